@@ -1,0 +1,2 @@
+export { type Json, type Lattice, LatticeError } from './lattice.js'
+export { Random } from './random.js'

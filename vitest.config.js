@@ -1,0 +1,13 @@
+import { defineConfig } from 'vitest/config'
+
+export default defineConfig({
+  test: {
+    include: ['packages/*/src/**/*.test.ts', 'test/**/*.test.ts'],
+    // Generous, because tests wait on conditions and a loaded machine is no failure.
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    maxWorkers: 2,
+    // Built packages load natively, as they do for users.
+    server: { deps: { external: [/\/dist\//] } },
+  },
+})
