@@ -1,1 +1,5 @@
-export {}
+export { type Backend, nativeBackend, nobleBackend } from './backend.js'
+export { concatBytes, equalBytes, fromHex, toHex } from './bytes.js'
+export { defaultBackend, Ed25519Key, ed25519Signer, ed25519Verifier, isUsablePublicKey } from './ed25519.js'
+export { sha256 } from './sha256.js'
+export { KeyError, type Signer, type Verifier } from './signer.js'
