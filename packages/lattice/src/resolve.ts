@@ -1,4 +1,6 @@
+import { bag } from './bag.js'
 import { defineLattice } from './define.js'
+import { dominating } from './dominating.js'
 import { isList, isRecord, quote, unexpected } from './input.js'
 import { type Lattice, LatticeError } from './lattice.js'
 import { latticeLimits } from './limits.js'
@@ -7,13 +9,17 @@ import { product } from './product.js'
 import { boolean, max, min } from './scalars.js'
 import { positiveSet, set } from './set.js'
 import { vector } from './vector.js'
+import { writeOnce } from './write-once.js'
 
 /** A built-in name, a module's path, or lattices put together. */
 export type LatticeSpec =
-  string | { readonly map: LatticeSpec } | { readonly product: readonly LatticeSpec[] }
+  | string
+  | { readonly map: LatticeSpec }
+  | { readonly product: readonly LatticeSpec[] }
+  | { readonly dominating: readonly [versions: LatticeSpec, values: LatticeSpec] }
 
-const builtIn: readonly Lattice[] = [set, max, min, boolean, vector, positiveSet]
-const FORMS = '{ map: L }, { product: [L, …] }'
+const builtIn: readonly Lattice[] = [set, max, min, boolean, vector, positiveSet, bag, writeOnce]
+const FORMS = '{ map: L }, { product: [L, …] }, { dominating: [L, L] }'
 
 export const latticeNames: readonly string[] = builtIn.map((lattice) => lattice.name)
 
@@ -57,6 +63,11 @@ export async function resolveLattice(
     if (isRecord(part) && Object.keys(part).length === 1) {
       if ('map' in part) return map(await resolve(part.map, depth + 1))
       if ('product' in part) return product(await resolveEach(part.product, depth + 1))
+      if ('dominating' in part) {
+        const [versions, values, surplus] = await resolveEach(part.dominating, depth + 1)
+        if (versions && values && !surplus) return dominating(versions, values)
+        throw unexpected('two lattices, for versions and for values', part.dominating)
+      }
     }
     throw unexpected(`a lattice's name, ${FORMS} or the path of a module`, part)
   }
