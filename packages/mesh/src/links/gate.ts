@@ -1,0 +1,63 @@
+import type { MultiaddrConnection } from '@libp2p/interface'
+import { linkLimits } from './limits.js'
+
+interface Seat {
+  readonly dialsUs: boolean
+  allowance: number
+  socket?: MultiaddrConnection
+}
+
+/** Decides who may connect. It admits nobody until it is given members, and then holds one socket for each. */
+export class Gate {
+  readonly #seats = new Map<string, Seat>()
+  /** Inbound sockets whose identity is not yet known, oldest first. */
+  readonly #pending = new Set<MultiaddrConnection>()
+
+  addMember(peerId: string, dialsUs: boolean): void {
+    this.#seats.set(peerId, { dialsUs, allowance: linkLimits.connectionBurst })
+  }
+
+  /** The oldest handshake makes room for the newest, so that idle sockets cannot lock members out. */
+  admitHandshake(socket: MultiaddrConnection): boolean {
+    if (this.#seats.size === 0) return false
+    const [oldest] = this.#pending
+    if (this.#pending.size >= linkLimits.maxPendingHandshakes) oldest?.abort(new Error('too many handshakes'))
+    this.#pending.add(socket)
+    socket.addEventListener('close', () => this.#pending.delete(socket), { once: true })
+    return true
+  }
+
+  admitInbound(peerId: string, socket: MultiaddrConnection): boolean {
+    this.#pending.delete(socket)
+    const seat = this.#seats.get(peerId)
+    if (!seat?.dialsUs || seat.allowance === 0) return false
+    seat.allowance--
+    this.#seat(seat, socket)
+    return true
+  }
+
+  admitOutbound(peerId: string, socket: MultiaddrConnection): boolean {
+    const seat = this.#seats.get(peerId)
+    if (seat === undefined) return false
+    this.#seat(seat, socket)
+    return true
+  }
+
+  beat(): void {
+    for (const seat of this.#seats.values()) {
+      seat.allowance = Math.min(seat.allowance + linkLimits.connectionsPerBeat, linkLimits.connectionBurst)
+    }
+  }
+
+  close(): void {
+    const sockets = [...this.#pending, ...[...this.#seats.values()].map((seat) => seat.socket)]
+    this.#seats.clear()
+    for (const socket of sockets) socket?.abort(new Error('stopped'))
+  }
+
+  /** The newer socket wins: a member that connects again has restarted or given up on the older one. */
+  #seat(seat: Seat, socket: MultiaddrConnection): void {
+    seat.socket?.abort(new Error('replaced by a newer connection'))
+    seat.socket = socket
+  }
+}
