@@ -16,7 +16,8 @@ export {
   onSet,
 } from './functions.js'
 export { joinAll } from './join-all.js'
-export { equalValues } from './json.js'
+export { quote } from './input.js'
+export { equalValues, parseJson } from './json.js'
 export { type Json, type Lattice, LatticeError } from './lattice.js'
 export { type BrokenLaw, checkFunction, checkLaws, checkThreshold, type LawOptions } from './laws.js'
 export { latticeLimits } from './limits.js'

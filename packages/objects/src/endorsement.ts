@@ -1,0 +1,68 @@
+// How at most one operation comes to fill a slot, without consensus.
+//
+// No function of the set {t, t'} can choose between two rivals, since either may have been seen alone and counted. So an
+// operation counts only once f+1 replicas have endorsed it, and a correct replica endorses it only if a set that it has
+// learnt holds it and no rival. Learnt sets form a chain, so correct replicas never endorse both.
+import type { Json } from '#lattice'
+import type { ObjectName, Realm } from './object-type.js'
+import { digestOf } from './owner.js'
+import { objectPrefix, type Rows, Table, Tables } from './rows.js'
+
+/** Starts the keys of the rows that hold the endorsements which are due. Each row is a command. */
+export const AGENDA_PREFIX = '!agenda\n'
+
+export class Endorsements {
+  readonly #tables: Tables
+  readonly #agenda: Table<Json>
+
+  constructor(
+    rows: Rows,
+    private readonly object: ObjectName,
+    private readonly realm: Realm,
+    /** Called once for an operation, when it comes to count. */
+    private readonly count: (body: Json) => void,
+  ) {
+    this.#tables = new Tables(rows, object)
+    this.#agenda = new Table(rows, AGENDA_PREFIX + objectPrefix(object))
+  }
+
+  offer(slot: string, body: Json): void {
+    const digest = digestOf(body)
+    const offered = this.#tables.open('offered')
+    if (offered.get(digest) !== undefined) return
+    offered.set(digest, body)
+    const claims = this.#tables.open<string | false>('claim')
+    const claim = claims.get(slot)
+    claims.set(slot, claim === undefined && digest)
+    const { type, name } = this.object
+    if (claim === undefined) this.#agenda.set(digest, { type, name, op: 'endorse', digest })
+    else if (claim !== false) this.#agenda.delete(claim)
+    this.#countIfEndorsed(digest)
+  }
+
+  endorse(digest: string, replica: number): void {
+    const endorsers = this.#endorsers()
+    const earlier = endorsers.get(digest) ?? []
+    if (earlier.includes(replica)) return
+    endorsers.set(
+      digest,
+      [...earlier, replica].sort((a, b) => a - b),
+    )
+    this.#countIfEndorsed(digest)
+  }
+
+  /** Kept by era, or the faulty replicas of two clusters could add up to f+1. */
+  #endorsers(): Table<readonly number[]> {
+    return this.#tables.open(`endorsers-${this.realm.era}`)
+  }
+
+  #countIfEndorsed(digest: string): void {
+    const body = this.#tables.open('offered').get(digest)
+    const counted = this.#tables.open<true>('counted')
+    const endorsers = this.#endorsers().get(digest) ?? []
+    if (body === undefined || endorsers.length <= this.realm.f || counted.get(digest)) return
+    counted.set(digest, true)
+    this.#agenda.delete(digest)
+    this.count(body)
+  }
+}

@@ -1,0 +1,221 @@
+// The objects as a function of a set of commands, kept up one command at a time.
+import { type Json, LatticeError, parseJson, quote } from '#lattice'
+import * as v from 'valibot'
+import { Endorsements } from './endorsement.js'
+import { integer, parseFields, publicKey } from './fields.js'
+import { objectLimits } from './limits.js'
+import {
+  type Fields,
+  ObjectError,
+  type ObjectName,
+  type ObjectType,
+  type Operation,
+  type Realm,
+  type Stamp,
+} from './object-type.js'
+import { digestOf } from './owner.js'
+import { type Row, type Rows, Tables, valuePrefix } from './rows.js'
+import { counter } from './types/counter.js'
+import { map, removableSet } from './types/last-writer.js'
+import { ledger } from './types/ledger.js'
+import { log } from './types/log.js'
+import { flag, maxRegister } from './types/scalars.js'
+import { set } from './types/set.js'
+import { snapshot } from './types/snapshot.js'
+
+export const builtInTypes: readonly ObjectType[] = [
+  set,
+  removableSet,
+  counter,
+  maxRegister,
+  flag,
+  map,
+  snapshot,
+  log,
+  ledger,
+]
+
+/** An operation on an object. Its other fields are the operation's: `op` and its arguments. */
+export interface Command extends ObjectName, Fields {
+  /** Commands with the same object, id and operation apply once. */
+  readonly id?: string
+  /** For a stamped type: a cut that was decided after the write began. It makes the write safe to repeat anywhere. */
+  readonly at?: readonly number[]
+}
+
+/** What the agreement protocol knows about a command, and its author cannot forge. */
+export interface Origin {
+  readonly replica: number
+  /** The rank of a decision that was made before the command was proposed. Ranks grow along the chain. */
+  readonly clock: number
+}
+
+export interface CheckedCommand {
+  readonly object: ObjectName
+  readonly type: ObjectType
+  readonly operation: Operation
+  readonly id?: string
+  /** The rank of `at`. */
+  readonly clock?: number
+}
+
+const endorsement = v.strictObject({ op: v.literal('endorse'), digest: publicKey })
+const cut = v.object({
+  at: v.pipe(
+    v.array(v.pipe(integer, v.minValue(0, 'expected a height from 0'))),
+    v.maxLength(objectLimits.cutLength, 'too long for a cut'),
+  ),
+})
+
+function checkName(what: string, name: unknown): string {
+  if (typeof name !== 'string' || name === '') throw new ObjectError(`${what} must be a non-empty string`)
+  if (name.length > objectLimits.nameLength) {
+    throw new ObjectError(`${what} is over ${objectLimits.nameLength} characters long`)
+  }
+  if (/[\p{Cc}\p{Cs}]/u.test(name))
+    throw new ObjectError(`${what} has a control character or a lone surrogate`)
+  return name
+}
+
+function isFields(input: unknown): input is Fields {
+  return typeof input === 'object' && input !== null && !Array.isArray(input)
+}
+
+/** Whatever a type throws while parsing is its refusal. */
+function refusing<T>(parse: () => T): T {
+  try {
+    return parse()
+  } catch (error) {
+    if (error instanceof ObjectError) throw error
+    const message = error instanceof Error ? error.message : String(error)
+    throw new ObjectError(error instanceof LatticeError ? message : `refused: ${quote(message, 200)}`, {
+      cause: error,
+    })
+  }
+}
+
+export class Objects {
+  readonly #types = new Map<string, ObjectType>()
+
+  constructor(
+    readonly realm: Realm,
+    userTypes: readonly ObjectType[] = [],
+  ) {
+    for (const type of [...builtInTypes, ...userTypes]) {
+      if (this.#types.has(type.name)) throw new ObjectError(`two object types are named ${quote(type.name)}`)
+      this.#types.set(type.name, type)
+    }
+  }
+
+  get typeNames(): string[] {
+    return [...this.#types.keys()]
+  }
+
+  /** Throws an `ObjectError` unless a client may submit this command. */
+  check(command: unknown): CheckedCommand {
+    if (!isFields(command)) throw new ObjectError('a command is a JSON object')
+    const { type: typeName, name, id, at, ...fields } = command
+    const type = this.#type(typeName)
+    const object = { type: type.name, name: checkName('the name', name) }
+    // A replica that relayed one would be putting its own word behind it.
+    if (fields.op === 'endorse') throw new ObjectError('only replicas endorse')
+    if (at !== undefined && type.kind !== 'stamped') throw new ObjectError(`a ${type.name} takes no "at"`)
+    return {
+      object,
+      type,
+      operation: refusing(() => type.parse(fields, object, this.realm)),
+      id: id === undefined ? undefined : checkName('the id', id),
+      clock:
+        at === undefined ? undefined : parseFields(cut, { at }).at.reduce((sum, height) => sum + height, 0),
+    }
+  }
+
+  /**
+   * Adds a decided command to the set that `rows` reflects, and returns the object that it is about. A malformed
+   * command is skipped, and gives undefined.
+   *
+   * The order does not matter, with one exception: where a replica repeats a stamped write that has an id and no `at`,
+   * its first copy must be applied first.
+   */
+  apply(rows: Rows, command: unknown, origin: Origin): ObjectName | undefined {
+    try {
+      if (isFields(command) && command.op === 'endorse') return this.#endorse(rows, command, origin)
+      return this.#apply(rows, this.check(command), origin)
+    } catch (error) {
+      if (error instanceof ObjectError) return undefined
+      throw error
+    }
+  }
+
+  /** Throws an `ObjectError` unless this can be read. Gives the key in canonical form. */
+  checkRead(object: ObjectName, key?: unknown): Json | undefined {
+    const type = this.#type(object.type)
+    checkName('the name', object.name)
+    if (key === undefined) return undefined
+    const parsed = refusing(() => parseJson(key))
+    if (!type.part) throw new ObjectError(`a ${type.name} has no keys or members`)
+    this.part(new Map(), object, parsed)
+    return parsed
+  }
+
+  /** The whole value, from the rows whose keys start with `valuePrefix(object)`. Other rows are ignored. */
+  value(rows: Iterable<Row>, object: ObjectName): Json {
+    const prefix = valuePrefix(object)
+    const shown: Row[] = []
+    for (const [key, row] of rows) if (key.startsWith(prefix)) shown.push([key.slice(prefix.length), row])
+    return this.#type(object.type).value(shown)
+  }
+
+  /** One key or member. */
+  part(rows: Rows, object: ObjectName, key: Json): Json {
+    const tables = new Tables(rows, object)
+    return this.#type(object.type).part?.(tables.open('value'), key, tables) ?? null
+  }
+
+  #type(name: unknown): ObjectType {
+    const type = this.#types.get(typeof name === 'string' ? name : '')
+    if (type) return type
+    throw new ObjectError(
+      `there is no type ${quote(typeof name === 'string' ? name : '')}; the types are ${this.typeNames.join(', ')}`,
+    )
+  }
+
+  #apply(rows: Rows, command: CheckedCommand, origin: Origin): ObjectName {
+    const { object, type, operation, clock = origin.clock } = command
+    // A stamp from the future would freeze the key. One from the past only makes its own write lose.
+    if (clock > origin.clock) throw new ObjectError('the stamp is of a cut that was not decided yet')
+    const tables = new Tables(rows, object)
+    if (operation.slot !== undefined) this.#endorsements(rows, object).offer(operation.slot, operation.body)
+    else if (isFirstCopy(tables, command, origin)) type.apply(tables, operation.body, [this.realm.era, clock])
+    return object
+  }
+
+  #endorse(rows: Rows, { type, name, ...fields }: Fields, origin: Origin): ObjectName {
+    const object = { type: this.#type(type).name, name: checkName('the name', name) }
+    this.#endorsements(rows, object).endorse(parseFields(endorsement, fields).digest, origin.replica)
+    return object
+  }
+
+  #endorsements(rows: Rows, object: ObjectName): Endorsements {
+    const unstamped: Stamp = [this.realm.era, 0]
+    return new Endorsements(rows, object, this.realm, (body) =>
+      this.#type(object.type).apply(new Tables(rows, object), body, unstamped),
+    )
+  }
+}
+
+/** The operation is part of a command's identity, so that taking someone's id cannot suppress their command. */
+function isFirstCopy(
+  tables: Tables,
+  { type, operation, id, clock }: CheckedCommand,
+  origin: Origin,
+): boolean {
+  if (id === undefined || type.kind === 'idempotent' || clock !== undefined) return true
+  // Each replica gives a write its own stamp, and choosing among them would depend on the order.
+  const scope = type.kind === 'stamped' ? origin.replica : null
+  const identity = digestOf([id, scope, operation.body])
+  const seen = tables.open<1>('seen')
+  if (seen.get(identity) !== undefined) return false
+  seen.set(identity, 1)
+  return true
+}

@@ -1,0 +1,55 @@
+// The map and the set with removal: under each key, the write with the latest stamp wins.
+import type { Json } from '#lattice'
+import * as v from 'valibot'
+import { json, memberKey, parseFields, sortedMembers, sortedRecord, text, textKey } from '../fields.js'
+import type { ObjectType, Stamp } from '../object-type.js'
+import type { Tables } from '../rows.js'
+
+/** A removal is a write of nothing. It stays, so that an older write arriving later cannot undo it. */
+type Content = readonly [] | readonly [Json]
+type Write = readonly [key: string, content: Content]
+type Cell = readonly [stamp: Stamp, content: Content]
+
+function beats([[era, clock], content]: Cell, [[heldEra, heldClock], held]: Cell): boolean {
+  if (era !== heldEra) return era > heldEra
+  if (clock !== heldClock) return clock > heldClock
+  // Writes with one stamp were concurrent, so any fixed order will do.
+  return JSON.stringify(content) > JSON.stringify(held)
+}
+
+function write(tables: Tables, [key, content]: Write, stamp: Stamp): void {
+  const cells = tables.open<Cell>('value')
+  const held = cells.get(key)
+  if (held === undefined || beats([stamp, content], held)) cells.set(key, [stamp, content])
+}
+
+const mapOperation = v.variant('op', [
+  v.strictObject({ op: v.literal('put'), key: text, value: json }),
+  v.strictObject({ op: v.literal('delete'), key: text }),
+])
+
+export const map: ObjectType<Write, Cell> = {
+  name: 'map',
+  kind: 'stamped',
+  parse(fields) {
+    const operation = parseFields(mapOperation, fields)
+    return { body: [operation.key, operation.op === 'put' ? [operation.value] : []] }
+  },
+  apply: write,
+  value: (rows) => sortedRecord(rows.flatMap(([key, [, content]]) => content.map((value) => [key, value]))),
+  part: (cells, key) => cells.get(textKey(key))?.[1][0] ?? null,
+}
+
+const setOperation = v.strictObject({ op: v.picklist(['add', 'remove']), value: json })
+
+export const removableSet: ObjectType<Write, Cell> = {
+  name: 'removable-set',
+  kind: 'stamped',
+  parse(fields) {
+    const { op, value } = parseFields(setOperation, fields)
+    return { body: [memberKey(value), op === 'add' ? [1] : []] }
+  },
+  apply: write,
+  value: (rows) => sortedMembers(rows.filter(([, [, content]]) => content.length > 0).map(([key]) => key)),
+  part: (cells, member) => cells.get(memberKey(member))?.[1].length === 1,
+}

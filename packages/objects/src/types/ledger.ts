@@ -1,0 +1,97 @@
+// Asset transfer with faulty owners. Only an account's own next transfer lowers its balance, so applying one transfer
+// never disables another: the applied set is a least fixpoint, the same in any order, and it only grows.
+import { parseJson } from '#lattice'
+import * as v from 'valibot'
+import { parseFields, positive, publicKey, sortedRecord, textKey } from '../fields.js'
+import { objectLimits } from '../limits.js'
+import { ObjectError, type ObjectType } from '../object-type.js'
+import { checkOwner, digestOf, ownedFields } from '../owner.js'
+import type { Tables } from '../rows.js'
+
+export type Balances = Readonly<Record<string, number>>
+export type Account = { readonly balance: number; readonly next: number }
+type Transfer = { readonly owner: string; readonly seq: number; readonly to: string; readonly amount: number }
+type Body = { readonly opening: Balances } | Transfer
+
+const EMPTY: Account = { balance: 0, next: 1 }
+
+const operationSchema = v.variant('op', [
+  v.strictObject({
+    op: v.literal('open'),
+    balances: v.pipe(
+      v.record(publicKey, positive),
+      v.maxEntries(objectLimits.openingAccounts, `over ${objectLimits.openingAccounts} accounts`),
+    ),
+  }),
+  v.strictObject({ op: v.literal('transfer'), to: publicKey, amount: positive, ...ownedFields }),
+])
+
+/** A ledger's name ends in a digest of its opening balances, so that no two openings can compete for it. */
+export function ledgerName(label: string, balances: Balances): string {
+  return `${label}.${digestOf(['hasse/ledger/1', label, parseJson(balances)])}`
+}
+
+function checkOpening(name: string, balances: Balances): void {
+  if (!Number.isSafeInteger(Object.values(balances).reduce((total, balance) => total + balance, 0))) {
+    throw new ObjectError('the balances add up to over 2^53 - 1')
+  }
+  const expected = ledgerName(name.replace(/\.[0-9a-f]{64}$/, ''), balances)
+  if (name !== expected) throw new ObjectError(`a ledger with these balances must be named ${expected}`)
+}
+
+function credit(tables: Tables, owner: string, amount: number): void {
+  const accounts = tables.open<Account>('value')
+  const { balance, next } = accounts.get(owner) ?? EMPTY
+  accounts.set(owner, { balance: balance + amount, next })
+}
+
+/** Applies every transfer that these accounts can now afford, and those that their payments fund in turn. */
+function settle(tables: Tables, owners: string[]): void {
+  const accounts = tables.open<Account>('value')
+  const waiting = tables.open<Transfer>('waiting')
+  for (let owner = owners.pop(); owner !== undefined; owner = owners.pop()) {
+    const { balance, next } = accounts.get(owner) ?? EMPTY
+    const place = `${owner}/${next}`
+    const transfer = waiting.get(place)
+    if (transfer === undefined || transfer.amount > balance) continue
+    waiting.delete(place)
+    tables.open<Transfer>('applied').set(place, transfer)
+    accounts.set(owner, { balance: balance - transfer.amount, next: next + 1 })
+    credit(tables, transfer.to, transfer.amount)
+    owners.push(owner, transfer.to)
+  }
+}
+
+function open(tables: Tables, balances: Balances): void {
+  const opened = tables.open<true>('opened')
+  if (opened.get('')) return
+  opened.set('', true)
+  for (const [owner, balance] of Object.entries(balances)) credit(tables, owner, balance)
+  settle(tables, Object.keys(balances))
+}
+
+export const ledger: ObjectType<Body, Account> = {
+  name: 'ledger',
+  kind: 'idempotent',
+  parse(fields, object, realm) {
+    const operation = parseFields(operationSchema, fields)
+    if (operation.op === 'open') {
+      checkOpening(object.name, operation.balances)
+      return { body: { opening: operation.balances } }
+    }
+    checkOwner(realm.id, object, operation)
+    const { owner, seq, to, amount } = operation
+    return { body: { owner, seq, to, amount }, slot: `${owner}/${seq}` }
+  },
+  apply(tables, body) {
+    if ('opening' in body) return open(tables, body.opening)
+    tables.open<Transfer>('waiting').set(`${body.owner}/${body.seq}`, body)
+    settle(tables, [body.owner])
+  },
+  value: (rows) => sortedRecord(rows.map(([owner, { balance }]) => [owner, balance])),
+  /** `OWNER` gives the account, and `OWNER/SEQ` gives that transfer once it is applied. */
+  part(accounts, key, tables) {
+    const place = textKey(key)
+    return place.includes('/') ? (tables.open('applied').get(place) ?? null) : (accounts.get(place) ?? EMPTY)
+  },
+}

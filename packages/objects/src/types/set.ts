@@ -1,0 +1,16 @@
+import type { Json } from '#lattice'
+import * as v from 'valibot'
+import { json, memberKey, parseFields, sortedMembers } from '../fields.js'
+import type { ObjectType } from '../object-type.js'
+
+const add = v.strictObject({ op: v.literal('add'), value: json })
+
+/** A set that only grows. An add reads nothing, which makes it the cheapest update. */
+export const set: ObjectType<Json, 1> = {
+  name: 'set',
+  kind: 'idempotent',
+  parse: (fields) => ({ body: parseFields(add, fields).value }),
+  apply: (tables, member) => tables.open('value').set(memberKey(member), 1),
+  value: (rows) => sortedMembers(rows.map(([key]) => key)),
+  part: (members, member) => members.get(memberKey(member)) !== undefined,
+}
