@@ -1,4 +1,4 @@
-import type { MultiaddrConnection } from '@libp2p/interface'
+import { type MultiaddrConnection, StreamMessageEvent } from '@libp2p/interface'
 import { linkLimits } from './limits.js'
 
 interface Seat {
@@ -12,6 +12,8 @@ export class Gate {
   readonly #seats = new Map<string, Seat>()
   /** Inbound sockets whose identity is not yet known, oldest first. */
   readonly #pending = new Set<MultiaddrConnection>()
+  /** What each socket may still send before its link stream is open. */
+  readonly #handshakeBytesLeft = new WeakMap<MultiaddrConnection, number>()
 
   addMember(peerId: string, dialsUs: boolean): void {
     this.#seats.set(peerId, { dialsUs, allowance: linkLimits.connectionBurst })
@@ -24,7 +26,32 @@ export class Gate {
     if (this.#pending.size >= linkLimits.maxPendingHandshakes) oldest?.abort(new Error('too many handshakes'))
     this.#pending.add(socket)
     socket.addEventListener('close', () => this.#pending.delete(socket), { once: true })
+    this.limitHandshake(socket)
     return true
+  }
+
+  /**
+   * libp2p's protocol negotiation reads an endless length prefix byte by byte without yielding, so a megabyte of
+   * 0xff would stop every link for seconds. A listener cannot do the counting: it would consume the bytes that
+   * libp2p leaves buffered between the steps of the handshake.
+   */
+  limitHandshake(socket: MultiaddrConnection): void {
+    this.#handshakeBytesLeft.set(socket, linkLimits.handshakeBytes)
+    const dispatch = socket.dispatchEvent.bind(socket)
+    socket.dispatchEvent = (event) => {
+      const left = this.#handshakeBytesLeft.get(socket)
+      if (left === undefined || !(event instanceof StreamMessageEvent)) return dispatch(event)
+      this.#handshakeBytesLeft.set(socket, left - event.data.byteLength)
+      if (event.data.byteLength <= left) return dispatch(event)
+      socket.abort(new Error('the handshake is too long'))
+      return false
+    }
+  }
+
+  /** The member's latest socket has opened its link stream. */
+  endHandshake(peerId: string): void {
+    const socket = this.#seats.get(peerId)?.socket
+    if (socket !== undefined) this.#handshakeBytesLeft.delete(socket)
   }
 
   admitInbound(peerId: string, socket: MultiaddrConnection): boolean {

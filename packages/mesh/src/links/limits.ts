@@ -15,9 +15,11 @@ export const linkLimits = {
   /** An acknowledgement waits for a message to ride on, until this much is owed or the delay has passed. */
   ackBytes: 64 * KiB,
   ackDelayMs: 20,
-  /** What one peer may have read, delivered or written in one turn of the event loop. */
+  /** What one peer may have delivered, or written to it, in one turn of the event loop. */
   turnBytes: 128 * KiB,
   muxerWindowBytes: 1 * MiB,
+  /** Bytes waiting for a socket that the peer does not read. Messages alone stop at the muxer's window. */
+  maxUnsentBytes: 2 * MiB,
 
   /** Silence is counted in beats of our own timer, so time in which this process did not run is not counted. */
   beatMs: 1000,
@@ -30,6 +32,8 @@ export const linkLimits = {
   steadyMs: 1000,
   /** Long, because dozens of processes that start together may share two cores. */
   handshakeMs: 30_000,
+  /** Read from a socket before its link stream is open. A handshake takes under a quarter of it. */
+  handshakeBytes: 4 * KiB,
   maxPendingHandshakes: 256,
   handshakesPerHostPerSecond: 512,
   /** Connections accepted from one member: a burst, and then so many for each beat. */

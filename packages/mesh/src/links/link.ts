@@ -4,7 +4,7 @@ import { LinkFault, type LinkFaultName } from './errors.js'
 import { encodeFrames, FrameDecoder } from './frames.js'
 import { costOf, linkLimits } from './limits.js'
 import { Sequencer } from './sequencer.js'
-import type { Channel } from './transport.js'
+import { abortConnection, type Channel } from './transport.js'
 import type { LinkHandlers } from './types.js'
 
 export interface LinkSettings {
@@ -66,7 +66,10 @@ export class Link {
   async run(channel: Channel): Promise<void> {
     this.#hangUp('replaced by a newer connection')
     this.#channel = channel
-    if (this.#stopped) return this.#hangUp('stopped')
+    if (this.#stopped) {
+      this.#hangUp('stopped')
+      return
+    }
     this.#beatsSinceRead = 0
     this.#sequencer.connect()
     channel.stream.addEventListener('drain', this.#wake)
@@ -91,7 +94,10 @@ export class Link {
     if (this.#sequencer.takeReset()) handlers.reset(peer)
     let budget = linkLimits.turnBytes
     while (!this.#paused && !this.#stopped) {
-      if (budget <= 0) return this.#wake()
+      if (budget <= 0) {
+        this.#wake()
+        return
+      }
       const payload = this.#sequencer.takePayload()
       if (payload === undefined) return
       budget -= costOf(payload)
@@ -119,7 +125,8 @@ export class Link {
     try {
       channel.stream.send(bytes)
     } catch (error) {
-      return this.#end(channel, error)
+      this.#end(channel, error)
+      return
     }
     if (this.#sequencer.canWrite) this.#wake()
   }
@@ -179,7 +186,7 @@ export class Link {
     this.#channel = undefined
     this.#sequencer.disconnect()
     this.#cancelAck()
-    channel.connection.abort(new Error(reason))
+    abortConnection(channel.connection, reason)
     this.#wake()
   }
 }

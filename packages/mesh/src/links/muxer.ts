@@ -1,12 +1,67 @@
+/**
+ * yamux, with the bounds that it lacks. It buffers a whole frame, of up to 4 GiB, before it looks at the window,
+ * it answers every ping even if the peer reads none of the answers, and it lets a peer open stream after stream.
+ */
 import { yamux } from '@chainsafe/libp2p-yamux'
-import type { StreamMuxerFactory } from '@libp2p/interface'
+import type { MessageStream, StreamMuxerFactory } from '@libp2p/interface'
+import { LinkFault, type LinkFaultName } from './errors.js'
 import { linkLimits } from './limits.js'
 
-export const muxer: () => StreamMuxerFactory = yamux({
-  enableKeepAlive: false,
-  maxInboundStreams: 1,
-  streamOptions: {
-    initialStreamWindowSize: linkLimits.muxerWindowBytes,
-    maxStreamWindowSize: linkLimits.muxerWindowBytes,
-  },
-})
+/** A yamux header is a version (1 byte), a type (1), flags (2), a stream (4) and a length (4). */
+const headerBytes = 12
+/** The only type whose length announces a body. */
+const dataType = 0
+const opensStream = 1
+
+/** Follows the frame boundaries in what yamux is about to read, and ends the connection at a frame over a bound. */
+function policeFrames(wire: MessageStream): void {
+  const header = Buffer.alloc(headerBytes)
+  let filled = 0
+  let bodyLeft = 0
+  let streamsLeft = wire.direction === 'inbound' ? 1 : 0
+
+  function readHeader(): LinkFaultName | undefined {
+    if (header[1] === dataType) bodyLeft = header.readUInt32BE(8)
+    if (bodyLeft > linkLimits.muxerWindowBytes) return 'oversized-frame'
+    // On stream 0 the same flag marks a ping.
+    if (header.readUInt16BE(2) & opensStream && header.readUInt32BE(4) !== 0) streamsLeft--
+    return streamsLeft < 0 ? 'extra-stream' : undefined
+  }
+
+  wire.addEventListener('message', (event) => {
+    const { data } = event
+    for (let at = 0; at < data.byteLength;) {
+      const taken = Math.min(bodyLeft > 0 ? bodyLeft : headerBytes - filled, data.byteLength - at)
+      at += taken
+      if (bodyLeft > 0) {
+        bodyLeft -= taken
+        continue
+      }
+      header.set(data.subarray(at - taken, at), filled)
+      filled = (filled + taken) % headerBytes
+      const fault = filled === 0 ? readHeader() : undefined
+      if (fault === undefined) continue
+      event.stopImmediatePropagation()
+      wire.abort(new LinkFault(fault))
+      return
+    }
+  })
+}
+
+export function muxer(): StreamMuxerFactory {
+  const factory = yamux({
+    enableKeepAlive: false,
+    streamOptions: {
+      initialStreamWindowSize: linkLimits.muxerWindowBytes,
+      maxStreamWindowSize: linkLimits.muxerWindowBytes,
+    },
+  })()
+  return {
+    protocol: factory.protocol,
+    createStreamMuxer(wire) {
+      wire.maxWriteBufferLength = linkLimits.maxUnsentBytes
+      policeFrames(wire)
+      return factory.createStreamMuxer(wire)
+    },
+  }
+}

@@ -124,8 +124,10 @@ export class Sequencer {
     if (this.#phase !== (frame.kind === 'hello' ? 'greeting' : 'open'))
       throw new LinkFault('unexpected-frame')
     switch (frame.kind) {
-      case 'hello':
-        return this.#open(frame)
+      case 'hello': {
+        this.#open(frame)
+        return
+      }
       case 'ack':
         this.#bytesInFlight -= this.#release(frame.delivered, this.#cursor)
         return

@@ -24,6 +24,14 @@ export interface Channel {
   readonly connection: Connection
 }
 
+export function abortConnection(connection: Connection, reason: string): void {
+  try {
+    connection.abort(new Error(reason))
+  } catch {
+    // yamux throws if it cannot say goodbye, because a layer beneath it has already closed the socket.
+  }
+}
+
 export function peerIdOf(member: LinkMember): string {
   return peerIdFromPublicKey(publicKeyFromRaw(member.linkKey)).toString()
 }
@@ -59,6 +67,10 @@ export class Transport {
         streamMuxers: [muxer],
         connectionGater: {
           denyInboundConnection: (socket: MultiaddrConnection) => !gate.admitHandshake(socket),
+          denyOutboundConnection: (_, socket) => {
+            gate.limitHandshake(socket)
+            return false
+          },
           denyInboundEncryptedConnection: (peer, socket) => !gate.admitInbound(peer.toString(), socket),
           denyOutboundEncryptedConnection: (peer, socket) => !gate.admitOutbound(peer.toString(), socket),
         },
@@ -91,7 +103,7 @@ export class Transport {
   /** Hands over each stream that an admitted member opens. */
   async accept(onChannel: (peerId: string, channel: Channel) => void): Promise<void> {
     await this.node.handle(linkProtocol, (stream, connection) => {
-      onChannel(connection.remotePeer.toString(), { stream, connection })
+      onChannel(connection.remotePeer.toString(), this.#channelOf(stream, connection))
     })
   }
 
@@ -101,9 +113,9 @@ export class Transport {
     let connection: Connection | undefined
     try {
       connection = await this.node.dial(address, { signal, force: true })
-      return { connection, stream: await connection.newStream(linkProtocol, { signal }) }
-    } catch (cause) {
-      connection?.abort(new Error('no link stream', { cause }))
+      return this.#channelOf(await connection.newStream(linkProtocol, { signal }), connection)
+    } catch {
+      if (connection !== undefined) abortConnection(connection, 'no link stream')
       return undefined
     }
   }
@@ -111,5 +123,12 @@ export class Transport {
   async stop(): Promise<void> {
     this.gate.close()
     await this.node.stop()
+  }
+
+  /** Throws for a connection that has been closed or replaced, which must not displace its successor. */
+  #channelOf(stream: Stream, connection: Connection): Channel {
+    if (connection.status !== 'open') throw new Error('the connection closed during the handshake')
+    this.gate.endHandshake(connection.remotePeer.toString())
+    return { stream, connection }
   }
 }
