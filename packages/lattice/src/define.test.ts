@@ -4,6 +4,13 @@ import { checkLaws, defineLattice, LatticeError, latticeNames, resolveLattice } 
 const highest = { bottom: 0, join: Math.max }
 
 describe('defineLattice', () => {
+  test('refuses a join that works in place, and leaves bottom as it was', () => {
+    const inPlace = { bottom: {}, join: (a, b) => Object.assign(a, b) }
+    expect(() => defineLattice(inPlace)).toThrow('join(a, b) changes a or b')
+    expect(() => defineLattice({ ...inPlace, parse: (input) => input })).toThrow('join(a, b) changes a or b')
+    expect(inPlace.bottom).toEqual({})
+  })
+
   test('needs only bottom and join', () => {
     const lattice = defineLattice(highest)
     expect([lattice.name, lattice.example(3), lattice.parse(-4), lattice.size(7)]).toEqual([

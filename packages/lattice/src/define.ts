@@ -28,7 +28,7 @@ function parseWith(definition: LatticeDefinition, bottom: Json, input: unknown):
   const data = parseJson(input)
   try {
     if (definition.parse) return parseJson(definition.parse(data))
-    const value = parseJson(definition.join(bottom, data))
+    const value = parseJson(definition.join(parseJson(bottom), data))
     if (equalValues(definition.join(value, value), value)) return value
     throw unexpected('a value that joins with itself to itself', data)
   } catch (cause) {
@@ -53,6 +53,23 @@ function guessExample(bottom: Json, parse: (input: unknown) => Json, k: number):
   return bottom
 }
 
+/** A join that works in place would rewrite bottom and past decisions, with no error to show for it. */
+function changesOperands(lattice: Lattice): boolean {
+  try {
+    const samples = [lattice.bottom, lattice.example(1), lattice.example(2)]
+    return samples.some((a) =>
+      samples.some((b) => {
+        const operands = [parseJson(a), parseJson(b)] as const
+        lattice.join(...operands)
+        return !equalValues(operands, [a, b])
+      }),
+    )
+  } catch {
+    // An example or a join that throws is reported where it is used, and by `checkLaws`.
+    return false
+  }
+}
+
 /** Checks a user's lattice and fills in all but `bottom` and `join`. `checkLaws` tests that it is a lattice. */
 export function defineLattice<T extends Json>(definition: LatticeDefinition<T>): Lattice<T>
 export function defineLattice(definition: unknown): Lattice
@@ -64,7 +81,7 @@ export function defineLattice(definition: unknown): Lattice {
   const parsedBottom = parseAt('bottom', () => parse(bottom))
   if (!equalValues(parsedBottom, bottom))
     throw new LatticeError('bottom changes when it is parsed or joined with itself')
-  return {
+  const lattice: Lattice = {
     name: definition.name ?? 'custom',
     bottom,
     join,
@@ -74,4 +91,7 @@ export function defineLattice(definition: unknown): Lattice {
     size: definition.size?.bind(definition) ?? ((value) => (equalValues(value, bottom) ? 0 : 1)),
     example: (k) => (definition.example ? parse(definition.example(k)) : guessExample(bottom, parse, k)),
   }
+  if (changesOperands(lattice))
+    throw new LatticeError('join(a, b) changes a or b; it must return a new value')
+  return lattice
 }
