@@ -82,6 +82,23 @@ describe('a stranger', () => {
     await expectUnharmed(a, b)
   })
 
+  it('cannot lock a member out with idle sockets', async () => {
+    const { peers, members } = await listening(2)
+    const [a, b] = peers
+    b.connect(members)
+    const idle = range(linkLimits.maxPendingHandshakes + 1).map(() =>
+      connect(b.links.port, host)
+        .on('error', () => undefined)
+        .resume(),
+    )
+    await eventually(
+      () => expect(idle.filter((socket) => socket.closed)).toHaveLength(1),
+      linkLimits.handshakeMs - 1000,
+    )
+    a.connect(members)
+    await expectUnharmed(a, b)
+  })
+
   it("gets nothing by listening at a member's address", async () => {
     const { peers, members } = await listening(2)
     const [a, b] = peers

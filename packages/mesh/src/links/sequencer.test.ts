@@ -218,6 +218,22 @@ describe('a sequencer', () => {
     expect(sequencer.queuedBytes).toBe(8 * cost)
   })
 
+  it('owes a reset to its user if the dialer knew an earlier process', () => {
+    const sequencer = listening()
+    sequencer.receive({ ...hello, peerToken: 2 ** 41 })
+    expect([sequencer.takeReset(), sequencer.takeReset()]).toEqual([true, false])
+  })
+
+  it('never returns to an old generation, even for a dialer that returns to an old token', () => {
+    const sequencer = listening()
+    const answers = [1, 2, 1].map((token) => {
+      sequencer.connect()
+      sequencer.receive({ ...hello, token })
+      return sequencer.takeFrames(0, false)[0]
+    })
+    expect(new Set(answers.map(({ token }) => token)).size).toBe(3)
+  })
+
   it('refuses an acknowledgement that goes back', () => {
     const sequencer = listening()
     sequencer.enqueue(payloadOf(0))
