@@ -11,7 +11,7 @@ const rows = [
   ['broadcast', 'gradecast', 'evidence', 'objects'],
   ['agreement'],
   ['adversary'],
-  ['sim', 'mesh'],
+  ['sim', 'mesh', 'files'],
   ['client'],
   ['node'],
   ['lab'],
@@ -36,7 +36,7 @@ const layering = rows.flatMap((row, index) => {
   const pure = index < firstImpureRow
   const patterns = [
     {
-      regex: `^#(${rows.slice(index).flat().join('|')})$`,
+      regex: `^#(${rows.slice(index).flat().join('|')})(/|$)`,
       message: 'A package imports only from the rows above its own.',
     },
     { regex: '^(@hasse/|hasse(/|$)|(\\.\\./)+[a-z]+/(src|dist)/)', message: 'Import a package as #name.' },
@@ -60,7 +60,7 @@ const layering = rows.flatMap((row, index) => {
 })
 
 export default defineConfig(
-  { ignores: ['**/dist/', 'runs/'] },
+  { ignores: ['**/dist/', 'runs/', '.mutants/'] },
   js.configs.recommended,
   ts.configs.recommended,
   { languageOptions: { globals: globals.node } },

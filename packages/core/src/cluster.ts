@@ -1,0 +1,37 @@
+import type { Verifier } from '#crypto'
+import type { Json, Lattice } from '#lattice'
+import { encode } from './encoding.js'
+import { limits } from './limits.js'
+import type { Protocol, Setting } from './protocol.js'
+
+/** One protocol among one set of keys: everything that its peers share. */
+export interface Cluster {
+  readonly id: string
+  readonly protocol: Protocol
+  readonly setting: Setting
+  /** By peer. */
+  readonly verifiers: readonly Verifier[]
+  /** How many independent agreements may run. A long-lived protocol has one. */
+  readonly instances: number
+  /** Milliseconds in a round of a synchronous protocol. */
+  readonly roundLength: number
+  /** For fast simulation: a packet that an unmodified peer made is taken as read. */
+  readonly trustsPeers?: boolean
+}
+
+/** An upper bound on a value's encoded size that is far cheaper than encoding it. */
+function sizeAtMost(value: Json): number {
+  if (typeof value === 'string') return 9 + 3 * value.length
+  if (typeof value !== 'object' || value === null) return 9
+  let size = 9
+  if (!Array.isArray(value)) for (const key of Object.keys(value)) size += sizeAtMost(key)
+  for (const item of Object.values(value)) size += sizeAtMost(item)
+  return size
+}
+
+/** The test of which values may be proposed. */
+export function admission(lattice: Lattice, maxSize = Infinity): (value: Json) => boolean {
+  return (value) =>
+    lattice.size(value) <= maxSize &&
+    (sizeAtMost(value) <= limits.valueBytes || encode(value).length <= limits.valueBytes)
+}

@@ -1,0 +1,25 @@
+const KiB = 1024
+const MiB = 1024 * KiB
+
+/** Every bound on what peers say to one another. */
+export const limits = {
+  peers: 256,
+  /** UTF-16 code units in a peer's name. */
+  nameLength: 128,
+  slotLength: 512,
+  /** Independent agreements in one run of a one-shot protocol. */
+  instances: 10_000,
+  /** One signed message, with all that it nests. */
+  packetBytes: 8 * MiB,
+  /** One proposed value, encoded. */
+  valueBytes: 256 * KiB,
+  /** Arrays and maps inside one another. */
+  depth: 64,
+  /** Items in one encoded value. It bounds the memory that decoding can take. */
+  items: 2_000_000,
+  /** Items in a list whose schema gives no smaller limit. */
+  listLength: 65_536,
+  signatureBytes: 2 * KiB,
+  /** Valid signatures remembered, so that a certificate seen twice is checked once. */
+  cachedSignatures: 16_384,
+} as const

@@ -1,0 +1,67 @@
+// When each packet arrives. Both runtimes ask this, so a scenario's network means the same in each.
+import type { Random } from '#lattice'
+import type { PeerId } from './roster.js'
+import type { Message } from './statement.js'
+
+/** Peers that are in no group form one more. */
+export type Groups = readonly (readonly PeerId[])[]
+
+export interface Partition {
+  readonly groups: Groups
+  readonly from: number
+  readonly until: number
+}
+
+export interface Flight {
+  readonly from: PeerId
+  readonly to: PeerId
+  readonly now: number
+  /** Absent for bytes that are no message. */
+  readonly message: Message | undefined
+}
+
+/** Chooses a packet's delay in milliseconds, or leaves it to the network with `undefined`. It must be finite. */
+export type Scheduler = (flight: Flight) => number | undefined
+
+/** All times are in milliseconds. */
+export interface Conditions {
+  readonly delay: number
+  /** Up to this much more, at random. */
+  readonly jitter: number
+  readonly partitions: readonly Partition[]
+  /** Whether a packet may overtake an earlier one on its link. */
+  readonly reorder: boolean
+  readonly scheduler?: Scheduler
+}
+
+export function separates(groups: Groups, a: PeerId, b: PeerId): boolean {
+  return groups.findIndex((group) => group.includes(a)) !== groups.findIndex((group) => group.includes(b))
+}
+
+export class Network {
+  readonly #partitions: readonly Partition[]
+  readonly #lastArrival: Float64Array
+
+  constructor(
+    private readonly conditions: Conditions,
+    private readonly n: number,
+    private readonly random: Random,
+  ) {
+    this.#partitions = conditions.partitions.toSorted((a, b) => a.from - b.from)
+    this.#lastArrival = new Float64Array(n * n)
+  }
+
+  /** `message` is called only if a scheduler needs it. */
+  arrival(from: PeerId, to: PeerId, now: number, message: () => Message | undefined): number {
+    const { delay, jitter, reorder, scheduler } = this.conditions
+    const transit = scheduler?.({ from, to, now, message: message() }) ?? delay + jitter * this.random.next()
+    let arrival = now + transit
+    for (const { groups, from: start, until } of this.#partitions) {
+      const meets = now < until && arrival >= start
+      if (meets && separates(groups, from, to)) arrival = Math.max(arrival, until + transit)
+    }
+    if (reorder) return arrival
+    const link = from * this.n + to
+    return (this.#lastArrival[link] = Math.max(arrival, this.#lastArrival[link] ?? 0))
+  }
+}

@@ -1,0 +1,98 @@
+import type { Signer } from '#crypto'
+import { assert, itemAt } from './errors.js'
+import { IdealSigner } from './keys.js'
+import type { Reader } from './reader.js'
+import type { PeerId } from './roster.js'
+import { type Endorsement, Said } from './said.js'
+import { encodeStatement, type Message, type Signed, type Statement } from './statement.js'
+
+/** Signs and checks statements for one peer in one instance. Nothing from another instance passes. */
+export class Notary<M extends Message = Message> {
+  readonly #reader: Reader
+  readonly #signer: Signer
+  readonly #self: PeerId
+  readonly #instance: number
+  #signatures = 0
+
+  constructor(reader: Reader, signer: Signer, self: PeerId, instance: number) {
+    this.#reader = reader
+    this.#signer = signer
+    this.#self = self
+    this.#instance = instance
+  }
+
+  /** How many statements it has signed. */
+  get signatures(): number {
+    return this.#signatures
+  }
+
+  get period(): number {
+    return this.#signer.period
+  }
+
+  /** Moves the key to a later period at once. Messages of the present step are signed in the new one. */
+  evolve(period: number): void {
+    assert(this.#signer.evolve, 'the key is forward-secure')
+    this.#signer.evolve(period)
+  }
+
+  /** For a statement inside a message. What a step sends is signed without the machine asking. */
+  sign(message: M): Said<M> {
+    return this.seal(this.statementOf(this.#self, this.period, message))
+  }
+
+  /** Signs a statement as it stands. */
+  seal(statement: Statement<M>): Said<M> {
+    this.#signatures++
+    const signer = this.#signer
+    const signed = (sign: (bytes: Uint8Array) => Uint8Array): Signed => {
+      const bytes = encodeStatement(statement)
+      return { bytes, signature: sign(bytes) }
+    }
+    if (!(signer instanceof IdealSigner))
+      return new Said(this.#self, statement, signed(signer.sign.bind(signer)))
+    const promise = signer.promise()
+    return new Said(this.#self, statement, () => signed(promise))
+  }
+
+  /** A nested statement, if it is well formed, validly signed and of this instance. The caller checks who and what. */
+  open(signed: Signed): Said<M> | undefined {
+    const said = this.#reader.open(signed)
+    return typeof said !== 'string' && said.statement.instance === this.#instance
+      ? (said as Said<M>)
+      : undefined
+  }
+
+  /** The signed statement that an endorsement of this message stands for, valid or not. */
+  expand({ signer, period, signature }: Endorsement, message: M): Signed {
+    return { bytes: encodeStatement(this.statementOf(signer, period, message)), signature }
+  }
+
+  endorses(endorsement: Endorsement, message: M): boolean {
+    return this.#reader.verify(endorsement.signer, endorsement.period, this.expand(endorsement, message))
+  }
+
+  /** Whether at least `quorum` distinct peers signed the message. One repeated or bad entry spoils the whole. */
+  certifies(certificate: readonly Endorsement[], message: M, quorum: number): boolean {
+    const signers = new Set(certificate.map(({ signer }) => signer))
+    return (
+      signers.size === certificate.length &&
+      signers.size >= quorum &&
+      certificate.every((endorsement) => this.endorses(endorsement, message))
+    )
+  }
+
+  statementOf(signer: PeerId, period: number, message: M): Statement<M> {
+    const { id, protocol, setting } = this.#reader.cluster
+    return {
+      cluster: id,
+      epoch: protocol.epoch?.(message) ?? 0,
+      protocol: protocol.id,
+      instance: this.#instance,
+      signer: itemAt(setting.members, signer).name,
+      period,
+      slot: protocol.slot(message),
+      message,
+    }
+  }
+}

@@ -1,0 +1,91 @@
+import * as v from 'valibot'
+import { type Json, type Lattice, LatticeError } from '#lattice'
+import { isList } from './encoding.js'
+import { duration, mapping, parseShape, type Path, ShapeError, wholeNumber } from './shape.js'
+import { quoted, suggestion } from './text.js'
+
+interface OptionTypes {
+  /** Written as `20ms` or `1.5s`, and read as milliseconds. */
+  duration: number
+  count: number
+  /** From 0 to 1. */
+  chance: number
+  flag: boolean
+  text: string
+  /** Peers' names. One name stands for a list of one. */
+  peers: readonly string[]
+  /** Types of the protocol's messages. One stands for a list of one. */
+  types: readonly string[]
+  /** A value of the run's lattice. */
+  value: Json
+  json: Json
+}
+
+export type OptionKind = keyof OptionTypes
+
+export interface OptionSpec {
+  readonly kind: OptionKind
+  readonly summary: string
+  readonly default?: Json
+}
+
+/** The options that a protocol or behaviour takes. Declaring them gets them checked, listed and explored. */
+export type OptionSpecs = Readonly<Record<string, OptionSpec>>
+
+export type Options<S extends OptionSpecs = OptionSpecs> = {
+  readonly [K in keyof S]: OptionTypes[S[K]['kind']] | (S[K] extends { default: Json } ? never : undefined)
+}
+
+/** What options can refer to. */
+export interface Vocabulary {
+  readonly peers: readonly string[]
+  readonly lattice: Lattice
+  types(): readonly string[]
+}
+
+/** The canonical form of a value that a user wrote. Throws a `ShapeError`. */
+export function parseValue(lattice: Lattice, input: unknown, at: Path): Json {
+  try {
+    return lattice.parse(input)
+  } catch (error) {
+    throw error instanceof LatticeError ? new ShapeError(at, error.message) : error
+  }
+}
+
+/** One word or a list of them, each of which must be known. */
+export function parseWords(
+  input: unknown,
+  what: string,
+  known: readonly string[],
+  at: Path,
+): readonly string[] {
+  const words = parseShape(v.array(v.string()), isList(input) ? input : [input], at)
+  const stranger = words.find((word) => !known.includes(word))
+  if (stranger === undefined) return words
+  throw new ShapeError(at, `there is no ${what} ${quoted(stranger)}; ${suggestion(stranger, known)}`)
+}
+
+const chance = v.pipe(
+  v.number(),
+  v.check((number) => number >= 0 && number <= 1, 'expected a number from 0 to 1'),
+)
+const plainKinds = { duration, count: wholeNumber(0), chance, flag: v.boolean(), text: v.string() }
+
+function parseOption(kind: OptionKind, input: unknown, vocabulary: Vocabulary, at: Path): Json {
+  if (kind === 'peers') return parseWords(input, 'peer', vocabulary.peers, at)
+  if (kind === 'types') return parseWords(input, 'type of message', vocabulary.types(), at)
+  if (kind === 'value') return parseValue(vocabulary.lattice, input, at)
+  return kind === 'json' ? (input as Json) : parseShape<Json>(plainKinds[kind], input, at)
+}
+
+/** Checks what a user wrote against the specs, and fills in the defaults. Throws a `ShapeError`. */
+export function parseOptions(specs: OptionSpecs, input: unknown, vocabulary: Vocabulary, at: Path): Options {
+  const keys = mapping(Object.fromEntries(Object.keys(specs).map((key) => [key, v.optional(v.unknown())])))
+  const given = parseShape(keys, input, at)
+  const options: Record<string, Json> = {}
+  for (const [key, spec] of Object.entries(specs)) {
+    const written = given[key] === undefined ? spec.default : given[key]
+    if (written !== undefined) options[key] = parseOption(spec.kind, written, vocabulary, [...at, key])
+  }
+  return options
+}

@@ -1,0 +1,184 @@
+import type { Signer } from '#crypto'
+import { decode, encode } from './encoding.js'
+import { assert } from './errors.js'
+import { Notary } from './notary.js'
+import { Packet } from './packet.js'
+import { everyPeer, type PeerSet } from './peer-set.js'
+import type { Machine, Operation } from './protocol.js'
+import type { Reader } from './reader.js'
+import type { PeerId } from './roster.js'
+import type { Actor, Input, Port } from './runtime.js'
+import type { Said } from './said.js'
+import type { Message } from './statement.js'
+import type { Step } from './step.js'
+
+/** Who a peer is. */
+export interface Identity {
+  readonly self: PeerId
+  readonly signer: Signer
+  readonly reader: Reader
+}
+
+interface Instance {
+  readonly index: number
+  readonly machine: Machine
+  readonly notary: Notary
+  reportedSignatures: number
+  flushDue: boolean
+  cancelDeadline?: () => void
+}
+
+/** A correct peer. It runs a protocol's machines and carries out their steps, in every runtime. */
+export class Peer implements Actor {
+  readonly #identity: Identity
+  readonly #port: Port
+  readonly #everyone: PeerSet
+  readonly #instances = new Map<number, Instance>()
+  /** Its own messages, which it receives before anything else. */
+  readonly #loopback: { readonly instance: Instance; readonly said: Said }[] = []
+  readonly #operations: Operation[] = []
+  #operating = false
+  /** A fault is reported once for each culprit, so that a flood of them costs no memory. */
+  readonly #blamed = new Set<string>()
+
+  constructor(identity: Identity, port: Port) {
+    this.#identity = identity
+    this.#port = port
+    this.#everyone = everyPeer(identity.reader.cluster.setting.n)
+  }
+
+  start(): void {
+    this.#instance(0)
+    this.#settle()
+  }
+
+  input(input: Input): void {
+    if (input.type === 'invoke') this.#operations.push(input.operation)
+    else {
+      const instance = this.#instance(input.instance)
+      assert(instance.machine.propose, 'the protocol takes proposals')
+      this.#carryOut(instance, instance.machine.propose(input.value))
+    }
+    this.#settle()
+  }
+
+  receive(from: PeerId, packet: Packet): void {
+    const said = this.#identity.reader.read(from, packet)
+    if (typeof said === 'string') return this.#blame(from, said)
+    const instance = this.#instance(said.statement.instance)
+    this.#carryOut(instance, instance.machine.receive(from, said.message, said))
+    this.#settle()
+  }
+
+  relink(peer: PeerId): void {
+    for (const instance of this.#instances.values()) this.#carryOut(instance, instance.machine.relink?.(peer))
+    this.#settle()
+  }
+
+  #instance(index: number): Instance {
+    const known = this.#instances.get(index)
+    if (known) return known
+    const { self, signer, reader } = this.#identity
+    const { protocol, setting } = reader.cluster
+    const notary = new Notary(reader, signer, self, index)
+    const load = (key: string): unknown => {
+      const bytes = this.#port.load(`${index}/${key}`)
+      return bytes && decode(bytes)
+    }
+    const machine = protocol.create({ ...setting, self, instance: index, notary, load })
+    const instance = { index, machine, notary, reportedSignatures: 0, flushDue: false }
+    this.#instances.set(index, instance)
+    this.#carryOut(instance, machine.start?.())
+    return instance
+  }
+
+  /** Handles what the peer owes itself: its own messages, and then its next operation. */
+  #settle(): void {
+    for (;;) {
+      const own = this.#loopback.shift()
+      if (own) {
+        const { instance, said } = own
+        this.#carryOut(instance, instance.machine.receive(said.from, said.message, said))
+        continue
+      }
+      const operation = this.#operating ? undefined : this.#operations.shift()
+      if (operation === undefined) return
+      const instance = this.#instance(0)
+      assert(instance.machine.invoke, 'the protocol takes operations')
+      this.#operating = true
+      this.#port.report({ type: 'invoke', operation })
+      this.#carryOut(instance, instance.machine.invoke(operation))
+    }
+  }
+
+  #carryOut(instance: Instance, step: Step<Message> | undefined, flushed = false): void {
+    if (step === undefined) return
+    const port = this.#port
+    const { index, notary } = instance
+    if (step.saves.length > 0) {
+      port.save(
+        step.saves.map(({ key, data }) => ({
+          key: `${index}/${key}`,
+          bytes: data === undefined ? undefined : encode(data),
+        })),
+      )
+    }
+    for (const { to, message } of step.sends) {
+      this.#send(instance, to === 'all' ? this.#everyone : typeof to === 'number' ? [to] : to, message)
+    }
+    if (notary.signatures > instance.reportedSignatures) {
+      port.report({ type: 'signed', count: notary.signatures - instance.reportedSignatures })
+      instance.reportedSignatures = notary.signatures
+    }
+    for (const finding of step.findings) {
+      if (finding.type === 'fault') this.#blame(finding.culprit, finding.name)
+      else port.report({ ...finding, instance: index })
+    }
+    for (const output of step.outputs) {
+      if (output.type === 'respond') {
+        assert(this.#operating, 'a response ends a running operation')
+        this.#operating = false
+        port.report(output)
+      } else port.report({ ...output, instance: index })
+    }
+    if (step.awaitedRound !== undefined) this.#awaitDeadline(instance, step.awaitedRound)
+    if (instance.machine.flush && !instance.flushDue && !flushed) this.#awaitFlush(instance)
+  }
+
+  #send(instance: Instance, recipients: readonly PeerId[], message: Message): void {
+    if (recipients.length === 0) return
+    const said = instance.notary.sign(message)
+    const packet = Packet.of(said)
+    for (const to of recipients) {
+      if (to === this.#identity.self) this.#loopback.push({ instance, said })
+      else this.#port.send(to, packet)
+    }
+  }
+
+  /** Deadlines are counted from the common start, so that ending a round early never shortens a later one. */
+  #awaitDeadline(instance: Instance, round: number): void {
+    instance.cancelDeadline?.()
+    if (round === Infinity) return
+    const deadline = round * this.#identity.reader.cluster.roundLength
+    instance.cancelDeadline = this.#port.after(Math.max(0, deadline - this.#port.now()), () => {
+      this.#carryOut(instance, instance.machine.endRound?.(round))
+      this.#settle()
+    })
+  }
+
+  #awaitFlush(instance: Instance): void {
+    instance.flushDue = true
+    this.#port.after(0, () => {
+      instance.flushDue = false
+      this.#carryOut(instance, instance.machine.flush?.(), true)
+      this.#settle()
+    })
+  }
+
+  #blame(culprit: PeerId, name: string): void {
+    const key = `${culprit}/${name}`
+    if (this.#blamed.has(key)) return
+    this.#blamed.add(key)
+    this.#port.report({ type: 'fault', culprit, name })
+  }
+}

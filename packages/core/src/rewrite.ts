@@ -1,0 +1,45 @@
+import * as v from 'valibot'
+import { isList, isRecord } from './encoding.js'
+import { type Field, type FieldRole, roleOf } from './fields.js'
+
+/** A part of a message, as its schema describes it. `choices` come with a `choice`. */
+export interface Part {
+  readonly role: FieldRole | 'list' | 'nullable' | 'choice'
+  readonly path: readonly (string | number)[]
+  readonly data: unknown
+  readonly choices?: readonly unknown[]
+}
+
+/** The parts of valibot's schemas that hold other schemas. */
+interface Composite {
+  readonly type: string
+  readonly entries?: Readonly<Record<string, Field>>
+  readonly item?: Field
+  readonly wrapped?: Field
+  readonly options?: readonly unknown[]
+}
+
+/** A copy of well-formed data in which each part, innermost first, is what `edit` returns for it. */
+export function rewrite(field: Field, data: unknown, edit: (part: Part) => unknown): unknown {
+  function visit(schema: Composite, data: unknown, path: Part['path']): unknown {
+    const role = roleOf(schema)
+    if (role !== undefined) return edit({ role, path, data })
+    const { type, entries, item, wrapped, options } = schema
+    if (entries && isRecord(data)) {
+      return Object.fromEntries(
+        Object.entries(data).map(([key, inner]) => {
+          const entry = Object.hasOwn(entries, key) ? entries[key] : undefined
+          return [key, entry ? visit(entry, inner, [...path, key]) : inner]
+        }),
+      )
+    }
+    if (item && isList(data)) {
+      return edit({ role: 'list', path, data: data.map((inner, i) => visit(item, inner, [...path, i])) })
+    }
+    if (wrapped && data != null) return edit({ role: 'nullable', path, data: visit(wrapped, data, path) })
+    if (type === 'picklist') return edit({ role: 'choice', path, data, choices: options })
+    const fitting = (options as readonly Field[] | undefined)?.find((option) => v.is(option, data))
+    return fitting ? visit(fitting, data, path) : data
+  }
+  return visit(field, data, [])
+}

@@ -1,0 +1,90 @@
+import * as v from 'valibot'
+import { ed25519Verifier, forwardSecureVerifier, fromHex, MAX_KEY_DEPTH, type Verifier } from '#crypto'
+import { limits } from './limits.js'
+import { hexBytes, mapping, parseShape, ShapeError, wholeNumber } from './shape.js'
+import { quoted } from './text.js'
+
+/** A peer's position in the roster. */
+export type PeerId = number
+
+/** A peer with no role is both a client and a replica. A spare waits to be added as a replica. */
+export const roles = ['client', 'replica', 'spare'] as const
+export type Role = (typeof roles)[number]
+
+export interface Member {
+  readonly name: string
+  /** In hex. */
+  readonly publicKey: string
+  /** Present for a forward-secure key, which has 2^keyDepth periods. */
+  readonly keyDepth?: number
+  readonly role?: Role
+  /** Whether this key may ask for changes of membership. */
+  readonly operator?: boolean
+}
+
+/** Who takes part. It is all that an auditor has to trust. */
+export interface Roster {
+  readonly version: 1
+  /** 16 bytes in hex that every statement names. */
+  readonly cluster: string
+  readonly faults: number
+  /** The keys come from a scenario, so anyone can sign with them. */
+  readonly simulated?: boolean
+  readonly members: readonly Member[]
+}
+
+export const CLUSTER_ID_BYTES = 16
+
+/** The least size at which any two sets of peers share a correct one. It is 2f+1 only when n = 3f+1. */
+export function byzantineQuorum(n: number, f: number): number {
+  return Math.floor((n + f) / 2) + 1
+}
+
+export function majority(n: number): number {
+  return Math.floor(n / 2) + 1
+}
+
+export function verifierOf({ publicKey, keyDepth }: Member): Verifier {
+  const key = fromHex(publicKey)
+  return keyDepth === undefined ? ed25519Verifier(key) : forwardSecureVerifier(key, keyDepth)
+}
+
+export const peerName = v.pipe(
+  v.string(),
+  v.nonEmpty('a name cannot be empty'),
+  v.maxLength(limits.nameLength, `a name has at most ${limits.nameLength} characters`),
+  v.check((name) => !/\p{Cs}/u.test(name), 'a name must be valid Unicode'),
+)
+
+const schema = mapping({
+  version: v.literal(1, (issue) => `this release reads version 1, not ${quoted(issue.input)}`),
+  cluster: hexBytes(CLUSTER_ID_BYTES),
+  faults: wholeNumber(0, limits.peers),
+  simulated: v.optional(v.boolean()),
+  members: v.pipe(
+    v.array(
+      mapping({
+        name: peerName,
+        publicKey: hexBytes(32),
+        keyDepth: v.optional(wholeNumber(0, MAX_KEY_DEPTH)),
+        role: v.optional(v.picklist(roles)),
+        operator: v.optional(v.boolean()),
+      }),
+    ),
+    v.minLength(1, 'a roster needs a member'),
+    v.maxLength(limits.peers, `a roster has at most ${limits.peers} members`),
+  ),
+})
+
+/** Throws a `ShapeError` that names the place and the cause. */
+export function parseRoster(input: unknown): Roster {
+  const roster = parseShape(schema, input)
+  // Two members with one key could each be convicted for what the other signed.
+  for (const field of ['name', 'publicKey'] as const) {
+    const values = roster.members.map((member) => member[field])
+    const repeat = values.findIndex((value, i) => values.indexOf(value) !== i)
+    if (repeat >= 0)
+      throw new ShapeError(['members', repeat, field], 'an earlier member has it too; each needs its own')
+  }
+  return roster
+}

@@ -1,0 +1,96 @@
+// The contract between a peer and whatever runs it: the simulator, a mesh process or a durable node.
+import type { Json } from '#lattice'
+import type { Packet } from './packet.js'
+import type { Operation } from './protocol.js'
+import type { PeerId } from './roster.js'
+import type { Message } from './statement.js'
+import type { Decision, Finding } from './step.js'
+
+export type Input =
+  | { readonly type: 'propose'; readonly instance: number; readonly value: Json }
+  | { readonly type: 'invoke'; readonly operation: Operation }
+
+/** An input and when it is due, in milliseconds from the start. */
+export interface TimedInput {
+  readonly at: number
+  readonly input: Input
+}
+
+/** What a behaviour did to a message. `before` is absent for one that it made up, and `after` for one that it dropped. */
+export interface Tampering {
+  readonly type: 'tamper'
+  readonly behavior: string
+  readonly direction: 'outgoing' | 'incoming'
+  /** The peer at the other end. */
+  readonly other: PeerId
+  readonly before?: Message
+  readonly after?: Message
+  readonly delay?: number
+}
+
+/** What an actor tells its runtime. */
+export type Report =
+  | ({ readonly type: 'decide'; readonly instance: number } & Decision)
+  | { readonly type: 'invoke'; readonly operation: Operation }
+  | { readonly type: 'respond'; readonly result: Json }
+  | (Finding & { readonly instance?: number })
+  /** How many statements the peer signed since it last said. */
+  | { readonly type: 'signed'; readonly count: number }
+  | Tampering
+
+/**
+ * All that happens to a peer. `seq` counts the packets of one link and `id` the timers of one peer, both from 0.
+ * `due` is when the scenario's network lets a packet arrive.
+ */
+export type PeerEvent =
+  | Report
+  | { readonly type: 'input'; readonly input: Input }
+  | {
+      readonly type: 'send'
+      readonly to: PeerId
+      readonly seq: number
+      readonly due: number
+      readonly packet: Packet
+    }
+  | { readonly type: 'receive'; readonly from: PeerId; readonly seq: number; readonly packet: Packet }
+  | { readonly type: 'timer'; readonly id: number }
+  | { readonly type: 'told'; readonly from: PeerId; readonly data: unknown }
+  | { readonly type: 'relink'; readonly other: PeerId }
+  | { readonly type: 'crash' }
+  | { readonly type: 'restart' }
+
+/** Gets every event of a run, with each send before its receipt. */
+export type Observer = (time: number, peer: PeerId, event: PeerEvent) => void
+
+export interface Write {
+  readonly key: string
+  /** `undefined` deletes the key. */
+  readonly bytes: Uint8Array | undefined
+}
+
+/** An actor's whole view of the world. No method calls back into the actor before it returns. */
+export interface Port {
+  /** Milliseconds since the common start. */
+  now(): number
+  /** A delay of 0 runs once the inputs that have already arrived are handled. Returns a function that cancels. */
+  after(milliseconds: number, action: () => void): () => void
+  /** Sees all earlier saves, durable or not. */
+  load(key: string): Uint8Array | undefined
+  /** Writes all or none. Nothing sent or reported afterwards may leave before these are durable. */
+  save(writes: readonly Write[]): void
+  send(to: PeerId, packet: Packet): void
+  report(report: Report): void
+  /** The side channel among faulty peers. */
+  tell(to: PeerId, data: unknown): void
+  /** Ends this peer, once what it has sent is on its way. */
+  crash(): void
+}
+
+/** A peer, alone or inside behaviours. */
+export interface Actor {
+  start(): void
+  input(input: Input): void
+  receive(from: PeerId, packet: Packet): void
+  relink(peer: PeerId): void
+  told?(from: PeerId, data: unknown): void
+}
