@@ -79,5 +79,10 @@ export default defineConfig(
       '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
     },
   },
+  {
+    // A message's type is inferred from its schema.
+    files: ['packages/*/src/**/*messages.ts'],
+    rules: { '@typescript-eslint/explicit-module-boundary-types': 'off' },
+  },
   layering,
 )

@@ -82,16 +82,22 @@ export class Notary<M extends Message = Message> {
     )
   }
 
-  statementOf(signer: PeerId, period: number, message: M): Statement<M> {
+  /** `place` is for a malformed message, about which the protocol cannot be asked. */
+  statementOf(
+    signer: PeerId,
+    period: number,
+    message: M,
+    place?: Pick<Statement, 'epoch' | 'slot'>,
+  ): Statement<M> {
     const { id, protocol, setting } = this.#reader.cluster
     return {
       cluster: id,
-      epoch: protocol.epoch?.(message) ?? 0,
+      epoch: place?.epoch ?? protocol.epoch?.(message) ?? 0,
       protocol: protocol.id,
       instance: this.#instance,
       signer: itemAt(setting.members, signer).name,
       period,
-      slot: protocol.slot(message),
+      slot: place ? place.slot : protocol.slot(message),
       message,
     }
   }

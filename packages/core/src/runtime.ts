@@ -71,19 +71,19 @@ export interface Write {
 /** An actor's whole view of the world. No method calls back into the actor before it returns. */
 export interface Port {
   /** Milliseconds since the common start. */
-  now(): number
+  readonly now: () => number
   /** A delay of 0 runs once the inputs that have already arrived are handled. Returns a function that cancels. */
-  after(milliseconds: number, action: () => void): () => void
+  readonly after: (milliseconds: number, action: () => void) => () => void
   /** Sees all earlier saves, durable or not. */
-  load(key: string): Uint8Array | undefined
+  readonly load: (key: string) => Uint8Array | undefined
   /** Writes all or none. Nothing sent or reported afterwards may leave before these are durable. */
-  save(writes: readonly Write[]): void
-  send(to: PeerId, packet: Packet): void
-  report(report: Report): void
+  readonly save: (writes: readonly Write[]) => void
+  readonly send: (to: PeerId, packet: Packet) => void
+  readonly report: (report: Report) => void
   /** The side channel among faulty peers. */
-  tell(to: PeerId, data: unknown): void
+  readonly tell: (to: PeerId, data: unknown) => void
   /** Ends this peer, once what it has sent is on its way. */
-  crash(): void
+  readonly crash: () => void
 }
 
 /** A peer, alone or inside behaviours. */

@@ -1,0 +1,57 @@
+import { type AnyMessage, defineBehavior, equalData, type Signed } from '#core'
+import type { Json } from '#lattice'
+
+export const equivocate = defineBehavior({
+  name: 'equivocate',
+  summary: 'Tells some peers its real value and the others a rival, wherever a message holds it',
+  options: {
+    value: { kind: 'value', summary: 'the rival; by default, an admissible value that nobody proposes' },
+    to: { kind: 'peers', summary: 'who hears the rival; by default, every second correct peer' },
+  },
+  create(context) {
+    const { self, peers, n, accomplices, lattice, admits, options } = context
+    const correct = peers.filter((peer) => peer !== self && !accomplices.includes(peer))
+    const deceived = options.to ?? correct.filter((_, i) => i % 2 === 1)
+    /** By instance. */
+    const proposals = new Map<number, Json[]>()
+
+    function rivalOf(value: Json): Json {
+      const first = n + 1 + peers.indexOf(self)
+      const rivals = [options.value, lattice.example(first), lattice.example(first + 1), lattice.bottom]
+      const index = rivals.findIndex(
+        (rival) => rival !== undefined && admits(rival) && !equalData(rival, value),
+      )
+      return options.value ?? (index < 0 ? value : (rivals[index] as Json))
+    }
+
+    function twistValue(value: Json, own: readonly Json[]): Json {
+      if (own.some((proposal) => equalData(proposal, value))) return rivalOf(value)
+      // Some protocols only ever send joins.
+      const within = own.findLast((proposal) => lattice.size(proposal) > 0 && lattice.leq(proposal, value))
+      return within === undefined ? value : lattice.join(value, rivalOf(within))
+    }
+
+    function twist(message: AnyMessage, instance: number): AnyMessage {
+      return context.rewrite(message, ({ role, data }) => {
+        if (role === 'value') return twistValue(data as Json, proposals.get(instance) ?? [])
+        const nested = role === 'signed' ? context.open(data as Signed) : undefined
+        return nested?.statement.signer === self
+          ? context.sign(twist(nested.message, instance), instance).signed
+          : data
+      })
+    }
+
+    return {
+      input(input) {
+        if (input.type === 'propose') {
+          proposals.set(input.instance, [...(proposals.get(input.instance) ?? []).slice(-63), input.value])
+        }
+        return [input]
+      },
+      outgoing: (envelope) =>
+        deceived.includes(envelope.to)
+          ? [{ ...envelope, message: twist(envelope.message, envelope.instance ?? 0) }]
+          : [envelope],
+    }
+  },
+})

@@ -1,0 +1,32 @@
+import { type Actor, type Identity, Peer, type PeerId, type Port } from '#core'
+import { Random } from '#lattice'
+import { Layer } from './layer.js'
+import type { Fault } from './resolve.js'
+
+export interface Conspiracy {
+  readonly seed: number
+  /** Every peer that lies. */
+  readonly liars: readonly PeerId[]
+}
+
+/**
+ * A peer inside its behaviours. What it sends passes through them in order, and what it receives in reverse.
+ * They are given this peer's identity alone, so none can sign for another.
+ */
+export function corrupt(
+  identity: Identity,
+  faults: readonly Fault[],
+  conspiracy: Conspiracy,
+  port: Port,
+): Actor {
+  const fault = faults.at(-1)
+  if (fault === undefined) return new Peer(identity, port)
+  return new Layer({
+    identity,
+    fault,
+    accomplices: conspiracy.liars.filter((liar) => liar !== identity.self),
+    random: new Random(conspiracy.seed, 'behavior', identity.self, faults.length),
+    port,
+    inner: (innerPort) => corrupt(identity, faults.slice(0, -1), conspiracy, innerPort),
+  })
+}

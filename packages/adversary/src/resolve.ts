@@ -1,0 +1,84 @@
+// From what a user wrote under `behavior` to behaviours with checked options.
+import {
+  type Behavior,
+  isList,
+  isRecord,
+  type Options,
+  parseOptions,
+  type Path,
+  type Protocol,
+  quoted,
+  ShapeError,
+  suggestion,
+  type Vocabulary,
+} from '#core'
+import { builtInBehaviors } from './catalogue.js'
+
+const MAX_BEHAVIORS = 16
+
+/** A behaviour as one peer has it. */
+export interface Fault {
+  /** Its name, or the path of its module. */
+  readonly use: string
+  readonly behavior: Behavior
+  readonly options: Options
+  /** A user's code gets copies of messages, so that it may edit them in place. */
+  readonly plugin: boolean
+}
+
+export interface Surroundings extends Vocabulary {
+  readonly protocol: Protocol
+  /** Gives a module's default export, with the path by which any process can load it again. */
+  load(path: string, at: Path): Promise<{ readonly path: string; readonly exported: unknown }>
+}
+
+export function isModulePath(text: string): boolean {
+  return /[/\\]|\.[cm]?[jt]s$/i.test(text)
+}
+
+function isBehavior(candidate: unknown): candidate is Behavior {
+  return isRecord(candidate) && typeof candidate.name === 'string' && typeof candidate.create === 'function'
+}
+
+async function find(use: unknown, surroundings: Surroundings, at: Path): Promise<Omit<Fault, 'options'>> {
+  if (isBehavior(use)) return { use: use.name, behavior: use, plugin: true }
+  if (typeof use !== 'string') {
+    throw new ShapeError(
+      at,
+      `expected a name, a path or { use: NAME_OR_PATH, …options }, found ${quoted(use)}`,
+    )
+  }
+  if (isModulePath(use)) {
+    const { path, exported } = await surroundings.load(use, at)
+    if (isBehavior(exported)) return { use: path, behavior: exported, plugin: true }
+    throw new ShapeError(
+      at,
+      `${quoted(path, 400)} is no behaviour; give it a default export { name, create(context) }`,
+    )
+  }
+  const known = [...((surroundings.protocol.attacks ?? []) as readonly Behavior[]), ...builtInBehaviors]
+  const behavior = known.find(({ name }) => name === use.trim().toLowerCase())
+  if (behavior) return { use: behavior.name, behavior, plugin: false }
+  const mend = suggestion(
+    use,
+    known.map(({ name }) => name),
+  )
+  throw new ShapeError(at, `there is no behaviour ${quoted(use)}; ${mend} (a plugin is given by its path)`)
+}
+
+async function resolveFault(spec: unknown, surroundings: Surroundings, at: Path): Promise<Fault> {
+  const { use, ...given } = isRecord(spec) && 'use' in spec ? spec : { use: spec }
+  const found = await find(use, surroundings, at)
+  const specs = found.behavior.options
+  return { ...found, options: specs ? parseOptions(specs, given, surroundings, at) : (given as Options) }
+}
+
+/** `spec` is a name, a path, a behaviour, `{ use, …options }` or a list of those. Throws an `InputError`. */
+export async function resolveFaults(spec: unknown, surroundings: Surroundings, at: Path): Promise<Fault[]> {
+  if (spec === undefined || spec === null) return []
+  if (!isList(spec)) return [await resolveFault(spec, surroundings, at)]
+  if (spec.length > MAX_BEHAVIORS) throw new ShapeError(at, `a peer has at most ${MAX_BEHAVIORS} behaviours`)
+  const faults: Fault[] = []
+  for (const [i, item] of spec.entries()) faults.push(await resolveFault(item, surroundings, [...at, i]))
+  return faults
+}

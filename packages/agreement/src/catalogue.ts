@@ -1,0 +1,12 @@
+import type { Protocol } from '#core'
+
+type Load = () => Promise<{ readonly default: Protocol }>
+
+/** Every built-in protocol, by id. Each is loaded only when it is used, which keeps a peer quick to start. */
+export const catalogue: Readonly<Record<string, Load>> = {
+  wts: () => import('./wts/index.js'),
+}
+
+export function loadCatalogue(): Promise<Protocol[]> {
+  return Promise.all(Object.values(catalogue).map(async (load) => (await load()).default))
+}

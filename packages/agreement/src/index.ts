@@ -1,0 +1,1 @@
+export { catalogue, loadCatalogue } from './catalogue.js'

@@ -1,0 +1,5 @@
+export { audit, type AuditReport, type ProofReport } from './audit.js'
+export { Crossing } from './crossing.js'
+export { type Evidence, evidenceOf, type ProofEntry } from './file.js'
+export { evidenceLimits } from './limits.js'
+export { Judge, type Ruling } from './judge.js'

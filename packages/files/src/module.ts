@@ -1,0 +1,49 @@
+// Users' own behaviours, lattices and protocols. They are trusted local code, and are not sandboxed.
+import { stat } from 'node:fs/promises'
+import { fileURLToPath, pathToFileURL } from 'node:url'
+import { InputError, PluginError, printable } from '#core'
+import { describeFailure } from './text.js'
+
+const ENTRIES = ['lattice', 'crypto', 'adversary', 'protocol', 'evidence', 'client', 'objects']
+
+/** So that a plugin can import `hasse/…` wherever it lies, and gets the very copy that is running it. */
+function aliases(): Record<string, string> {
+  const entry = (name: string): string => fileURLToPath(new URL(`../../api/dist/${name}.js`, import.meta.url))
+  return {
+    ...Object.fromEntries(ENTRIES.map((name) => [`hasse/${name}`, entry(name)])),
+    hasse: entry('index'),
+  }
+}
+
+async function transpiled(path: string): Promise<unknown> {
+  const { createJiti } = await import('jiti')
+  const options = { alias: aliases(), fsCache: false, interopDefault: false, sourceMaps: true }
+  return createJiti(import.meta.url, options).import(path)
+}
+
+async function imported(path: string): Promise<unknown> {
+  if (/\.[cm]?ts$/i.test(path)) return transpiled(path)
+  try {
+    return await import(pathToFileURL(path).href)
+  } catch (error) {
+    // Node finds neither `hasse` outside a project that has it, nor `export` in a folder marked as CommonJS.
+    const unresolved = error instanceof Error && error.message.includes("Cannot find package 'hasse'")
+    if (unresolved || error instanceof SyntaxError) return transpiled(path)
+    throw error
+  }
+}
+
+/** The default export of a JavaScript or TypeScript module at an absolute path. */
+export async function loadModule(path: string): Promise<unknown> {
+  const found = await stat(path).catch((error: unknown) => {
+    throw describeFailure('load', path, error)
+  })
+  if (!found.isFile() || !/\.[cm]?[jt]s$/i.test(path)) {
+    throw new InputError(`cannot load ${printable(path)}: give a .js, .mjs or .ts file`)
+  }
+  try {
+    return ((await imported(path)) as { readonly default?: unknown }).default
+  } catch (error) {
+    throw PluginError.from(`loading ${printable(path)}`, error)
+  }
+}

@@ -1,0 +1,1 @@
+export { type Restart, Simulator, type World } from './simulator.js'

@@ -1,0 +1,244 @@
+// A network, a clock and a disk for each peer, all simulated. The same world always gives the same events.
+import {
+  type Actor,
+  type Conditions,
+  type Input,
+  itemAt,
+  type Message,
+  Network,
+  type Observer,
+  type Packet,
+  type PeerId,
+  type Port,
+  type TimedInput,
+} from '#core'
+import { Random } from '#lattice'
+import { Agenda, type Timed } from './agenda.js'
+
+/** A peer loses all that it has not saved, and comes back after `down` milliseconds. */
+export interface Restart {
+  readonly peer: PeerId
+  readonly at?: number
+  /** It goes down once it has made this many saves and sends, just before the next. */
+  readonly after?: number
+  readonly down: number
+}
+
+export interface World {
+  readonly seed: number
+  readonly conditions: Conditions
+  /** By peer. */
+  readonly inputs: readonly (readonly TimedInput[])[]
+  readonly restarts: readonly Restart[]
+  /** Called again for each restart. */
+  actor(peer: PeerId, port: Port): Actor
+  /** What a scheduler may know of a packet. */
+  messageOf(packet: Packet): Message | undefined
+}
+
+/** One life of a peer. Whatever is addressed to a life that has ended is lost. */
+interface Life {
+  readonly peer: PeerId
+  actor?: Actor
+  ended: boolean
+}
+
+interface Arrival extends Timed {
+  readonly life: Life
+  readonly from: PeerId
+  readonly seq: number
+  readonly packet: Packet
+}
+
+interface Task extends Timed {
+  readonly life?: Life
+  action: (() => void) | undefined
+}
+
+/** What outlasts a restart. */
+interface Host {
+  life: Life
+  readonly disk: Map<string, Uint8Array>
+  readonly given: Input[]
+  timers: number
+  effects: number
+}
+
+export class Simulator {
+  readonly #world: World
+  readonly #observe: Observer
+  readonly #network: Network
+  readonly #agenda = new Agenda<Arrival | Task>()
+  readonly #hosts: readonly Host[]
+  readonly #sent: Uint32Array
+  #order = 0
+  #now = 0
+
+  constructor(world: World, observe: Observer) {
+    const n = world.inputs.length
+    this.#world = world
+    this.#observe = observe
+    this.#network = new Network(world.conditions, n, new Random(world.seed, 'network'))
+    this.#sent = new Uint32Array(n * n)
+    this.#hosts = world.inputs.map((_, peer) => ({
+      life: { peer, ended: false },
+      disk: new Map(),
+      given: [],
+      timers: 0,
+      effects: 0,
+    }))
+    for (const host of this.#hosts) this.#at(0, () => this.#boot(host))
+    this.#hosts.forEach((host, peer) => {
+      for (const { at, input } of itemAt(world.inputs, peer)) this.#at(at, () => this.#give(host, input))
+    })
+    for (const restart of world.restarts)
+      if (restart.at !== undefined) this.#at(restart.at, () => this.#restart(restart))
+  }
+
+  /** The time of the latest event. */
+  get now(): number {
+    return this.#now
+  }
+
+  /** When the next event is due, or `undefined` if nothing will ever happen again. */
+  get next(): number | undefined {
+    return this.#first()?.time
+  }
+
+  /** Runs the events that are due by a time, but no more than `budget` of them, and returns how many it ran. */
+  run(until: number, budget: number): number {
+    let count = 0
+    for (let event; count < budget && (event = this.#first()) && event.time <= until; count++) {
+      this.#agenda.removeFirst()
+      this.#now = event.time
+      if ('packet' in event) {
+        const { life, from, seq, packet } = event
+        this.#observe(this.#now, life.peer, { type: 'receive', from, seq, packet })
+        life.actor?.receive(from, packet)
+      } else event.action?.()
+    }
+    return count
+  }
+
+  #first(): Arrival | Task | undefined {
+    for (let event; (event = this.#agenda.peek()); this.#agenda.removeFirst()) {
+      if (!event.life?.ended && ('packet' in event || event.action)) return event
+    }
+    return undefined
+  }
+
+  #at(time: number, action: () => void, life?: Life): Task {
+    const task = { time, order: this.#order++, life, action }
+    this.#agenda.add(task)
+    return task
+  }
+
+  #boot(host: Host): void {
+    const { life } = host
+    life.actor = this.#world.actor(life.peer, this.#portOf(host, life))
+    life.actor.start()
+  }
+
+  #give(host: Host, input: Input): void {
+    const { life } = host
+    if (life.ended && !this.#world.restarts.some(({ peer }) => peer === life.peer)) return
+    this.#observe(this.#now, life.peer, { type: 'input', input })
+    if (this.#world.restarts.length > 0) host.given.push(input)
+    if (!life.ended) life.actor?.input(input)
+  }
+
+  #end(life: Life): void {
+    if (life.ended) return
+    life.ended = true
+    this.#observe(this.#now, life.peer, { type: 'crash' })
+  }
+
+  #restart({ peer, down }: Restart): void {
+    const host = itemAt(this.#hosts, peer)
+    if (host.life.ended) return
+    this.#end(host.life)
+    this.#at(this.#now + down, () => {
+      host.life = { peer, ended: false }
+      this.#observe(this.#now, peer, { type: 'restart' })
+      this.#boot(host)
+      for (const { life } of this.#hosts) {
+        if (life === host.life) continue
+        this.#relink(host.life, life.peer)
+        this.#relink(life, peer)
+      }
+      // A client cannot know which of its proposals were saved, so it makes them all again.
+      for (const input of host.given) if (input.type === 'propose') host.life.actor?.input(input)
+    })
+  }
+
+  #relink(life: Life, other: PeerId): void {
+    if (life.ended) return
+    this.#observe(this.#now, life.peer, { type: 'relink', other })
+    life.actor?.relink(other)
+  }
+
+  /** Whether the peer lives to make one more save or send. */
+  #survives(host: Host, life: Life): boolean {
+    if (life.ended) return false
+    const made = host.effects++
+    const restart = this.#world.restarts.find(({ peer, after }) => peer === life.peer && after === made)
+    if (restart) this.#restart(restart)
+    return restart === undefined
+  }
+
+  #send(from: PeerId, to: PeerId, packet: Packet): void {
+    const link = from * this.#hosts.length + to
+    const seq = this.#sent[link] ?? 0
+    this.#sent[link] = seq + 1
+    const due = this.#network.arrival(from, to, this.#now, () => this.#world.messageOf(packet))
+    this.#observe(this.#now, from, { type: 'send', to, seq, due, packet })
+    this.#agenda.add({
+      time: due,
+      order: this.#order++,
+      life: itemAt(this.#hosts, to).life,
+      from,
+      seq,
+      packet,
+    })
+  }
+
+  #portOf(host: Host, life: Life): Port {
+    const { peer } = life
+    return {
+      now: () => this.#now,
+      after: (milliseconds, action) => {
+        const id = host.timers++
+        const fire = (): void => {
+          this.#observe(this.#now, peer, { type: 'timer', id })
+          action()
+        }
+        const task = this.#at(this.#now + milliseconds, fire, life)
+        return () => (task.action = undefined)
+      },
+      load: (key) => host.disk.get(key),
+      save: (writes) => {
+        if (!this.#survives(host, life)) return
+        for (const { key, bytes } of writes) {
+          if (bytes) host.disk.set(key, bytes)
+          else host.disk.delete(key)
+        }
+      },
+      send: (to, packet) => {
+        if (this.#survives(host, life)) this.#send(peer, to, packet)
+      },
+      report: (report) => {
+        if (!life.ended) this.#observe(this.#now, peer, report)
+      },
+      tell: (to, data) => {
+        if (life.ended) return
+        const listener = itemAt(this.#hosts, to).life
+        const deliver = (): void => {
+          this.#observe(this.#now, to, { type: 'told', from: peer, data })
+          listener.actor?.told?.(peer, data)
+        }
+        this.#at(this.#now, deliver, listener)
+      },
+      crash: () => this.#end(life),
+    }
+  }
+}
