@@ -1,5 +1,6 @@
 import { equalData, printable, quoted, readable, type Statement } from '#core'
-import { demand } from './kind.js'
+import { pairOf } from './pair.js'
+import { demand } from './rejection.js'
 
 /** What two statements must share to be about the same thing. The key period is not among them. */
 const PLACE = ['protocol', 'instance', 'epoch', 'slot'] as const
@@ -15,14 +16,7 @@ function differences(a: Statement, b: Statement): readonly [string, string] {
 
 /** Two different messages in one slot. */
 export function equivocation(statements: readonly Statement[]): string {
-  const [a, b] = statements
-  demand(a && b && statements.length === 2, `an equivocation takes 2 statements, not ${statements.length}`)
-  for (const field of PLACE) {
-    demand(
-      a[field] === b[field],
-      `the statements differ in ${field}: ${quoted(a[field])} and ${quoted(b[field])}`,
-    )
-  }
+  const [a, b] = pairOf(statements, PLACE)
   demand(a.slot !== null, 'the statements have no slot, so a correct peer may make both')
   demand(!equalData(a.message, b.message), 'the two statements say the same thing')
   const [first, second] = differences(a, b)

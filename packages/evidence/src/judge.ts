@@ -1,18 +1,22 @@
-import {
-  decodeStatement,
-  EncodingError,
-  type Proof,
-  quoted,
-  type Roster,
-  type Signed,
-  type Statement,
-  verifierOf,
-} from '#core'
+import { type Proof, quoted, type Roster, type Statement } from '#core'
 import type { Verifier } from '#crypto'
+import { Court } from './court.js'
 import { equivocation } from './equivocation.js'
-import { demand, type ProofKind, Rejection } from './kind.js'
+import { incomparable } from './incomparable.js'
+import { invalidContent } from './invalid-content.js'
+import { demand, Rejection } from './rejection.js'
 
-const kinds: ReadonlyMap<string, ProofKind> = new Map([['equivocation', equivocation]])
+/**
+ * One way to be guilty. It is given statements that the accused validly signed in the roster's cluster, and
+ * either says why no correct peer could have signed them or throws a `Rejection`.
+ */
+type ProofKind = (statements: readonly Statement[], court: Court) => string
+
+const kinds = new Map<string, ProofKind>([
+  ['equivocation', equivocation],
+  ['incomparable', incomparable],
+  ['invalid-content', invalidContent],
+])
 
 export interface Ruling {
   readonly valid: boolean
@@ -22,48 +26,31 @@ export interface Ruling {
 
 /** Verifies proofs, trusting a roster and nothing else. */
 export class Judge {
-  readonly #cluster: string
-  readonly #verifiers: ReadonlyMap<string, Verifier>
+  readonly court: Court
 
   /** `verifiers`, by member, replace the roster's keys where a simulation has ideal signatures. */
-  constructor({ cluster, members }: Roster, verifiers?: readonly Verifier[]) {
-    this.#cluster = cluster
-    this.#verifiers = new Map(members.map((member, i) => [member.name, verifiers?.[i] ?? verifierOf(member)]))
+  constructor(roster: Roster, verifiers?: readonly Verifier[]) {
+    this.court = new Court(roster, verifiers)
   }
 
   rule({ kind, accused, statements }: Proof): Ruling {
     try {
       const convict = kinds.get(kind)
       demand(convict, `${quoted(kind)} is no kind of proof; the kinds are ${[...kinds.keys()].join(', ')}`)
-      const signed = statements.map((statement, i) => this.#open(accused, statement, `statement ${i + 1}`))
-      return { valid: true, reason: convict(signed) }
+      demand(this.court.member(accused), `${quoted(accused)} is not in the roster`)
+      const opened = statements.map((signed, i) => {
+        const statement = this.court.open(signed)
+        if (typeof statement === 'string') throw new Rejection(`statement ${i + 1} ${statement}`)
+        demand(
+          statement.signer === accused,
+          `statement ${i + 1} names ${quoted(statement.signer)} as its signer, not ${quoted(accused)}`,
+        )
+        return statement
+      })
+      return { valid: true, reason: convict(opened, this.court) }
     } catch (error) {
       if (error instanceof Rejection) return { valid: false, reason: error.message }
       throw error
     }
-  }
-
-  #open(accused: string, { bytes, signature }: Signed, label: string): Statement {
-    const verifier = this.#verifiers.get(accused)
-    demand(verifier, `${quoted(accused)} is not in the roster`)
-    let statement: Statement
-    try {
-      statement = decodeStatement(bytes)
-    } catch (error) {
-      throw error instanceof EncodingError
-        ? new Rejection(`${label} cannot be read: ${error.message}`)
-        : error
-    }
-    const { cluster, signer, period } = statement
-    demand(
-      cluster === this.#cluster,
-      `${label} is from cluster ${quoted(cluster)}, and the roster is of ${quoted(this.#cluster)}`,
-    )
-    demand(signer === accused, `${label} names ${quoted(signer)} as its signer, not ${quoted(accused)}`)
-    demand(
-      verifier.verify(bytes, signature, period),
-      `${label} does not bear a valid signature of ${quoted(accused)}`,
-    )
-    return statement
   }
 }

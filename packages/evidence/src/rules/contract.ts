@@ -1,0 +1,29 @@
+// What a protocol promises of its correct peers, beyond one message in a slot. A rule that a correct peer can
+// break frames that peer, so each must hold across restarts, key periods and whatever others send.
+import * as v from 'valibot'
+import { quoted, type Statement } from '#core'
+import type { Court } from '../court.js'
+import { demand } from '../rejection.js'
+
+/** Statements of one kind that a correct peer makes in a growing order, within one instance and over all epochs. */
+export interface ChainRule {
+  readonly kind: string
+  /** Something that `a` holds and `b` lacks, as a noun phrase, or `undefined` if `a` is at most `b`. */
+  excess(a: Statement, b: Statement): string | undefined
+}
+
+/** What is wrong with a validly signed statement, as a clause, or `undefined` if a correct peer may sign it. */
+export type ContentRule = (statement: Statement, court: Court) => string | undefined
+
+export interface Rules {
+  readonly chain?: ChainRule
+  /** By kind of statement. */
+  readonly content?: ReadonlyMap<string, ContentRule>
+}
+
+/** A rule judges only what it understands, so a body of another shape throws a `Rejection`. */
+export function bodyOf<T>(schema: v.GenericSchema<unknown, T>, { message }: Statement): T {
+  const parsed = v.safeParse(schema, message, { abortEarly: true })
+  demand(parsed.success, `the body is not laid out as that of ${quoted(message.type)}`)
+  return parsed.output
+}
