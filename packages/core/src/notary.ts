@@ -1,4 +1,4 @@
-import type { Signer } from '#crypto'
+import type { Signer, Verifier } from '#crypto'
 import { assert, itemAt } from './errors.js'
 import { IdealSigner } from './keys.js'
 import type { Reader } from './reader.js'
@@ -24,6 +24,18 @@ export class Notary<M extends Message = Message> {
   /** How many statements it has signed. */
   get signatures(): number {
     return this.#signatures
+  }
+
+  /** The id that every statement names. */
+  get cluster(): string {
+    return this.#reader.cluster.id
+  }
+
+  /** By peer, for a machine that verifies proofs as an auditor does. */
+  get verifiers(): Verifier[] {
+    return this.#reader.cluster.verifiers.map((_, peer) => ({
+      verify: (bytes, signature, period) => this.#reader.verify(peer, period, { bytes, signature }),
+    }))
   }
 
   get period(): number {

@@ -1,5 +1,5 @@
 import { isRecord, parseRoster, ShapeError } from '#core'
-import { entriesOf, parseProof } from './file.js'
+import { entriesOf, parseProof, parseSigned } from './file.js'
 import { Judge, type Ruling } from './judge.js'
 
 export interface ProofReport extends Ruling {
@@ -9,11 +9,13 @@ export interface ProofReport extends Ruling {
 }
 
 export interface AuditReport {
-  /** Whether every proof is valid, which is so if there are none. */
+  /** Whether every proof and configuration is valid, which is so if there are none. */
   readonly valid: boolean
   /** Those whom a valid proof convicts. */
   readonly accused: readonly string[]
   readonly proofs: readonly ProofReport[]
+  /** One for each decision in the file's chain of configurations, if it has one. */
+  readonly configurations?: readonly Ruling[]
   /** The roster is a simulation's, whose keys anyone can derive, so its proofs are no evidence against anyone. */
   readonly simulated: boolean
 }
@@ -23,9 +25,9 @@ function claim(entry: unknown, field: string): string | null {
   return typeof text === 'string' ? text : null
 }
 
-function ruleOn(entry: unknown, judge: Judge): Ruling {
+function ifWellFormed(rule: () => Ruling): Ruling {
   try {
-    return judge.rule(parseProof(entry))
+    return rule()
   } catch (error) {
     if (error instanceof ShapeError) return { valid: false, reason: error.message }
     throw error
@@ -36,17 +38,22 @@ function ruleOn(entry: unknown, judge: Judge): Ruling {
 export function audit(evidence: unknown, roster: unknown): AuditReport {
   const trusted = parseRoster(roster)
   const judge = new Judge(trusted)
-  const proofs = entriesOf(evidence).map((entry) => ({
+  const entries = entriesOf(evidence)
+  const configurations = entries.configurations.map((entry) =>
+    ifWellFormed(() => judge.follow(parseSigned(entry))),
+  )
+  const proofs = entries.proofs.map((entry) => ({
     kind: claim(entry, 'kind'),
     accused: claim(entry, 'accused'),
-    ...ruleOn(entry, judge),
+    ...ifWellFormed(() => judge.rule(parseProof(entry))),
   }))
   return {
-    valid: proofs.every(({ valid }) => valid),
+    valid: [...configurations, ...proofs].every(({ valid }) => valid),
     accused: [
       ...new Set(proofs.flatMap(({ valid, accused }) => (valid && accused !== null ? [accused] : []))),
     ],
     proofs,
+    ...(configurations.length > 0 && { configurations }),
     simulated: trusted.simulated === true,
   }
 }

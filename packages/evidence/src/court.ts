@@ -28,6 +28,14 @@ export class Court {
     )
   }
 
+  /** A court that also knows these members. A name that is known already keeps its key. */
+  admit(newcomers: readonly Member[]): Court {
+    const unknown = newcomers.filter(({ name }) => !this.#seats.has(name))
+    if (unknown.length === 0) return this
+    const verifiers = [...this.#seats.values()].map(({ verifier }) => verifier)
+    return new Court({ ...this.roster, members: [...this.roster.members, ...unknown] }, verifiers)
+  }
+
   member(name: string): Member | undefined {
     return this.#seats.get(name)?.member
   }

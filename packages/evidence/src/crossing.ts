@@ -1,29 +1,58 @@
 import { equalData, type PeerId, type Proof, type Said } from '#core'
+import { Chain } from './chain.js'
 import { evidenceLimits } from './limits.js'
+import { rules } from './rules/index.js'
 
-/** Finds equivocation among the statements of one cluster and protocol: one proof for each signer. */
+interface Dossier {
+  readonly slots: Map<string, Said>
+  /** By instance. */
+  readonly chains: Map<number, Chain>
+}
+
+/** Finds pairs that convict among the well-formed statements of one cluster and protocol: one for each signer. */
 export class Crossing {
-  readonly #slots = new Map<PeerId, Map<string, Said> | 'convicted'>()
+  readonly #dossiers = new Map<PeerId, Dossier | 'convicted'>()
 
   constructor(private readonly slotsPerSigner: number = evidenceLimits.slotsPerSigner) {}
 
   see(said: Said): Proof | undefined {
-    const { signer, instance, epoch, slot } = said.statement
-    const slots = this.#slots.get(said.from) ?? new Map<string, Said>()
-    if (slot === null || slots === 'convicted') return undefined
+    const dossier = this.#dossiers.get(said.from) ?? { slots: new Map(), chains: new Map() }
+    if (dossier === 'convicted') return undefined
+    this.#dossiers.set(said.from, dossier)
+    const rival = this.#rivalInSlot(said, dossier)
+    const earlier = rival ?? this.#rivalInChain(said, dossier)
+    if (earlier === undefined) return undefined
+    this.#dossiers.set(said.from, 'convicted')
+    return {
+      kind: rival ? 'equivocation' : 'incomparable',
+      accused: said.statement.signer,
+      statements: [earlier.signed, said.signed],
+    }
+  }
+
+  #rivalInSlot(said: Said, { slots }: Dossier): Said | undefined {
+    const { instance, epoch, slot } = said.statement
+    if (slot === null) return undefined
     const key = `${instance}/${epoch}/${slot}`
     const earlier = slots.get(key)
     if (earlier === said) return undefined
     if (earlier?.authentic) {
-      if (equalData(earlier.message, said.message) || !said.authentic) return undefined
-      this.#slots.set(said.from, 'convicted')
-      return { kind: 'equivocation', accused: signer, statements: [earlier.signed, said.signed] }
+      return !equalData(earlier.message, said.message) && said.authentic ? earlier : undefined
     }
-    this.#slots.set(said.from, slots.set(key, said))
+    slots.set(key, said)
     if (slots.size > this.slotsPerSigner) {
       const [oldest = key] = slots.keys()
       slots.delete(oldest)
     }
     return undefined
+  }
+
+  #rivalInChain(said: Said, { chains }: Dossier): Said | undefined {
+    const { protocol, instance, message } = said.statement
+    const rule = rules.get(protocol)?.chain
+    if (rule?.kind !== message.type) return undefined
+    const chain = chains.get(instance) ?? new Chain(rule, this.slotsPerSigner)
+    chains.set(instance, chain)
+    return chain.add(said)
   }
 }

@@ -1,31 +1,40 @@
 // The evidence file: proofs with their bytes in hex.
 import * as v from 'valibot'
-import { limits, mapping, parseShape, peerName, type Proof, quoted } from '#core'
+import { limits, mapping, parseShape, peerName, type Proof, quoted, type Signed } from '#core'
 import { fromHex, toHex } from '#crypto'
 import { evidenceLimits } from './limits.js'
+
+export interface StatementEntry {
+  readonly bytes: string
+  readonly signature: string
+}
 
 export interface ProofEntry {
   readonly kind: string
   readonly accused: string
-  readonly statements: readonly { readonly bytes: string; readonly signature: string }[]
+  readonly statements: readonly StatementEntry[]
 }
 
 export interface Evidence {
   readonly version: 1
   readonly proofs: readonly ProofEntry[]
+  /** Decisions whose certificates lead from the first roster to its later members. */
+  readonly configurations?: readonly StatementEntry[]
 }
 
-export function evidenceOf(proofs: readonly Proof[]): Evidence {
+function inHex({ bytes, signature }: Signed): StatementEntry {
+  return { bytes: toHex(bytes), signature: toHex(signature) }
+}
+
+export function evidenceOf(proofs: readonly Proof[], configurations: readonly Signed[] = []): Evidence {
   return {
     version: 1,
     proofs: proofs.map(({ kind, accused, statements }) => ({
       kind,
       accused,
-      statements: statements.map(({ bytes, signature }) => ({
-        bytes: toHex(bytes),
-        signature: toHex(signature),
-      })),
+      statements: statements.map(inHex),
     })),
+    ...(configurations.length > 0 && { configurations: configurations.map(inHex) }),
   }
 }
 
@@ -34,6 +43,13 @@ const file = mapping({
   proofs: v.pipe(
     v.array(v.unknown()),
     v.maxLength(evidenceLimits.proofs, `a file holds at most ${evidenceLimits.proofs} proofs`),
+  ),
+  configurations: v.optional(
+    v.pipe(
+      v.array(v.unknown()),
+      v.maxLength(evidenceLimits.configurations, `a file holds at most ${evidenceLimits.configurations}`),
+    ),
+    [],
   ),
 })
 
@@ -46,11 +62,13 @@ function hex(maxBytes: number): v.GenericSchema<unknown, Uint8Array> {
   )
 }
 
+const statement = mapping({ bytes: hex(limits.packetBytes), signature: hex(limits.signatureBytes) })
+
 const entry = mapping({
   kind: v.string(),
   accused: peerName,
   statements: v.pipe(
-    v.array(mapping({ bytes: hex(limits.packetBytes), signature: hex(limits.signatureBytes) })),
+    v.array(statement),
     v.maxLength(
       evidenceLimits.statementsPerProof,
       `a proof holds at most ${evidenceLimits.statementsPerProof}`,
@@ -59,8 +77,15 @@ const entry = mapping({
 })
 
 /** The entries of a file, still unchecked: a bad one is an invalid proof, and does not spoil the others. */
-export function entriesOf(evidence: unknown): readonly unknown[] {
-  return parseShape(file, evidence).proofs
+export function entriesOf(
+  evidence: unknown,
+): Readonly<Record<'proofs' | 'configurations', readonly unknown[]>> {
+  return parseShape(file, evidence)
+}
+
+/** Throws a `ShapeError`. */
+export function parseSigned(input: unknown): Signed {
+  return parseShape(statement, input)
 }
 
 /** Throws a `ShapeError`. */

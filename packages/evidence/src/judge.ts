@@ -1,9 +1,10 @@
-import { type Proof, quoted, type Roster, type Statement } from '#core'
+import { type Proof, quoted, type Roster, type Signed, type Statement } from '#core'
 import type { Verifier } from '#crypto'
 import { Court } from './court.js'
 import { equivocation } from './equivocation.js'
 import { incomparable } from './incomparable.js'
 import { invalidContent } from './invalid-content.js'
+import { followConfigurations } from './succession.js'
 import { demand, Rejection } from './rejection.js'
 
 /**
@@ -24,22 +25,47 @@ export interface Ruling {
   readonly reason: string
 }
 
+function ruling(examine: () => string): Ruling {
+  try {
+    return { valid: true, reason: examine() }
+  } catch (error) {
+    if (error instanceof Rejection) return { valid: false, reason: error.message }
+    throw error
+  }
+}
+
 /** Verifies proofs, trusting a roster and nothing else. */
 export class Judge {
+  /** The first roster alone. Content is judged by it, so that an accuser's choice of chain cannot make a flaw. */
   readonly court: Court
+  #signers: Court
 
   /** `verifiers`, by member, replace the roster's keys where a simulation has ideal signatures. */
   constructor(roster: Roster, verifiers?: readonly Verifier[]) {
-    this.court = new Court(roster, verifiers)
+    this.court = this.#signers = new Court(roster, verifiers)
+  }
+
+  /** The first roster, and those who joined in the configurations that were followed. */
+  get signers(): Court {
+    return this.#signers
+  }
+
+  /** Checks a signed decision's chain of configurations, after which those whom it adds can be judged. */
+  follow(decision: Signed): Ruling {
+    return ruling(() => {
+      const { signers, reason } = followConfigurations(decision, this.court, this.#signers)
+      this.#signers = signers
+      return reason
+    })
   }
 
   rule({ kind, accused, statements }: Proof): Ruling {
-    try {
+    return ruling(() => {
       const convict = kinds.get(kind)
       demand(convict, `${quoted(kind)} is no kind of proof; the kinds are ${[...kinds.keys()].join(', ')}`)
-      demand(this.court.member(accused), `${quoted(accused)} is not in the roster`)
+      demand(this.#signers.member(accused), `${quoted(accused)} is not in the roster`)
       const opened = statements.map((signed, i) => {
-        const statement = this.court.open(signed)
+        const statement = this.#signers.open(signed)
         if (typeof statement === 'string') throw new Rejection(`statement ${i + 1} ${statement}`)
         demand(
           statement.signer === accused,
@@ -47,10 +73,7 @@ export class Judge {
         )
         return statement
       })
-      return { valid: true, reason: convict(opened, this.court) }
-    } catch (error) {
-      if (error instanceof Rejection) return { valid: false, reason: error.message }
-      throw error
-    }
+      return convict(opened, this.court)
+    })
   }
 }

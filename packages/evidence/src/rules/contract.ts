@@ -1,7 +1,7 @@
 // What a protocol promises of its correct peers, beyond one message in a slot. A rule that a correct peer can
 // break frames that peer, so each must hold across restarts, key periods and whatever others send.
 import * as v from 'valibot'
-import { quoted, type Statement } from '#core'
+import { quoted, type Signed, type Statement } from '#core'
 import type { Court } from '../court.js'
 import { demand } from '../rejection.js'
 
@@ -19,6 +19,8 @@ export interface Rules {
   readonly chain?: ChainRule
   /** By kind of statement. */
   readonly content?: ReadonlyMap<string, ContentRule>
+  /** The statements that the certificates in a flawless statement stand for, so that they can be crossed too. */
+  endorsed?(statement: Statement, court: Court): readonly Signed[]
 }
 
 /** A rule judges only what it understands, so a body of another shape throws a `Rejection`. */

@@ -1,0 +1,61 @@
+import { isList, isRecord, type Proof, Said, type Signed } from '#core'
+import { sha256, toHex } from '#crypto'
+import { Crossing } from './crossing.js'
+import type { Judge } from './judge.js'
+import { Rejection } from './rejection.js'
+import { rules } from './rules/index.js'
+
+function nestedIn(data: unknown): Signed[] {
+  if (isList(data)) return data.flatMap(nestedIn)
+  if (!isRecord(data)) return []
+  const { bytes, signature } = data
+  return bytes instanceof Uint8Array && signature instanceof Uint8Array
+    ? [{ bytes, signature }]
+    : Object.values(data).flatMap(nestedIn)
+}
+
+/**
+ * Looks for proofs among statements of any origin, and among those that they nest or certify. It gives one
+ * valid proof for each peer that it can convict, and passes over whatever is not validly signed.
+ */
+export function crossExamine(statements: Iterable<Signed>, judge: Judge): Proof[] {
+  const { signers, court } = judge
+  const positions = new Map(signers.roster.members.map(({ name }, i) => [name, i]))
+  const crossings = new Map<string, Crossing>()
+  const seen = new Set<string>()
+  const proofs = new Map<string, Proof>()
+
+  function keep(proof: Proof | undefined): void {
+    if (proof && !proofs.has(proof.accused) && judge.rule(proof).valid) proofs.set(proof.accused, proof)
+  }
+
+  /** Returns the statements within. */
+  function examine(signed: Signed): readonly Signed[] {
+    const digest = toHex(sha256(signed.bytes))
+    const statement = seen.has(digest) ? 'seen' : signers.open(signed)
+    if (typeof statement === 'string') return []
+    seen.add(digest)
+    const { protocol, signer, message } = statement
+    const own = rules.get(protocol)
+    const crossing = crossings.get(protocol) ?? new Crossing()
+    crossings.set(protocol, crossing)
+    const nested = nestedIn(message)
+    try {
+      const flawed = own?.content?.get(message.type)?.(statement, court) !== undefined
+      if (flawed) keep({ kind: 'invalid-content', accused: signer, statements: [signed] })
+      // Met with itself, a statement that the rule cannot read is rejected before it can spoil a chain.
+      if (own?.chain?.kind === message.type) own.chain.excess(statement, statement)
+      keep(crossing.see(new Said(positions.get(signer) ?? -1, statement, signed)))
+      return flawed ? nested : [...nested, ...(own?.endorsed?.(statement, court) ?? [])]
+    } catch (error) {
+      if (error instanceof Rejection) return nested
+      throw error
+    }
+  }
+
+  for (const statement of statements) {
+    const queue = [statement]
+    for (const signed of queue) for (const inner of examine(signed)) queue.push(inner)
+  }
+  return [...proofs.values()]
+}
