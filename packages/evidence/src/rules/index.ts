@@ -1,4 +1,5 @@
 import type { Rules } from './contract.js'
+import { gsbs } from './gsbs.js'
 import { ledgerRules } from './ledger.js'
 
 /** By protocol id. A protocol that is not listed can be held only to its slots. */

@@ -1,0 +1,81 @@
+// All that the engine saves. History stays here and not in memory.
+import { assert, encode, type PeerId, type Proof } from '#core'
+import { sha256, toHex } from '#crypto'
+import type { GsbsStep, HaltReason } from './cargo.js'
+import type { CertifiedCut, Cut, Tip } from './cut.js'
+import type { Batch, CertifiedTip } from './messages.js'
+
+/** Saved apart from the payload, so that walking a chain reads little. */
+export interface Header {
+  readonly hash: string
+  readonly parent: string
+  readonly clock: number
+  readonly bytes: number
+}
+
+/** A batch as the archive takes it. */
+export interface Stored<P> {
+  readonly lane: PeerId
+  readonly height: number
+  readonly header: Header
+  readonly payload: P
+}
+
+export function headerOf(lane: PeerId, height: number, { parent, clock, payload }: Batch<unknown>): Header {
+  const encoded = encode(['hasse/batch/1', lane, height, parent, clock, payload])
+  return { hash: toHex(sha256(encoded)), parent, clock, bytes: encoded.length }
+}
+
+interface Records {
+  started: true
+  halted: HaltReason
+  /** This peer's latest batch, but for its payload. */
+  sealed: { readonly height: number; readonly basis: CertifiedCut }
+  [vouched: `vouched/${number}`]: Tip
+  /** This peer's latest accept, and the certificates of its undecided tips. */
+  accepted: { readonly cut: Cut; readonly tips: readonly CertifiedTip[] }
+  /** How many decisions this peer has made. */
+  decisions: number
+  [decision: `decision/${string}`]: CertifiedCut
+  /** The latest decision whose batches are all stored. */
+  delivered: CertifiedCut
+  [proof: `proof/${string}`]: Proof
+}
+
+/** Padded, so that a sorted store only ever appends to each sequence. */
+export function sortable(count: number): string {
+  return String(count).padStart(16, '0')
+}
+
+function place(lane: PeerId, height: number): string {
+  return `${lane}/${sortable(height)}`
+}
+
+/** A read sees the saves of earlier steps, but not those of the present one. */
+export class Archive<P> {
+  constructor(private readonly load: (key: string) => unknown) {}
+
+  get<K extends keyof Records>(key: K): Records[K] | undefined {
+    return this.load(key) as Records[K] | undefined
+  }
+
+  set<K extends keyof Records>(step: GsbsStep<P>, key: K, record: Records[K]): void {
+    step.save(key, record)
+  }
+
+  /** Under the delivered cut this is the decided batch. Above it, it may be a rival. */
+  header(lane: PeerId, height: number): Header | undefined {
+    return this.load(`header/${place(lane, height)}`) as Header | undefined
+  }
+
+  batch(lane: PeerId, height: number): Batch<P> {
+    const header = this.header(lane, height)
+    const payload = this.load(`payload/${place(lane, height)}`) as P | undefined
+    assert(header && payload !== undefined, `batch ${height} of lane ${lane} is stored`)
+    return { parent: header.parent, clock: header.clock, payload }
+  }
+
+  store(step: GsbsStep<P>, { lane, height, header, payload }: Stored<P>): void {
+    step.save(`header/${place(lane, height)}`, header).save(`payload/${place(lane, height)}`, payload)
+  }
+}

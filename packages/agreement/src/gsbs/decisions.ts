@@ -1,0 +1,64 @@
+// Every decision that this peer has made. Old ones are kept, on disk, because each may be half of the proof of a fork.
+import { assert } from '#core'
+import { type Archive, sortable } from './archive.js'
+import type { GsbsStep } from './cargo.js'
+import { type CertifiedCut, covers, type Cut, genesis } from './cut.js'
+import { gsbsLimits } from './limits.js'
+
+/** A decision, with its position in this peer's chain. */
+export interface Numbered {
+  readonly index: number
+  readonly decision: CertifiedCut
+}
+
+export class Decisions<P> {
+  readonly #recent = new Map<number, CertifiedCut>()
+  readonly #genesis: CertifiedCut
+  #count: number
+  #latest: CertifiedCut
+
+  constructor(
+    private readonly archive: Archive<P>,
+    n: number,
+  ) {
+    this.#genesis = genesis(n)
+    this.#count = archive.get('decisions') ?? 0
+    this.#latest = this.#at(this.#count)
+    this.#recent.set(this.#count, this.#latest)
+  }
+
+  get latest(): CertifiedCut {
+    return this.#latest
+  }
+
+  add(step: GsbsStep<P>, decision: CertifiedCut): void {
+    this.#latest = decision
+    this.#recent.set(++this.#count, decision)
+    this.#recent.delete(this.#count - gsbsLimits.recentDecisions)
+    this.archive.set(step, 'decisions', this.#count)
+    this.archive.set(step, `decision/${sortable(this.#count)}`, decision)
+  }
+
+  /** A decision that is incomparable with the cut. If there is one, the first that the cut does not cover is. */
+  rivalOf(cut: Cut): Numbered | undefined {
+    const isCovered = (index: number): boolean => index < 0 || covers(cut, this.#at(index).cut)
+    if (isCovered(this.#count)) return undefined
+    // Most cuts are recent, so the search gallops back from the end before it bisects.
+    let [low, high] = [this.#count - 1, this.#count]
+    while (!isCovered(low)) [low, high] = [Math.max(-1, low - 2 * (high - low)), low]
+    while (high - low > 1) {
+      const middle = Math.floor((low + high) / 2)
+      if (isCovered(middle)) low = middle
+      else high = middle
+    }
+    const decision = this.#at(high)
+    return covers(decision.cut, cut) ? undefined : { index: high, decision }
+  }
+
+  #at(index: number): CertifiedCut {
+    if (index === 0) return this.#genesis
+    const decision = this.#recent.get(index) ?? this.archive.get(`decision/${sortable(index)}`)
+    assert(decision, `decision ${index} is stored`)
+    return decision
+  }
+}

@@ -1,0 +1,301 @@
+// Long-lived Byzantine lattice agreement with signatures: asynchronous, n > 3f, with no leader and no timeout.
+//
+// It follows the generalized Safety by Signature of Di Luna, Anceaume and Querzoni ("Byzantine Generalized Lattice
+// Agreement", section 8.2) in a form whose messages do not grow with history:
+//
+// 1. Each peer has a lane, a hash-linked chain of batches. It seals a batch only once the one before is decided.
+// 2. A peer vouches for one batch at each height of a lane. A quorum of vouches certifies it.
+// 3. A cut names each lane's highest certified batch. Whenever its cut grows, a peer signs an accept of it.
+// 4. A quorum of accepts of one cut is a decision. Quorums share a correct peer, whose accepts form a chain.
+//
+// Without a new decision each lane grows by at most one batch, so the correct peers' cuts meet, and a decision follows.
+import {
+  byzantineQuorum,
+  type Context,
+  everyPeer,
+  itemAt,
+  type Machine,
+  type PeerId,
+  type Said,
+  Step,
+} from '#core'
+import type { Json } from '#lattice'
+import { Accuser } from './accuser.js'
+import { type Archive, headerOf, type Stored } from './archive.js'
+import { Backlog } from './backlog.js'
+import type { Cargo, GsbsStep } from './cargo.js'
+import { type CertifiedCut, covers, type Cut, genesis, raised, rankOf, type Tip } from './cut.js'
+import { Decisions } from './decisions.js'
+import { gsbsLimits } from './limits.js'
+import type { CertifiedTip, GsbsMessage, Of } from './messages.js'
+import { Promises } from './promises.js'
+import { Validity } from './validity.js'
+import { Vigil } from './vigil.js'
+import { type Accept, Accepts, type Vouch, Vouches } from './votes.js'
+
+export class Engine<P> implements Machine<GsbsMessage<P>> {
+  readonly #others: readonly PeerId[]
+  readonly #validity: Validity<P>
+  readonly #promises: Promises<P>
+  readonly #vouches: Vouches
+  readonly #accepts: Accepts
+  readonly #decisions: Decisions<P>
+  readonly #backlog: Backlog<P>
+  readonly #accuser: Accuser<P>
+  readonly #vigil: Vigil<P>
+  #cut: Cut
+  /** By lane: the certificate of the cut's tip, unless a decision brought that tip. */
+  readonly #tips = new Map<PeerId, CertifiedTip>()
+  /** By lane: the batch that waits until this peer may sign. */
+  readonly #offers = new Map<PeerId, Stored<P>>()
+  readonly #owedBacking = new Set<PeerId>()
+  readonly #owedStanding = new Set<PeerId>()
+
+  constructor(
+    private readonly context: Context<GsbsMessage<P>>,
+    archive: Archive<P>,
+    private readonly cargo: Cargo<P>,
+  ) {
+    const { n, f, self } = context
+    this.#others = everyPeer(n).filter((peer) => peer !== self)
+    this.#validity = new Validity(context)
+    this.#promises = new Promises(context, archive, this.#others)
+    this.#vouches = new Vouches(n, byzantineQuorum(n, f))
+    this.#accepts = new Accepts(n, byzantineQuorum(n, f))
+    this.#decisions = new Decisions(archive, n)
+    this.#backlog = new Backlog(archive, archive.get('delivered') ?? genesis(n))
+    this.#accuser = new Accuser(context, archive, this.#decisions, this.#validity, this.#others)
+    this.#vigil = new Vigil(context, archive, this.#promises, cargo)
+    const accepted = archive.get('accepted')
+    for (const tip of accepted?.tips ?? []) this.#tips.set(tip.lane, tip)
+    this.#cut = raised(accepted?.cut ?? this.#decided, this.#decided)
+  }
+
+  get #decided(): Cut {
+    return this.#decisions.latest.cut
+  }
+
+  start(): GsbsStep<P> {
+    const step: GsbsStep<P> = new Step()
+    const restarted = this.#vigil.start(step)
+    this.#accuser.start(step)
+    this.cargo.start(step, this.#backlog.delivered)
+    if (restarted && !this.#vigil.halted) {
+      this.#sendStanding(step, everyPeer(this.context.n))
+      step.reach('rejoin').send(this.#others, { type: 'rejoin' })
+    }
+    return step
+  }
+
+  propose(value: Json): GsbsStep<P> {
+    const step: GsbsStep<P> = new Step()
+    this.cargo.propose(step, value)
+    return step
+  }
+
+  receive(from: PeerId, message: GsbsMessage<P>, said: Said<GsbsMessage<P>>): GsbsStep<P> {
+    const step: GsbsStep<P> = new Step()
+    // After a fork, all that is left to do is to prove it.
+    const proves = message.type === 'proof' || message.type === 'backing'
+    if (this.#vigil.halted && !(this.#vigil.halted === 'forked' && proves)) return step
+    // The casts say only that `said.message` is `message`.
+    if (message.type === 'batch') this.#onBatch(step, said as Said<typeof message>)
+    else if (message.type === 'vouch') this.#onVouch(step, said as Vouch)
+    else if (message.type === 'accept') this.#onAccept(step, said as Accept)
+    else if (message.type === 'ask') this.#owedBacking.add(from)
+    else if (message.type === 'backing') this.#onBacking(step, said as Said<typeof message>)
+    else if (message.type === 'fetch') this.#backlog.onFetch(from, message)
+    else if (message.type === 'supply') this.#backlog.onSupply(step, from, message)
+    else if (message.type === 'rejoin') this.#onRejoin(from)
+    else if (message.type === 'recall') this.#vigil.onRecall(step, from, message)
+    else if (message.type === 'rival') this.#accuser.onRival(step, from, message)
+    else this.#accuser.onProof(step, from, message)
+    return step
+  }
+
+  relink(peer: PeerId): GsbsStep<P> {
+    const step: GsbsStep<P> = new Step()
+    this.#accepts.review(peer)
+    this.#backlog.relink(peer)
+    this.#owedStanding.add(peer)
+    if (this.#vigil.halted === 'forked') this.#testify(step, [peer])
+    return step
+  }
+
+  /** All that one message can do for many inputs happens here. */
+  flush(): GsbsStep<P> {
+    const step: GsbsStep<P> = new Step()
+    this.#deliver(step)
+    if (this.#vigil.halted) return step
+    // First, because repeating reads the archive, which does not show this step's saves.
+    this.#answer(step)
+    if (this.#vigil.maySign) this.#sign(step)
+    // Liars may have vouched or accepted to some and not to others. Whoever saw the certificate can show it.
+    const ahead = this.#accepts.newlyBeyond(this.#cut)
+    if (ahead.length > 0) step.send(ahead, { type: 'ask' })
+    this.#backlog.fetch(step, (lane, tip) => this.#holdersOf(lane, tip))
+    return step
+  }
+
+  #onBatch(step: GsbsStep<P>, said: Said<Of<'batch', P>>): void {
+    const { from: lane, message } = said
+    const { height, basis, payload } = message
+    if (!this.#validity.followsBasis(lane, message)) {
+      this.#accuser.onInvalid(step, said, 'batch-off-its-basis')
+      return
+    }
+    if (!this.#onDecision(step, said, basis)) return
+    const parent = itemAt(basis.cut, lane).hash
+    const header = headerOf(lane, height, { parent, clock: rankOf(basis.cut), payload })
+    if (header.bytes > gsbsLimits.batchBytes || !this.cargo.admits(payload)) {
+      return void step.blame(lane, 'inadmissible-batch')
+    }
+    this.#accuser.onBatch(step, said, header.hash, this.#vouches.inLane(lane))
+    const batch = { lane, height, header, payload }
+    if (height <= itemAt(this.#decided, lane).height) this.#backlog.onLateBatch(step, batch)
+    else if (this.#vigil.maySign) this.#promises.vouch(step, batch)
+    else this.#offers.set(lane, batch)
+  }
+
+  #onVouch(step: GsbsStep<P>, vouch: Vouch): void {
+    const { lane, height, hash } = vouch.message
+    const earlier = this.#vouches.latest(lane, vouch.from)
+    if (earlier && earlier.message.height >= height) {
+      this.#accuser.compare(step, earlier, vouch)
+      return
+    }
+    this.#vouches.record(vouch)
+    this.#accuser.onVouch(step, vouch)
+    if (height <= itemAt(this.#cut, lane).height) return
+    const certificate = this.#vouches.certificate(step, lane, vouch.message)
+    if (certificate) this.#raise(step, { lane, height, hash, certificate })
+  }
+
+  #onAccept(step: GsbsStep<P>, accept: Accept): void {
+    const { cut } = accept.message
+    const earlier = this.#accepts.latest(accept.from)
+    if (earlier) this.#accuser.compare(step, earlier, accept)
+    const certificate = this.#accepts.record(step, accept, this.#decided)
+    if (certificate) this.#decide(step, { cut, certificate })
+    else if (accept === this.#accepts.latest(accept.from)) this.#accuser.onAccept(step, accept.from, cut)
+  }
+
+  #onBacking(step: GsbsStep<P>, said: Said<Of<'backing'>>): void {
+    if (!this.#onDecision(step, said, said.message.decision)) return
+    for (const tip of said.message.tips) {
+      if (tip.height <= itemAt(this.#cut, tip.lane).height) continue
+      if (!this.#validity.isCertified(tip)) {
+        this.#accuser.onInvalid(step, said, 'false-certificate')
+        return
+      }
+      this.#raise(step.reach('fetched-certificate'), tip)
+    }
+  }
+
+  /** The peer has just started, so beyond the backing that it has sent it remembers nothing of ours. */
+  #onRejoin(from: PeerId): void {
+    this.relink(from)
+    this.#vigil.hear(from)
+  }
+
+  /** Takes a decision that a message shows, and tells whether the decided cut now covers it. */
+  #onDecision(step: GsbsStep<P>, said: Said<GsbsMessage<P>>, decision: CertifiedCut): boolean {
+    // This needs no certificate: it is no later than a real decision, and a tip that is still the last of its lane has
+    // the decided hash.
+    if (covers(this.#decided, decision.cut) && !this.#decisions.rivalOf(decision.cut)) return true
+    if (this.#validity.isDecision(decision)) return this.#decide(step, decision)
+    this.#accuser.onInvalid(step, said, 'false-certificate')
+    return false
+  }
+
+  #raise(step: GsbsStep<P>, tip: CertifiedTip): void {
+    const { lane, height, hash } = tip
+    if (lane === this.context.self && !this.#vigil.owns(step, { type: 'vouch', lane, height, hash })) return
+    this.#tips.set(lane, tip)
+    this.#cut = this.#cut.with(lane, { height, hash })
+  }
+
+  #decide(step: GsbsStep<P>, decision: CertifiedCut): boolean {
+    const { self } = this.context
+    const { cut, certificate } = decision
+    const rival = this.#decisions.rivalOf(cut)
+    if (rival) {
+      this.#accuser.onFork(step, rival.decision, decision)
+      if (!this.#vigil.halted) this.#accuser.show(step, this.#others, rival.decision)
+      this.#vigil.halt(step, 'forked')
+    }
+    if (this.#vigil.halted || !this.#vigil.owns(step, { type: 'vouch', lane: self, ...itemAt(cut, self) })) {
+      return false
+    }
+    const signedByUs = certificate.some(({ signer }) => signer === self)
+    if (signedByUs && !this.#vigil.owns(step, { type: 'accept', cut })) return false
+    this.#decisions.add(step, decision)
+    this.#cut = raised(this.#cut, cut)
+    for (const { from, message } of this.#accepts.close(cut)) this.#accuser.onAccept(step, from, message.cut)
+    return true
+  }
+
+  #deliver(step: GsbsStep<P>): void {
+    while (!this.#vigil.halted) {
+      const previous = this.#backlog.delivered.cut
+      const outcome = this.#backlog.advance(step, this.#decisions.latest)
+      if (outcome === 'waiting') return
+      if (outcome === 'delivered') this.cargo.deliver(step, this.#backlog.delivered, previous)
+      else {
+        this.#testify(step, this.#others)
+        this.#vigil.halt(step, 'forked')
+      }
+    }
+  }
+
+  /** A correct voucher of the other branch holds a decision that is incomparable with the delivered one. */
+  #testify(step: GsbsStep<P>, to: readonly PeerId[]): void {
+    this.#accuser.show(step, to, this.#backlog.delivered)
+    this.#accuser.resend(step, to)
+  }
+
+  #sign(step: GsbsStep<P>): void {
+    for (const batch of this.#offers.values()) {
+      if (batch.height > itemAt(this.#decided, batch.lane).height) this.#promises.vouch(step, batch)
+    }
+    this.#offers.clear()
+    this.#promises.accept(step, this.#cut, this.#undecidedTips())
+    const { height } = itemAt(this.#decided, this.context.self)
+    if (height < this.#promises.sealedHeight) return
+    const payload = this.cargo.take(step, height + 1)
+    if (payload !== undefined) this.#promises.seal(step, this.#decisions.latest, payload)
+  }
+
+  #undecidedTips(): CertifiedTip[] {
+    return [...this.#tips.values()].filter(({ lane, height }) => height > itemAt(this.#decided, lane).height)
+  }
+
+  #holdersOf(lane: PeerId, tip: Tip): readonly PeerId[] {
+    const { f } = this.context
+    const vouchers = this.#vouches.matching(lane, tip).map(({ from }) => from)
+    return vouchers.length > f ? vouchers.slice(0, f + 1) : this.#others
+  }
+
+  #answer(step: GsbsStep<P>): void {
+    if (this.#owedBacking.size > 0) this.#sendBacking(step, [...this.#owedBacking])
+    for (const peer of this.#owedStanding) {
+      this.#sendStanding(step, [peer])
+      const theirs = [...this.#vouches.by(peer), this.#accepts.latest(peer)]
+      const statements = theirs.flatMap((said) => (said?.authentic ? said.signed : []))
+      step.send(peer, { type: 'recall', statements })
+    }
+    this.#backlog.supply(step)
+    this.#owedBacking.clear()
+    this.#owedStanding.clear()
+  }
+
+  #sendBacking(step: GsbsStep<P>, to: readonly PeerId[]): void {
+    step.send(to, { type: 'backing', decision: this.#decisions.latest, tips: this.#undecidedTips() })
+  }
+
+  #sendStanding(step: GsbsStep<P>, to: readonly PeerId[]): void {
+    this.#sendBacking(step, to)
+    this.#promises.repeat(step, to, this.#decided)
+    this.#accuser.resend(step, to)
+  }
+}

@@ -1,0 +1,16 @@
+const KiB = 1024
+
+export const gsbsLimits = {
+  /** One batch's payload. */
+  payloadBytes: 1024 * KiB,
+  /** One batch, encoded with its header. Also what one answer to a fetch holds. */
+  batchBytes: 1025 * KiB,
+  /** Lattice values in one batch, and batches in one answer to a fetch. */
+  listLength: 1024,
+  /** Signed batches kept for each lane, in case a rival turns up. */
+  keptBatches: 3,
+  /** Decisions kept in memory as well as on disk. */
+  recentDecisions: 32,
+  /** A larger proof is reported, but not passed on. */
+  gossipBytes: 4096 * KiB,
+} as const

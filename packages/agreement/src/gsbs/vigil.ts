@@ -1,0 +1,65 @@
+// Watches for the two states in which a peer must stop for good: its saved state is an old copy, or decisions forked.
+import { byzantineQuorum, type Context, type PeerId } from '#core'
+import type { Archive } from './archive.js'
+import type { Cargo, GsbsStep, HaltReason } from './cargo.js'
+import type { GsbsMessage, Of } from './messages.js'
+import type { Promises } from './promises.js'
+
+export class Vigil<P> {
+  #halted: HaltReason | undefined
+  /** After a restart, the peers that have had their chance to show that the saved state is an old copy. */
+  #heard: Set<PeerId> | undefined
+
+  constructor(
+    private readonly context: Context<GsbsMessage<P>>,
+    private readonly archive: Archive<P>,
+    private readonly promises: Promises<P>,
+    private readonly cargo: Cargo<P>,
+  ) {}
+
+  get halted(): HaltReason | undefined {
+    return this.#halted
+  }
+
+  /** The wait costs no liveness: nothing is decided without a quorum anyway. */
+  get maySign(): boolean {
+    const { n, f } = this.context
+    return !this.#halted && (!this.#heard || this.#heard.size >= byzantineQuorum(n, f))
+  }
+
+  /** Tells whether the peer may have lived before. */
+  start(step: GsbsStep<P>): boolean {
+    const halted = this.archive.get('halted')
+    if (halted) this.halt(step, halted)
+    if (this.archive.get('started') || this.cargo.wary) this.#heard = new Set([this.context.self])
+    this.archive.set(step, 'started', true)
+    return this.#heard !== undefined
+  }
+
+  hear(peer: PeerId): void {
+    this.#heard?.add(peer)
+  }
+
+  onRecall(step: GsbsStep<P>, from: PeerId, { statements }: Of<'recall'>): void {
+    for (const statement of statements) {
+      const said = this.context.notary.open(statement)
+      if (said?.from !== this.context.self) return void step.blame(from, 'false-recall')
+      if (!this.owns(step, said.message)) return
+    }
+    this.hear(from)
+  }
+
+  /** Given something that this peer has signed, halts unless the saved state knows of it. */
+  owns(step: GsbsStep<P>, message: GsbsMessage<P>): boolean {
+    if (this.cargo.lying || this.promises.accountsFor(message)) return true
+    this.halt(step, 'rolled-back')
+    return false
+  }
+
+  halt(step: GsbsStep<P>, reason: HaltReason): void {
+    if (this.#halted) return
+    this.#halted = reason
+    this.archive.set(step, 'halted', reason)
+    this.cargo.halt(step, reason)
+  }
+}
