@@ -7,9 +7,16 @@ export const catalogue: Readonly<Record<string, Load>> = {
   wts: () => import('./wts/index.js'),
   gsbs: () => import('./gsbs/index.js'),
   mavronicolas: () => import('./mavronicolas/index.js'),
+  'la-alpha': () => import('./la-alpha/index.js'),
+  'la-beta': () => import('./la-beta/index.js'),
+  'la-gamma': () => import('./la-gamma/index.js'),
   faleiro: () => import('./faleiro/index.js'),
+  'la-delta': () => import('./la-delta/index.js'),
+  'async-la': () => import('./async-la/index.js'),
   ela: () => import('./ela/index.js'),
   'faleiro-gla': () => import('./faleiro-gla/index.js'),
+  'gla-alpha': () => import('./gla-alpha/index.js'),
+  'gla-delta': () => import('./gla-delta/index.js'),
 }
 
 export function loadCatalogue(): Promise<Protocol[]> {

@@ -1,0 +1,115 @@
+// The Agree procedure and the proposal handler that GLA_α and GLA_Δ have in common.
+import { assert, type Context, everyPeer, type PeerId, Step } from '#core'
+import { RoundTrips, type Semilattice } from '../la-delta/round-trips.js'
+import type { InstanceMessage } from './messages.js'
+
+type InstanceStep<T> = Step<InstanceMessage<T>>
+type Proposal<T> = Extract<InstanceMessage<T>, { type: 'proposal' }>
+type Reply<T> = Exclude<InstanceMessage<T>, { type: 'proposal' }>
+
+/** What a protocol makes of the values that its instances learn. */
+export interface Learner<T> {
+  /** The part of a value that may not have been learned yet, or bottom if it all has. */
+  unlearned(value: T): T
+  /** Takes an instance's value, and returns what the next one inherits of the accepted value. */
+  learn(value: T, accepted: T, step: InstanceStep<T>): T
+}
+
+/**
+ * Runs LA_δ again and again. A majority carries the largest value of one instance into the next, and new values
+ * wait in a buffer between instances, so that each instance has finitely many inputs and ends.
+ */
+export class Instances<T> {
+  readonly #agreement: RoundTrips<T>
+  /** The instance that runs now, or else the next. */
+  #sequence = 0
+  #buffered: T
+  /** By instance, what this peer learned there, for as long as a slower peer may ask. */
+  readonly #log = new Map<number, T>()
+  /** By proposer, the place of its latest proposal. It has no more use for replies to earlier ones. */
+  readonly #latest: { readonly sequence: number; readonly trip: number }[]
+  /** By proposer, a proposal for an instance that this peer has not begun. */
+  readonly #early = new Map<PeerId, Proposal<T>>()
+
+  constructor(
+    private readonly context: Pick<Context, 'n' | 'f' | 'self'>,
+    private readonly lattice: Semilattice<T>,
+    private readonly learner: Learner<T>,
+  ) {
+    this.#agreement = new RoundTrips(lattice, context)
+    this.#buffered = lattice.bottom
+    this.#latest = everyPeer(context.n).map(() => ({ sequence: 0, trip: 0 }))
+  }
+
+  /** Keeps a value for the next instance, which begins now if none runs. */
+  buffer(value: T): InstanceStep<T> {
+    this.#buffered = this.lattice.join(this.#buffered, this.learner.unlearned(value))
+    return this.#advance(new Step())
+  }
+
+  receive(from: PeerId, message: InstanceMessage<T>): InstanceStep<T> {
+    return message.type === 'proposal' ? this.#onProposal(from, message) : this.#onReply(from, message)
+  }
+
+  /** Begins an instance if there is cause, and only then answers those who wait for it. */
+  #advance(step: InstanceStep<T>): InstanceStep<T> {
+    if (!this.#agreement.active) {
+      const input = this.learner.unlearned(this.#buffered)
+      const stranded = this.learner.unlearned(this.#agreement.accepted)
+      const hasNews = !this.lattice.leq(this.lattice.join(input, stranded), this.lattice.bottom)
+      this.#buffered = this.lattice.bottom
+      if (!hasNews && this.#early.size === 0) return step
+      step.send('all', { type: 'proposal', sequence: this.#sequence, ...this.#agreement.begin(input) })
+    }
+    for (const [proposer, { sequence, trip, value }] of this.#early) {
+      if (sequence !== this.#sequence) continue
+      this.#early.delete(proposer)
+      step.send(proposer, { ...this.#agreement.judge(value), proposer, sequence, trip })
+    }
+    return step
+  }
+
+  #onReply(from: PeerId, reply: Reply<T>): InstanceStep<T> {
+    const step: InstanceStep<T> = new Step()
+    const agreement = this.#agreement
+    const sequence = this.#sequence
+    if (reply.proposer !== this.context.self || reply.sequence !== sequence) return step
+    const outcome = agreement.count(from, reply.trip, reply)
+    switch (outcome.type) {
+      case 'waiting':
+        return step
+      case 'rejected':
+        return step.send('all', { type: 'proposal', sequence, ...agreement.next() }).reach('refinement')
+      case 'learned':
+        this.#log.set(this.#sequence++, outcome.value)
+        step.measure('roundTrips', agreement.trips).measure('logEntries', this.#log.size)
+        agreement.accepted = this.learner.learn(outcome.value, agreement.accepted, step)
+        return this.#advance(step)
+    }
+  }
+
+  #onProposal(proposer: PeerId, proposal: Proposal<T>): InstanceStep<T> {
+    const step: InstanceStep<T> = new Step()
+    const { sequence, trip } = proposal
+    const latest = this.#latest[proposer]
+    if (!latest || (sequence - latest.sequence || trip - latest.trip) <= 0) return step
+    this.#latest[proposer] = { sequence, trip }
+    this.#truncateLog()
+    if (sequence >= this.#sequence) {
+      this.#early.set(proposer, proposal)
+      return this.#advance(sequence > this.#sequence ? step.reach('early-proposal') : step)
+    }
+    const value = this.#log.get(sequence)
+    assert(value !== undefined, 'the log reaches back to the latest instance of every proposer')
+    return step.send(proposer, { type: 'settled', proposer, sequence, trip, value }).reach('late-proposal')
+  }
+
+  /** A peer that has crashed stops this for good, since it cannot be told from a slow one. */
+  #truncateLog(): void {
+    const slowest = Math.min(...this.#latest.map(({ sequence }) => sequence))
+    for (const sequence of this.#log.keys()) {
+      if (sequence >= slowest) return
+      this.#log.delete(sequence)
+    }
+  }
+}

@@ -1,0 +1,43 @@
+// GLA_α: long-lived lattice agreement, asynchronous, for a majority of peers that do not crash.
+// Zheng, Hu and Garg, "Lattice Agreement in Message Passing Systems", section 5.1.
+//
+// Every peer runs the same numbered instances of LA_δ, and learns the value of each. New values are forwarded to
+// all, so that a slow peer's are proposed by the fast.
+// As printed it is neither safe nor live. The descriptor lists the mends, which are all in `Instances`.
+import { type Context, everyPeer, type Machine, type PeerId, type PeerSet, Step } from '#core'
+import type { Json } from '#lattice'
+import { Instances } from './instances.js'
+import type { GlaAlphaMessage } from './messages.js'
+
+type GlaStep = Step<GlaAlphaMessage>
+
+export class GlaAlpha implements Machine<GlaAlphaMessage> {
+  readonly #others: PeerSet
+  readonly #instances: Instances<Json>
+  #learned: Json
+
+  constructor(context: Pick<Context, 'n' | 'f' | 'self' | 'lattice'>) {
+    const { n, self, lattice } = context
+    this.#others = everyPeer(n).filter((peer) => peer !== self)
+    this.#learned = lattice.bottom
+    this.#instances = new Instances(context, lattice, {
+      unlearned: (value) => (lattice.leq(value, this.#learned) ? lattice.bottom : value),
+      learn: (value, accepted, step) => {
+        if (!lattice.leq(value, this.#learned)) step.decide({ value })
+        this.#learned = value
+        return accepted
+      },
+    })
+  }
+
+  propose(value: Json): GlaStep {
+    const step: GlaStep = new Step()
+    return step.send(this.#others, { type: 'forward', value }).merge(this.#instances.buffer(value))
+  }
+
+  receive(from: PeerId, message: GlaAlphaMessage): GlaStep {
+    return message.type === 'forward'
+      ? this.#instances.buffer(message.value)
+      : this.#instances.receive(from, message)
+  }
+}

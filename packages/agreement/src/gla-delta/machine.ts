@@ -1,0 +1,73 @@
+// GLA_Δ: long-lived lattice agreement whose messages do not grow with history. It is asynchronous, for a majority
+// of peers that do not crash.
+// Zheng, Garg and Kaippallimalil, "Linearizable Replicated State Machines with Lattice Agreement", section IV.
+//
+// It is GLA_α with two changes. A peer drops what it learned one instance ago from its accepted set (Δ1), and takes
+// up the commands in others' proposals in place of forwarding (Δ2). What it has learned is the union of all its
+// instances. As printed it is not safe, not live and never quiet; the descriptor lists the mends.
+import { type Context, type Machine, type PeerId, type Step } from '#core'
+import { joinAll, type Json, type Lattice } from '#lattice'
+import { Instances } from '../gla-alpha/instances.js'
+import { CommandRecord, type Commands, commandSets, without } from './commands.js'
+import type { GlaDeltaMessage } from './messages.js'
+
+type GlaStep = Step<GlaDeltaMessage>
+
+export class GlaDelta implements Machine<GlaDeltaMessage> {
+  readonly #self: PeerId
+  readonly #lattice: Lattice
+  readonly #instances: Instances<Commands>
+  #serial = 0
+  readonly #learned = new CommandRecord()
+  #learnedValue: Json
+  #learnedLast: Commands = []
+
+  constructor(context: Pick<Context, 'n' | 'f' | 'self' | 'lattice'>) {
+    this.#self = context.self
+    this.#lattice = context.lattice
+    this.#learnedValue = context.lattice.bottom
+    this.#instances = new Instances(context, commandSets, {
+      unlearned: (commands) => this.#unlearned(commands),
+      learn: (commands, accepted, step) => {
+        this.#apply(commands, step)
+        return this.#truncate(commands, accepted)
+      },
+    })
+  }
+
+  propose(value: Json): GlaStep {
+    return this.#instances.buffer([{ origin: this.#self, serial: this.#serial++, value }])
+  }
+
+  receive(from: PeerId, message: GlaDeltaMessage): GlaStep {
+    const step = this.#instances.receive(from, message)
+    // Δ2, for every proposal: a peer that rejects one in time may otherwise never hear of its commands again.
+    return message.type === 'proposal' ? step.merge(this.#instances.buffer(message.value)) : step
+  }
+
+  #unlearned(commands: Commands): Commands {
+    return commands.filter((command) => !this.#learned.has(command))
+  }
+
+  /** A command recurs in up to three instances, and is applied in the first. */
+  #apply(commands: Commands, step: GlaStep): void {
+    const lattice = this.#lattice
+    const fresh = this.#unlearned(commands)
+    for (const command of fresh) this.#learned.add(command)
+    step.measure('instanceCommands', commands.length)
+    const added = joinAll(
+      lattice,
+      fresh.map(({ value }) => value),
+    )
+    if (lattice.leq(added, this.#learnedValue)) return
+    this.#learnedValue = lattice.join(this.#learnedValue, added)
+    step.decide({ value: this.#learnedValue })
+  }
+
+  /** Δ1. Others may have learned less in this instance, so its commands stay for one more. */
+  #truncate(learnedNow: Commands, accepted: Commands): Commands {
+    const kept = without(accepted, this.#learnedLast)
+    this.#learnedLast = learnedNow
+    return kept
+  }
+}
