@@ -5,6 +5,8 @@ type Load = () => Promise<{ readonly default: Protocol }>
 /** Every built-in protocol, by id. Each is loaded only when it is used, which keeps a peer quick to start. */
 export const catalogue: Readonly<Record<string, Load>> = {
   wts: () => import('./wts/index.js'),
+  sbs: () => import('./sbs/index.js'),
+  gwts: () => import('./gwts/index.js'),
   gsbs: () => import('./gsbs/index.js'),
   mavronicolas: () => import('./mavronicolas/index.js'),
   'la-alpha': () => import('./la-alpha/index.js'),

@@ -51,15 +51,15 @@ class Progress<P> {
 
 /** One broadcast from each peer. A protocol that needs more keeps one of these for each round or tag. */
 export class ReliableBroadcast<P> {
-  /** By origin. All that is kept of a broadcast that is over is that it is. */
+  /** By origin. The votes of a broadcast that is over are forgotten. */
   readonly #progress: (Progress<P> | 'delivered' | undefined)[] = []
+  #standing: BroadcastMessage<P>[] = []
 
   constructor(private readonly setting: BroadcastSetting<P>) {}
 
   /** At most once. */
   broadcast(payload: P): BroadcastStep<P> {
-    const step: BroadcastStep<P> = new Step()
-    return step.send('all', { phase: 'send', origin: this.setting.self, payload })
+    return this.#say({ phase: 'send', origin: this.setting.self, payload }, new Step())
   }
 
   receive(from: PeerId, { phase, origin, payload }: BroadcastMessage<P>): BroadcastStep<P> {
@@ -85,6 +85,7 @@ export class ReliableBroadcast<P> {
         // f+1 of these are correct, which is enough to make every correct peer ready.
         if (readies >= 2 * f + 1) {
           this.#progress[origin] = 'delivered'
+          this.#standing = this.#standing.filter((said) => said.origin !== origin || said.phase === 'ready')
           step.output({ origin, payload })
         }
       }
@@ -101,16 +102,26 @@ export class ReliableBroadcast<P> {
     return step
   }
 
+  /** What to send again to a peer that may have lost messages. Of a delivered broadcast, the ready is enough. */
+  standing(): readonly BroadcastMessage<P>[] {
+    return this.#standing
+  }
+
   #echo(origin: PeerId, progress: Progress<P>, step: BroadcastStep<P>): void {
     const { offer, echoed } = progress
     if (offer === undefined || echoed || this.setting.mayEcho?.(origin, offer.payload) === false) return
     progress.echoed = true
-    step.send('all', { phase: 'echo', origin, payload: offer.payload })
+    this.#say({ phase: 'echo', origin, payload: offer.payload }, step)
   }
 
   #ready(origin: PeerId, payload: P, progress: Progress<P>, step: BroadcastStep<P>): void {
     if (progress.readied) return
     progress.readied = true
-    step.send('all', { phase: 'ready', origin, payload })
+    this.#say({ phase: 'ready', origin, payload }, step)
+  }
+
+  #say(message: BroadcastMessage<P>, step: BroadcastStep<P>): BroadcastStep<P> {
+    this.#standing.push(message)
+    return step.send('all', message)
   }
 }

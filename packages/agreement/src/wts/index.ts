@@ -1,4 +1,5 @@
 import { defineProtocol } from '#core'
+import { attacks } from './attacks.js'
 import { Wts } from './machine.js'
 import { messages, slot, type WtsMessage } from './messages.js'
 
@@ -21,6 +22,7 @@ export default defineProtocol<WtsMessage>({
       limit: ({ f, faulty, silent }) => (silent === faulty ? 2 * f + 5 : undefined),
     },
   ],
+  attacks,
   paths: ['refinement', 'unsafe-request', 'unsafe-nack'],
   departures: [
     {

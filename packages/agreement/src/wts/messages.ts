@@ -1,19 +1,27 @@
 import { broadcastFields, broadcastSlot } from '#broadcast'
-import type { Fields, MessageOf } from '#core'
+import { digestOf, type Fields, type MessageOf } from '#core'
 
-// A set of origins stands for their values, since reliable broadcast gives each origin one value everywhere.
+// A set of origins stands for their values, since no origin has more than one safe value.
+// Each refinement adds an origin, so there are fewer than n of them.
+export const requestFields = (is: Fields) => ({ attempt: is.upTo(is.n), origins: is.peers })
+export const replyFields = (is: Fields) => ({ proposer: is.peer, request: is.digest })
+
 export const messages = (is: Fields) =>
   [
     is.message('disclosure', broadcastFields(is, is.value)),
-    // Each refinement adds an origin, so there are fewer than n of them.
-    is.message('request', { attempt: is.upTo(is.n), origins: is.peers }),
-    is.message('ack', { proposer: is.peer, request: is.digest }),
-    is.message('nack', { proposer: is.peer, request: is.digest, origins: is.peers }),
+    is.message('request', requestFields(is)),
+    is.message('ack', replyFields(is)),
+    is.message('nack', { ...replyFields(is), origins: is.peers }),
   ] as const
 
 export type WtsMessage = MessageOf<typeof messages>
 export type Request = Extract<WtsMessage, { type: 'request' }>
 export type Reply = Extract<WtsMessage, { type: 'ack' | 'nack' }>
+
+/** What a reply names, so that it answers one request only. */
+export function requestDigest({ attempt, origins }: Omit<Request, 'type'>): string {
+  return digestOf({ type: 'request', attempt, origins })
+}
 
 export function slot(message: WtsMessage): string {
   switch (message.type) {

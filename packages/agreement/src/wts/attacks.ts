@@ -1,0 +1,93 @@
+import { type Behavior, defineBehavior, everyPeer, type Message, union } from '#core'
+import { type Reply, type Request, requestDigest, type WtsMessage } from './messages.js'
+
+type Ack = Extract<Reply, { type: 'ack' }>
+
+/** The fields with which a reply answers a request from this peer. */
+export function addressOf(peers: readonly string[], proposer: string, request: Request): Omit<Ack, 'type'> {
+  return { proposer: peers.indexOf(proposer), request: requestDigest(request) }
+}
+
+function isRequest(message: Message): message is Request {
+  return message.type === 'request'
+}
+
+/** It makes only acks, so it serves any protocol that shares the deciding phase. */
+export function falseAcks<M extends Message>(): Behavior<M | Ack> {
+  return {
+    name: 'false-acks',
+    summary: 'Acks every request, whatever it has accepted, and does so n times over',
+    options: {},
+    create: (context) => ({
+      incoming(envelope) {
+        const { from, message } = envelope
+        if (!isRequest(message)) return [envelope]
+        const ack = { type: 'ack', ...addressOf(context.peers, from, message) } as const
+        for (let i = 0; i < context.n; i++) context.send(from, ack)
+        return []
+      },
+    }),
+  }
+}
+
+const endlessNacks = defineBehavior<WtsMessage>({
+  name: 'endless-nacks',
+  summary: 'Nacks every request, first with nothing new and then with one more origin',
+  options: {},
+  create: (context) => ({
+    incoming(envelope) {
+      const { from, message } = envelope
+      if (message.type !== 'request') return [envelope]
+      const missing = everyPeer(context.n).filter((peer) => !message.origins.includes(peer))
+      for (const origins of [message.origins, union(message.origins, missing.slice(0, 1))]) {
+        context.send(from, { type: 'nack', ...addressOf(context.peers, from, message), origins })
+      }
+      return []
+    },
+  }),
+})
+
+const undisclosedValue = defineBehavior<WtsMessage>({
+  name: 'undisclosed-value',
+  summary: 'Never discloses its value, and names it in a request and in a nack of every request',
+  options: {},
+  create(context) {
+    const { peers } = context
+    const origins = [peers.indexOf(context.self)]
+    return {
+      start: () => context.send(peers, { type: 'request', attempt: 0, origins }),
+      outgoing: (envelope) =>
+        envelope.message.type === 'disclosure' && !origins.includes(envelope.message.origin)
+          ? [envelope]
+          : [],
+      incoming(envelope) {
+        const { from, message } = envelope
+        if (message.type === 'request') {
+          context.send(from, { type: 'nack', ...addressOf(peers, from, message), origins })
+        }
+        return [envelope]
+      },
+    }
+  },
+})
+
+const inadmissibleValue = defineBehavior<WtsMessage>({
+  name: 'inadmissible-value',
+  summary: 'Discloses the join of many values, which is more than `admit` allows',
+  options: {},
+  create({ lattice, n, peers, self }) {
+    const payload = everyPeer(n).reduce(
+      (all, k) => lattice.join(all, lattice.example(n + 1 + k)),
+      lattice.bottom,
+    )
+    return {
+      outgoing(envelope) {
+        const { message } = envelope
+        const own = message.type === 'disclosure' && peers[message.origin] === self
+        return [own ? { ...envelope, message: { ...message, payload } } : envelope]
+      },
+    }
+  },
+})
+
+export const attacks = [falseAcks<WtsMessage>(), endlessNacks, undisclosedValue, inadmissibleValue]
