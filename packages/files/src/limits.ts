@@ -1,6 +1,7 @@
 export const fileLimits = {
   /** A scenario, roster or proposals file. */
   bytes: 16 * 1024 * 1024,
+  keyBytes: 1024 * 1024,
   /** Lists and mappings inside one another. */
   depth: 64,
   /** Values in a YAML document once its aliases are expanded. */
