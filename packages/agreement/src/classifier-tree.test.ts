@@ -27,6 +27,11 @@ describe('the classifier tree', () => {
     expect([group.path, group.side, group.parent?.threshold]).toEqual(['lu', 'upper', 10])
   })
 
+  it('lists the groups that run a round', () => {
+    expect(Group.root(5, 7).innerPaths()).toEqual(['', 'l', 'u'])
+    expect(Group.root(5, 5).innerPaths()).toEqual([])
+  })
+
   it('finds no group for a path that leaves the tree', () => {
     const root = Group.root(5, 7)
     expect(['x', 'ux', 'ulu'].map((path) => root.find(path))).toEqual([undefined, undefined, undefined])

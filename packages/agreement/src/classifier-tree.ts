@@ -78,6 +78,11 @@ export class Group {
     return new Group(this.path + LETTER[side], lowest, highest, this.depth - 1, this)
   }
 
+  /** The paths of the groups that run a round: this one and all below it, leaves apart. For small trees. */
+  innerPaths(): string[] {
+    return this.isLeaf ? [] : [this.path, ...this.lower.innerPaths(), ...this.upper.innerPaths()]
+  }
+
   /** The group that `path` leads to from here, or undefined if there is none: a peer may have sent it. */
   find(path: string): Group | undefined {
     if (path === '') return this

@@ -18,7 +18,7 @@ type Shape<E extends Entries> = { readonly [K in keyof E]: v.InferOutput<E[K]> }
 export type MessageSchema<M extends Message = Message> = Field<M> & { readonly messageType: string }
 
 /** The union of the messages that a protocol's `messages` function describes. */
-export type MessageOf<F extends (is: Fields) => readonly MessageSchema[]> = v.InferOutput<
+export type MessageOf<F extends (is: Fields, setting: never) => readonly MessageSchema[]> = v.InferOutput<
   ReturnType<F>[number]
 >
 

@@ -1,0 +1,52 @@
+import { type Behavior, everyPeer } from '#core'
+import { Group } from '../classifier-tree.js'
+import type { ClassifierMessage } from './messages.js'
+import { type AnyRead, type DialectOf, isOwnRequest, type Sent, smugglers } from './smugglers.js'
+
+function hollowAcks<Proof, Read extends AnyRead>(): Behavior<Sent<Proof, Read>> {
+  return {
+    name: 'hollow-acks',
+    summary: 'Tells every reader that nothing has been written',
+    options: {},
+    create: () => ({
+      outgoing(envelope) {
+        const message: ClassifierMessage<Proof> | AnyRead = envelope.message
+        if (message.type !== 'read-ack' && message.type !== 'write-back-ack') return [envelope]
+        return [{ ...envelope, message: { ...message, origins: [] } }]
+      },
+    }),
+  }
+}
+
+function undisclosedValues<Proof, Read extends AnyRead>(): Behavior<Sent<Proof, Read>> {
+  return {
+    name: 'undisclosed-values',
+    summary: 'Never discloses its value, yet names it in its acks and in a write to a group of every round',
+    options: {},
+    create(context) {
+      const { n, f, peers } = context
+      const self = peers.indexOf(context.self)
+      const origins = everyPeer(n)
+      return {
+        start() {
+          for (let group = Group.root(n - f, n); !group.isLeaf; group = group.upper) {
+            const payload = { group: group.path, origins, proof: null }
+            context.send(peers, { type: 'write', phase: 'send', origin: self, payload })
+          }
+        },
+        outgoing(envelope) {
+          const message: ClassifierMessage<Proof> | AnyRead = envelope.message
+          if (isOwnRequest(envelope, self)) return []
+          if (message.type !== 'read-ack' && message.type !== 'write-back-ack') return [envelope]
+          return [{ ...envelope, message: { ...message, origins } }]
+        },
+      }
+    },
+  }
+}
+
+export function classifierAttacks<Proof, Read extends AnyRead>(
+  dialectOf: DialectOf<Proof, Read>,
+): Behavior<Sent<Proof, Read>>[] {
+  return [...smugglers(dialectOf), hollowAcks(), undisclosedValues()]
+}
