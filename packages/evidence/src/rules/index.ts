@@ -6,6 +6,7 @@ import { ledgerRules } from './ledger.js'
 export const rules: ReadonlyMap<string, Rules> = new Map(
   Object.entries({
     a1la: ledgerRules,
+    gsbs,
     rala: ledgerRules,
   }),
 )
