@@ -20,6 +20,10 @@ export interface Member {
   readonly role?: Role
   /** Whether this key may ask for changes of membership. */
   readonly operator?: boolean
+  /** In a store: the base URL of the replica's HTTP API. */
+  readonly api?: string
+  /** In a store: where the other replicas reach this one, and its link identity in hex. */
+  readonly link?: { readonly key: string; readonly host: string; readonly port: number }
 }
 
 /** Who takes part. It is all that an auditor has to trust. */
@@ -30,6 +34,8 @@ export interface Roster {
   readonly faults: number
   /** The keys come from a scenario, so anyone can sign with them. */
   readonly simulated?: boolean
+  /** In a store that began with another's data: the SHA-256 of that export, in hex. */
+  readonly seed?: string
   readonly members: readonly Member[]
 }
 
@@ -56,11 +62,21 @@ export const peerName = v.pipe(
   v.check((name) => !/\p{Cs}/u.test(name), 'a name must be valid Unicode'),
 )
 
+const api = v.pipe(
+  v.string(),
+  v.check(
+    (url) => /^https?:\/\/[^/?#@]+(\/[^?#]*)?$/.test(url) && URL.canParse(url),
+    'expected a base URL, such as http://127.0.0.1:7400',
+  ),
+)
+const host = v.pipe(v.string(), v.regex(/^[\w:][\w.:-]{0,252}$/, 'expected an IP address or a DNS name'))
+
 const schema = mapping({
   version: v.literal(1, (issue) => `this release reads version 1, not ${quoted(issue.input)}`),
   cluster: hexBytes(CLUSTER_ID_BYTES),
   faults: wholeNumber(0, limits.peers),
   simulated: v.optional(v.boolean()),
+  seed: v.optional(hexBytes(32)),
   members: v.pipe(
     v.array(
       mapping({
@@ -69,6 +85,8 @@ const schema = mapping({
         keyDepth: v.optional(wholeNumber(0, MAX_KEY_DEPTH)),
         role: v.optional(v.picklist(roles)),
         operator: v.optional(v.boolean()),
+        api: v.optional(api),
+        link: v.optional(mapping({ key: hexBytes(32), host, port: wholeNumber(1, 65535) })),
       }),
     ),
     v.minLength(1, 'a roster needs a member'),

@@ -107,7 +107,7 @@ export class Engine<P> implements Machine<GsbsMessage<P>> {
     else if (message.type === 'fetch') this.#backlog.onFetch(from, message)
     else if (message.type === 'supply') this.#backlog.onSupply(step, from, message)
     else if (message.type === 'rejoin') this.#onRejoin(from)
-    else if (message.type === 'recall') this.#vigil.onRecall(step, from, message)
+    else if (message.type === 'recall') this.#onRecall(step, from, message)
     else if (message.type === 'rival') this.#accuser.onRival(step, from, message)
     else this.#accuser.onProof(step, from, message)
     return step
@@ -196,6 +196,12 @@ export class Engine<P> implements Machine<GsbsMessage<P>> {
   #onRejoin(from: PeerId): void {
     this.relink(from)
     this.#vigil.hear(from)
+  }
+
+  /** The peer thinks that its messages may have been lost, and so may its answers to our fetches. */
+  #onRecall(step: GsbsStep<P>, from: PeerId, recall: Of<'recall'>): void {
+    this.#backlog.relink(from)
+    this.#vigil.onRecall(step, from, recall)
   }
 
   /** Takes a decision that a message shows, and tells whether the decided cut now covers it. */

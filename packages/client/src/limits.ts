@@ -1,0 +1,30 @@
+const KiB = 1024
+const MiB = 1024 * KiB
+
+/** What a replica's HTTP API takes and gives. */
+export const apiLimits = {
+  bodyBytes: 1 * MiB,
+  /** Updates in one request, and likewise reads. */
+  operations: 4096,
+  /** One update, as JSON. */
+  commandBytes: 256 * KiB,
+  /** The values in one answer, as they are stored. */
+  valueBytes: 64 * MiB,
+} as const
+
+export const clientLimits = {
+  /** The operations of one request. The rest of a body is room for their stamps. */
+  batchBytes: 512 * KiB,
+  /** Requests on their way at once, for each of updates, stamped writes and local reads. */
+  requests: 8,
+  answerBytes: 2 * apiLimits.valueBytes,
+  /** Between two rounds of attempts, and between two polls. */
+  pauseMs: 50,
+  /** The least and the most that a replica may take before the next is asked as well. */
+  minPatienceMs: 50,
+  maxPatienceMs: 2000,
+  /** One request in this many goes to two replicas, so that a slow one loses its clients. */
+  raceEvery: 100,
+  /** How long a request may go on once its answer is not needed. Ending it costs its connection. */
+  lingerMs: 1000,
+} as const

@@ -1,0 +1,22 @@
+import { isList, isRecord } from '#core'
+import { equalValues, type Json } from '#lattice'
+
+/**
+ * Whether a value is at least a threshold: a number by size, an array by holding its members, an object key by key.
+ * Everything is at least `null` and `false`, and anything else must be equal.
+ */
+export function isAtLeast(value: Json | undefined, threshold: Json): boolean {
+  if (threshold === null || threshold === false) return true
+  if (value === undefined) return false
+  if (typeof threshold === 'number') return typeof value === 'number' && value >= threshold
+  if (isList(threshold)) {
+    return isList(value) && threshold.every((wanted) => value.some((member) => equalValues(member, wanted)))
+  }
+  if (!isRecord(threshold)) return value === threshold
+  return (
+    isRecord(value) &&
+    Object.entries(threshold).every(([key, part]) =>
+      isAtLeast(Object.hasOwn(value, key) ? value[key] : undefined, part),
+    )
+  )
+}

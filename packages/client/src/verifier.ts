@@ -1,0 +1,135 @@
+// For callers who trust only the roster. Every replica is asked, and an outcome counts once f+1 have signed it.
+//
+// One of any f+1 is correct, and its answer is linearizable. The nonce makes each answer fresh, and the correct replicas
+// get every update, so none can be censored. Under concurrent writes, correct replicas answer at different cuts and may
+// never match. The highest certified cut among n−f answers is then fresh, and f+1 correct replicas can read as of it.
+import { randomBytes } from 'node:crypto'
+import { EventEmitter, on } from 'node:events'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { equalData, itemAt, type Roster, verifierOf } from '#core'
+import { fromHex, type Verifier as KeyVerifier } from '#crypto'
+import { type Court, isGsbsDecision, Judge } from '#evidence'
+import { type Batch, bodyOf, type Endpoint, type Reply, type Transport } from './endpoint.js'
+import { RefusedError } from './errors.js'
+import { clientLimits } from './limits.js'
+import { answerBytes, type BatchAnswer, CUT_TOO_OLD, type Outcome } from './wire.js'
+
+/** An authentic answer, with its outcomes in one list and as text. */
+interface Testimony {
+  readonly answer: BatchAnswer
+  readonly outcomes: readonly Outcome[]
+  readonly texts: readonly string[]
+}
+
+function rankOf({ answer }: Testimony): number {
+  return answer.cut.reduce((sum, height) => sum + height, 0)
+}
+
+export class Verifier implements Transport {
+  readonly #court: Court
+  readonly #keys: readonly KeyVerifier[]
+
+  /** `endpoints` are in roster order. */
+  constructor(
+    private readonly roster: Roster,
+    private readonly endpoints: readonly Endpoint[],
+  ) {
+    this.#court = new Judge(roster).court
+    this.#keys = roster.members.map(verifierOf)
+  }
+
+  async exchange({ updates, reads }: Batch, signal: AbortSignal): Promise<BatchAnswer> {
+    const { faults, members } = this.roster
+    const testimonies = await this.#ask({ updates, reads }, signal, (agreed, heard) => {
+      const mustMatch = heard < members.length - faults ? agreed : agreed.slice(0, updates.length)
+      return !mustMatch.includes(undefined)
+    })
+    const { cut } = this.#highest(testimonies)
+    const agreed = this.#agreed(testimonies)
+    const applied = agreed.slice(0, updates.length).flatMap((outcome) => outcome ?? [])
+    const values = agreed.slice(updates.length).flatMap((outcome) => outcome ?? [])
+    if (values.length === reads.length) return { cut, updates: applied, reads: values }
+
+    const pinned = await this.#ask({ updates: [], reads, at: cut }, signal, (all) => !all.includes(undefined))
+    const pinnedValues = this.#agreed(pinned).flatMap((outcome) => outcome ?? [])
+    const expired = pinnedValues.some(({ error }) => error?.status === CUT_TOO_OLD)
+    const answer = expired ? await this.exchange({ updates: [], reads }, signal) : { cut, reads: pinnedValues }
+    return { ...answer, updates: applied }
+  }
+
+  /** By operation: the outcome that f+1 replicas gave, if there is one. */
+  #agreed(testimonies: readonly Testimony[]): (Outcome | undefined)[] {
+    return itemAt(testimonies, 0).texts.map((_, i) => {
+      const backers = (text?: string): number => testimonies.filter(({ texts }) => texts[i] === text).length
+      return testimonies.find(({ texts }) => backers(texts[i]) > this.roster.faults)?.outcomes[i]
+    })
+  }
+
+  /** Only the highest certificate that holds is needed, so the lower ones are never checked. */
+  #highest(testimonies: readonly Testimony[]): BatchAnswer {
+    const certified = testimonies
+      .toSorted((a, b) => rankOf(b) - rankOf(a))
+      .find(({ answer: { cut, decision } }) => {
+        const heights = decision?.cut.map(({ height }) => height)
+        return decision && equalData(heights, cut) && isGsbsDecision(decision, this.#court)
+      })
+    if (!certified) throw new Error(`more than ${this.roster.faults} replicas signed a cut that was not decided`)
+    return certified.answer
+  }
+
+  /** Gathers the answers of over f replicas, until they are enough. */
+  async #ask(
+    question: Batch,
+    signal: AbortSignal,
+    enough: (agreed: readonly (Outcome | undefined)[], heard: number) => boolean,
+  ): Promise<Testimony[]> {
+    const { faults } = this.roster
+    const batch = { ...question, nonce: randomBytes(16).toString('hex') }
+    const body = bodyOf(batch)
+    const [arrivals, retries, requests] = [new EventEmitter(), new AbortController(), new AbortController()]
+    const replies = on(arrivals, 'reply', { signal }) as AsyncIterable<[Testimony | RefusedError]>
+    EventEmitter.setMaxListeners(0, retries.signal, requests.signal)
+    for (const [index, endpoint] of this.endpoints.entries()) {
+      const attempt = async (): Promise<void> => {
+        while (!retries.signal.aborted) {
+          const reply = await endpoint.post(batch, body, requests.signal).then(
+            (posted) => (retries.signal.aborted ? undefined : this.#authenticate(index, body, posted)),
+            (error: unknown) => (error instanceof RefusedError ? error : undefined),
+          )
+          if (reply) return void arrivals.emit('reply', reply)
+          await sleep(clientLimits.pauseMs, undefined, { signal: retries.signal }).catch(() => undefined)
+        }
+      }
+      void attempt()
+    }
+    const testimonies: Testimony[] = []
+    let refusals = 0
+    try {
+      for await (const [reply] of replies) {
+        if (reply instanceof RefusedError) {
+          // Refusals are not signed, so they end the wait only when no replica at all has taken the request.
+          if (++refusals === this.endpoints.length) throw reply
+        } else if (testimonies.push(reply) > faults && enough(this.#agreed(testimonies), testimonies.length)) break
+      }
+      return testimonies
+    } finally {
+      retries.abort()
+      setTimeout(() => requests.abort(), clientLimits.lingerMs).unref()
+    }
+  }
+
+  #authenticate(index: number, request: Buffer, { answer, bytes, signature }: Reply): Testimony | undefined {
+    try {
+      const signed = answerBytes(this.roster.cluster, request, bytes)
+      if (itemAt(this.#keys, index).verify(signed, fromHex(signature), 0)) {
+        const outcomes = [...answer.updates, ...answer.reads]
+        return { answer, outcomes, texts: outcomes.map((outcome) => JSON.stringify(outcome)) }
+      }
+    } catch (error) {
+      // The signature is not hex, or a value nests too deep to be any that the store holds.
+      if (!(error instanceof RangeError)) throw error
+    }
+    itemAt(this.endpoints, index).trouble = 'its answer is not signed with the key in the roster'
+    return undefined
+  }
+}
