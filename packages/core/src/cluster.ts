@@ -29,9 +29,13 @@ function sizeAtMost(value: Json): number {
   return size
 }
 
-/** The test of which values may be proposed. */
-export function admission(lattice: Lattice, maxSize = Infinity): (value: Json) => boolean {
+/** The test of which values may be proposed. `maxBytes` is the protocol's `valueBytes`. */
+export function admission(
+  lattice: Lattice,
+  maxSize = Infinity,
+  maxBytes = Infinity,
+): (value: Json) => boolean {
+  const bytes = Math.min(maxBytes, limits.valueBytes)
   return (value) =>
-    lattice.size(value) <= maxSize &&
-    (sizeAtMost(value) <= limits.valueBytes || encode(value).length <= limits.valueBytes)
+    lattice.size(value) <= maxSize && (sizeAtMost(value) <= bytes || encode(value).length <= bytes)
 }

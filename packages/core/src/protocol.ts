@@ -124,6 +124,8 @@ export interface Protocol<M extends Message = Message, S extends OptionSpecs = O
   readonly options?: S
   /** Throws an `InputError` if it cannot run in this setting. */
   checkSetting?(setting: Setting<S>): void
+  /** The most encoded bytes in one proposal among n peers, if its messages hold so many that this must be small. */
+  valueBytes?(n: number): number
   /** Present if peers can be given operations. */
   readonly operations?: Operations<S>
   /** False if peers take operations alone, and no proposals. */
