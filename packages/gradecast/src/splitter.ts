@@ -1,0 +1,121 @@
+// The worst that liars can do to a gradecast, for the attacks of the protocols that use one.
+import { type BehaviorContext, isRecord, type PeerId } from '#core'
+import type { Entry, GradecastMessage, Phase } from './messages.js'
+
+/** The `favoured` correct peers are to count at least `votes` votes, and the other correct peers one fewer. */
+export interface Aim {
+  readonly votes: number
+  readonly favoured: readonly PeerId[]
+}
+
+export interface Lie<P> {
+  readonly payload: P
+  /** What those who are not shown the payload get in its place. */
+  readonly rival?: P
+  /** Without one, the payload goes to all, as a correct leader's does. */
+  readonly aim?: Aim
+}
+
+interface Plan<P> extends Lie<P> {
+  readonly type: string
+  readonly instance: number
+  /** The round of the leader's message. */
+  readonly round: number
+  readonly leader: PeerId
+  /** The correct peers to whom liars show the payload. */
+  readonly audience: Readonly<Record<Phase, readonly PeerId[]>>
+}
+
+const ROUNDS_SINCE_SEND = { send: 0, echo: 1, vote: 2 } as const
+
+type Liar = Pick<BehaviorContext, 'self' | 'peers' | 'accomplices' | 'n' | 'f' | 'random' | 'tell'>
+
+/**
+ * One liar's part in the gradecasts of one type of message. A lying leader tells its accomplices its plan, and
+ * they echo and vote as it asks. Correct leaders get no help from any of them.
+ */
+export class Splitter<P> {
+  readonly self: PeerId
+  readonly liars: readonly PeerId[]
+  readonly correct: readonly PeerId[]
+  readonly #context: Liar
+  readonly #type: string
+  /** The latest of each leader in each instance. */
+  readonly #plans = new Map<string, Plan<P>>()
+
+  constructor(context: Liar, type: string) {
+    const { self, peers, accomplices } = context
+    const lies = peers.map((name) => name === self || accomplices.includes(name))
+    this.#context = context
+    this.#type = type
+    this.self = peers.indexOf(self)
+    this.liars = [...peers.keys()].filter((peer) => lies[peer])
+    this.correct = [...peers.keys()].filter((peer) => !lies[peer])
+  }
+
+  /** An aim across one of the thresholds, in favour of none, one, some, all but one or all of the correct peers. */
+  drawAim(thresholds: readonly number[]): Aim {
+    const { random } = this.#context
+    const all = this.correct.length
+    const count = random.pick([0, 1, random.int(0, all), all - 1, all])
+    return { votes: random.pick(thresholds), favoured: random.shuffled(this.correct).slice(0, count) }
+  }
+
+  /** What to send a peer in place of a message's entries. `choose` is called once for each gradecast. */
+  entriesFor(
+    { to, instance = 0 }: { readonly to: string; readonly instance?: number },
+    { round, phase, entries }: GradecastMessage<string, P>,
+    choose: () => Lie<P> | undefined,
+  ): Entry<P>[] {
+    const planOf = (leader: PeerId): Plan<P> | undefined => {
+      const plan = this.#plans.get(`${instance}/${leader}`)
+      return plan?.round === round - ROUNDS_SINCE_SEND[phase] ? plan : undefined
+    }
+    if (phase === 'send' && !planOf(this.self)) this.#lead(instance, round, choose())
+    const receiver = this.#context.peers.indexOf(to)
+    const isAccomplice = this.liars.includes(receiver)
+    const lies = (phase === 'send' ? [this.self] : this.liars).flatMap((leader) => {
+      const plan = planOf(leader)
+      const payload = isAccomplice || plan?.audience[phase].includes(receiver) ? plan?.payload : plan?.rival
+      return payload === undefined ? [] : [{ leader, payload }]
+    })
+    return isAccomplice ? [...entries.filter(({ leader }) => !this.liars.includes(leader)), ...lies] : lies
+  }
+
+  /** What each liar gradecast last. */
+  payloads(instance = 0): P[] {
+    return [...this.#plans.values()]
+      .filter((plan) => plan.instance === instance)
+      .map(({ payload }) => payload)
+  }
+
+  /** Takes whatever an accomplice told. */
+  told(data: unknown): void {
+    const isPlan = (data: unknown): data is Plan<P> =>
+      isRecord(data) && data.type === this.#type && 'audience' in data
+    if (isPlan(data)) this.#plans.set(`${data.instance}/${data.leader}`, data)
+  }
+
+  #lead(instance: number, round: number, lie: Lie<P> | undefined): void {
+    if (lie === undefined) return
+    const plan = {
+      ...lie,
+      type: this.#type,
+      instance,
+      round,
+      leader: this.self,
+      audience: this.#audienceOf(lie),
+    }
+    this.told(plan)
+    this.#context.tell(plan)
+  }
+
+  /** Correct peers alone fall just short of each threshold, so the liars choose who gets over it. */
+  #audienceOf({ aim, rival }: Lie<P>): Plan<P>['audience'] {
+    const { n, f, random } = this.#context
+    if (aim === undefined) return { send: this.correct, echo: this.correct, vote: this.correct }
+    const some = (count: number): PeerId[] => random.shuffled(this.correct).slice(0, Math.max(0, count))
+    const send = some(n - f - (rival === undefined ? 1 : this.liars.length))
+    return { send, echo: some(aim.votes - 1), vote: aim.favoured }
+  }
+}
