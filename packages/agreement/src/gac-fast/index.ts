@@ -1,0 +1,11 @@
+import { defineSignedVariant } from '../grade-and-classify/one-shot.js'
+import { FAST_BOUND, fastTree, PAPER } from '../grade-and-classify/variant.js'
+
+export default defineSignedVariant({
+  id: 'gac-fast',
+  summary: 'Grade And Classify after collecting n−f values, so that the tree spans only f+1 sizes',
+  paper: `${PAPER}, section 5`,
+  collects: true,
+  tree: fastTree,
+  bounds: [FAST_BOUND],
+})

@@ -1,0 +1,34 @@
+import type { Behavior, Filler } from '#core'
+import type { Json } from '#lattice'
+import type { Claim } from '../grade-and-classify/messages.js'
+import { type Move, Tactician, tactics } from '../grade-and-classify/tactics.js'
+import { fastTree } from '../grade-and-classify/variant.js'
+import type { UnsignedMessage } from './messages.js'
+
+export const attacks = tactics.map((tactic): Behavior<UnsignedMessage | Filler> => ({
+  name: tactic.name,
+  summary: tactic.summary,
+  options: {},
+  create(context) {
+    const liar = new Tactician<Json, Claim, Move>(
+      context,
+      { tree: fastTree, rival: (_, value) => value },
+      tactic,
+    )
+    return {
+      told: (_, data) => liar.told(data),
+      outgoing(envelope) {
+        const { message } = envelope
+        if (message.type === 'disclosure') {
+          return [{ ...envelope, message: { ...message, entries: liar.disclosures(envelope, message) } }]
+        }
+        if (message.type !== 'claim') return [envelope]
+        const entries = liar.claims(envelope, message, ({ group, origins }) => ({
+          group: group.path,
+          origins,
+        }))
+        return [{ ...envelope, message: { ...message, entries } }]
+      },
+    }
+  },
+}))

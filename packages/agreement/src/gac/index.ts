@@ -1,0 +1,14 @@
+import { Group } from '../classifier-tree.js'
+import { defineSignedVariant } from '../grade-and-classify/one-shot.js'
+import { PAPER } from '../grade-and-classify/variant.js'
+
+export default defineSignedVariant({
+  id: 'gac',
+  summary: 'Grade And Classify: provable gradecasts down a tree of all sizes from 0 to n',
+  paper: `${PAPER}, section 4`,
+  collects: false,
+  tree: ({ n }) => Group.root(0, n),
+  bounds: [
+    { measure: 'rounds', formula: '3(1+⌈lg(n+1)⌉)', limit: ({ n }) => 3 * (1 + Math.ceil(Math.log2(n + 1))) },
+  ],
+})
