@@ -22,7 +22,7 @@ import {
 import type { Json } from '#lattice'
 import { Group } from '../classifier-tree.js'
 import { decisionOf } from '../decision.js'
-import { type RegisterMessage, roundOf, type Write } from './messages.js'
+import { type RegisterMessage, type ReportMessage, roundOf, type Write } from './messages.js'
 import { Registers } from './registers.js'
 
 type RegisterStep = Step<RegisterMessage>
@@ -84,13 +84,19 @@ export class RegisterClassifier implements Machine<RegisterMessage> {
         return this.#onWriteDone(from, message.round)
       case 'collect':
         return itemAt(this.#registers, message.round).onCollect(from, message.collect)
-      case 'report': {
-        const step: RegisterStep = new Step()
-        const registers = itemAt(this.#registers, message.round)
-        if (registers.onReport(from, message.serial, message, step)) this.#settle(step)
-        return step
-      }
+      case 'report':
+        return this.#onReport(from, message)
     }
+  }
+
+  #onReport(from: PeerId, message: ReportMessage): RegisterStep {
+    const step: RegisterStep = new Step()
+    const registers = itemAt(this.#registers, message.round)
+    for (const { origin, payload } of step.nest(registers.relay(from, message), (part) => part)) {
+      registers.record(origin, payload)
+      this.#settle(step)
+    }
+    return step
   }
 
   #writesOf(round: number): ReliableBroadcast<Write> {

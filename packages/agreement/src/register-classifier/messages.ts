@@ -41,6 +41,7 @@ export const messages = (is: Fields, { n, f }: Setting) => {
 }
 
 export type RegisterMessage = MessageOf<typeof messages>
+export type ReportMessage = Extract<RegisterMessage, { type: 'report' }>
 
 export function roundOf({ group }: Write): number {
   return group.length + 1

@@ -1,6 +1,6 @@
-import { type BroadcastMessage, ReliableBroadcast } from '#broadcast'
+import { type BroadcastMessage, type Delivery, ReliableBroadcast } from '#broadcast'
 import { everyPeer, type PeerId, type PeerSet, Step, union } from '#core'
-import type { RegisterMessage, Report } from './messages.js'
+import type { RegisterMessage, Report, ReportMessage } from './messages.js'
 
 type RegisterStep = Step<RegisterMessage>
 
@@ -68,10 +68,18 @@ export class Registers {
     const step: RegisterStep = new Step()
     // A report that answers no collect could never be used.
     if (!this.#isOpen() || this.#collects.every((collect) => collect === 0)) return step
-    const { round } = this.#setting
+    const report = { writers: this.#writers, collects: [...this.#collects] }
     const serial = this.#reported++
-    const inner = this.#broadcast(serial).broadcast({ writers: this.#writers, collects: [...this.#collects] })
-    step.nest(inner, (message) => ({ type: 'report', round, serial, ...message }) as const)
+    step.nest(this.#broadcast(serial).broadcast(report), (part) => this.#wrap(serial, part))
+    return step
+  }
+
+  /** Plays this peer's part in the broadcast of a report, and puts out the report once it is delivered. */
+  relay(from: PeerId, message: ReportMessage): Step<RegisterMessage, Delivery<Report>> {
+    const step = new Step<RegisterMessage, Delivery<Report>>()
+    const { serial } = message
+    const inner = this.#broadcast(serial).receive(from, message)
+    for (const delivery of step.nest(inner, (part) => this.#wrap(serial, part))) step.output(delivery)
     return step
   }
 
@@ -79,25 +87,22 @@ export class Registers {
     return (this.#reports[serial] ??= new ReliableBroadcast(this.#setting))
   }
 
-  /** Lines 21–24. Returns whether a collect has gained a snapshot. */
-  onReport(from: PeerId, serial: number, part: BroadcastMessage<Report>, step: RegisterStep): boolean {
-    const { n, f, round } = this.#setting
-    const inner = this.#broadcast(serial).receive(from, part)
-    const [delivery] = step.nest(inner, (message) => ({ type: 'report', round, serial, ...message }) as const)
-    if (delivery === undefined) return false
-    const { writers, collects } = delivery.payload
+  #wrap(serial: number, part: BroadcastMessage<Report>): ReportMessage {
+    return { type: 'report', round: this.#setting.round, serial, ...part }
+  }
+
+  /** Lines 21–24. */
+  record(reporter: PeerId, { writers, collects }: Report): void {
+    const { n, f } = this.#setting
     const view = writers.join()
-    let gained = false
     for (const [collector, collect] of collects.entries()) {
       const key = `${collector}/${collect}`
       const reporters = this.#reporters.get(`${key}/${view}`) ?? new Set()
-      if (collect === 0 || reporters.has(delivery.origin)) continue
-      this.#reporters.set(`${key}/${view}`, reporters.add(delivery.origin))
+      if (collect === 0 || reporters.has(reporter)) continue
+      this.#reporters.set(`${key}/${view}`, reporters.add(reporter))
       if (reporters.size !== n - f) continue
       this.#snapshots.set(key, [...(this.#snapshots.get(key) ?? []), writers])
-      gained = true
     }
-    return gained
   }
 
   /**
