@@ -78,7 +78,7 @@ export const tactics: readonly Tactic[] = [
     disclose: (view) => ({
       aim: view.random.chance(0.5) ? unproved(view) : toOnePeer(view, view.n - view.f),
     }),
-    claim(turn) {
+    claim(turn: Turn): Move | undefined {
       const { n, f, random, splitter, isLast } = turn
       if (!isLast) return undefined
       const aim = toOnePeer(turn, random.pick([f + 1, n - 2 * f]))
