@@ -57,6 +57,8 @@ export interface History {
   readonly calls: readonly Call[]
   /** Proofs that peers found or adopted themselves. */
   readonly accusations: readonly Accusation[]
+  /** Proofs found by setting side by side what different peers received. */
+  readonly crossings: readonly Accusation[]
   readonly blames: readonly Blame[]
   readonly milestones: readonly Milestone[]
 }

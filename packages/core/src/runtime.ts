@@ -68,6 +68,14 @@ export interface Write {
   readonly bytes: Uint8Array | undefined
 }
 
+/** For a runtime whose disk is in memory. */
+export function applyWrites(disk: Map<string, Uint8Array>, writes: readonly Write[]): void {
+  for (const { key, bytes } of writes) {
+    if (bytes) disk.set(key, bytes)
+    else disk.delete(key)
+  }
+}
+
 /** An actor's whole view of the world. No method calls back into the actor before it returns. */
 export interface Port {
   /** Milliseconds since the common start. */

@@ -1,1 +1,12 @@
-export {}
+export { propertiesOf } from './checks/properties.js'
+export { labLimits } from './limits.js'
+export { LaunchError } from './mesh-run.js'
+export type { Mesh } from './mesh.js'
+export type { Plan } from './plan.js'
+export type * from './result.js'
+export { type LaunchOptions, launchPlan, type Progress, type RunOptions, runPlan } from './run.js'
+export { behaviorsByPeer, loadPlan, type Overrides } from './scenario/load.js'
+export { resolveScenario } from './scenario/resolve.js'
+export type * from './scenario/types.js'
+export { simulate, Simulation, type SimulationOptions } from './simulation.js'
+export type { Outcome } from './verdict.js'

@@ -2,3 +2,4 @@ export { LinksStoppedError, ListenError, PortInUseError, type LinkFaultName } fr
 export { linkLimits } from './links/limits.js'
 export { Links } from './links/links.js'
 export type { LinkHandlers, LinkMember, LinkOptions } from './links/types.js'
+export { type Applicant, servePeer } from './processes/serve.js'

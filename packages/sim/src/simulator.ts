@@ -1,6 +1,7 @@
 // A network, a clock and a disk for each peer, all simulated. The same world always gives the same events.
 import {
   type Actor,
+  applyWrites,
   type Conditions,
   type Input,
   itemAt,
@@ -72,12 +73,14 @@ export class Simulator {
   readonly #hosts: readonly Host[]
   readonly #sent: Uint32Array
   #order = 0
+  #events = 0
+  #active = 0
   #now = 0
 
   constructor(world: World, observe: Observer) {
     const n = world.inputs.length
     this.#world = world
-    this.#observe = observe
+    this.#observe = (time, peer, event) => observe(time, (this.#active = peer), event)
     this.#network = new Network(world.conditions, n, new Random(world.seed, 'network'))
     this.#sent = new Uint32Array(n * n)
     this.#hosts = world.inputs.map((_, peer) => ({
@@ -105,10 +108,16 @@ export class Simulator {
     return this.#first()?.time
   }
 
-  /** Runs the events that are due by a time, but no more than `budget` of them, and returns how many it ran. */
-  run(until: number, budget: number): number {
-    let count = 0
-    for (let event; count < budget && (event = this.#first()) && event.time <= until; count++) {
+  /** How many events have run. */
+  get events(): number {
+    return this.#events
+  }
+
+  /** Runs the events that are due by a time, but no more than `budget` of them. */
+  run(until: number, budget: number): void {
+    const last = this.#events + budget
+    for (let event; this.#events < last && (event = this.#first()) && event.time <= until; ) {
+      this.#events++
       this.#agenda.removeFirst()
       this.#now = event.time
       if ('packet' in event) {
@@ -117,7 +126,15 @@ export class Simulator {
         life.actor?.receive(from, packet)
       } else event.action?.()
     }
-    return count
+  }
+
+  /** The peer whose code ran last. If `run` throws, it is the one that threw. */
+  get active(): PeerId {
+    return this.#active
+  }
+
+  crash(peer: PeerId): void {
+    this.#end(itemAt(this.#hosts, peer).life)
   }
 
   #first(): Arrival | Task | undefined {
@@ -135,6 +152,7 @@ export class Simulator {
 
   #boot(host: Host): void {
     const { life } = host
+    this.#active = life.peer
     life.actor = this.#world.actor(life.peer, this.#portOf(host, life))
     life.actor.start()
   }
@@ -217,11 +235,7 @@ export class Simulator {
       },
       load: (key) => host.disk.get(key),
       save: (writes) => {
-        if (!this.#survives(host, life)) return
-        for (const { key, bytes } of writes) {
-          if (bytes) host.disk.set(key, bytes)
-          else host.disk.delete(key)
-        }
+        if (this.#survives(host, life)) applyWrites(host.disk, writes)
       },
       send: (to, packet) => {
         if (this.#survives(host, life)) this.#send(peer, to, packet)

@@ -1,0 +1,47 @@
+// Ways to look at a history that several checks share.
+import { type Decided, type Happening, type History, itemAt, type PeerId, printable } from '#core'
+
+export function nameOf({ setting }: History, peer: PeerId): string {
+  return printable(itemAt(setting.members, peer).name)
+}
+
+export function ofCorrect<T extends Happening>({ conduct }: History, happenings: readonly T[]): T[] {
+  return happenings.filter(({ peer }) => conduct[peer] === 'correct')
+}
+
+export function groupBy<T, K>(items: readonly T[], keyOf: (item: T) => K): Map<K, T[]> {
+  const groups = new Map<K, T[]>()
+  for (const item of items) {
+    const key = keyOf(item)
+    const group = groups.get(key)
+    if (group) group.push(item)
+    else groups.set(key, [item])
+  }
+  return groups
+}
+
+/** A key for one peer in one instance. */
+export function seatOf({ setting }: History, { peer, instance }: Pick<Decided, 'peer' | 'instance'>): number {
+  return instance * setting.n + peer
+}
+
+/** The decisions of correct peers by seat, each list in order of time. */
+export function decisionsBySeat(history: History): Map<number, Decided[]> {
+  return groupBy(ofCorrect(history, history.decisions), (decision) => seatOf(history, decision))
+}
+
+/** Words that place something in its agreement, unless that is the first. */
+export function inInstance({ instance }: Pick<Decided, 'instance'>): string {
+  return instance === 0 ? '' : ` in instance ${instance}`
+}
+
+/** How many items at the start of a list pass a test that, once failed, fails for all the rest. */
+export function countWhile<T>(items: readonly T[], test: (item: T) => boolean): number {
+  let [low, high] = [0, items.length]
+  while (low < high) {
+    const middle = (low + high) >> 1
+    if (test(itemAt(items, middle))) low = middle + 1
+    else high = middle
+  }
+  return low
+}

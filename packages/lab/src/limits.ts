@@ -1,0 +1,18 @@
+const MiB = 1024 * 1024
+
+export const labLimits = {
+  /** Proposals, or operations, of one peer. */
+  inputs: 10_000,
+  partitions: 1000,
+  rules: 1000,
+  restarts: 1000,
+  /** Events in one simulated run, however large. */
+  events: 200_000_000,
+  /** Witnesses listed for one failed check. */
+  witnesses: 5,
+  /** Past these a file says that it was cut short. The checks still see everything. */
+  traceBytes: 1024 * MiB,
+  logBytes: 64 * MiB,
+  /** For the processes of a mesh to start and link up. */
+  startMs: 120_000,
+} as const

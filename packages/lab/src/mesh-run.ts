@@ -1,0 +1,211 @@
+// One plan, run with a process for each peer.
+import { randomBytes } from 'node:crypto'
+import { EventEmitter, once } from 'node:events'
+import { CLUSTER_ID_BYTES, InputError, type Observer, type PeerId, PluginError, printable, Reader } from '#core'
+import { Launcher, meshLimits } from '#mesh/launcher'
+import { isFulfilled, propertiesOf } from './checks/properties.js'
+import { clusterOf, rosterOf } from './keys.js'
+import { labLimits } from './limits.js'
+import { conductOf, liarsOf, type Plan } from './plan.js'
+import { Recorder } from './recorder.js'
+import type { PeerSpec, Scenario } from './scenario/types.js'
+import { type Ending, judgeRun, type Outcome, type Run } from './verdict.js'
+
+/** The peers' processes could not be started or linked. */
+export class LaunchError extends Error {
+  override readonly name = 'LaunchError'
+}
+
+export interface PeerSetup {
+  readonly scenario: Scenario
+  readonly cluster: string
+  readonly liars: readonly PeerId[]
+  readonly mayHang: boolean
+  readonly open: boolean
+}
+
+export interface MeshOptions {
+  /** Whether the plan was resolved as open. */
+  readonly open: boolean
+  readonly signal?: AbortSignal
+  readonly observe?: Observer
+  output?(peer: PeerId, text: string): void
+  changed?(): void
+}
+
+const DEFAULT_TIMEOUT = 30_000
+/** A run that never falls quiet ends this long after all that should happen has. */
+const GRACE_MS = 500
+const POLL_MS = 100
+
+/** Throws an `InputError` if a plan has anything that only the simulator can do. */
+export function checkForMesh({ protocol, peers, restarts, inline, scenario }: Plan): void {
+  const [code] = inline
+  const problem = [
+    protocol.simulatorOnly && `${protocol.id} needs the simulator`,
+    peers.length > meshLimits.processes && `a mesh has at most ${meshLimits.processes} processes`,
+    restarts.length > 0 && 'only simulated peers restart',
+    scenario.network?.reorder && 'the links of a mesh keep order',
+    code !== undefined && `${code} is given as code, which no other process can load; give a module's path`,
+  ].find((cause) => typeof cause === 'string')
+  if (problem !== undefined) throw new InputError(printable(`${problem}; or else run with --sim (sim: true in a script)`))
+}
+
+/** A process loads its own behaviours and no other peer's. */
+function setupsOf(plan: Plan, cluster: string, open: boolean): PeerSetup[] {
+  const liars = liarsOf(plan)
+  return plan.peers.map((_, self) => {
+    const peers = (plan.scenario.peers as PeerSpec[]).map((peer, id) => (id === self ? peer : { ...peer, behavior: undefined }))
+    const scenario = { ...plan.scenario, peers }
+    return { scenario, cluster, liars, open, mayHang: /\.[cm]?[jt]s"/i.test(JSON.stringify(scenario)) }
+  })
+}
+
+export class MeshRun {
+  readonly launcher: Launcher
+  readonly #plan: Plan
+  readonly #options: MeshOptions
+  readonly #cluster = randomBytes(CLUSTER_ID_BYTES).toString('hex')
+  readonly #changes = new EventEmitter().setMaxListeners(0)
+  #live: (Run & { readonly reader: Reader }) | undefined
+  /** What ends the run at once: an error to throw, or a verdict to give. */
+  #mishap: Error | Pick<Ending, 'spoilt' | 'exception'> | undefined
+  #over = false
+
+  constructor(plan: Plan, options: MeshOptions) {
+    this.#plan = plan
+    this.#options = options
+    this.launcher = new Launcher(new URL('peer-process.js', import.meta.url), setupsOf(plan, this.#cluster, options.open), {
+      observe: this.#observe,
+      output: (peer, text) => options.output?.(peer, text),
+      lost: (peer, cause, error) => this.#lose(peer, cause, error),
+      changed: () => this.#changes.emit('change'),
+    })
+    this.#changes.on('change', () => options.changed?.())
+  }
+
+  /** Resolves once all peers are linked. Nothing happens until the launcher is started. */
+  async link(): Promise<Run & { readonly reader: Reader }> {
+    const { launcher } = this
+    const plan = this.#plan
+    if (!(await this.until(() => launcher.linkedCount === plan.peers.length, labLimits.startMs))) {
+      const late = `only ${launcher.linkedCount} of ${plan.peers.length} peers linked up`
+      throw this.#mishap instanceof Error ? this.#mishap : new LaunchError(`the run could not start: ${late}`)
+    }
+    const roster = rosterOf(plan, this.#cluster, launcher.publicKeys)
+    const reader = new Reader(clusterOf(plan, roster))
+    const recorder = new Recorder(reader, plan.peers.map(conductOf))
+    return (this.#live = { plan, roster, cluster: reader.cluster, recorder, reader })
+  }
+
+  /** Why nothing more will happen, if that is so. */
+  get obstacle(): Error | undefined {
+    const mishap = this.#mishap
+    if (mishap instanceof Error) return mishap
+    if (this.#options.signal?.aborted) return new Error('the run was interrupted')
+    if (mishap) return mishap.exception?.error ?? new Error(mishap.spoilt)
+    return this.#over ? new Error('the mesh has been stopped') : undefined
+  }
+
+  /** Whether a condition came to hold before the time was up or anything went wrong. */
+  async until(holds: () => boolean, milliseconds: number): Promise<boolean> {
+    const deadline = performance.now() + milliseconds
+    const poll = setInterval(() => this.#changes.emit('change'), POLL_MS)
+    try {
+      while (this.obstacle === undefined) {
+        if (holds()) return true
+        if (performance.now() >= deadline) break
+        await once(this.#changes, 'change')
+      }
+      return false
+    } finally {
+      clearInterval(poll)
+    }
+  }
+
+  /** The scenario's, or else enough for its last input and for many rounds. */
+  get timeout(): number {
+    const { timeout, horizon, protocol, roundLength } = this.#plan
+    return timeout ?? DEFAULT_TIMEOUT + horizon + (protocol.timing === 'synchronous' ? 100 * roundLength : 0)
+  }
+
+  /** Waits for the run to play out, ends the processes and judges it. `excuse` says why it might never finish. */
+  async finish(run: Run, patience: number, excuse?: string): Promise<Outcome> {
+    try {
+      const ended = await this.until(this.#endDetector(run), patience)
+      if (this.#mishap instanceof Error) throw this.#mishap
+      const late = `the run was not over in ${this.timeout / 1000}s; raise the timeout`
+      const lacksInputs = run.plan.peers.some(({ inputs }) => (inputs.at(-1)?.at ?? 0) > this.launcher.now)
+      const ending: Ending = {
+        runtime: 'mesh',
+        cutShort: excuse ?? (ended ? undefined : late),
+        spoilt: this.#options.signal?.aborted ? 'the run was interrupted' : !ended && lacksInputs ? late : undefined,
+        processes: await this.#processes(),
+        ...this.#mishap,
+      }
+      this.#over = true
+      return judgeRun(run, ending)
+    } finally {
+      await this.stop()
+    }
+  }
+
+  async kill(peer: PeerId): Promise<void> {
+    const wasRunning = this.launcher.isRunning(peer)
+    await this.launcher.kill(peer)
+    if (wasRunning) this.#observe(this.launcher.now, peer, { type: 'crash' })
+  }
+
+  async stop(): Promise<void> {
+    this.#over = true
+    await this.launcher.stop()
+  }
+
+  readonly #observe: Observer = (time, peer, event) => {
+    if (this.#over || this.#live === undefined) return
+    this.#live.recorder.observe(time, peer, event)
+    this.#options.observe?.(time, peer, event)
+  }
+
+  #endDetector({ plan, recorder }: Run): () => boolean {
+    const properties = propertiesOf(plan.protocol)
+    let checkedAt = -Infinity
+    let fulfilledSince = Infinity
+    return () => {
+      const { now, isQuiet } = this.launcher
+      if (isQuiet || recorder.lateness) return true
+      if (now < plan.horizon || now < checkedAt + POLL_MS) return false
+      checkedAt = now
+      fulfilledSince = isFulfilled(properties, recorder) ? Math.min(fulfilledSince, now) : Infinity
+      return now >= fulfilledSince + GRACE_MS
+    }
+  }
+
+  /** A peer that has crashed may still be draining, so its end is awaited for the sake of its signal. */
+  #processes(): Promise<Ending['processes']> {
+    const { launcher } = this
+    return Promise.all(
+      this.#plan.peers.map(async (_, peer) => {
+        const { pid } = launcher.processOf(peer)
+        if (launcher.isRunning(peer)) return { pid }
+        await launcher.kill(peer)
+        const signal = launcher.processOf(peer).signalCode
+        return { pid, ...(signal && { signal }) }
+      }),
+    )
+  }
+
+  #lose(peer: PeerId, cause: string, error: Error | undefined): void {
+    const name = this.#plan.peers[peer]?.name ?? ''
+    const story = printable(`the process of ${name} ${cause}`)
+    const recorder = this.#live?.recorder
+    const runsPlugin = this.#plan.peers[peer]?.faults.some(({ plugin }) => plugin)
+    if (error?.name === 'PluginError') this.#mishap ??= Object.assign(new PluginError(error.message), { stack: error.stack })
+    else if (recorder === undefined) this.#mishap ??= new LaunchError(`the run could not start: ${story}`)
+    // A plugin's own timer or promise throws outside its hooks.
+    else if (error && runsPlugin) this.#mishap ??= PluginError.from(printable(`a behaviour of ${name}`), error)
+    else if (recorder.conduct[peer] === 'byzantine') return
+    else if (error) this.#mishap ??= { exception: { peer, time: this.launcher.now, event: recorder.events - 1, error } }
+    else if (recorder.conduct[peer] === 'correct') this.#mishap ??= { spoilt: story }
+  }
+}

@@ -1,0 +1,54 @@
+// A scenario with everything checked, loaded and filled in.
+import type { Fault } from '#adversary'
+import {
+  type Conditions,
+  type Conduct,
+  type Member,
+  type Protocol,
+  type Setting,
+  type TimedInput,
+} from '#core'
+import type { Restart } from '#sim'
+import type { Scenario } from './scenario/types.js'
+
+export interface PeerPlan extends Pick<Member, 'name' | 'role' | 'operator'> {
+  readonly faults: readonly Fault[]
+  /** In order of time. */
+  readonly inputs: readonly TimedInput[]
+}
+
+/** All times are in milliseconds. */
+export interface Plan {
+  readonly protocol: Protocol
+  /** Its members have no keys yet. */
+  readonly setting: Setting
+  readonly seed: number
+  readonly peers: readonly PeerPlan[]
+  readonly instances: number
+  readonly roundLength: number
+  readonly keyDepth: number | undefined
+  readonly timeout: number | undefined
+  readonly restarts: readonly Restart[]
+  /** A new one for each run, since a scheduler may keep state. */
+  conditions(): Conditions
+  /** When the last input, partition or restart that the scenario lists is over. */
+  readonly horizon: number
+  /** The same scenario with no defaults left and with absolute paths. It resolves to an equal plan. */
+  readonly scenario: Scenario
+  /** What was given as code rather than by name or path, which no file or other process can hold. */
+  readonly inline: readonly string[]
+}
+
+export function conductOf({ faults }: Pick<PeerPlan, 'faults'>): Conduct {
+  if (faults.length === 0) return 'correct'
+  return faults.every(({ behavior }) => behavior.benign) ? 'crash' : 'byzantine'
+}
+
+export function liarsOf({ peers }: Plan): number[] {
+  return peers.flatMap((peer, id) => (conductOf(peer) === 'byzantine' ? [id] : []))
+}
+
+/** Whether a peer proposes values and learns decisions. */
+export function isClient({ role }: Pick<Member, 'role'>): boolean {
+  return role === undefined || role === 'client'
+}

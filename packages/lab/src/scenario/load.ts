@@ -1,0 +1,92 @@
+// A scenario from a file or a script, with a command line's flags laid over it.
+import { dirname, resolve } from 'node:path'
+import { isModulePath } from '#adversary'
+import { InputError, isList, isRecord, limits, type Path, quoted, ShapeError, suggestion } from '#core'
+import { readYaml, within } from '#files'
+import type { Plan } from '../plan.js'
+import { DEFAULT_PEERS, numberedPeers } from './peers.js'
+import { type ResolveOptions, resolveScenario } from './resolve.js'
+import type { Scenario } from './types.js'
+
+export interface Overrides extends Pick<Scenario, 'faults' | 'seed' | 'timeout' | 'round' | 'beyondBound'> {
+  readonly protocol?: string
+  readonly lattice?: string
+  readonly peers?: number
+  /** Each is `PEER=NAME_OR_FILE`. Those of one peer apply in order, in place of the scenario's. */
+  readonly behavior?: readonly string[]
+}
+
+type Written = Readonly<Record<string, unknown>>
+
+/** A path in a flag is relative to the working directory, not to the scenario. */
+function fromHere(use: string): string {
+  return isModulePath(use) ? resolve(use) : use
+}
+
+/** Keeps the first peers of a list, and makes up the number with new ones. */
+function resized(peers: unknown, count: number): unknown {
+  if (!isList(peers) || count > limits.peers) return count
+  return [...peers.slice(0, count), ...numberedPeers(count).slice(peers.length)]
+}
+
+/** Splits `PEER=NAME_OR_FILE` flags by peer. Either side may hold `=` itself. */
+export function behaviorsByPeer(flags: readonly string[], names: readonly string[]): Map<string, string[]> {
+  const behaviors = new Map<string, string[]>()
+  for (const flag of flags) {
+    const [name] = names.filter((known) => flag.startsWith(`${known}=`)).sort((a, b) => b.length - a.length)
+    if (name === undefined) {
+      const [typed = ''] = flag.split('=')
+      const problem = flag.includes('=')
+        ? `there is no peer ${quoted(typed)}; ${suggestion(typed, names)}`
+        : `write PEER=NAME_OR_FILE, such as ${names.at(-1) ?? 'p4'}=silent`
+      throw new InputError(`--behavior ${quoted(flag)}: ${problem}`)
+    }
+    behaviors.set(name, [...(behaviors.get(name) ?? []), fromHere(flag.slice(name.length + 1))])
+  }
+  return behaviors
+}
+
+function withBehaviors(peers: unknown, flags: readonly string[]): unknown {
+  const listed = typeof peers === 'number' && peers >= 1 && peers <= limits.peers ? numberedPeers(peers) : peers
+  if (!isList(listed) || !listed.every(isRecord)) return peers
+  const behaviors = behaviorsByPeer(flags, listed.map(({ name }) => String(name)))
+  return listed.map((peer) => ({ ...peer, behavior: behaviors.get(String(peer.name)) ?? peer.behavior }))
+}
+
+function overridden(written: Written, overrides: Overrides): Written {
+  const { protocol, lattice, peers: count, behavior = [], ...plain } = overrides
+  const peers = count === undefined ? (written.peers ?? DEFAULT_PEERS) : resized(written.peers, count)
+  return {
+    ...written,
+    ...Object.fromEntries(Object.entries<unknown>(plain).filter(([, value]) => value !== undefined)),
+    ...(protocol !== undefined && { protocol: fromHere(protocol) }),
+    ...(lattice !== undefined && { lattice: fromHere(lattice) }),
+    peers: behavior.length > 0 ? withBehaviors(peers, behavior) : peers,
+  }
+}
+
+/** The flag that set a place in the scenario, if one did. */
+function flagAt([key, peer, field]: Path, scenario: Written, overrides: Overrides): string | undefined {
+  if (peer === undefined) return overrides[key as keyof Overrides] === undefined ? undefined : `--${String(key)}`
+  const entry: unknown = key === 'peers' && field === 'behavior' && isList(scenario.peers) && scenario.peers[+peer]
+  const isFlagged = isRecord(entry) && overrides.behavior?.some((flag) => flag.startsWith(`${String(entry.name)}=`))
+  return isFlagged ? '--behavior' : undefined
+}
+
+async function resolveWith(data: unknown, overrides: Overrides, options: ResolveOptions): Promise<Plan> {
+  if (!isRecord(data)) return resolveScenario(data, options)
+  const scenario = overridden(data, overrides)
+  try {
+    return await resolveScenario(scenario, options)
+  } catch (error) {
+    if (!(error instanceof ShapeError)) throw error
+    const flag = flagAt(error.path, scenario, overrides)
+    throw flag === undefined ? error : new InputError(`${flag}: ${error.problem}`)
+  }
+}
+
+/** `source` is a scenario, or the path of a YAML or JSON file that holds one. */
+export async function loadPlan(source: Scenario | string, overrides: Overrides = {}, open = false): Promise<Plan> {
+  if (typeof source !== 'string') return resolveWith(source, overrides, { open })
+  return within(await readYaml(source), (data) => resolveWith(data, overrides, { base: dirname(source), open }))
+}

@@ -1,0 +1,103 @@
+// A scenario's network: delays, partitions, and rules for particular messages.
+import {
+  type AnyMessage,
+  type Conditions,
+  equalData,
+  type Flight,
+  type Groups,
+  itemAt,
+  parseWords,
+  type Path,
+  type PeerId,
+  PluginError,
+  type Protocol,
+  quoted,
+  type Scheduler,
+  ShapeError,
+  type Vocabulary,
+} from '#core'
+import type { WrittenNetwork } from './schema.js'
+import type { NetworkSpec, SchedulerFunction } from './types.js'
+
+const DEFAULT_DELAY = 5
+
+export function parsePeers(input: unknown, names: readonly string[], at: Path): PeerId[] {
+  return parseWords(input, 'peer', names, at).map((name) => names.indexOf(name))
+}
+
+export function parseGroups(groups: readonly unknown[], names: readonly string[], at: Path): Groups {
+  const parsed = groups.map((group, i) => parsePeers(group, names, [...at, i]))
+  const repeat = parsed.flat().find((peer, i, all) => all.indexOf(peer) !== i)
+  if (repeat !== undefined) throw new ShapeError(at, `${quoted(names[repeat])} is listed twice; keep it in one group`)
+  return parsed
+}
+
+function ruleOf(rule: NonNullable<WrittenNetwork['rules']>[number], vocabulary: Vocabulary, at: Path): Scheduler {
+  const { after = 0, before = Infinity, delay } = rule
+  const [senders, receivers] = (['from', 'to'] as const).map((key) =>
+    rule[key] === undefined ? undefined : parsePeers(rule[key], vocabulary.peers, [...at, key]),
+  )
+  const types =
+    rule.type === undefined ? undefined : parseWords(rule.type, 'type of message', vocabulary.types(), [...at, 'type'])
+  const fields = Object.entries(rule.where ?? {})
+  const matches = ({ from, to, now, message }: Flight): boolean =>
+    now >= after &&
+    now < before &&
+    senders?.includes(from) !== false &&
+    receivers?.includes(to) !== false &&
+    types?.includes(message?.type ?? '') !== false &&
+    fields.every(([key, value]) => equalData((message as AnyMessage | undefined)?.[key], value))
+  return (flight) => (matches(flight) ? delay : undefined)
+}
+
+function schedulerOf(choose: unknown, names: readonly string[]): Scheduler {
+  if (typeof choose !== 'function') throw new ShapeError(['network', 'scheduler'], 'expected a function')
+  return ({ from, to, now, message }) => {
+    try {
+      const flight = { from: itemAt(names, from), to: itemAt(names, to), now, message: message as AnyMessage }
+      const delay = (choose as SchedulerFunction)(flight)
+      if (delay === undefined || (Number.isFinite(delay) && delay >= 0)) return delay
+      throw new RangeError(`a delay is a finite number of milliseconds, not ${String(delay)}`)
+    } catch (error) {
+      throw PluginError.from('the scheduler', error)
+    }
+  }
+}
+
+function firstOf(schedulers: readonly Scheduler[]): Scheduler | undefined {
+  if (schedulers.length === 0) return undefined
+  return (flight) => {
+    for (const scheduler of schedulers) {
+      const delay = scheduler(flight)
+      if (delay !== undefined) return delay
+    }
+    return undefined
+  }
+}
+
+export interface NetworkPlan {
+  readonly spec: NetworkSpec
+  /** When the last partition heals. */
+  readonly horizon: number
+  readonly conditions: () => Conditions
+}
+
+export function resolveNetwork(written: WrittenNetwork, protocol: Protocol, vocabulary: Vocabulary): NetworkPlan {
+  const { delay = DEFAULT_DELAY, jitter = written.delay === undefined ? DEFAULT_DELAY : 0 } = written
+  const { reorder = false, rules = [], scheduler, ...rest } = written
+  if (reorder && protocol.fifo) {
+    throw new ShapeError(['network', 'reorder'], `${protocol.id} needs links that keep order; remove it`)
+  }
+  const partitions = (written.partitions ?? []).map(({ groups, from = 0, until }, i) => {
+    const at = ['network', 'partitions', i]
+    if (until <= from) throw new ShapeError([...at, 'until'], 'a partition must end after it begins')
+    return { groups: parseGroups(groups, vocabulary.peers, [...at, 'groups']), from, until }
+  })
+  const schedulers = rules.map((rule, i) => ruleOf(rule, vocabulary, ['network', 'rules', i]))
+  if (scheduler !== undefined) schedulers.push(schedulerOf(scheduler, vocabulary.peers))
+  return {
+    spec: { ...rest, delay, jitter, ...(reorder && { reorder }), ...(rules.length > 0 && { rules }) } as NetworkSpec,
+    horizon: Math.max(0, ...partitions.map(({ until }) => until)),
+    conditions: () => ({ delay, jitter, partitions, reorder, scheduler: firstOf(schedulers) }),
+  }
+}

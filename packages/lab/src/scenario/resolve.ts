@@ -1,0 +1,128 @@
+// From a scenario as written to a plan. Every mistake becomes a `ShapeError` that names its place and its mend.
+import { isModulePath, type Surroundings } from '#adversary'
+import {
+  admission,
+  Fields,
+  itemAt,
+  maxFaults,
+  parseOptions,
+  parseShape,
+  type Protocol,
+  type Setting,
+  ShapeError,
+} from '#core'
+import type { Restart } from '#sim'
+import type { PeerPlan, Plan } from '../plan.js'
+import { parsePeers, resolveNetwork } from './network.js'
+import { checkFaults, listPeers, resolvePeers } from './peers.js'
+import { scenarioSchema, type WrittenPeer, type WrittenScenario } from './schema.js'
+import { findLattice, findProtocol, isLattice, loadBeside, placed } from './sources.js'
+
+export const defaults = { protocol: 'wts', lattice: 'set', seed: 1, round: 500, interval: 10, down: 50 } as const
+
+export interface ResolveOptions {
+  /** The folder that paths are relative to. The default is the working directory. */
+  readonly base?: string
+  /** Whether a script may give the peers more inputs as the run goes. */
+  readonly open?: boolean
+}
+
+function faultsOf({ faults, beyondBound }: WrittenScenario, protocol: Protocol, peers: readonly WrittenPeer[]): number {
+  const replicas = peers.filter(({ role }) => role === undefined || role === 'replica').length
+  if (replicas === 0) throw new ShapeError(['peers'], 'a run needs a replica; remove the role of a peer')
+  const most = maxFaults(protocol, replicas)
+  if (faults === undefined || faults <= most || (beyondBound && faults < replicas)) return faults ?? most
+  const needed = Math.floor(protocol.resilience * faults) + 1
+  throw new ShapeError(
+    ['faults'],
+    `${protocol.id} tolerates at most f = ${most} among ${replicas} peers; ` +
+      `lower faults to ${most}, or use at least ${needed} peers for f = ${faults}`,
+  )
+}
+
+function restartsOf({ restarts = [], beyondBound }: WrittenScenario, protocol: Protocol, names: string[]): Restart[] {
+  if (restarts.length > 0 && !protocol.durable && !beyondBound) {
+    throw new ShapeError(['restarts'], `${protocol.id} saves nothing to restart from; use the crash behaviour`)
+  }
+  return restarts.map(({ peer, at, after, down = defaults.down }, i) => {
+    if ((at === undefined) === (after === undefined)) throw new ShapeError(['restarts', i], 'give either at or after')
+    return { peer: itemAt(parsePeers(peer, names, ['restarts', i, 'peer']), 0), at, after, down }
+  })
+}
+
+function inlineParts({ protocol, lattice, network }: WrittenScenario, peers: readonly PeerPlan[]): string[] {
+  const behaviors = peers.flatMap(({ faults }) => faults).filter(({ plugin, use }) => plugin && !isModulePath(use))
+  return [
+    ...(typeof protocol === 'object' ? ['the protocol'] : []),
+    ...(isLattice(lattice) ? ['the lattice'] : []),
+    ...(typeof network?.scheduler === 'function' ? ['the scheduler'] : []),
+    ...behaviors.map(({ use }) => `behaviour ${use}`),
+  ]
+}
+
+export async function resolveScenario(input: unknown, { base = '.', open = false }: ResolveOptions = {}): Promise<Plan> {
+  const written = parseShape(scenarioSchema, input)
+  const { seed = defaults.seed, round = defaults.round, interval = defaults.interval, timeout } = written
+  const { use, protocol } = await findProtocol(written.protocol ?? defaults.protocol, base)
+  const { use: latticeSpec, lattice } = await findLattice(written.lattice ?? defaults.lattice, base)
+  const listed = listPeers(written.peers, protocol)
+  const names = listed.map(({ name }) => name)
+  const f = faultsOf(written, protocol, listed)
+  const keyDepth = written.keyDepth ?? protocol.keyDepth
+
+  const vocabulary = { peers: names, lattice, types: () => [] }
+  const setting: Setting = {
+    n: listed.length,
+    f,
+    members: listed.map(({ name, role, operator }) => ({ name, publicKey: '', keyDepth, role, operator })),
+    lattice,
+    admits: admission(lattice, written.admit?.maxSize),
+    options: parseOptions(protocol.options ?? {}, written.options ?? {}, vocabulary, ['options']),
+  }
+  await placed([], () => protocol.checkSetting?.(setting))
+  const surroundings: Surroundings = {
+    ...vocabulary,
+    protocol,
+    types: () => protocol.messages(new Fields(setting.n, lattice), setting).map(({ messageType }) => messageType),
+    load: (path, at) => loadBeside(base, path, at),
+  }
+
+  const cast = await resolvePeers(listed, { protocol, setting, base, seed, interval }, surroundings, open)
+  if (!written.beyondBound) checkFaults(cast.plans, protocol, f)
+  const network = resolveNetwork(written.network ?? {}, protocol, surroundings)
+  const restarts = restartsOf(written, protocol, names)
+  const ends = [
+    ...cast.plans.map(({ inputs }) => inputs.at(-1)?.at ?? 0),
+    ...restarts.map(({ at = 0, down }) => at + down),
+  ]
+  return {
+    protocol,
+    setting,
+    seed,
+    peers: cast.plans,
+    instances: cast.instances,
+    roundLength: round,
+    keyDepth,
+    timeout,
+    restarts,
+    conditions: network.conditions,
+    horizon: Math.max(network.horizon, ...ends),
+    inline: inlineParts(written, cast.plans),
+    scenario: {
+      version: 1,
+      protocol: use,
+      options: protocol.options && setting.options,
+      faults: f,
+      lattice: latticeSpec,
+      admit: written.admit,
+      seed,
+      peers: cast.specs,
+      network: network.spec,
+      restarts: written.restarts,
+      beyondBound: written.beyondBound,
+      timeout,
+      round: protocol.timing === 'synchronous' ? round : undefined,
+      keyDepth,
+    },
+  }
+}

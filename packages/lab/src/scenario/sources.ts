@@ -1,0 +1,77 @@
+// What a scenario names: built-in things, and the files and modules beside it.
+import { resolve } from 'node:path'
+import { isModulePath } from '#adversary'
+import { catalogue } from '#agreement'
+import { InputError, isList, isRecord, type Path, type Protocol, quoted, ShapeError, suggestion } from '#core'
+import { loadModule } from '#files'
+import { defineLattice, isLatticePath, type Lattice, LatticeError, type LatticeSpec, resolveLattice } from '#lattice'
+
+/** Runs something whose errors know no place, and gives them one. */
+export async function placed<T>(at: Path, action: () => T | Promise<T>): Promise<T> {
+  try {
+    return await action()
+  } catch (error) {
+    const unplaced = error instanceof LatticeError || (error instanceof InputError && !(error instanceof ShapeError))
+    throw unplaced ? new ShapeError(at, error.message) : error
+  }
+}
+
+export async function loadBeside(base: string, path: string, at: Path): Promise<{ path: string; exported: unknown }> {
+  const absolute = resolve(base, path)
+  return { path: absolute, exported: await placed(at, () => loadModule(absolute)) }
+}
+
+const isFunction = (field: unknown): boolean => typeof field === 'function'
+const DESCRIPTOR: readonly (readonly [key: string, expected: string, test: (field: unknown) => boolean])[] = [
+  ['id', 'a name of up to 128 characters', (id) => typeof id === 'string' && id.length <= 128],
+  ['timing', '"asynchronous" or "synchronous"', (word) => word === 'asynchronous' || word === 'synchronous'],
+  ['faultModel', '"byzantine" or "crash"', (word) => word === 'byzantine' || word === 'crash'],
+  ['resilience', 'a number from 1, such as 3 for n > 3f', (ratio) => typeof ratio === 'number' && ratio >= 1],
+  ['lifetime', '"one-shot" or "long-lived"', (word) => word === 'one-shot' || word === 'long-lived'],
+  ['messages', 'a function', isFunction],
+  ['slot', 'a function', isFunction],
+  ['create', 'a function', isFunction],
+]
+
+function asProtocol(candidate: unknown): Protocol {
+  if (!isRecord(candidate)) {
+    throw new ShapeError(['protocol'], 'expected an id, or the path of a module whose default export is a protocol')
+  }
+  const [key, expected] = DESCRIPTOR.find(([name, , test]) => !test(candidate[name])) ?? []
+  if (key !== undefined) throw new ShapeError(['protocol'], `the protocol's ${key} must be ${expected ?? ''}`)
+  return candidate as unknown as Protocol
+}
+
+/** `spec` is an id in any letter case, a module's path or a descriptor. `use` finds it again from anywhere. */
+export async function findProtocol(spec: unknown, base: string): Promise<{ use: string; protocol: Protocol }> {
+  if (typeof spec !== 'string') return { protocol: asProtocol(spec), use: asProtocol(spec).id }
+  if (isModulePath(spec)) {
+    const { path, exported } = await loadBeside(base, spec, ['protocol'])
+    return { use: path, protocol: asProtocol(exported) }
+  }
+  const id = spec.trim().toLowerCase()
+  const load = Object.hasOwn(catalogue, id) ? catalogue[id] : undefined
+  if (load) return { use: id, protocol: (await load()).default }
+  throw new ShapeError(['protocol'], `there is no protocol ${quoted(spec)}; ${suggestion(id, Object.keys(catalogue))}`)
+}
+
+function withAbsolutePaths(spec: unknown, base: string): unknown {
+  if (typeof spec === 'string') return isLatticePath(spec) ? resolve(base, spec) : spec.toLowerCase()
+  if (isList(spec)) return spec.map((part) => withAbsolutePaths(part, base))
+  return Object.fromEntries(Object.entries(spec as object).map(([key, part]) => [key, withAbsolutePaths(part, base)]))
+}
+
+export function isLattice(spec: unknown): boolean {
+  return isRecord(spec) && typeof spec.join === 'function'
+}
+
+export function findLattice(spec: unknown, base: string): Promise<{ use: LatticeSpec; lattice: Lattice }> {
+  return placed(['lattice'], async () => {
+    if (isLattice(spec)) {
+      const lattice = defineLattice(spec)
+      return { use: lattice.name, lattice }
+    }
+    const lattice = await resolveLattice(spec, (path) => loadModule(resolve(base, path)))
+    return { use: withAbsolutePaths(spec, base) as LatticeSpec, lattice }
+  })
+}
