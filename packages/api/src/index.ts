@@ -1,1 +1,62 @@
-export {}
+// `hasse`: running scenarios from a script, and auditing their evidence.
+import { audit as auditNow, type AuditReport } from '#evidence'
+import {
+  type LaunchOptions,
+  launchPlan,
+  loadPlan,
+  type Mesh,
+  type Result,
+  type RunOptions,
+  type Scenario,
+} from '#lab'
+import type { Json, Lattice, Member } from '#lattice'
+import { carryOut } from './runs.js'
+
+export { InputError, PluginError } from '#core'
+export type { AuditReport } from '#evidence'
+export { LaunchError } from '#lab'
+export type { LaunchOptions, Mesh, Progress, Result, RunOptions, Scenario } from '#lab'
+
+interface BuiltInValues {
+  set: readonly Member[]
+  max: number | null
+  min: number | null
+  boolean: boolean
+  vector: readonly number[]
+}
+
+/** The type of a lattice's values, as far as its spec tells. */
+type ValueOf<L> = L extends keyof BuiltInValues
+  ? BuiltInValues[L]
+  : L extends Lattice<infer T>
+    ? T
+    : L extends { readonly map: infer Inner }
+      ? Readonly<Record<string, ValueOf<Inner>>>
+      : Json
+
+type ScenarioOver<L> = Omit<Scenario, 'lattice'> & { readonly lattice?: L }
+
+/** Runs a scenario, or the file at a path, to its end. It gives what result.json holds. */
+export function run<const L extends Scenario['lattice'] = 'set'>(
+  scenario: ScenarioOver<L>,
+  options?: RunOptions,
+): Promise<Result<ValueOf<L>>>
+export function run(path: string, options?: RunOptions): Promise<Result>
+export async function run(scenario: Scenario | string, options: RunOptions = {}): Promise<Result> {
+  return (await carryOut(await loadPlan(scenario), options)).result
+}
+
+/** Starts a scenario on the mesh, and leaves it up until it is stopped. */
+export function launch<const L extends Scenario['lattice'] = 'set'>(
+  scenario: ScenarioOver<L>,
+  options?: LaunchOptions,
+): Promise<Mesh<ValueOf<L>>>
+export function launch(path: string, options?: LaunchOptions): Promise<Mesh>
+export async function launch(scenario: Scenario | string, options: LaunchOptions = {}): Promise<Mesh> {
+  return launchPlan(await loadPlan(scenario, {}, true), options)
+}
+
+/** Verifies a parsed evidence file against a parsed roster. It gives what `hasse audit --json` prints. */
+export function audit(evidence: unknown, roster: unknown): Promise<AuditReport> {
+  return Promise.resolve().then(() => auditNow(evidence, roster))
+}

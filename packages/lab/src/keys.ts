@@ -36,7 +36,14 @@ export function derivedKeys(plan: Plan): SimulatedKeys {
   const derive = (label: string): Uint8Array => sha256(Buffer.from(`hasse/simulation/1/${root}/${label}`))
   const signers = plan.peers.map((_, peer) => signerOf(plan, derive(`key/${peer}`)))
   const id = toHex(derive('cluster').subarray(0, CLUSTER_ID_BYTES))
-  const roster = { ...rosterOf(plan, id, signers.map(({ publicKey }) => toHex(publicKey))), simulated: true }
+  const roster = {
+    ...rosterOf(
+      plan,
+      id,
+      signers.map(({ publicKey }) => toHex(publicKey)),
+    ),
+    simulated: true,
+  }
   return { roster, cluster: clusterOf(plan, roster), signers }
 }
 
@@ -46,6 +53,10 @@ export function idealKeys(plan: Plan): SimulatedKeys {
   const scheme = new IdealSignatures(String(plan.seed))
   const publicKeys = plan.peers.map((_, peer) => peer.toString(16).padStart(64, '0'))
   const roster = { ...rosterOf(plan, IDEAL_CLUSTER, publicKeys), simulated: true }
-  const cluster = clusterOf(plan, roster, plan.peers.map((_, peer) => scheme.verifier(peer)))
+  const cluster = clusterOf(
+    plan,
+    roster,
+    plan.peers.map((_, peer) => scheme.verifier(peer)),
+  )
   return { roster, cluster, signers: plan.peers.map((_, peer) => scheme.signer(peer)) }
 }

@@ -1,7 +1,15 @@
 // One plan, run with a process for each peer.
 import { randomBytes } from 'node:crypto'
 import { EventEmitter, once } from 'node:events'
-import { CLUSTER_ID_BYTES, InputError, type Observer, type PeerId, PluginError, printable, Reader } from '#core'
+import {
+  CLUSTER_ID_BYTES,
+  InputError,
+  type Observer,
+  type PeerId,
+  PluginError,
+  printable,
+  Reader,
+} from '#core'
 import { Launcher, meshLimits } from '#mesh/launcher'
 import { isFulfilled, propertiesOf } from './checks/properties.js'
 import { clusterOf, rosterOf } from './keys.js'
@@ -48,14 +56,17 @@ export function checkForMesh({ protocol, peers, restarts, inline, scenario }: Pl
     scenario.network?.reorder && 'the links of a mesh keep order',
     code !== undefined && `${code} is given as code, which no other process can load; give a module's path`,
   ].find((cause) => typeof cause === 'string')
-  if (problem !== undefined) throw new InputError(printable(`${problem}; or else run with --sim (sim: true in a script)`))
+  if (problem !== undefined)
+    throw new InputError(printable(`${problem}; or else run with --sim (sim: true in a script)`))
 }
 
 /** A process loads its own behaviours and no other peer's. */
 function setupsOf(plan: Plan, cluster: string, open: boolean): PeerSetup[] {
   const liars = liarsOf(plan)
   return plan.peers.map((_, self) => {
-    const peers = (plan.scenario.peers as PeerSpec[]).map((peer, id) => (id === self ? peer : { ...peer, behavior: undefined }))
+    const peers = (plan.scenario.peers as PeerSpec[]).map((peer, id) =>
+      id === self ? peer : { ...peer, behavior: undefined },
+    )
     const scenario = { ...plan.scenario, peers }
     return { scenario, cluster, liars, open, mayHang: /\.[cm]?[jt]s"/i.test(JSON.stringify(scenario)) }
   })
@@ -75,12 +86,16 @@ export class MeshRun {
   constructor(plan: Plan, options: MeshOptions) {
     this.#plan = plan
     this.#options = options
-    this.launcher = new Launcher(new URL('peer-process.js', import.meta.url), setupsOf(plan, this.#cluster, options.open), {
-      observe: this.#observe,
-      output: (peer, text) => options.output?.(peer, text),
-      lost: (peer, cause, error) => this.#lose(peer, cause, error),
-      changed: () => this.#changes.emit('change'),
-    })
+    this.launcher = new Launcher(
+      new URL('peer-process.js', import.meta.url),
+      setupsOf(plan, this.#cluster, options.open),
+      {
+        observe: this.#observe,
+        output: (peer, text) => options.output?.(peer, text),
+        lost: (peer, cause, error) => this.#lose(peer, cause, error),
+        changed: () => this.#changes.emit('change'),
+      },
+    )
     this.#changes.on('change', () => options.changed?.())
   }
 
@@ -139,7 +154,11 @@ export class MeshRun {
       const ending: Ending = {
         runtime: 'mesh',
         cutShort: excuse ?? (ended ? undefined : late),
-        spoilt: this.#options.signal?.aborted ? 'the run was interrupted' : !ended && lacksInputs ? late : undefined,
+        spoilt: this.#options.signal?.aborted
+          ? 'the run was interrupted'
+          : !ended && lacksInputs
+            ? late
+            : undefined,
         processes: await this.#processes(),
         ...this.#mishap,
       }
@@ -200,12 +219,15 @@ export class MeshRun {
     const story = printable(`the process of ${name} ${cause}`)
     const recorder = this.#live?.recorder
     const runsPlugin = this.#plan.peers[peer]?.faults.some(({ plugin }) => plugin)
-    if (error?.name === 'PluginError') this.#mishap ??= Object.assign(new PluginError(error.message), { stack: error.stack })
+    if (error?.name === 'PluginError')
+      this.#mishap ??= Object.assign(new PluginError(error.message), { stack: error.stack })
     else if (recorder === undefined) this.#mishap ??= new LaunchError(`the run could not start: ${story}`)
     // A plugin's own timer or promise throws outside its hooks.
-    else if (error && runsPlugin) this.#mishap ??= PluginError.from(printable(`a behaviour of ${name}`), error)
+    else if (error && runsPlugin)
+      this.#mishap ??= PluginError.from(printable(`a behaviour of ${name}`), error)
     else if (recorder.conduct[peer] === 'byzantine') return
-    else if (error) this.#mishap ??= { exception: { peer, time: this.launcher.now, event: recorder.events - 1, error } }
+    else if (error)
+      this.#mishap ??= { exception: { peer, time: this.launcher.now, event: recorder.events - 1, error } }
     else if (recorder.conduct[peer] === 'correct') this.#mishap ??= { spoilt: story }
   }
 }

@@ -41,11 +41,13 @@ export class SteeredMesh implements Mesh {
   }
 
   async propose(name: string, input: Json): Promise<void> {
-    const { protocol, setting, peers } = this.run.plan
+    const { protocol, peers } = this.run.plan
     const peer = this.#idOf(name)
-    const value = parseProposal(setting, input, [])
-    if (protocol.proposes === false || !isClient(itemAt(peers, peer))) throw new InputError(`${quoted(name)} takes no proposals`)
-    if (!this.mesh.launcher.isRunning(peer)) throw new InputError(`${quoted(name)} has crashed, and takes no proposals`)
+    const value = parseProposal(this.run.plan, input, [])
+    if (protocol.proposes === false || !isClient(itemAt(peers, peer)))
+      throw new InputError(`${quoted(name)} takes no proposals`)
+    if (!this.mesh.launcher.isRunning(peer))
+      throw new InputError(`${quoted(name)} has crashed, and takes no proposals`)
     if (protocol.lifetime === 'one-shot' && this.#proposers.has(peer)) {
       throw new InputError(
         `${quoted(name)} has proposed already, and ${protocol.id} is one-shot; ` +
@@ -57,7 +59,11 @@ export class SteeredMesh implements Mesh {
     await this.#obeyed([peer])
   }
 
-  async decided(name: string, test = (_value: Json) => true, { signal }: { signal?: AbortSignal } = {}): Promise<Json> {
+  async decided(
+    name: string,
+    test = (_value: Json) => true,
+    { signal }: { signal?: AbortSignal } = {},
+  ): Promise<Json> {
     const peer = this.#idOf(name)
     const { decisions } = this.run.recorder
     let next = 0
@@ -101,11 +107,16 @@ export class SteeredMesh implements Mesh {
   /** What the script did that no protocol promises to finish under. */
   #excuse(): string | undefined {
     const { plan, recorder } = this.run
-    const faulty = recorder.conduct.filter((conduct, peer) => conduct !== 'correct' && plan.peers[peer]?.role !== 'client')
+    const faulty = recorder.conduct.filter(
+      (conduct, peer) => conduct !== 'correct' && plan.peers[peer]?.role !== 'client',
+    )
     const isIdle = plan.peers.some((peer, id) => isClient(peer) && !this.#proposers.has(id))
     if (this.#partitioned) return 'the mesh was stopped while partitioned; heal it first'
-    if (faulty.length > plan.setting.f) return `${faulty.length} peers are faulty or killed, and f is ${plan.setting.f}`
-    return plan.protocol.lifetime === 'one-shot' && isIdle ? 'the mesh was stopped before every peer had proposed' : undefined
+    if (faulty.length > plan.setting.f)
+      return `${faulty.length} peers are faulty or killed, and f is ${plan.setting.f}`
+    return plan.protocol.lifetime === 'one-shot' && isIdle
+      ? 'the mesh was stopped before every peer had proposed'
+      : undefined
   }
 
   #idOf(name: string): PeerId {
@@ -114,12 +125,18 @@ export class SteeredMesh implements Mesh {
 
   /** A plugin may hang, so its peer is not waited for. */
   #obeyed(peers: readonly PeerId[]): Promise<void> {
-    const awaited = peers.filter((peer) => !itemAt(this.run.plan.peers, peer).faults.some(({ plugin }) => plugin))
-    return this.#await(() => awaited.every((peer) => this.mesh.launcher.hasObeyed(peer)), 'a peer did not answer')
+    const awaited = peers.filter(
+      (peer) => !itemAt(this.run.plan.peers, peer).faults.some(({ plugin }) => plugin),
+    )
+    return this.#await(
+      () => awaited.every((peer) => this.mesh.launcher.hasObeyed(peer)),
+      'a peer did not answer',
+    )
   }
 
   async #await(holds: () => boolean, failure: string): Promise<void> {
     const { timeout } = this.mesh
-    if (!(await this.mesh.until(holds, timeout))) throw this.mesh.obstacle ?? new Error(`${failure} within ${timeout / 1000}s`)
+    if (!(await this.mesh.until(holds, timeout)))
+      throw this.mesh.obstacle ?? new Error(`${failure} within ${timeout / 1000}s`)
   }
 }

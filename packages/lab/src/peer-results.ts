@@ -16,7 +16,11 @@ export function momentOf(history: History, { peer, time, event }: Happening): Mo
   return { peer: nameIn(history, peer), time: microseconds(time), event }
 }
 
-function listed<T extends Pick<Decided, 'peer' | 'instance'>>(all: readonly T[], peer: PeerId, plan: Plan): (T | undefined)[] {
+function listed<T extends Pick<Decided, 'peer' | 'instance'>>(
+  all: readonly T[],
+  peer: PeerId,
+  plan: Plan,
+): (T | undefined)[] {
   const own = all.filter((entry) => entry.peer === peer)
   if (plan.protocol.lifetime === 'long-lived' || plan.protocol.proposes === false) return own
   const byInstance = new Array<T | undefined>(plan.instances).fill(undefined)
@@ -58,6 +62,10 @@ export function faultsSeenIn(history: History): Result['faults'] {
   const groups = groupBy(ofCorrect(history, history.blames), ({ culprit, name }) => `${culprit}/${name}`)
   return [...groups.values()].map((blames) => {
     const { culprit, name } = itemAt(blames, 0)
-    return { peer: nameIn(history, culprit), fault: name, seenBy: [...new Set(blames.map(({ peer }) => nameIn(history, peer)))] }
+    return {
+      peer: nameIn(history, culprit),
+      fault: name,
+      seenBy: [...new Set(blames.map(({ peer }) => nameIn(history, peer)))],
+    }
   })
 }

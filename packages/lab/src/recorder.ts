@@ -119,7 +119,10 @@ export class Recorder implements History {
   }
 
   /** A peer that may crash was late, not down, if it is heard from in a later round. */
-  #checkRound(receiver: PeerId, { instance = 0, round, missed }: Extract<PeerEvent, { type: 'round' }>): void {
+  #checkRound(
+    receiver: PeerId,
+    { instance = 0, round, missed }: Extract<PeerEvent, { type: 'round' }>,
+  ): void {
     const key = `${instance}/${receiver}`
     const absent = this.#absent.get(key) ?? new Map<PeerId, number>()
     for (const [sender, since] of absent) {
@@ -127,7 +130,8 @@ export class Recorder implements History {
     }
     for (const sender of missed) {
       if (this.conduct[sender] === 'correct') this.lateness ??= { sender, receiver, round }
-      if (this.conduct[sender] === 'crash' && !absent.has(sender)) this.#absent.set(key, absent.set(sender, round))
+      if (this.conduct[sender] === 'crash' && !absent.has(sender))
+        this.#absent.set(key, absent.set(sender, round))
     }
   }
 }

@@ -78,7 +78,11 @@ export interface Result<T = Json> {
   /** Those whom the run's evidence convicts. */
   readonly accused: readonly string[]
   /** Misconduct that correct peers saw, whether or not they can prove it. */
-  readonly faults: readonly { readonly peer: string; readonly fault: string; readonly seenBy: readonly string[] }[]
+  readonly faults: readonly {
+    readonly peer: string
+    readonly fault: string
+    readonly seenBy: readonly string[]
+  }[]
   readonly milestones: readonly (Moment & { readonly label: string; readonly detail: Json })[]
   readonly stats: Stats
 }

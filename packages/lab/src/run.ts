@@ -47,7 +47,11 @@ async function kept(folder: RunFolder | undefined, pending: Promise<Outcome>): P
   }
 }
 
-async function simulateInSlices(plan: Plan, folder: RunFolder | undefined, options: RunOptions): Promise<Outcome> {
+async function simulateInSlices(
+  plan: Plan,
+  folder: RunFolder | undefined,
+  options: RunOptions,
+): Promise<Outcome> {
   const simulation = new Simulation(plan, { observe: folder && ((...event) => trace?.(...event)) })
   const trace = folder?.trace.observer(simulation.reader)
   while (!options.signal?.aborted && simulation.advance()) {
@@ -75,7 +79,9 @@ async function startMesh(plan: Plan, options: LaunchOptions, open: boolean): Pro
     output: (peer, text) => folder?.trace.output(peer, text),
     changed: () =>
       options.onProgress?.(
-        run ? progressOf(run.recorder) : { phase: 'linking', linked: mesh.launcher.linkedCount, peers: plan.peers.length },
+        run
+          ? progressOf(run.recorder)
+          : { phase: 'linking', linked: mesh.launcher.linkedCount, peers: plan.peers.length },
       ),
   })
   try {
@@ -101,7 +107,11 @@ export async function runPlan(plan: Plan, options: RunOptions = {}): Promise<Out
 }
 
 /** The plan must have been resolved as open. `afterwards` runs once the folder is complete. */
-export async function launchPlan(plan: Plan, options: LaunchOptions, afterwards?: () => Promise<void>): Promise<Mesh> {
+export async function launchPlan(
+  plan: Plan,
+  options: LaunchOptions,
+  afterwards?: () => Promise<void>,
+): Promise<Mesh> {
   const { mesh, run, folder } = await startMesh(plan, options, true)
   return new SteeredMesh(mesh, run, async (pending) => {
     const { result } = await kept(folder, pending)

@@ -44,7 +44,10 @@ export class Simulation {
   #wasFulfilled = false
   #ending: Omit<Ending, 'runtime'> | undefined
 
-  constructor(plan: Plan, { fidelity = 'real', maxEvents = eventBudget(plan), observe }: SimulationOptions = {}) {
+  constructor(
+    plan: Plan,
+    { fidelity = 'real', maxEvents = eventBudget(plan), observe }: SimulationOptions = {},
+  ) {
     const { roster, signers, ...keys } = fidelity === 'real' ? derivedKeys(plan) : idealKeys(plan)
     const cluster = { ...keys.cluster, trustsPeers: fidelity === 'trusting' }
     const reader = (this.reader = new Reader(cluster))
@@ -61,7 +64,12 @@ export class Simulation {
         inputs: plan.peers.map(({ inputs }) => inputs),
         restarts: plan.restarts,
         actor: (self, port) =>
-          corrupt({ self, signer: itemAt(signers, self), reader }, itemAt(plan.peers, self).faults, conspiracy, port),
+          corrupt(
+            { self, signer: itemAt(signers, self), reader },
+            itemAt(plan.peers, self).faults,
+            conspiracy,
+            port,
+          ),
         messageOf: (packet) => messageIn(reader, packet),
       },
       observe === undefined
@@ -111,8 +119,11 @@ export class Simulation {
     const { plan, recorder } = this.run
     if (next === undefined) return {}
     const limit = (cause: string): Omit<Ending, 'runtime'> =>
-      plan.peers.some(({ inputs }) => (inputs.at(-1)?.at ?? 0) >= next) ? { spoilt: cause } : { cutShort: cause }
-    if (next > (plan.timeout ?? Infinity)) return limit(`the run was not over in ${plan.timeout ?? 0}ms of virtual time; raise the timeout`)
+      plan.peers.some(({ inputs }) => (inputs.at(-1)?.at ?? 0) >= next)
+        ? { spoilt: cause }
+        : { cutShort: cause }
+    if (next > (plan.timeout ?? Infinity))
+      return limit(`the run was not over in ${plan.timeout ?? 0}ms of virtual time; raise the timeout`)
     if (events >= this.#maxEvents) return limit(`the run was not over after ${events} events`)
     if (events < this.#checkpoint) return undefined
     this.#checkpoint = events + Math.max(this.#leastStride(), events >> 1)

@@ -46,20 +46,27 @@ function weighEvidence({ roster, cluster, recorder }: Run): { proofs: Proof[]; i
     const { valid, reason } = judge.rule(proof)
     const key = `${proof.kind}/${proof.accused}`
     if (valid) proofs.set(key, proofs.get(key) ?? proof)
-    else invalid.push({ text: `${nameOf(recorder, accusation.peer)} holds an invalid proof: ${reason}`, at: [accusation] })
+    else
+      invalid.push({
+        text: `${nameOf(recorder, accusation.peer)} holds an invalid proof: ${reason}`,
+        at: [accusation],
+      })
   }
   return { proofs: [...proofs.values()], invalid }
 }
 
 function* breaches(bounds: readonly BoundResult[]): Iterable<Witness> {
   for (const { measure, formula, measured, limit } of bounds) {
-    if (measured > limit) yield { text: `${measured} ${measure}, over the bound of ${limit} (${formula})`, at: [] }
+    if (measured > limit)
+      yield { text: `${measured} ${measure}, over the bound of ${limit} (${formula})`, at: [] }
   }
 }
 
 function isWithinBound({ plan, recorder }: Run): boolean {
   const { protocol, setting, peers } = plan
-  const faulty = recorder.conduct.filter((conduct, peer) => conduct !== 'correct' && peers[peer]?.role !== 'client')
+  const faulty = recorder.conduct.filter(
+    (conduct, peer) => conduct !== 'correct' && peers[peer]?.role !== 'client',
+  )
   const isModelled = protocol.faultModel === 'byzantine' || !recorder.conduct.includes('byzantine')
   return faulty.length <= setting.f && setting.n > protocol.resilience * setting.f && isModelled
 }
@@ -80,9 +87,15 @@ export function judgeRun(run: Run, ending: Ending): Outcome {
   const check = (property: string, violations: Iterable<Witness>, excused: boolean): Check => {
     const witnesses = []
     for (const { text, at } of violations) {
-      if (witnesses.push({ text, at: at.map((happening) => momentOf(recorder, happening)) }) >= labLimits.witnesses) break
+      if (
+        witnesses.push({ text, at: at.map((happening) => momentOf(recorder, happening)) }) >=
+        labLimits.witnesses
+      )
+        break
     }
-    return witnesses.length === 0 ? { property, holds: true } : { property, holds: excused ? null : false, witnesses }
+    return witnesses.length === 0
+      ? { property, holds: true }
+      : { property, holds: excused ? null : false, witnesses }
   }
 
   const { proofs, invalid } = weighEvidence(run)
@@ -90,7 +103,11 @@ export function judgeRun(run: Run, ending: Ending): Outcome {
   const checks = propertiesOf(plan.protocol).map((property) =>
     property === accuracy
       ? check(property.name, [...property.violations(recorder), ...invalid], false)
-      : check(property.name, property.violations(recorder), lateness !== undefined || (property.liveness === true && isUnfinished)),
+      : check(
+          property.name,
+          property.violations(recorder),
+          lateness !== undefined || (property.liveness === true && isUnfinished),
+        ),
   )
   const stats = statsOf(recorder, plan, runtime === 'sim')
   const bounds = isWithinBound(run) && plan.restarts.length === 0 ? boundsOf(recorder, plan, stats) : []
@@ -112,10 +129,15 @@ export function judgeRun(run: Run, ending: Ending): Outcome {
     f: plan.setting.f,
     verdict: isViolated ? 'violated' : reason === undefined ? 'holds' : 'inconclusive',
     ...(!isViolated && reason !== undefined && { reason }),
-    peers: plan.peers.map((_, peer) => ({ ...peerResultOf(recorder, plan, peer), ...ending.processes?.[peer] })),
+    peers: plan.peers.map((_, peer) => ({
+      ...peerResultOf(recorder, plan, peer),
+      ...ending.processes?.[peer],
+    })),
     checks,
     bounds,
-    accused: plan.peers.map(({ name }) => name).filter((name) => proofs.some(({ accused }) => accused === name)),
+    accused: plan.peers
+      .map(({ name }) => name)
+      .filter((name) => proofs.some(({ accused }) => accused === name)),
     faults: faultsSeenIn(recorder),
     milestones: ofCorrect(recorder, recorder.milestones).map(({ label, detail, ...at }) => ({
       ...momentOf(recorder, at),

@@ -103,7 +103,11 @@ export class Launcher {
   }
 
   #spawn(entry: URL, peer: PeerId): Child {
-    const child = fork(entry, { execArgv: [], serialization: 'advanced', stdio: ['ignore', 'pipe', 'pipe', 'ipc'] })
+    const child = fork(entry, {
+      execArgv: [],
+      serialization: 'advanced',
+      stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
+    })
     for (const stream of [child.stdout, child.stderr]) {
       stream?.setEncoding('utf8').on('data', (text: string) => this.#handlers.output(peer, text))
     }
@@ -117,7 +121,9 @@ export class Launcher {
       // The channel is read to its end first, so that a crash that the peer chose is known as one.
       const drained = new Promise((done) => child.once('disconnect', done))
       child.once('exit', (code, signal) => {
-        void drained.then(() => setImmediate(end, signal ? `was ended by ${signal}` : `exited with code ${code ?? 0}`))
+        void drained.then(() =>
+          setImmediate(end, signal ? `was ended by ${signal}` : `exited with code ${code ?? 0}`),
+        )
       })
     })
     return { process: child, closed, state: 'running', linked: false, idle: false, ordered: 0, obeyed: 0 }
@@ -150,7 +156,8 @@ export class Launcher {
       case 'accounts':
         child.idle = notice.idle
         child.obeyed = notice.obeyed
-        if (child.state === 'running' && notice.accounts.at(-1)?.account.type === 'crash') child.state = 'crashed'
+        if (child.state === 'running' && notice.accounts.at(-1)?.account.type === 'crash')
+          child.state = 'crashed'
         this.#timeline.add(peer, notice.accounts)
         return this.#handlers.changed()
       case 'failed': {

@@ -116,7 +116,7 @@ export class Simulator {
   /** Runs the events that are due by a time, but no more than `budget` of them. */
   run(until: number, budget: number): void {
     const last = this.#events + budget
-    for (let event; this.#events < last && (event = this.#first()) && event.time <= until; ) {
+    for (let event; this.#events < last && (event = this.#first()) && event.time <= until;) {
       this.#events++
       this.#agenda.removeFirst()
       this.#now = event.time

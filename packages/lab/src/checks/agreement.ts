@@ -1,5 +1,15 @@
 // The properties of lattice agreement, judged from proposals and decisions alone.
-import { type Decided, equalData, everyPeer, type History, itemAt, type Property, type Proposed, quoted, type Witness } from '#core'
+import {
+  type Decided,
+  equalData,
+  everyPeer,
+  type History,
+  itemAt,
+  type Property,
+  type Proposed,
+  quoted,
+  type Witness,
+} from '#core'
 import { isClient } from '../plan.js'
 import { countWhile, decisionsBySeat, groupBy, inInstance, nameOf, ofCorrect, seatOf } from './views.js'
 
@@ -16,7 +26,10 @@ export const comparability: Property = {
   name: 'comparability',
   *violations(history) {
     const { lattice } = history.setting
-    for (const decisions of groupBy(ofCorrect(history, history.decisions), ({ instance }) => instance).values()) {
+    for (const decisions of groupBy(
+      ofCorrect(history, history.decisions),
+      ({ instance }) => instance,
+    ).values()) {
       const chain: Decided[] = []
       for (const decision of decisions) {
         const below = countWhile(chain, ({ value }) => lattice.leq(value, decision.value))
@@ -38,14 +51,18 @@ function* successive(history: History): Iterable<readonly [Decided, Decided]> {
 }
 
 function change(history: History, [earlier, later]: readonly [Decided, Decided]): Witness {
-  return { text: `${decided(history, earlier)}${inInstance(earlier)}, and later ${quoted(later.value)}`, at: [earlier, later] }
+  return {
+    text: `${decided(history, earlier)}${inInstance(earlier)}, and later ${quoted(later.value)}`,
+    at: [earlier, later],
+  }
 }
 
 function* unanswered(history: History): Iterable<Witness> {
   const calls = groupBy(history.calls, ({ peer }) => peer)
   for (const [peer, requests] of groupBy(ofCorrect(history, history.requests), ({ peer }) => peer)) {
     const stuck = requests.find((_, i) => calls.get(peer)?.[i]?.response === undefined)
-    if (stuck) yield { text: `${nameOf(history, peer)} never finished ${quoted(stuck.operation)}`, at: [stuck] }
+    if (stuck)
+      yield { text: `${nameOf(history, peer)} never finished ${quoted(stuck.operation)}`, at: [stuck] }
   }
 }
 
@@ -61,7 +78,10 @@ export const oneShot: Readonly<Record<'inclusivity' | 'stability' | 'termination
       for (const proposal of history.proposals) {
         for (const decision of decisions.get(seatOf(history, proposal)) ?? []) {
           if (history.setting.lattice.leq(proposal.value, decision.value)) continue
-          yield { text: `${proposed(history, proposal)} but decided ${quoted(decision.value)}`, at: [proposal, decision] }
+          yield {
+            text: `${proposed(history, proposal)} but decided ${quoted(decision.value)}`,
+            at: [proposal, decision],
+          }
         }
       }
     },
@@ -70,7 +90,8 @@ export const oneShot: Readonly<Record<'inclusivity' | 'stability' | 'termination
   stability: {
     name: 'stability',
     *violations(history) {
-      for (const pair of successive(history)) if (!equalData(pair[0].value, pair[1].value)) yield change(history, pair)
+      for (const pair of successive(history))
+        if (!equalData(pair[0].value, pair[1].value)) yield change(history, pair)
     },
   },
   /** A correct peer that proposes decides. */
@@ -89,7 +110,10 @@ export const oneShot: Readonly<Record<'inclusivity' | 'stability' | 'termination
 }
 
 /** Correct proposals that are not in the last decisions of the correct clients that `mustLearn` picks. */
-function* unlearnt(history: History, mustLearn: (peer: number, proposal: Proposed) => boolean): Iterable<Witness> {
+function* unlearnt(
+  history: History,
+  mustLearn: (peer: number, proposal: Proposed) => boolean,
+): Iterable<Witness> {
   const { n, lattice, members } = history.setting
   const decisions = decisionsBySeat(history)
   const proposals = ofCorrect(history, history.proposals)
@@ -97,21 +121,31 @@ function* unlearnt(history: History, mustLearn: (peer: number, proposal: Propose
     if (history.conduct[peer] !== 'correct' || !isClient(itemAt(members, peer))) continue
     const last = decisions.get(peer)?.at(-1)
     const reached = last ? last.value : lattice.bottom
-    const lost = proposals.findLast((proposal) => mustLearn(peer, proposal) && !lattice.leq(proposal.value, reached))
+    const lost = proposals.findLast(
+      (proposal) => mustLearn(peer, proposal) && !lattice.leq(proposal.value, reached),
+    )
     if (lost === undefined) continue
-    yield { text: `${proposed(history, lost)}, which ${nameOf(history, peer)} never decided`, at: last ? [lost, last] : [lost] }
+    yield {
+      text: `${proposed(history, lost)}, which ${nameOf(history, peer)} never decided`,
+      at: last ? [lost, last] : [lost],
+    }
   }
 }
 
 export const longLived: typeof oneShot = {
   /** Every correct proposal ends up in every correct peer's decision. */
-  inclusivity: { name: 'inclusivity', liveness: true, violations: (history) => unlearnt(history, () => true) },
+  inclusivity: {
+    name: 'inclusivity',
+    liveness: true,
+    violations: (history) => unlearnt(history, () => true),
+  },
   /** A correct peer's decisions only grow. */
   stability: {
     name: 'stability',
     *violations(history) {
       const { lattice } = history.setting
-      for (const pair of successive(history)) if (!lattice.leq(pair[0].value, pair[1].value)) yield change(history, pair)
+      for (const pair of successive(history))
+        if (!lattice.leq(pair[0].value, pair[1].value)) yield change(history, pair)
     },
   },
   /** A correct peer comes to decide all that it proposed. */

@@ -14,7 +14,8 @@ function longestWait(history: History, { protocol }: Plan): number {
     for (const { peer, instance, time } of history.proposals) {
       if (history.conduct[peer] !== 'byzantine') starts[instance] = Math.max(starts[instance] ?? 0, time)
     }
-    for (const { instance, time } of ofCorrect(history, history.decisions)) waits.push(time - (starts[instance] ?? 0))
+    for (const { instance, time } of ofCorrect(history, history.decisions))
+      waits.push(time - (starts[instance] ?? 0))
   } else {
     const decisions = decisionsBySeat(history)
     for (const { peer, value, time } of history.proposals) {
@@ -23,7 +24,8 @@ function longestWait(history: History, { protocol }: Plan): number {
       if (first) waits.push(first.time - time)
     }
   }
-  for (const { time, response } of ofCorrect(history, history.calls)) if (response) waits.push(response.time - time)
+  for (const { time, response } of ofCorrect(history, history.calls))
+    if (response) waits.push(response.time - time)
   return waits.reduce((a, b) => Math.max(a, b))
 }
 
@@ -53,7 +55,12 @@ function factsOf(recorder: Recorder, measures: Stats): Facts {
   const { conduct, proposals, meter, setting } = recorder
   const { n, f, lattice, options } = setting
   const joins = [...groupBy(proposals, ({ instance }) => instance).values()].map((made) =>
-    lattice.size(joinAll(lattice, made.map(({ value }) => value))),
+    lattice.size(
+      joinAll(
+        lattice,
+        made.map(({ value }) => value),
+      ),
+    ),
   )
   return {
     n,

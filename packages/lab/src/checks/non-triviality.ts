@@ -1,5 +1,14 @@
 // Nothing is decided but what was proposed, and a liar gets no more say than a correct peer.
-import { type Contribution, type Decided, digestOf, equalData, type History, type Property, type Protocol, quoted } from '#core'
+import {
+  type Contribution,
+  type Decided,
+  digestOf,
+  equalData,
+  type History,
+  type Property,
+  type Protocol,
+  quoted,
+} from '#core'
 import { joinAll, type Json } from '#lattice'
 import { countWhile, groupBy, inInstance, nameOf, ofCorrect, seatOf } from './views.js'
 
@@ -15,9 +24,14 @@ function byJoin(history: History): Inspector {
     const made = proposals.get(instance) ?? []
     const known = ceilings.get(instance) ?? { count: 0, value: lattice.bottom }
     const count = countWhile(made, (proposal) => proposal.event < event)
-    const ceiling = joinAll(lattice, [known.value, ...made.slice(known.count, count).map((proposal) => proposal.value)])
+    const ceiling = joinAll(lattice, [
+      known.value,
+      ...made.slice(known.count, count).map((proposal) => proposal.value),
+    ])
     ceilings.set(instance, { count, value: ceiling })
-    return lattice.leq(value, ceiling) ? undefined : `is not within ${quoted(ceiling)}, the join of all proposals so far`
+    return lattice.leq(value, ceiling)
+      ? undefined
+      : `is not within ${quoted(ceiling)}, the join of all proposals so far`
   }
 }
 
@@ -27,20 +41,26 @@ function byParts(history: History, isOneShot: boolean): Inspector {
   /** When each value was first proposed, by origin and digest. A long-lived run has too many to search. */
   const firstProposed = new Map<string, number>()
   if (!isOneShot) {
-    for (const { peer, value, event } of history.proposals.toReversed()) firstProposed.set(`${peer}/${digestOf(value)}`, event)
+    for (const { peer, value, event } of history.proposals.toReversed())
+      firstProposed.set(`${peer}/${digestOf(value)}`, event)
   }
   const credited = new Map<number, Json>()
   const previous = new Map<number, Json>()
 
   function wasProposed({ origin, value }: Contribution, { instance, event }: Decided): boolean {
-    if (!isOneShot) return lattice.leq(value, lattice.bottom) || (firstProposed.get(`${origin}/${digestOf(value)}`) ?? event) < event
+    if (!isOneShot)
+      return (
+        lattice.leq(value, lattice.bottom) ||
+        (firstProposed.get(`${origin}/${digestOf(value)}`) ?? event) < event
+      )
     const made = proposals.get(seatOf(history, { peer: origin, instance })) ?? []
     return made.some((proposal) => proposal.event < event && equalData(proposal.value, value))
   }
 
   function flawOf(part: Contribution, decision: Decided): string | undefined {
     const { origin, value } = part
-    if (!(Number.isInteger(origin) && origin >= 0 && origin < n)) return `has a part from ${origin}, who is no peer`
+    if (!(Number.isInteger(origin) && origin >= 0 && origin < n))
+      return `has a part from ${origin}, who is no peer`
     const holds = (): string => `holds ${quoted(value)} from ${nameOf(history, origin)}`
     if (history.conduct[origin] !== 'byzantine') {
       return wasProposed(part, decision) ? undefined : `${holds()}, who had not proposed it`
@@ -55,7 +75,10 @@ function byParts(history: History, isOneShot: boolean): Inspector {
 
   return (decision) => {
     const { peer, parts = [], value } = decision
-    const joined = joinAll(lattice, [previous.get(peer) ?? lattice.bottom, ...parts.map((part) => part.value)])
+    const joined = joinAll(lattice, [
+      previous.get(peer) ?? lattice.bottom,
+      ...parts.map((part) => part.value),
+    ])
     if (!isOneShot) previous.set(peer, value)
     for (const part of parts) {
       const flaw = flawOf(part, decision)
@@ -74,7 +97,9 @@ export function nonTriviality({ lifetime, faultModel }: Pick<Protocol, 'lifetime
       const [inspectParts, inspectJoin] = [byParts(history, lifetime === 'one-shot'), byJoin(history)]
       const hasLiars = faultModel === 'byzantine' && history.conduct.includes('byzantine')
       for (const decision of ofCorrect(history, history.decisions)) {
-        const unlisted = hasLiars ? () => 'lists no parts, so what the liars put in cannot be told' : inspectJoin
+        const unlisted = hasLiars
+          ? () => 'lists no parts, so what the liars put in cannot be told'
+          : inspectJoin
         const flaw = (decision.parts ? inspectParts : unlisted)(decision)
         if (flaw === undefined) continue
         const subject = `${nameOf(history, decision.peer)}'s decision ${quoted(decision.value)}${inInstance(decision)}`

@@ -19,5 +19,7 @@ export function propertiesOf(protocol: Protocol): readonly Property[] {
 
 /** Whether all that should happen in the end has happened. */
 export function isFulfilled(properties: readonly Property[], history: History): boolean {
-  return properties.every((property) => !property.liveness || property.violations(history)[Symbol.iterator]().next().done)
+  return properties.every(
+    (property) => !property.liveness || property.violations(history)[Symbol.iterator]().next().done,
+  )
 }

@@ -8,14 +8,24 @@ import type { Plan } from '../plan.js'
 import type { Outcome } from '../verdict.js'
 import { Trace } from './trace.js'
 
-const CONTENTS = ['scenario.json', 'roster.json', 'result.json', 'evidence.json', 'trace.jsonl', 'report.html', 'logs']
+const CONTENTS = [
+  'scenario.json',
+  'roster.json',
+  'result.json',
+  'evidence.json',
+  'trace.jsonl',
+  'report.html',
+  'logs',
+]
 
 function json(data: unknown): string {
   return `${JSON.stringify(data, null, 2)}\n`
 }
 
 function taken(path: string): InputError {
-  return new InputError(`${printable(path)} is not empty; choose another folder, or replace the run in it with --force`)
+  return new InputError(
+    `${printable(path)} is not empty; choose another folder, or replace the run in it with --force`,
+  )
 }
 
 export class RunFolder {
@@ -31,13 +41,22 @@ export class RunFolder {
       const present = await readdir(path)
       if (present.length > 0 && !force) throw taken(path)
       if (present.some((name) => CONTENTS.includes(name)) && !present.includes('trace.jsonl')) {
-        throw new InputError(`${printable(path)} holds files that no run left, and one would be lost; choose another folder`)
+        throw new InputError(
+          `${printable(path)} holds files that no run left, and one would be lost; choose another folder`,
+        )
       }
-      if (force) await Promise.all(CONTENTS.map((name) => rm(join(path, name), { recursive: true, force: true })))
+      if (force)
+        await Promise.all(CONTENTS.map((name) => rm(join(path, name), { recursive: true, force: true })))
       // Of two runs that found the folder empty, only one gets past this.
       await writeFile(join(path, 'scenario.json'), json(plan.scenario), { flag: 'wx' })
       await mkdir(join(path, 'logs'))
-      return new RunFolder(path, new Trace(path, plan.peers.map(({ name }) => name)))
+      return new RunFolder(
+        path,
+        new Trace(
+          path,
+          plan.peers.map(({ name }) => name),
+        ),
+      )
     } catch (error) {
       throw error instanceof InputError ? error : describeFailure('write to', path, error)
     }

@@ -1,6 +1,15 @@
 // trace.jsonl, which has every event, and logs/, which has what each peer received, reported and printed.
 import { join } from 'node:path'
-import { itemAt, type Observer, type Packet, type PeerEvent, type PeerId, readable, type Reader, unframe } from '#core'
+import {
+  itemAt,
+  type Observer,
+  type Packet,
+  type PeerEvent,
+  type PeerId,
+  readable,
+  type Reader,
+  unframe,
+} from '#core'
 import { toHex } from '#crypto'
 import { evidenceOf } from '#evidence'
 import { labLimits } from '../limits.js'
@@ -79,11 +88,19 @@ export class Trace {
     const names = this.#names
     switch (event.type) {
       case 'send':
-        return { ...event, to: names[event.to], due: microseconds(event.due), packet: this.#idOf(event.packet, reader) }
+        return {
+          ...event,
+          to: names[event.to],
+          due: microseconds(event.due),
+          packet: this.#idOf(event.packet, reader),
+        }
       case 'receive':
         return { ...event, from: names[event.from], packet: this.#idOf(event.packet, reader) }
       case 'decide':
-        return { ...event, parts: event.parts?.map(({ origin, value }) => ({ origin: names[origin], value })) }
+        return {
+          ...event,
+          parts: event.parts?.map(({ origin, value }) => ({ origin: names[origin], value })),
+        }
       case 'proof':
         return { ...event, proof: evidenceOf([event.proof]).proofs[0] }
       case 'fault':

@@ -39,10 +39,16 @@ const fromFile = mapping({ cs451: v.string() })
 const valueList = listOf(v.unknown(), labLimits.inputs)
 
 /** The canonical form of a value that may be proposed. Throws a `ShapeError`. */
-export function parseProposal({ lattice, admits }: Setting, input: unknown, at: Path): Json {
+export function parseProposal(
+  { protocol, setting }: Pick<Stage, 'protocol' | 'setting'>,
+  input: unknown,
+  at: Path,
+): Json {
+  const { n, lattice, admits } = setting
   const value = parseValue(lattice, input, at)
   if (admits(value)) return value
-  const rule = `it must be within admit.maxSize and under ${limits.valueBytes / 1024} KiB`
+  const bytes = Math.min(limits.valueBytes, protocol.valueBytes?.(n) ?? Infinity)
+  const rule = `it must be within admit.maxSize, and take at most ${bytes} bytes`
   throw new ShapeError(at, `${quoted(value)}, of size ${lattice.size(value)}, may not be proposed: ${rule}`)
 }
 
@@ -60,21 +66,27 @@ export async function proposalsOf(peer: WrittenPeer, id: PeerId, stage: Stage): 
     const example = setting.lattice.example(id + 1)
     return [setting.admits(example) ? example : setting.lattice.bottom]
   }
-  if (proposals === undefined) return [parseProposal(setting, propose, at)]
+  if (proposals === undefined) return [parseProposal(stage, propose, at)]
   if (propose !== undefined) throw new ShapeError(at, 'give either propose or proposals, not both')
   const listed = isRecord(proposals)
     ? await placed(at, () => readCs451(resolve(base, parseShape(fromFile, proposals, at).cs451)))
     : proposals
-  return parseShape(valueList, listed, at).map((value, i) => parseProposal(setting, value, [...at, i]))
+  return parseShape(valueList, listed, at).map((value, i) => parseProposal(stage, value, [...at, i]))
 }
 
 /** When a peer makes each of its proposals. */
-export function timesOf({ times, start = 0 }: WrittenPeer, id: PeerId, count: number, stage: Stage): number[] {
+export function timesOf(
+  { times, start = 0 }: WrittenPeer,
+  id: PeerId,
+  count: number,
+  stage: Stage,
+): number[] {
   const { protocol, interval } = stage
   const oneShot = protocol.lifetime === 'one-shot'
   const at = ['peers', id, times ? 'times' : 'start']
   const all = times ?? Array.from({ length: count }, (_, i) => start + (oneShot ? 0 : i * interval))
-  if (all.length !== count) throw new ShapeError(at, `expected ${count}, one for each proposal, found ${all.length}`)
+  if (all.length !== count)
+    throw new ShapeError(at, `expected ${count}, one for each proposal, found ${all.length}`)
   if (all.some((time, i) => time < (all[i - 1] ?? 0))) throw new ShapeError(at, 'the times must not fall')
   if (oneShot && protocol.timing === 'synchronous' && all.some((time) => time > 0)) {
     throw new ShapeError(at, `all peers of ${protocol.id} start together; remove it`)
@@ -101,7 +113,8 @@ export async function operationsOf(
   const timed: TimedOperation[] = []
   for (const [i, { at: time, ...written }] of listed.entries()) {
     const previous = timed.at(-1)?.at
-    if (time !== undefined && time < (previous ?? 0)) throw new ShapeError([...at, i, 'at'], 'the times must not fall')
+    if (time !== undefined && time < (previous ?? 0))
+      throw new ShapeError([...at, i, 'at'], 'the times must not fall')
     const operation = await placed([...at, i], () => operations.parse(written as Operation, id, setting))
     timed.push({ at: time ?? (previous === undefined ? (peer.start ?? 0) : previous + interval), operation })
   }

@@ -47,9 +47,13 @@ export function behaviorsByPeer(flags: readonly string[], names: readonly string
 }
 
 function withBehaviors(peers: unknown, flags: readonly string[]): unknown {
-  const listed = typeof peers === 'number' && peers >= 1 && peers <= limits.peers ? numberedPeers(peers) : peers
+  const listed =
+    typeof peers === 'number' && peers >= 1 && peers <= limits.peers ? numberedPeers(peers) : peers
   if (!isList(listed) || !listed.every(isRecord)) return peers
-  const behaviors = behaviorsByPeer(flags, listed.map(({ name }) => String(name)))
+  const behaviors = behaviorsByPeer(
+    flags,
+    listed.map(({ name }) => String(name)),
+  )
   return listed.map((peer) => ({ ...peer, behavior: behaviors.get(String(peer.name)) ?? peer.behavior }))
 }
 
@@ -67,9 +71,12 @@ function overridden(written: Written, overrides: Overrides): Written {
 
 /** The flag that set a place in the scenario, if one did. */
 function flagAt([key, peer, field]: Path, scenario: Written, overrides: Overrides): string | undefined {
-  if (peer === undefined) return overrides[key as keyof Overrides] === undefined ? undefined : `--${String(key)}`
-  const entry: unknown = key === 'peers' && field === 'behavior' && isList(scenario.peers) && scenario.peers[+peer]
-  const isFlagged = isRecord(entry) && overrides.behavior?.some((flag) => flag.startsWith(`${String(entry.name)}=`))
+  if (peer === undefined)
+    return overrides[key as keyof Overrides] === undefined ? undefined : `--${String(key)}`
+  const entry: unknown =
+    key === 'peers' && field === 'behavior' && isList(scenario.peers) && scenario.peers[+peer]
+  const isFlagged =
+    isRecord(entry) && overrides.behavior?.some((flag) => flag.startsWith(`${String(entry.name)}=`))
   return isFlagged ? '--behavior' : undefined
 }
 
@@ -86,7 +93,13 @@ async function resolveWith(data: unknown, overrides: Overrides, options: Resolve
 }
 
 /** `source` is a scenario, or the path of a YAML or JSON file that holds one. */
-export async function loadPlan(source: Scenario | string, overrides: Overrides = {}, open = false): Promise<Plan> {
+export async function loadPlan(
+  source: Scenario | string,
+  overrides: Overrides = {},
+  open = false,
+): Promise<Plan> {
   if (typeof source !== 'string') return resolveWith(source, overrides, { open })
-  return within(await readYaml(source), (data) => resolveWith(data, overrides, { base: dirname(source), open }))
+  return within(await readYaml(source), (data) =>
+    resolveWith(data, overrides, { base: dirname(source), open }),
+  )
 }

@@ -28,17 +28,24 @@ export function parsePeers(input: unknown, names: readonly string[], at: Path): 
 export function parseGroups(groups: readonly unknown[], names: readonly string[], at: Path): Groups {
   const parsed = groups.map((group, i) => parsePeers(group, names, [...at, i]))
   const repeat = parsed.flat().find((peer, i, all) => all.indexOf(peer) !== i)
-  if (repeat !== undefined) throw new ShapeError(at, `${quoted(names[repeat])} is listed twice; keep it in one group`)
+  if (repeat !== undefined)
+    throw new ShapeError(at, `${quoted(names[repeat])} is listed twice; keep it in one group`)
   return parsed
 }
 
-function ruleOf(rule: NonNullable<WrittenNetwork['rules']>[number], vocabulary: Vocabulary, at: Path): Scheduler {
+function ruleOf(
+  rule: NonNullable<WrittenNetwork['rules']>[number],
+  vocabulary: Vocabulary,
+  at: Path,
+): Scheduler {
   const { after = 0, before = Infinity, delay } = rule
   const [senders, receivers] = (['from', 'to'] as const).map((key) =>
     rule[key] === undefined ? undefined : parsePeers(rule[key], vocabulary.peers, [...at, key]),
   )
   const types =
-    rule.type === undefined ? undefined : parseWords(rule.type, 'type of message', vocabulary.types(), [...at, 'type'])
+    rule.type === undefined
+      ? undefined
+      : parseWords(rule.type, 'type of message', vocabulary.types(), [...at, 'type'])
   const fields = Object.entries(rule.where ?? {})
   const matches = ({ from, to, now, message }: Flight): boolean =>
     now >= after &&
@@ -82,7 +89,11 @@ export interface NetworkPlan {
   readonly conditions: () => Conditions
 }
 
-export function resolveNetwork(written: WrittenNetwork, protocol: Protocol, vocabulary: Vocabulary): NetworkPlan {
+export function resolveNetwork(
+  written: WrittenNetwork,
+  protocol: Protocol,
+  vocabulary: Vocabulary,
+): NetworkPlan {
   const { delay = DEFAULT_DELAY, jitter = written.delay === undefined ? DEFAULT_DELAY : 0 } = written
   const { reorder = false, rules = [], scheduler, ...rest } = written
   if (reorder && protocol.fifo) {
@@ -96,7 +107,13 @@ export function resolveNetwork(written: WrittenNetwork, protocol: Protocol, voca
   const schedulers = rules.map((rule, i) => ruleOf(rule, vocabulary, ['network', 'rules', i]))
   if (scheduler !== undefined) schedulers.push(schedulerOf(scheduler, vocabulary.peers))
   return {
-    spec: { ...rest, delay, jitter, ...(reorder && { reorder }), ...(rules.length > 0 && { rules }) } as NetworkSpec,
+    spec: {
+      ...rest,
+      delay,
+      jitter,
+      ...(reorder && { reorder }),
+      ...(rules.length > 0 && { rules }),
+    } as NetworkSpec,
     horizon: Math.max(0, ...partitions.map(({ until }) => until)),
     conditions: () => ({ delay, jitter, partitions, reorder, scheduler: firstOf(schedulers) }),
   }

@@ -29,7 +29,10 @@ export function listPeers(spec: unknown, protocol: Protocol): WrittenPeer[] {
   const names = peers.map(({ name }) => name.normalize())
   peers.forEach(({ name, role, operator }, i) => {
     if (names.indexOf(name.normalize()) !== i) {
-      throw new ShapeError(['peers', i, 'name'], `duplicate peer name ${quoted(name)}; give each peer its own`)
+      throw new ShapeError(
+        ['peers', i, 'name'],
+        `duplicate peer name ${quoted(name)}; give each peer its own`,
+      )
     }
     if (!protocol.roles && (role !== undefined || operator !== undefined)) {
       throw new ShapeError(['peers', i, role ? 'role' : 'operator'], `${protocol.id} has no roles; remove it`)
@@ -55,7 +58,12 @@ function inputsOf({ proposals, times, operations }: Workload, { lifetime }: Prot
   return inputs.sort((a, b) => a.at - b.at)
 }
 
-function specOf(peer: WrittenPeer, faults: readonly Fault[], workload: Workload, protocol: Protocol): PeerSpec {
+function specOf(
+  peer: WrittenPeer,
+  faults: readonly Fault[],
+  workload: Workload,
+  protocol: Protocol,
+): PeerSpec {
   const { name, role, operator } = peer
   const { proposals, times, operations } = workload
   return {
@@ -97,7 +105,13 @@ export async function resolvePeers(
     const times = timesOf(peer, id, proposals.length, stage)
     const workload = { proposals, times, operations: await operationsOf(peer, id, draws, stage) }
     const faults = await resolveFaults(peer.behavior, surroundings, ['peers', id, 'behavior'])
-    plans.push({ name: peer.name, role: peer.role, operator: peer.operator, faults, inputs: inputsOf(workload, protocol) })
+    plans.push({
+      name: peer.name,
+      role: peer.role,
+      operator: peer.operator,
+      faults,
+      inputs: inputsOf(workload, protocol),
+    })
     specs.push(specOf(peer, faults, workload, protocol))
   }
   return { plans, specs, instances }
@@ -112,10 +126,16 @@ export function checkFaults(peers: readonly PeerPlan[], protocol: Protocol, f: n
   for (const [id, peer] of peers.entries()) {
     const conduct = conductOf(peer)
     if (conduct === 'byzantine' && protocol.faultModel === 'crash') {
-      refuse(id, `${protocol.id} tolerates only crashes, and ${quoted(peer.name)} may lie; choose a Byzantine protocol`)
+      refuse(
+        id,
+        `${protocol.id} tolerates only crashes, and ${quoted(peer.name)} may lie; choose a Byzantine protocol`,
+      )
     }
     if (conduct !== 'correct' && peer.role !== 'client' && ++faulty > f) {
-      refuse(id, `${quoted(peer.name)} makes ${faulty} faulty peers, and f is ${f}; add peers or remove a behaviour`)
+      refuse(
+        id,
+        `${quoted(peer.name)} makes ${faulty} faulty peers, and f is ${f}; add peers or remove a behaviour`,
+      )
     }
   }
 }

@@ -18,7 +18,14 @@ import { checkFaults, listPeers, resolvePeers } from './peers.js'
 import { scenarioSchema, type WrittenPeer, type WrittenScenario } from './schema.js'
 import { findLattice, findProtocol, isLattice, loadBeside, placed } from './sources.js'
 
-export const defaults = { protocol: 'wts', lattice: 'set', seed: 1, round: 500, interval: 10, down: 50 } as const
+export const defaults = {
+  protocol: 'wts',
+  lattice: 'set',
+  seed: 1,
+  round: 500,
+  interval: 10,
+  down: 50,
+} as const
 
 export interface ResolveOptions {
   /** The folder that paths are relative to. The default is the working directory. */
@@ -27,7 +34,11 @@ export interface ResolveOptions {
   readonly open?: boolean
 }
 
-function faultsOf({ faults, beyondBound }: WrittenScenario, protocol: Protocol, peers: readonly WrittenPeer[]): number {
+function faultsOf(
+  { faults, beyondBound }: WrittenScenario,
+  protocol: Protocol,
+  peers: readonly WrittenPeer[],
+): number {
   const replicas = peers.filter(({ role }) => role === undefined || role === 'replica').length
   if (replicas === 0) throw new ShapeError(['peers'], 'a run needs a replica; remove the role of a peer')
   const most = maxFaults(protocol, replicas)
@@ -40,18 +51,28 @@ function faultsOf({ faults, beyondBound }: WrittenScenario, protocol: Protocol, 
   )
 }
 
-function restartsOf({ restarts = [], beyondBound }: WrittenScenario, protocol: Protocol, names: string[]): Restart[] {
+function restartsOf(
+  { restarts = [], beyondBound }: WrittenScenario,
+  protocol: Protocol,
+  names: string[],
+): Restart[] {
   if (restarts.length > 0 && !protocol.durable && !beyondBound) {
-    throw new ShapeError(['restarts'], `${protocol.id} saves nothing to restart from; use the crash behaviour`)
+    throw new ShapeError(
+      ['restarts'],
+      `${protocol.id} saves nothing to restart from; use the crash behaviour`,
+    )
   }
   return restarts.map(({ peer, at, after, down = defaults.down }, i) => {
-    if ((at === undefined) === (after === undefined)) throw new ShapeError(['restarts', i], 'give either at or after')
+    if ((at === undefined) === (after === undefined))
+      throw new ShapeError(['restarts', i], 'give either at or after')
     return { peer: itemAt(parsePeers(peer, names, ['restarts', i, 'peer']), 0), at, after, down }
   })
 }
 
 function inlineParts({ protocol, lattice, network }: WrittenScenario, peers: readonly PeerPlan[]): string[] {
-  const behaviors = peers.flatMap(({ faults }) => faults).filter(({ plugin, use }) => plugin && !isModulePath(use))
+  const behaviors = peers
+    .flatMap(({ faults }) => faults)
+    .filter(({ plugin, use }) => plugin && !isModulePath(use))
   return [
     ...(typeof protocol === 'object' ? ['the protocol'] : []),
     ...(isLattice(lattice) ? ['the lattice'] : []),
@@ -60,7 +81,10 @@ function inlineParts({ protocol, lattice, network }: WrittenScenario, peers: rea
   ]
 }
 
-export async function resolveScenario(input: unknown, { base = '.', open = false }: ResolveOptions = {}): Promise<Plan> {
+export async function resolveScenario(
+  input: unknown,
+  { base = '.', open = false }: ResolveOptions = {},
+): Promise<Plan> {
   const written = parseShape(scenarioSchema, input)
   const { seed = defaults.seed, round = defaults.round, interval = defaults.interval, timeout } = written
   const { use, protocol } = await findProtocol(written.protocol ?? defaults.protocol, base)
@@ -76,14 +100,15 @@ export async function resolveScenario(input: unknown, { base = '.', open = false
     f,
     members: listed.map(({ name, role, operator }) => ({ name, publicKey: '', keyDepth, role, operator })),
     lattice,
-    admits: admission(lattice, written.admit?.maxSize),
+    admits: admission(lattice, written.admit?.maxSize, protocol.valueBytes?.(listed.length)),
     options: parseOptions(protocol.options ?? {}, written.options ?? {}, vocabulary, ['options']),
   }
   await placed([], () => protocol.checkSetting?.(setting))
   const surroundings: Surroundings = {
     ...vocabulary,
     protocol,
-    types: () => protocol.messages(new Fields(setting.n, lattice), setting).map(({ messageType }) => messageType),
+    types: () =>
+      protocol.messages(new Fields(setting.n, lattice), setting).map(({ messageType }) => messageType),
     load: (path, at) => loadBeside(base, path, at),
   }
 

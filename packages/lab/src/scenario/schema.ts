@@ -31,17 +31,17 @@ const peer = mapping({
   operator: v.optional(v.boolean()),
 })
 
-export const peerList = v.pipe(
-  listOf(peer, limits.peers),
-  v.minLength(1, 'a run needs a peer'),
-)
+export const peerList = v.pipe(listOf(peer, limits.peers), v.minLength(1, 'a run needs a peer'))
 export const peerCount = wholeNumber(1, limits.peers)
 
 const network = mapping({
   delay: time,
   jitter: time,
   partitions: v.optional(
-    listOf(mapping({ groups: v.array(v.array(v.string())), from: time, until: duration }), labLimits.partitions),
+    listOf(
+      mapping({ groups: v.array(v.array(v.string())), from: time, until: duration }),
+      labLimits.partitions,
+    ),
   ),
   reorder: v.optional(v.boolean()),
   rules: v.optional(

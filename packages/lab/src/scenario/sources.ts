@@ -4,19 +4,31 @@ import { isModulePath } from '#adversary'
 import { catalogue } from '#agreement'
 import { InputError, isList, isRecord, type Path, type Protocol, quoted, ShapeError, suggestion } from '#core'
 import { loadModule } from '#files'
-import { defineLattice, isLatticePath, type Lattice, LatticeError, type LatticeSpec, resolveLattice } from '#lattice'
+import {
+  defineLattice,
+  isLatticePath,
+  type Lattice,
+  LatticeError,
+  type LatticeSpec,
+  resolveLattice,
+} from '#lattice'
 
 /** Runs something whose errors know no place, and gives them one. */
 export async function placed<T>(at: Path, action: () => T | Promise<T>): Promise<T> {
   try {
     return await action()
   } catch (error) {
-    const unplaced = error instanceof LatticeError || (error instanceof InputError && !(error instanceof ShapeError))
+    const unplaced =
+      error instanceof LatticeError || (error instanceof InputError && !(error instanceof ShapeError))
     throw unplaced ? new ShapeError(at, error.message) : error
   }
 }
 
-export async function loadBeside(base: string, path: string, at: Path): Promise<{ path: string; exported: unknown }> {
+export async function loadBeside(
+  base: string,
+  path: string,
+  at: Path,
+): Promise<{ path: string; exported: unknown }> {
   const absolute = resolve(base, path)
   return { path: absolute, exported: await placed(at, () => loadModule(absolute)) }
 }
@@ -35,7 +47,10 @@ const DESCRIPTOR: readonly (readonly [key: string, expected: string, test: (fiel
 
 function asProtocol(candidate: unknown): Protocol {
   if (!isRecord(candidate)) {
-    throw new ShapeError(['protocol'], 'expected an id, or the path of a module whose default export is a protocol')
+    throw new ShapeError(
+      ['protocol'],
+      'expected an id, or the path of a module whose default export is a protocol',
+    )
   }
   const [key, expected] = DESCRIPTOR.find(([name, , test]) => !test(candidate[name])) ?? []
   if (key !== undefined) throw new ShapeError(['protocol'], `the protocol's ${key} must be ${expected ?? ''}`)
@@ -43,7 +58,10 @@ function asProtocol(candidate: unknown): Protocol {
 }
 
 /** `spec` is an id in any letter case, a module's path or a descriptor. `use` finds it again from anywhere. */
-export async function findProtocol(spec: unknown, base: string): Promise<{ use: string; protocol: Protocol }> {
+export async function findProtocol(
+  spec: unknown,
+  base: string,
+): Promise<{ use: string; protocol: Protocol }> {
   if (typeof spec !== 'string') return { protocol: asProtocol(spec), use: asProtocol(spec).id }
   if (isModulePath(spec)) {
     const { path, exported } = await loadBeside(base, spec, ['protocol'])
@@ -52,13 +70,18 @@ export async function findProtocol(spec: unknown, base: string): Promise<{ use: 
   const id = spec.trim().toLowerCase()
   const load = Object.hasOwn(catalogue, id) ? catalogue[id] : undefined
   if (load) return { use: id, protocol: (await load()).default }
-  throw new ShapeError(['protocol'], `there is no protocol ${quoted(spec)}; ${suggestion(id, Object.keys(catalogue))}`)
+  throw new ShapeError(
+    ['protocol'],
+    `there is no protocol ${quoted(spec)}; ${suggestion(id, Object.keys(catalogue))}`,
+  )
 }
 
 function withAbsolutePaths(spec: unknown, base: string): unknown {
   if (typeof spec === 'string') return isLatticePath(spec) ? resolve(base, spec) : spec.toLowerCase()
   if (isList(spec)) return spec.map((part) => withAbsolutePaths(part, base))
-  return Object.fromEntries(Object.entries(spec as object).map(([key, part]) => [key, withAbsolutePaths(part, base)]))
+  return Object.fromEntries(
+    Object.entries(spec as object).map(([key, part]) => [key, withAbsolutePaths(part, base)]),
+  )
 }
 
 export function isLattice(spec: unknown): boolean {

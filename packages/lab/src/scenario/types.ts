@@ -5,7 +5,8 @@ import type { Json, Lattice, LatticeSpec } from '#lattice'
 /** Text with a unit, such as `20ms` or `1.5s`, or a number of milliseconds. */
 export type Duration = string | number
 
-export type BehaviorSpec = string | Behavior | { readonly use: string | Behavior; readonly [option: string]: unknown }
+export type BehaviorSpec =
+  string | Behavior | { readonly use: string | Behavior; readonly [option: string]: unknown }
 
 export interface PeerSpec {
   readonly name: string

@@ -62,7 +62,9 @@ export class Host {
           now: () => this.#now(),
           isCutOff: () => from === self || this.#actor === undefined || separates(this.#groups, from, self),
           deliver: (seq, bytes) =>
-            this.#act({ type: 'receive', from, seq }, (actor) => actor.receive(from, Packet.fromBytes(bytes))),
+            this.#act({ type: 'receive', from, seq }, (actor) =>
+              actor.receive(from, Packet.fromBytes(bytes)),
+            ),
           setPaused: (paused) => (paused ? links.pause(from) : links.resume(from)),
         }),
     )

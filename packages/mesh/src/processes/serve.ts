@@ -37,7 +37,9 @@ export async function servePeer(prepare: (setup: unknown) => Promise<Applicant>)
   process.on('SIGINT', () => undefined)
   process.on('uncaughtException', (thrown: unknown) => {
     const { name, message, stack = '' } = thrown instanceof Error ? thrown : new Error(String(thrown))
-    void Promise.all([host?.flush(), notify({ type: 'failed', name, message, stack })]).finally(() => process.exit(1))
+    void Promise.all([host?.flush(), notify({ type: 'failed', name, message, stack })]).finally(() =>
+      process.exit(1),
+    )
   })
   const prepared = new Promise<Command>((resolve) => process.once('message', resolve)).then((command) => {
     assert(command.type === 'prepare', 'the first command is to prepare')

@@ -35,7 +35,7 @@ export class Timeline {
     const backlog = itemAt(this.#backlogs, peer)
     backlog.accounts = backlog.accounts.slice(backlog.next).concat(accounts)
     backlog.next = 0
-    for (let due; (due = this.#earliest()); ) this.#emit(due.peer, itemAt(due.accounts, due.next++))
+    for (let due; (due = this.#earliest());) this.#emit(due.peer, itemAt(due.accounts, due.next++))
   }
 
   /** Whether anything from one peer has yet to reach another. */
@@ -82,7 +82,7 @@ export class Timeline {
       const { inFlight } = this.#channel(account.from, peer)
       const packet = inFlight.get(account.seq)
       // Links keep order, so earlier packets that are still here were lost with a generation.
-      for (let seq = account.seq; inFlight.delete(seq); ) seq--
+      for (let seq = account.seq; inFlight.delete(seq);) seq--
       if (packet) this.observe(time, peer, { ...account, packet })
     } else this.observe(time, peer, account)
   }

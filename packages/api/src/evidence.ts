@@ -1,0 +1,3 @@
+// `hasse/evidence`: the verifier alone. It loads no network or database code, and runs in a browser.
+export { audit, type AuditReport, type Evidence } from '#evidence'
+export type { Roster } from '#core'

@@ -1,0 +1,20 @@
+// `hasse/protocol`: what a user's own protocol needs.
+export { broadcastFields, broadcastSlot, ReliableBroadcast } from '#broadcast'
+export {
+  byzantineQuorum,
+  type Context,
+  defineProtocol,
+  defineSynchronous,
+  digestOf,
+  type Fields,
+  type History,
+  type Machine,
+  majority,
+  type MessageOf,
+  Parked,
+  type Property,
+  type Protocol,
+  type RoundMachine,
+  Step,
+  Tally,
+} from '#core'

@@ -1,0 +1,18 @@
+export const exitCodes = { holds: 0, violated: 1, badInput: 2, inconclusive: 3 } as const
+
+/** Says what went wrong, and gives the exit code. Only a mistake in code comes with its stack. */
+export async function reportFailure(error: unknown): Promise<number> {
+  const { InputError, PluginError, printable } = await import('#core')
+  const say = (text: string): void => console.error(`hasse: ${text.split('\n').map(printable).join('\n')}`)
+  if (error instanceof InputError) {
+    say(error.message)
+    return exitCodes.badInput
+  }
+  if (error instanceof PluginError) {
+    say(`plugin error: ${error.message}\n${error.stack ?? ''}`)
+    return exitCodes.badInput
+  }
+  if (error instanceof Error && error.name === 'LaunchError') say(error.message)
+  else say(`internal error: ${error instanceof Error ? (error.stack ?? error.message) : String(error)}`)
+  return exitCodes.inconclusive
+}

@@ -1,0 +1,5 @@
+// What the tests of every protocol share.
+export { hasse, temporaryFolder } from './command.js'
+export { holdsEverywhere, holdsOnMesh } from './matrix.js'
+export { expectHolds, failuresOf, peersWith, simulate } from './runs.js'
+export { Transcript } from './transcript.js'
