@@ -19,11 +19,7 @@ export default defineProtocol<AsyncLaMessage>({
   create: (context) => new AsyncLa(context),
   bounds: [
     { measure: 'delays', formula: '1+6⌈lg(f+1)⌉', limit: delays },
-    {
-      measure: 'messages',
-      formula: 'n²(1+6⌈lg(f+1)⌉)',
-      limit: (facts) => facts.n * facts.proposals * delays(facts),
-    },
+    { measure: 'messages', formula: 'n²(1+6⌈lg(f+1)⌉)', limit: (facts) => facts.n ** 2 * delays(facts) },
   ],
   paths: ['lower-group'],
   departures: [

@@ -17,7 +17,7 @@ export default defineProtocol<Relay>({
   create: (context) => new Ela(context),
   bounds: [
     { measure: 'delays', formula: '2k+2, where k peers crash', limit: ({ faulty }) => 2 * faulty + 2 },
-    { measure: 'messages', formula: 'n³', limit: ({ n, proposals }) => n * n * proposals },
+    { measure: 'messages', formula: 'n³', limit: ({ n }) => n ** 3 },
   ],
   paths: ['second-hand-value'],
   departures: [

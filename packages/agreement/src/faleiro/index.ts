@@ -18,11 +18,7 @@ export default defineProtocol<FaleiroMessage>({
   bounds: [
     { measure: 'attempts', formula: 'P, the number of proposers', limit: proposers },
     { measure: 'delays', formula: '2P', limit: (facts) => 2 * proposers(facts) },
-    {
-      measure: 'messages',
-      formula: '2P²n',
-      limit: (facts) => 2 * facts.proposals * proposers(facts) * facts.n,
-    },
+    { measure: 'messages', formula: '2P²n', limit: (facts) => 2 * proposers(facts) ** 2 * facts.n },
   ],
   paths: ['refinement'],
   departures: [

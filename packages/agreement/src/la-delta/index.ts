@@ -16,7 +16,7 @@ export default defineProtocol<DeltaMessage>({
   bounds: [
     { measure: 'roundTrips', formula: 'f+2', limit: ({ f }) => f + 2 },
     { measure: 'delays', formula: '2(f+2)', limit: ({ f }) => 2 * (f + 2) },
-    { measure: 'messages', formula: '2n²(f+2)', limit: ({ n, f, proposals }) => 2 * n * proposals * (f + 2) },
+    { measure: 'messages', formula: '2n²(f+2)', limit: ({ n, f }) => 2 * n ** 2 * (f + 2) },
   ],
   paths: ['refinement'],
   departures: [
