@@ -51,16 +51,25 @@ export class Instances<T> {
     return message.type === 'proposal' ? this.#onProposal(from, message) : this.#onReply(from, message)
   }
 
-  /** Begins an instance if there is cause, and only then answers those who wait for it. */
+  /** The buffer goes into an instance before anyone is answered there, or it would cost them a round trip. */
   #advance(step: InstanceStep<T>): InstanceStep<T> {
-    if (!this.#agreement.active) {
-      const input = this.learner.unlearned(this.#buffered)
-      const stranded = this.learner.unlearned(this.#agreement.accepted)
-      const hasNews = !this.lattice.leq(this.lattice.join(input, stranded), this.lattice.bottom)
-      this.#buffered = this.lattice.bottom
-      if (!hasNews && this.#early.size === 0) return step
-      step.send('all', { type: 'proposal', sequence: this.#sequence, ...this.#agreement.begin(input) })
-    }
+    if (!this.#agreement.active && this.#hasCause()) this.#begin(step)
+    return this.#answerEarly(step)
+  }
+
+  #hasCause(): boolean {
+    const isNews = (value: T): boolean =>
+      !this.lattice.leq(this.learner.unlearned(value), this.lattice.bottom)
+    return this.#early.size > 0 || isNews(this.#buffered) || isNews(this.#agreement.accepted)
+  }
+
+  #begin(step: InstanceStep<T>): void {
+    const proposal = this.#agreement.begin(this.learner.unlearned(this.#buffered))
+    this.#buffered = this.lattice.bottom
+    step.send('all', { type: 'proposal', sequence: this.#sequence, ...proposal })
+  }
+
+  #answerEarly(step: InstanceStep<T>): InstanceStep<T> {
     for (const [proposer, { sequence, trip, value }] of this.#early) {
       if (sequence !== this.#sequence) continue
       this.#early.delete(proposer)
@@ -82,7 +91,8 @@ export class Instances<T> {
         return step.send('all', { type: 'proposal', sequence, ...agreement.next() }).reach('refinement')
       case 'learned':
         this.#log.set(this.#sequence++, outcome.value)
-        step.measure('roundTrips', agreement.trips).measure('logEntries', this.#log.size)
+        step.measure('roundTrips', agreement.trips).measure('instances', this.#sequence)
+        step.measure('logEntries', this.#log.size)
         agreement.accepted = this.learner.learn(outcome.value, agreement.accepted, step)
         return this.#advance(step)
     }

@@ -15,7 +15,15 @@ export default defineProtocol<GlaDeltaMessage>({
   messages,
   slot: instanceSlot,
   create: (context) => new GlaDelta(context),
-  bounds: [{ measure: 'roundTrips', formula: 'f+2 in each instance', limit: ({ f }) => f + 2 }],
+  bounds: [
+    { measure: 'roundTrips', formula: 'f+2 in each instance', limit: ({ f }) => f + 2 },
+    // An instance that fails to learn its command leaves one more peer holding it, and two more teach it to all.
+    {
+      measure: 'instances',
+      formula: 'n+1 for each proposal',
+      limit: ({ n, proposals }) => (n + 1) * proposals,
+    },
+  ],
   paths: ['refinement', 'early-proposal', 'late-proposal'],
   departures: [
     {
