@@ -32,7 +32,7 @@ export default defineProtocol<GlaAlphaMessage>({
       printed: 'Figure 6: the guard of Agree looks at the buffer and not at the accepted value.',
       problem:
         'An instance can learn less than the peer proposed. A value then sits in the accepted value, out of the buffer, and is never learned.',
-      instead: 'An instance also begins while the accepted value holds something unlearned.',
+      instead: 'An instance begins when either of the two holds something unlearned.',
     },
     {
       printed: 'Figure 6: a peer answers proposals for an instance that it has not begun.',
