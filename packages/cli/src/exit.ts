@@ -1,5 +1,8 @@
 export const exitCodes = { holds: 0, violated: 1, badInput: 2, inconclusive: 3 } as const
 
+/** Errors that are nobody's mistake. They go by name, so that reporting one loads no package. */
+const MISHAPS = ['LaunchError', 'ReplicaError', 'OutcomeUnknownError']
+
 /** Says what went wrong, and gives the exit code. Only a mistake in code comes with its stack. */
 export async function reportFailure(error: unknown): Promise<number> {
   const { InputError, PluginError, printable } = await import('#core')
@@ -12,7 +15,7 @@ export async function reportFailure(error: unknown): Promise<number> {
     say(`plugin error: ${error.message}\n${error.stack ?? ''}`)
     return exitCodes.badInput
   }
-  if (error instanceof Error && error.name === 'LaunchError') say(error.message)
+  if (error instanceof Error && MISHAPS.includes(error.name)) say(error.message)
   else say(`internal error: ${error instanceof Error ? (error.stack ?? error.message) : String(error)}`)
   return exitCodes.inconclusive
 }

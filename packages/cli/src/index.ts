@@ -3,6 +3,9 @@ import { readFileSync } from 'node:fs'
 import { Command, CommanderError } from 'commander'
 import { auditCommand } from './commands/audit.js'
 import { behaviorsCommand } from './commands/behaviors.js'
+import { clientCommand } from './commands/client.js'
+import { clusterCommand } from './commands/cluster.js'
+import { nodeCommand } from './commands/node.js'
 import { protocolsCommand } from './commands/protocols.js'
 import { runCommand } from './commands/run.js'
 import { exitCodes, reportFailure } from './exit.js'
@@ -13,6 +16,9 @@ const commands: readonly ((program: Command) => void)[] = [
   auditCommand,
   protocolsCommand,
   behaviorsCommand,
+  clusterCommand,
+  nodeCommand,
+  clientCommand,
 ]
 
 const EXIT_CODES = `

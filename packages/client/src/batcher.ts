@@ -40,7 +40,10 @@ export class Batcher {
     return new Promise((resolve, reject) => {
       const bytes = Buffer.byteLength(text)
       if (bytes > apiLimits.commandBytes) {
-        throw new RefusedError(`the operation has ${bytes} bytes; the limit is ${apiLimits.commandBytes}`, 413)
+        throw new RefusedError(
+          `the operation has ${bytes} bytes; the limit is ${apiLimits.commandBytes}`,
+          413,
+        )
       }
       this.#waiting.push({ kind, text, bytes: bytes + this.stampBytes, resolve, reject })
       this.#schedule()
@@ -76,7 +79,10 @@ export class Batcher {
         reads: reads.map(({ text }) => text),
         ...(this.traffic === 'local' && { consistency: 'local' }),
       })
-      for (const [kind, list] of [['updates', updates], ['reads', reads]] as const) {
+      for (const [kind, list] of [
+        ['updates', updates],
+        ['reads', reads],
+      ] as const) {
         for (const [i, { value = null, error }] of answer[kind].entries()) {
           const entry = itemAt(list, i)
           if (error) entry.reject(new RefusedError(printable(error.detail), error.status))

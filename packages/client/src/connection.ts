@@ -50,7 +50,8 @@ function endpointsOf(roster: Roster, { replicas, token, verify }: ClientOptions)
   return (replicas ?? names).map((name) => {
     const member = roster.members[names.indexOf(name)]
     if (!member) throw new InputError(`the roster has no replica ${quoted(name)}; ${suggestion(name, names)}`)
-    if (!member.api) throw new InputError(`the roster gives no api for ${quoted(name)}; use a cluster's roster`)
+    if (!member.api)
+      throw new InputError(`the roster gives no api for ${quoted(name)}; use a cluster's roster`)
     return new Endpoint(name, member.api, typeof token === 'object' ? token[name] : token)
   })
 }
@@ -58,7 +59,8 @@ function endpointsOf(roster: Roster, { replicas, token, verify }: ClientOptions)
 /** `JSON.stringify` alone would turn NaN into null, and a Map into {}. */
 function textOf(operation: object): string {
   try {
-    for (const field of Object.values(operation)) if (field !== undefined && typeof field !== 'string') parseJson(field)
+    for (const field of Object.values(operation))
+      if (field !== undefined && typeof field !== 'string') parseJson(field)
   } catch (error) {
     throw error instanceof LatticeError ? new RefusedError(error.message) : error
   }
@@ -100,7 +102,10 @@ export class Connection {
   }
 
   async read({ type, name }: ObjectName, { key, consistency }: ReadOptions = {}): Promise<Result> {
-    return this.#batchers[consistency === 'local' ? 'local' : 'agreed'].submit('reads', textOf({ type, name, key }))
+    return this.#batchers[consistency === 'local' ? 'local' : 'agreed'].submit(
+      'reads',
+      textOf({ type, name, key }),
+    )
   }
 
   /** The present value, and then later ones as it changes. Values in between may be skipped. */
@@ -131,7 +136,8 @@ export class Connection {
 
   /** The first value seen that is at least the threshold. Only the signal limits the wait. */
   async waitFor(object: ObjectName, threshold: Json, options?: WatchOptions): Promise<Result> {
-    for await (const result of this.watch(object, options)) if (isAtLeast(result.value, threshold)) return result
+    for await (const result of this.watch(object, options))
+      if (isAtLeast(result.value, threshold)) return result
     throw new Error('assertion failed: a watch never ends')
   }
 
@@ -179,7 +185,12 @@ export class Connection {
   }
 
   /** One replica's stream cannot be verified, so a verifying client polls. */
-  async *#values(object: ObjectName, key: Json | undefined, attempt: number, signal: AbortSignal): AsyncGenerator<Result> {
+  async *#values(
+    object: ObjectName,
+    key: Json | undefined,
+    attempt: number,
+    signal: AbortSignal,
+  ): AsyncGenerator<Result> {
     if (this.#verifies) {
       yield await this.read(object, { key })
       return

@@ -48,7 +48,8 @@ function collect(response: IncomingMessage): Promise<Buffer> {
 function detailOf(status: number, body: Buffer): string {
   try {
     const problem: unknown = JSON.parse(body.toString())
-    if (isRecord(problem) && typeof problem.detail === 'string') return printable(problem.detail.slice(0, 1000))
+    if (isRecord(problem) && typeof problem.detail === 'string')
+      return printable(problem.detail.slice(0, 1000))
   } catch {
     // A proxy's error page says nothing that the status does not.
   }
@@ -114,7 +115,13 @@ export class Endpoint {
   async #request(route: string, signal: AbortSignal, body?: Buffer): Promise<IncomingMessage> {
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
       const path = this.#url.pathname.replace(/\/$/, '') + route
-      const options = { path, method: body ? 'POST' : 'GET', agent: this.#agent, headers: this.#headers, signal }
+      const options = {
+        path,
+        method: body ? 'POST' : 'GET',
+        agent: this.#agent,
+        headers: this.#headers,
+        signal,
+      }
       this.#http.request(this.#url, options, resolve).on('error', reject).end(body)
     })
     const { statusCode: status = 0 } = response

@@ -23,12 +23,16 @@ class Owned<Whole> extends Handle<Whole> {
         throw error instanceof OutcomeUnknownError ? new OutcomeUnknownError(error.reason, command) : error
       })
       if (isRecord(entry)) {
-        if (Object.entries(content).every(([field, value]) => equalValues(entry[field] ?? null, value))) return
+        if (Object.entries(content).every(([field, value]) => equalValues(entry[field] ?? null, value)))
+          return
         throw new RefusedError(`another operation of this owner took number ${seq}`, 409)
       }
       await sleep(Math.min(polls, clientLimits.pauseMs))
     }
-    throw new OutcomeUnknownError(`number ${seq} is decided but not applied; its owner may have signed a rival`, command)
+    throw new OutcomeUnknownError(
+      `number ${seq} is decided but not applied; its owner may have signed a rival`,
+      command,
+    )
   }
 }
 

@@ -53,7 +53,9 @@ export class Verifier implements Transport {
     const pinned = await this.#ask({ updates: [], reads, at: cut }, signal, (all) => !all.includes(undefined))
     const pinnedValues = this.#agreed(pinned).flatMap((outcome) => outcome ?? [])
     const expired = pinnedValues.some(({ error }) => error?.status === CUT_TOO_OLD)
-    const answer = expired ? await this.exchange({ updates: [], reads }, signal) : { cut, reads: pinnedValues }
+    const answer = expired
+      ? await this.exchange({ updates: [], reads }, signal)
+      : { cut, reads: pinnedValues }
     return { ...answer, updates: applied }
   }
 
@@ -73,7 +75,8 @@ export class Verifier implements Transport {
         const heights = decision?.cut.map(({ height }) => height)
         return decision && equalData(heights, cut) && isGsbsDecision(decision, this.#court)
       })
-    if (!certified) throw new Error(`more than ${this.roster.faults} replicas signed a cut that was not decided`)
+    if (!certified)
+      throw new Error(`more than ${this.roster.faults} replicas signed a cut that was not decided`)
     return certified.answer
   }
 
@@ -109,7 +112,8 @@ export class Verifier implements Transport {
         if (reply instanceof RefusedError) {
           // Refusals are not signed, so they end the wait only when no replica at all has taken the request.
           if (++refusals === this.endpoints.length) throw reply
-        } else if (testimonies.push(reply) > faults && enough(this.#agreed(testimonies), testimonies.length)) break
+        } else if (testimonies.push(reply) > faults && enough(this.#agreed(testimonies), testimonies.length))
+          break
       }
       return testimonies
     } finally {

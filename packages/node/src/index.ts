@@ -1,1 +1,5 @@
-export {}
+export { nodeLimits } from './limits.js'
+export { Replica } from './replica.js'
+export { createMember, formRoster, initCluster } from './setup.js'
+export { exportReplica } from './storage.js'
+export { SERVING, Supervisor } from './supervisor.js'

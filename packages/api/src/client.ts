@@ -1,0 +1,18 @@
+// `hasse/client`: the client of a store.
+export { connect, OutcomeUnknownError, RefusedError } from '#client'
+export type {
+  Client,
+  ClientOptions,
+  Counter,
+  Flag,
+  GrowingSet,
+  LastWriterMap,
+  Ledger,
+  Log,
+  MaxRegister,
+  ReadOptions,
+  RemovableSet,
+  Result,
+  Snapshot,
+  WatchOptions,
+} from '#client'

@@ -1,0 +1,8 @@
+// `hasse/objects`: a user's own object types, and operations that bear their owner's signature.
+export {
+  type Command,
+  defineObjectType,
+  ledgerName,
+  type ObjectTypeDefinition,
+  signOperation,
+} from '#objects'

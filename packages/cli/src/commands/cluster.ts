@@ -1,0 +1,172 @@
+import { join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { type Command, InvalidArgumentError } from 'commander'
+import type { Roster } from '#core'
+import { exitCodes } from '../exit.js'
+import { repeated, wholeNumber } from '../flags.js'
+import { interruptible } from '../interrupt.js'
+import { commandLine, plural, table, Terminal } from '../terminal.js'
+import { logLevelOption } from './node.js'
+
+interface Flags {
+  readonly dir: string
+  readonly json?: boolean
+}
+
+interface RosterFlags {
+  readonly faults?: number
+  readonly seed?: string
+}
+
+type Behaviors = ReadonlyMap<string, readonly string[]>
+
+function assigned(text: string, earlier: Behaviors = new Map()): Behaviors {
+  const [, peer, behavior] = /^([^=]+)=(.+)$/s.exec(text) ?? []
+  if (!peer || !behavior) throw new InvalidArgumentError('Give PEER=NAME_OR_FILE, such as p4=equivocate.')
+  return new Map([...earlier, [peer, [...(earlier.get(peer) ?? []), behavior]]])
+}
+
+async function describe({ members, faults }: Roster): Promise<string[]> {
+  const { printable } = await import('#core')
+  return [
+    `${plural(members.length, 'replica')}, of which ${faults} may fail or lie:`,
+    ...table(members.map(({ name, api = '' }) => [printable(name), printable(api)])),
+  ]
+}
+
+async function init(
+  flags: Flags & RosterFlags & { peers: number; basePort?: number; type?: string[] },
+): Promise<void> {
+  const terminal = new Terminal(flags)
+  const { initCluster } = await import('#node')
+  const roster = await initCluster({ ...flags, types: flags.type })
+  const lines = await describe(roster)
+  terminal.answer(roster, () => [
+    ...lines,
+    `Start them with ${commandLine('cluster', 'up', '--dir', flags.dir)}`,
+  ])
+}
+
+async function up({
+  dir,
+  json,
+  logLevel,
+  behavior = new Map(),
+}: Flags & { logLevel: string; behavior?: Behaviors }): Promise<void> {
+  const terminal = new Terminal({ json })
+  const [{ Supervisor }, { printable }] = await Promise.all([import('#node'), import('#core')])
+  await interruptible(async (signal) => {
+    const supervisor = await Supervisor.start({
+      dir,
+      logLevel,
+      behaviors: behavior,
+      program: fileURLToPath(new URL('../../bin/hasse.js', import.meta.url)),
+      onExit: (name, how) => terminal.print(`${printable(name)} has ended (${how}).`),
+    })
+    if (signal.aborted) await supervisor.stop()
+    signal.addEventListener('abort', () => void supervisor.stop())
+    await supervisor.serving
+    const { roster, children } = supervisor
+    const replicas = roster.members.map(({ name, api }) => ({ name, api, pid: children.get(name)?.pid }))
+    const lines = await describe(roster)
+    const example = commandLine('client', 'add', 'set', 'fruit', 'apple', '--dir', dir)
+    if (!supervisor.stopping)
+      terminal.answer({ replicas }, () => [...lines, `Try ${example}`, 'Ctrl-C stops them.'])
+    await supervisor.ended
+    if (!supervisor.stopping) process.exitCode = exitCodes.inconclusive
+  })
+}
+
+async function member(
+  flags: Flags & { name: string; api: string; link: string; type?: string[] },
+): Promise<void> {
+  const terminal = new Terminal(flags)
+  const { createMember } = await import('#node')
+  terminal.answer(await createMember({ ...flags, types: flags.type }), () => [
+    `Give ${join(flags.dir, 'member.json')} to whoever forms the roster. It holds no secret.`,
+    `Put the roster that comes back at ${join(flags.dir, 'roster.json')}.`,
+  ])
+}
+
+async function roster(files: string[], flags: RosterFlags & { out: string; json?: boolean }): Promise<void> {
+  const terminal = new Terminal(flags)
+  const { formRoster } = await import('#node')
+  const formed = await formRoster(files, flags.out, flags)
+  const lines = await describe(formed)
+  const seed = flags.seed === undefined ? '' : `, and ${flags.seed} as seed.jsonl`
+  terminal.answer(formed, () => [
+    ...lines,
+    `Copy ${flags.out} into each replica’s folder as roster.json${seed}.`,
+  ])
+}
+
+async function exportData(flags: Flags & { out: string }): Promise<void> {
+  const terminal = new Terminal(flags)
+  const { exportReplica } = await import('#node')
+  const summary = await exportReplica(flags.dir, flags.out)
+  terminal.answer(summary, () => [
+    `Wrote ${plural(summary.rows, 'row')} as of cut ${summary.cut.join()} to ${flags.out}`,
+    `SHA-256 ${summary.digest}`,
+  ])
+}
+
+const FAULTS = [
+  '--faults <f>',
+  'how many faults to tolerate (default: the most possible)',
+  wholeNumber,
+] as const
+const SEED = ['--seed <file>', 'start with the data of an export'] as const
+const TYPE = ['--type <file>', 'a module that defines an object type; repeatable', repeated] as const
+
+export function clusterCommand(program: Command): void {
+  const cluster = program.command('cluster').description('make, run and export a durable store')
+  cluster
+    .command('init')
+    .description('make the keys, the roster and a folder for each replica, all on this machine')
+    .requiredOption('--dir <dir>', 'a new folder')
+    .option('--peers <n>', 'how many replicas', wholeNumber, 4)
+    .option('--base-port <port>', 'the first of the 2n ports to use (default: 7400)', wholeNumber)
+    .option(...FAULTS)
+    .option(...SEED)
+    .option(...TYPE)
+    .option('--json', 'print the roster')
+    .action(init)
+  cluster
+    .command('up')
+    .description('run every replica as a child process, in the foreground')
+    .requiredOption('--dir <dir>', 'the folder from `cluster init`')
+    .option(
+      '--behavior <peer=name>',
+      'make a replica faulty: a behaviour, or a plugin file; repeatable',
+      assigned,
+    )
+    .addOption(logLevelOption())
+    .option('--json', 'print the replicas once they serve')
+    .action(up)
+  cluster
+    .command('member')
+    .description('make the folder and keys of one replica, on its own host')
+    .requiredOption('--dir <dir>', 'a new folder')
+    .requiredOption('--name <name>', 'its name in the roster')
+    .requiredOption('--api <host:port>', 'where clients reach it')
+    .requiredOption('--link <host:port>', 'where the other replicas reach it')
+    .option(...TYPE)
+    .option('--json', 'print member.json')
+    .action(member)
+  cluster
+    .command('roster')
+    .description('form a roster from the members’ public files')
+    .argument('<members...>', 'the member.json of each replica')
+    .requiredOption('--out <file>', 'a new file')
+    .option(...FAULTS)
+    .option(...SEED)
+    .option('--json', 'print the roster')
+    .action(roster)
+  cluster
+    .command('export')
+    .description('write the data of a stopped replica to a file that can seed a new cluster')
+    .requiredOption('--dir <dir>', 'the replica’s folder')
+    .requiredOption('--out <file>', 'a new file')
+    .option('--json', 'print the cut, the count and the digest')
+    .action(exportData)
+}

@@ -1,0 +1,135 @@
+// One HTTP request: what it says, how long it may take, and its answer.
+import { type IncomingMessage, type OutgoingHttpHeaders, type ServerResponse, STATUS_CODES } from 'node:http'
+import type * as v from 'valibot'
+import { apiLimits } from '#client'
+import { duration, parseShape, quoted, ShapeError, suggestion } from '#core'
+import { nodeLimits } from '../limits.js'
+import { Problem } from '../problem.js'
+
+const utf8 = new TextDecoder('utf-8', { fatal: true })
+
+export function parseJsonText(what: string, text: string | Buffer): unknown {
+  try {
+    return JSON.parse(typeof text === 'string' ? text : utf8.decode(text))
+  } catch (error) {
+    throw new Problem(400, `${what} is not JSON in UTF-8: ${error instanceof Error ? error.message : ''}`)
+  }
+}
+
+export function parseInput<T>(schema: v.GenericSchema<unknown, T>, input: unknown, ...at: string[]): T {
+  try {
+    return parseShape(schema, input, at)
+  } catch (error) {
+    if (error instanceof ShapeError) throw new Problem(400, error.message)
+    // Quoting a misplaced value overflows the stack if it nests deeply enough.
+    throw error instanceof RangeError ? new Problem(400, 'the body nests too deeply') : error
+  }
+}
+
+export class Call {
+  readonly path: string
+  readonly query: URLSearchParams
+  readonly #ended = new AbortController()
+  #timer: NodeJS.Timeout | undefined
+
+  constructor(
+    readonly request: IncomingMessage,
+    readonly response: ServerResponse,
+    /** The bytes that all open requests may still take. */
+    private readonly room: { bytes: number },
+  ) {
+    const { url = '' } = request
+    const end = url.includes('?') ? url.indexOf('?') : url.length
+    this.path = url.slice(0, end)
+    this.query = new URLSearchParams(url.slice(end))
+    response.on('close', () => {
+      clearTimeout(this.#timer)
+      if (!response.writableEnded) this.end(new Problem(499, 'the caller has gone'))
+    })
+  }
+
+  /** Aborts with a `Problem` when the caller goes, its time is up, or the replica stops. */
+  get signal(): AbortSignal {
+    return this.#ended.signal
+  }
+
+  end(problem: Problem): void {
+    this.#ended.abort(problem)
+  }
+
+  /** A misspelt parameter could silently change what is read, so it is refused. */
+  allow(...known: string[]): void {
+    for (const name of this.query.keys()) {
+      if (!known.includes(name))
+        throw new Problem(400, `unknown parameter ${quoted(name)}; ${suggestion(name, known)}`)
+      if (this.query.getAll(name).length > 1) throw new Problem(400, `the parameter ${name} is given twice`)
+    }
+  }
+
+  /** Starts the wait for agreement, and returns a function that lifts the limit again. */
+  limitTime(): () => void {
+    const given = this.query.get('timeout')
+    const milliseconds = given === null ? nodeLimits.timeoutMs : parseInput(duration, given, 'timeout')
+    if (milliseconds > nodeLimits.maxTimeoutMs)
+      throw new Problem(400, `timeout: at most ${nodeLimits.maxTimeoutMs}ms`)
+    this.#timer = setTimeout(() => {
+      const cause = `no quorum of replicas answered within ${milliseconds} ms`
+      this.end(new Problem(504, `the outcome is unknown: ${cause}, and an update may still take effect`))
+    }, milliseconds)
+    return () => clearTimeout(this.#timer)
+  }
+
+  body(): Promise<Buffer> {
+    const { request, response, room } = this
+    return new Promise((resolve, reject) => {
+      // A form can be posted across sites, but never as JSON.
+      if (!/^application\/json\s*(;|$)/i.test(request.headers['content-type'] ?? '')) {
+        throw new Problem(415, 'send the body with "Content-Type: application/json"')
+      }
+      const chunks: Buffer[] = []
+      let length = 0
+      const take = (chunk: Buffer): void => {
+        const tooLong = length + chunk.length > apiLimits.bodyBytes
+        if (tooLong || chunk.length > room.bytes) {
+          request.off('data', take)
+          if (tooLong) reject(new Problem(413, `a body has at most ${apiLimits.bodyBytes} bytes`))
+          else reject(new Problem(429, 'the replica is full; try again shortly'))
+          return
+        }
+        chunks.push(chunk)
+        length += chunk.length
+        room.bytes -= chunk.length
+      }
+      response.on('close', () => {
+        request.off('data', take)
+        room.bytes += length
+      })
+      request.on('data', take).on('end', () => resolve(Buffer.concat(chunks)))
+      request.on('error', () => reject(new Problem(400, 'the body was cut short')))
+    })
+  }
+
+  send(body: string | Buffer, headers?: OutgoingHttpHeaders, status = 200): void {
+    this.response.writeHead(status, {
+      'content-type': 'application/json',
+      'content-length': Buffer.byteLength(body),
+      'cache-control': 'no-store',
+      ...headers,
+    })
+    this.response.end(body)
+  }
+
+  refuse({ status, message: detail }: Problem): void {
+    if (this.response.headersSent) return void this.response.end()
+    const headers = {
+      'content-type': 'application/problem+json',
+      ...(status === 401 && { 'www-authenticate': 'Bearer' }),
+      ...(status === 429 && { 'retry-after': '1' }),
+    }
+    this.send(
+      JSON.stringify({ type: 'about:blank', title: STATUS_CODES[status], status, detail }),
+      headers,
+      status,
+    )
+  }
+}

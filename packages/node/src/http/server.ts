@@ -1,0 +1,106 @@
+import { once } from 'node:events'
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http'
+import { setTimeout as sleep } from 'node:timers/promises'
+import type { Logger } from 'pino'
+import { quoted } from '#core'
+import { ListenError, PortInUseError } from '#mesh'
+import { nodeLimits } from '../limits.js'
+import type { Metrics } from '../metrics.js'
+import { Problem } from '../problem.js'
+import { Call } from './call.js'
+import { Guard } from './guard.js'
+import { type Backend, type Route, routes } from './routes.js'
+
+function routeOf({ path, request, response }: Call): Route {
+  const template = path.replace(/^(\/v1\/(?:objects|watch))\/[^/]+\/[^/]+$/, '$1/{type}/{name}')
+  const candidates = routes.filter((route) => route.path === template)
+  const route = candidates.find(({ method }) => method === request.method)
+  if (route) return route
+  if (candidates.length === 0) throw new Problem(404, `there is nothing at ${quoted(path)}`)
+  const allowed = candidates.map(({ method }) => method).join(', ')
+  response.setHeader('allow', allowed)
+  throw new Problem(405, `this path takes ${allowed}`)
+}
+
+export class ApiServer {
+  readonly #server: Server
+  readonly #guard: Guard
+  readonly #requests = new Set<Call>()
+  readonly #watches = new Set<Call>()
+  readonly #room = { bytes: nodeLimits.requestBytes }
+  #closing = false
+
+  private constructor(
+    private readonly backend: Backend,
+    private readonly metrics: Metrics,
+    private readonly logger: Logger,
+  ) {
+    this.#guard = new Guard(backend.folder.token)
+    const options = {
+      requestTimeout: nodeLimits.uploadMs,
+      headersTimeout: nodeLimits.uploadMs,
+      keepAliveTimeout: 60_000,
+    }
+    this.#server = createServer(options, (request, response) => void this.#serve(request, response))
+    this.#server.maxConnections = nodeLimits.connections
+  }
+
+  static async listen(backend: Backend, metrics: Metrics, logger: Logger): Promise<ApiServer> {
+    const api = new ApiServer(backend, metrics, logger)
+    const { host, port } = backend.folder.listen.api
+    await once(api.#server.listen({ host, port, backlog: nodeLimits.requests }), 'listening').catch(
+      (error: unknown) => {
+        const taken = error instanceof Error && 'code' in error && error.code === 'EADDRINUSE'
+        throw taken ? new PortInUseError(host, port) : new ListenError(host, port, error)
+      },
+    )
+    return api
+  }
+
+  /** Lets open requests finish for a moment, and tells the rest that their outcome is unknown. */
+  async close(): Promise<void> {
+    this.#closing = true
+    const closed = once(this.#server.close(), 'close')
+    const deadline = performance.now() + nodeLimits.drainMs
+    while (this.#requests.size > 0 && performance.now() < deadline) await sleep(5)
+    const problem = new Problem(504, 'the outcome is unknown: the replica is stopping')
+    for (const call of [...this.#requests, ...this.#watches]) call.end(problem)
+    await sleep(0)
+    this.#server.closeAllConnections()
+    await closed
+  }
+
+  async #serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const call = new Call(request, response, this.#room)
+    const began = performance.now()
+    let route: Route | undefined
+    try {
+      route = routeOf(call)
+      if (route.access !== 'public') this.#guard.check(request)
+      if (route.access !== 'always') this.#admit(call, route)
+      await route.handle(call, this.backend)
+    } catch (error) {
+      if (!(error instanceof Problem)) this.logger.error({ err: error, path: call.path }, 'a request failed')
+      call.refuse(error instanceof Problem ? error : new Problem(500, 'the replica failed; its log says why'))
+    }
+    this.#requests.delete(call)
+    this.#watches.delete(call)
+    const [labels, seconds] = [
+      { route: route?.path ?? '', status: response.statusCode },
+      (performance.now() - began) / 1000,
+    ]
+    this.metrics.requests.observe(labels, seconds)
+    this.logger.debug({ ...labels, seconds }, 'request')
+  }
+
+  #admit(call: Call, { streams, access }: Route): void {
+    const halt = this.#closing ? 'the replica is stopping' : this.backend.halt()
+    if (halt !== undefined) throw new Problem(503, halt)
+    if (access === 'public') return
+    const [open, limit] = streams
+      ? [this.#watches, nodeLimits.watches]
+      : [this.#requests, nodeLimits.requests]
+    if (open.size >= limit) throw new Problem(429, 'the replica is full; try again shortly')
+    open.add(call)
+  }
+}

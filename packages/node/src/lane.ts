@@ -1,0 +1,121 @@
+// This replica's lane: the commands that wait for its next batch, and the protocol that carries them.
+import {
+  type Cargo,
+  type CertifiedCut,
+  gsbsCarrying,
+  gsbsLimits,
+  type HaltReason,
+} from '#agreement/gsbs/index'
+import { digestOf, type Protocol } from '#core'
+import { payloadOf } from './payload.js'
+import { Problem } from './problem.js'
+
+/** The brackets of the array. */
+const ROOM = gsbsLimits.payloadBytes - 2
+
+interface Ticket {
+  readonly text: string
+  readonly bytes: number
+  sealed(height: number): void
+}
+
+export interface LaneEvents {
+  /** There is something to seal. */
+  wake(): void
+  delivered(decision: CertifiedCut): void
+  halted(reason: HaltReason): void
+}
+
+export class Lane implements Cargo<Uint8Array> {
+  /** A copy of a folder may have been made before its first start. */
+  readonly wary = true
+  lying = false
+  readonly #waiting = new Set<Ticket>()
+
+  constructor(private readonly events: LaneEvents) {}
+
+  get waiting(): number {
+    return this.#waiting.size
+  }
+
+  /** Gives the height of the batch that takes the commands, which is sealed after this call even if there are none. */
+  submit(text: string, signal?: AbortSignal): Promise<number> {
+    return new Promise((resolve, reject) => {
+      const bytes = Buffer.byteLength(text)
+      if (bytes > ROOM) throw new Problem(413, `the updates have ${bytes} bytes; a batch holds ${ROOM}`)
+      const giveUp = (): void => {
+        this.#waiting.delete(ticket)
+        reject(signal?.reason as Error)
+      }
+      const sealed = (height: number): void => {
+        signal?.removeEventListener('abort', giveUp)
+        resolve(height)
+      }
+      const ticket = { text, bytes, sealed }
+      signal?.throwIfAborted()
+      signal?.addEventListener('abort', giveUp)
+      if (this.#waiting.add(ticket).size === 1) this.events.wake()
+    })
+  }
+
+  start(_: unknown, delivered: CertifiedCut): void {
+    this.events.delivered(delivered)
+  }
+
+  /** The commands are here already. A proposal only makes the engine look. */
+  propose(): void {}
+
+  take(_: unknown, height: number): Uint8Array | undefined {
+    if (this.#waiting.size === 0) return undefined
+    const parts: string[] = []
+    let room = ROOM
+    for (const ticket of this.#waiting) {
+      if (ticket.bytes > room) break
+      room -= ticket.bytes + 1
+      parts.push(ticket.text)
+      this.#waiting.delete(ticket)
+      ticket.sealed(height)
+    }
+    return payloadOf(parts)
+  }
+
+  /** Malformed commands are skipped when they are applied, so no vouch waits for parsing. */
+  admits(): boolean {
+    return true
+  }
+
+  deliver(_: unknown, decision: CertifiedCut): void {
+    this.events.delivered(decision)
+  }
+
+  halt(_: unknown, reason: HaltReason): void {
+    this.events.halted(reason)
+  }
+}
+
+export function storeProtocol(lane: Lane): Protocol {
+  const protocol = gsbsCarrying<Uint8Array>({
+    payload: (is) => is.bytes(gsbsLimits.payloadBytes),
+    cargo: () => lane,
+    forged: (payload) =>
+      payloadOf([JSON.stringify({ type: 'set', name: 'forged', op: 'add', value: digestOf(payload) })]),
+  })
+  const { attacks = [] } = protocol
+  const lies = attacks.filter(({ name }) => name === 'rival-batches' || name === 'rival-vouches')
+  // The general behaviour of this name swaps lattice values, and a batch of commands holds none.
+  const equivocate: (typeof attacks)[number] = {
+    name: 'equivocate',
+    summary: 'signs rival batches and rival vouches',
+    create(context) {
+      const hooks = lies.map((lie) => lie.create(context))
+      return {
+        outgoing: (envelope) =>
+          hooks.reduce(
+            (envelopes, hook) => envelopes.flatMap((each) => hook.outgoing?.(each) ?? each),
+            [envelope],
+          ),
+      }
+    },
+  }
+  return { ...protocol, attacks: [...attacks, equivocate] }
+}

@@ -1,0 +1,33 @@
+const KiB = 1024
+const MiB = 1024 * KiB
+
+export const nodeLimits = {
+  replicas: 64,
+  /** Open requests, open watches, and the bytes of open requests. Beyond any of them the answer is 429. */
+  requests: 4096,
+  watches: 1024,
+  requestBytes: 32 * MiB,
+  connections: 8192,
+  /** How long a request waits for agreement, unless it says otherwise, and the most that it may ask for. */
+  timeoutMs: 5000,
+  maxTimeoutMs: 60_000,
+  /** How long a caller may take to send its request. */
+  uploadMs: 30_000,
+  heartbeatMs: 5000,
+  /** How long a replica that is told to stop lets open requests finish. */
+  drainMs: 1000,
+  /** The objects are written out after this many batches, commands or bytes, so a restart replays little more. */
+  checkpointBatches: 1024,
+  checkpointCommands: 8192,
+  checkpointBytes: 4 * MiB,
+  /** Checkpoints that a read as of an earlier cut can start from. */
+  snapshots: 8,
+  /** Messages queued for one replica, beside a batch for each lane. */
+  linkQueueBytes: 16 * MiB,
+  /** In each window a replica may send this many messages, plus a multiple of what the others send. */
+  throttleWindowMs: 20,
+  throttleFloor: 32,
+  throttleFactor: 3,
+  /** This many bytes count as one more message. */
+  throttleBytes: 16 * KiB,
+} as const

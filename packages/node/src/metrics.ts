@@ -1,0 +1,47 @@
+import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client'
+
+const SECONDS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 5]
+
+export class Metrics {
+  readonly registry = new Registry()
+  readonly requests = this.#histogram('http_request_seconds', 'Requests by route and status', [
+    'route',
+    'status',
+  ])
+  readonly commits = this.#histogram('journal_commit_seconds', 'Synced writes of the journal', [])
+  readonly commands = this.#counter('commands_total', 'Decided commands, applied or skipped', ['outcome'])
+  readonly linkBytes = this.#counter('link_bytes_total', 'Bytes sent to and received from replicas', [
+    'direction',
+  ])
+  readonly faults = this.#counter('faults_total', 'Kinds of fault seen from each replica', [
+    'replica',
+    'fault',
+  ])
+  readonly heights = this.#gauge('lane_height', 'Batches applied from each lane', ['replica'])
+  readonly links = this.#gauge('link_up', 'Whether the link to a replica is up', ['replica'])
+  readonly waiting = this.#gauge('waiting_requests', 'Requests that wait for the next batch', [])
+  readonly accused = this.#gauge('accused_replicas', 'Replicas against which there is a proof', [])
+  readonly halted = this.#gauge('halted', 'Whether the replica has stopped signing for good', [])
+
+  constructor() {
+    collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 100 })
+  }
+
+  #histogram(name: string, help: string, labelNames: string[]): Histogram {
+    return new Histogram({
+      name: `hasse_${name}`,
+      help,
+      labelNames,
+      buckets: SECONDS,
+      registers: [this.registry],
+    })
+  }
+
+  #counter(name: string, help: string, labelNames: string[]): Counter {
+    return new Counter({ name: `hasse_${name}`, help, labelNames, registers: [this.registry] })
+  }
+
+  #gauge(name: string, help: string, labelNames: string[]): Gauge {
+    return new Gauge({ name: `hasse_${name}`, help, labelNames, registers: [this.registry] })
+  }
+}

@@ -1,0 +1,87 @@
+// An export: a header, each row of the objects in order, and a count, one JSON value to a line. Replicas that hold the
+// same objects write the same bytes, so exports are compared by their digests.
+import { createHash } from 'node:crypto'
+import { createReadStream, createWriteStream } from 'node:fs'
+import { createInterface } from 'node:readline'
+import { pipeline } from 'node:stream/promises'
+import * as v from 'valibot'
+import { InputError, printable } from '#core'
+import { describeFailure } from '#files'
+import type { Json } from '#lattice'
+import type { Row } from '#objects'
+import type { RowStore, Seed } from './row-store.js'
+
+const FORMAT = 'hasse/export/1'
+const header = v.object({
+  format: v.literal(FORMAT),
+  era: v.pipe(v.number(), v.safeInteger(), v.minValue(0)),
+})
+const row = v.strictTuple([
+  v.pipe(v.string(), v.regex(/^[^\0]/)),
+  v.custom<Json>((data) => data !== undefined),
+])
+
+/** Gives the number of rows. It never replaces a file. */
+export async function writeExport(store: RowStore, path: string): Promise<number> {
+  let rows = 0
+  async function* lines(): AsyncGenerator<string> {
+    yield `${JSON.stringify({ format: FORMAT, era: store.era })}\n`
+    for await (const [key, text] of store.entries()) {
+      rows++
+      yield `[${JSON.stringify(key)},${text}]\n`
+    }
+    yield `${JSON.stringify({ rows })}\n`
+  }
+  await pipeline(lines, createWriteStream(path, { flags: 'wx', mode: 0o600, flush: true })).catch(
+    (error: unknown) => {
+      throw describeFailure('write', path, error)
+    },
+  )
+  return rows
+}
+
+export async function digestOfFile(path: string): Promise<string> {
+  const hash = createHash('sha256')
+  try {
+    for await (const chunk of createReadStream(path) as AsyncIterable<Buffer>) hash.update(chunk)
+  } catch (error) {
+    throw describeFailure('read', path, error)
+  }
+  return hash.digest('hex')
+}
+
+function parseLine(line: string): unknown {
+  try {
+    return JSON.parse(line)
+  } catch {
+    return undefined
+  }
+}
+
+/** Checks all of an export, and gives it as the seed of the next era. */
+export async function readExport(path: string): Promise<Seed & { readonly digest: string }> {
+  const digest = await digestOfFile(path)
+  let era = 0
+  async function* rows(): AsyncGenerator<Row> {
+    let [number, ended] = [0, false]
+    const input = createReadStream(path)
+    const flaw = (problem: string): InputError => new InputError(printable(`${path}:${number}: ${problem}`))
+    try {
+      for await (const line of createInterface({ input, crlfDelay: Infinity })) {
+        const data = parseLine(line)
+        if (++number === 1) {
+          if (!v.is(header, data)) throw flaw(`this is no ${FORMAT}; make one with \`hasse cluster export\``)
+          era = data.era + 1
+        } else if (!ended && v.is(row, data)) yield data
+        else if (!ended && v.is(v.object({ rows: v.literal(number - 2) }), data)) ended = true
+        else throw flaw('the export is damaged here')
+      }
+    } finally {
+      input.destroy()
+    }
+    if (!ended) throw flaw('the export ends early')
+  }
+  const check = rows()
+  while (!(await check.next()).done);
+  return { digest, era, rows: { [Symbol.asyncIterator]: rows } }
+}

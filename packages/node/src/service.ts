@@ -1,0 +1,176 @@
+// What a request does, apart from HTTP: updates and reads, made linearizable by the replica's own lane.
+import { type CertifiedCut, heightsOf } from '#agreement/gsbs/index'
+import { apiLimits, type BatchRequest } from '#client'
+import { isRecord, type PeerId, quoted } from '#core'
+import type { Json } from '#lattice'
+import { ObjectError, type ObjectName, valuePrefix } from '#objects'
+import type { Lane } from './lane.js'
+import { Problem } from './problem.js'
+import { isUnder, type View } from './row-store.js'
+import type { State } from './state.js'
+
+interface Update {
+  readonly text: string
+  /** For a stamped write: the rank of its `at`, or `null` if its batch is to stamp it. */
+  readonly stamp?: number | null
+}
+
+interface Read extends ObjectName {
+  readonly key: Json | undefined
+}
+
+export interface Results {
+  readonly cut: readonly number[]
+  /** Absent for reads as of a cut that the caller chose. */
+  readonly decision?: CertifiedCut
+  readonly updates: readonly (Problem | undefined)[]
+  readonly reads: readonly (Problem | { readonly value: Json })[]
+}
+
+function problemOf(error: unknown): Problem {
+  if (error instanceof ObjectError) return new Problem(400, error.message)
+  if (error instanceof Problem) return error
+  throw error
+}
+
+function orProblem<T>(attempt: () => T): T | Problem {
+  try {
+    return attempt()
+  } catch (error) {
+    return problemOf(error)
+  }
+}
+
+function isSound<T>(item: T | Problem): item is T {
+  return !(item instanceof Problem)
+}
+
+export class Service {
+  /** Whole values at one decision, so that concurrent reads of a large object share one scan. */
+  readonly #scans = new WeakMap<CertifiedCut, Map<string, Promise<Json>>>()
+
+  constructor(
+    private readonly self: PeerId,
+    private readonly lane: Lane,
+    private readonly state: State,
+  ) {}
+
+  /** The reads see the updates. An operation that is refused does not hold up the others. */
+  async execute(request: BatchRequest, signal: AbortSignal): Promise<Results> {
+    const { at, consistency } = request
+    if ((at || consistency === 'local') && request.updates.length > 0) {
+      throw new Problem(400, 'updates need agreement, so they go with neither "at" nor local consistency')
+    }
+    const reads = request.reads.map((read) => orProblem(() => this.checkRead(read)))
+    if (at) return this.#readAsOf(at, reads, signal)
+    const updates = await this.#stamped(
+      request.updates.map((command) => orProblem(() => this.#checkUpdate(command))),
+      signal,
+    )
+    const texts = updates.filter(isSound).map(({ text }) => text)
+    // A request with no operation at all asks for a fresh cut.
+    const allRefused = updates.length + reads.length > 0 && texts.length === 0 && !reads.some(isSound)
+    const heights = consistency === 'local' || allRefused ? [] : await this.#commit(texts.join(), signal)
+    return this.state.at(heights, signal, async (decision) => ({
+      cut: heightsOf(decision.cut),
+      decision,
+      updates: updates.map((update) => (isSound(update) ? undefined : update)),
+      reads: await this.#read(this.state.store, reads, this.#scansAt(decision)),
+    }))
+  }
+
+  checkRead(read: unknown): Read {
+    const { type, name, key, ...rest } = isRecord(read) ? read : {}
+    if (typeof type !== 'string' || typeof name !== 'string' || Object.keys(rest).length > 0) {
+      throw new Problem(400, 'a read is an object with a type, a name and perhaps a key')
+    }
+    return { type, name, key: this.state.objects.checkRead({ type, name }, key) }
+  }
+
+  #checkUpdate(command: unknown): Update {
+    const { type, clock } = this.state.objects.check(command)
+    const text = JSON.stringify(command)
+    if (3 * text.length > apiLimits.commandBytes && Buffer.byteLength(text) > apiLimits.commandBytes) {
+      throw new Problem(413, `an update has at most ${apiLimits.commandBytes} bytes`)
+    }
+    return type.kind === 'stamped' ? { text, stamp: clock ?? null } : { text }
+  }
+
+  /**
+   * A write must outrank every write that ended before it began, and this replica may not have heard of them all. They
+   * are all under the decision that holds its next batch, and the batch after that one is stamped no lower.
+   */
+  async #stamped(
+    updates: readonly (Update | Problem)[],
+    signal: AbortSignal,
+  ): Promise<readonly (Update | Problem)[]> {
+    const rank = (): number => this.state.heights.reduce((sum, height) => sum + height, 0)
+    const known = rank()
+    if (updates.filter(isSound).every(({ stamp = 0 }) => stamp !== null && stamp <= known)) return updates
+    const latest = await this.state.at(await this.#commit('', signal), signal, rank)
+    return updates.map((update) =>
+      isSound(update) && (update.stamp ?? 0) > latest
+        ? new Problem(400, '"at" is a cut that was never decided')
+        : update,
+    )
+  }
+
+  /** Gives heights that a decision reaches only if it holds the commands, and all that was decided before. */
+  async #commit(text: string, signal: AbortSignal): Promise<number[]> {
+    const height = await this.lane.submit(text, signal)
+    return this.state.heights.map((_, lane) => (lane === this.self ? height : 0))
+  }
+
+  async #readAsOf(
+    cut: readonly number[],
+    reads: readonly (Read | Problem)[],
+    signal: AbortSignal,
+  ): Promise<Results> {
+    const { state } = this
+    if (cut.length !== state.heights.length)
+      throw new Problem(400, `a cut has ${state.heights.length} heights`)
+    const heights = isUnder(cut, state.heights) ? [] : await this.#commit('', signal)
+    return state.at(heights, signal, async () => {
+      if (!isUnder(cut, state.heights)) throw new Problem(400, `the cut ${quoted(cut)} was never decided`)
+      const view = orProblem(() => state.rewind(cut, reads.filter(isSound)))
+      return {
+        cut,
+        updates: [],
+        reads: isSound(view) ? await this.#read(view, reads, new Map()) : reads.map(() => view),
+      }
+    })
+  }
+
+  #scansAt(decision: CertifiedCut): Map<string, Promise<Json>> {
+    const scans = this.#scans.get(decision) ?? new Map<string, Promise<Json>>()
+    this.#scans.set(decision, scans)
+    return scans
+  }
+
+  /** Every read takes its rows before the first `await`, so that all are of one decision. */
+  async #read(
+    view: View,
+    reads: readonly (Read | Problem)[],
+    scans: Map<string, Promise<Json>>,
+  ): Promise<Results['reads']> {
+    const { objects } = this.state
+    const budget = { bytes: apiLimits.valueBytes }
+    const whole = (read: Read): Promise<Json> => {
+      const prefix = valuePrefix(read)
+      const value =
+        scans.get(prefix) ??
+        view
+          .scan(prefix, budget)
+          .then((rows) => objects.value(rows, read))
+          .finally(() => scans.delete(prefix))
+      scans.set(prefix, value)
+      return value
+    }
+    const outcomes = reads.map((read) => {
+      if (!isSound(read)) return read
+      if (read.key !== undefined) return { value: objects.part(view, read, read.key) }
+      return whole(read).then((value) => ({ value }), problemOf)
+    })
+    return Promise.all(outcomes.map((outcome) => Promise.resolve(outcome)))
+  }
+}

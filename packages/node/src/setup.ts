@@ -1,0 +1,153 @@
+// Makes the folders and the roster of a cluster: on one machine, or from keys that were made on separate hosts.
+import { randomBytes } from 'node:crypto'
+import { copyFile, mkdir, readdir, writeFile } from 'node:fs/promises'
+import { basename, join, resolve } from 'node:path'
+import { CLUSTER_ID_BYTES, InputError, maxFaults, parseShape, peerName, printable, quoted } from '#core'
+import { Ed25519Key, toHex } from '#crypto'
+import { createKeyFile, describeFailure, readJson, within } from '#files'
+import {
+  address,
+  FILES,
+  isLoopback,
+  loadTypes,
+  parseStoreRoster,
+  type Replicated,
+  type StoreRoster,
+} from './folder.js'
+import { Journal } from './journal.js'
+import { nodeLimits } from './limits.js'
+import { readExport } from './seed.js'
+
+export interface MemberOptions {
+  readonly dir: string
+  readonly name: string
+  /** As HOST:PORT. */
+  readonly api: string
+  readonly link: string
+  /** Paths of modules that define object types. */
+  readonly types?: readonly string[]
+}
+
+export interface RosterOptions {
+  /** The default is the most that the members tolerate. */
+  readonly faults?: number
+  /** The path of an export to start from. */
+  readonly seed?: string
+}
+
+export interface ClusterOptions extends RosterOptions, Pick<MemberOptions, 'dir' | 'types'> {
+  readonly peers: number
+  /** The APIs take one port each from here on, and the links the ports after those. */
+  readonly basePort?: number
+}
+
+const DEFAULT_BASE_PORT = 7400
+
+async function writeNew(path: string, text: string, mode?: number): Promise<void> {
+  await writeFile(path, text, { flag: 'wx', mode, flush: true }).catch((error: unknown) => {
+    throw describeFailure('write', path, error)
+  })
+}
+
+function writeJson(path: string, data: unknown): Promise<void> {
+  return writeNew(path, `${JSON.stringify(data, null, 2)}\n`)
+}
+
+async function makeEmptyFolder(path: string, mode?: number): Promise<void> {
+  const entries = await mkdir(path, { recursive: true, mode })
+    .then(() => readdir(path))
+    .catch((error: unknown) => {
+      throw describeFailure('create', path, error)
+    })
+  if (entries.length > 0) {
+    throw new InputError(
+      `${printable(path)} is not empty, and keys are never overwritten; choose another folder`,
+    )
+  }
+}
+
+async function newKey(path: string): Promise<string> {
+  const key = new Ed25519Key(randomBytes(32))
+  await createKeyFile(path, key)
+  return toHex(key.publicKey)
+}
+
+function rosterOf(members: readonly unknown[], faults: number | undefined, seed?: string): StoreRoster {
+  return parseStoreRoster({
+    version: 1,
+    cluster: randomBytes(CLUSTER_ID_BYTES).toString('hex'),
+    faults: faults ?? maxFaults({ resilience: 3 }, members.length),
+    ...(seed && { seed }),
+    members,
+  })
+}
+
+/** Makes one replica's keys and empty journal, and gives its public part. Its folder still needs the roster. */
+export async function createMember({ dir, types = [], ...given }: MemberOptions): Promise<Replicated> {
+  const name = parseShape(peerName, given.name, ['name'])
+  const api = parseShape(address, given.api, ['api'])
+  const link = parseShape(address, given.link, ['link'])
+  await loadTypes(types.map((path) => resolve(path)))
+  await makeEmptyFolder(dir, 0o700)
+  const publicKey = await newKey(join(dir, FILES.key))
+  const key = await newKey(join(dir, FILES.linkKey))
+  await Journal.create(join(dir, FILES.journal), publicKey)
+  if (!isLoopback(api.host))
+    await writeNew(join(dir, FILES.token), `${randomBytes(24).toString('hex')}\n`, 0o600)
+  const modules: string[] = []
+  for (const [i, path] of types.entries()) {
+    const module = `type-${i + 1}-${basename(path)}`
+    await copyFile(path, join(dir, module))
+    modules.push(module)
+  }
+  const member = { name, publicKey, api: `http://${given.api}`, link: { key, ...link } }
+  await writeJson(join(dir, FILES.member), member)
+  await writeJson(join(dir, FILES.settings), { version: 1, name, types: modules })
+  return member
+}
+
+/** Writes a new roster from the members' public files, in the order given. */
+export async function formRoster(
+  files: readonly string[],
+  out: string,
+  options: RosterOptions,
+): Promise<StoreRoster> {
+  const members: Replicated[] = []
+  for (const file of files) {
+    members.push(...(await within(await readJson(file), (member) => rosterOf([member], 0))).members)
+  }
+  const seed = options.seed === undefined ? undefined : await readExport(options.seed)
+  const roster = rosterOf(members, options.faults, seed?.digest)
+  await writeJson(out, roster)
+  return roster
+}
+
+/** A whole cluster on loopback, with the replicas p1, p2 and so on. */
+export async function initCluster(options: ClusterOptions): Promise<StoreRoster> {
+  const { dir, peers, faults = 0, types = [], basePort = DEFAULT_BASE_PORT } = options
+  if (!Number.isInteger(peers) || peers < 1 || peers > nodeLimits.replicas) {
+    throw new InputError(`a cluster has from 1 to ${nodeLimits.replicas} replicas, not ${quoted(peers)}`)
+  }
+  if (peers <= 3 * faults)
+    throw new InputError(`tolerating ${faults} takes ${3 * faults + 1} replicas, not ${peers}`)
+  if (!Number.isInteger(basePort) || basePort < 1 || basePort + 2 * peers > 65536) {
+    throw new InputError(
+      `${peers} replicas take ${2 * peers} ports, so the base port is from 1 to ${65536 - 2 * peers}`,
+    )
+  }
+  const seed = options.seed === undefined ? undefined : await readExport(options.seed)
+  await loadTypes(types.map((path) => resolve(path)))
+  await makeEmptyFolder(dir)
+  const members: Replicated[] = []
+  for (let i = 0; i < peers; i++) {
+    const [name, api, link] = [`p${i + 1}`, `127.0.0.1:${basePort + i}`, `127.0.0.1:${basePort + peers + i}`]
+    members.push(await createMember({ dir: join(dir, name), name, api, link, types }))
+  }
+  const roster = rosterOf(members, options.faults, seed?.digest)
+  for (const { name } of members) {
+    if (options.seed !== undefined) await copyFile(options.seed, join(dir, name, FILES.seed))
+    await writeJson(join(dir, name, FILES.roster), roster)
+  }
+  await writeJson(join(dir, FILES.roster), roster)
+  return roster
+}

@@ -1,0 +1,68 @@
+// Keeps a flooding replica from taking the processor. Correct replicas all vouch and accept, so they send about as much
+// as one another. One that sends far more is read more slowly. Nothing is dropped, so a wrong guess costs only time.
+import type { PeerId } from '#core'
+import type { Links } from '#mesh'
+import { nodeLimits } from './limits.js'
+
+interface Account {
+  /** In this window, with what was overspent before. */
+  spent: number
+  paused: boolean
+  /** It has done what no correct replica does. */
+  faulty: boolean
+}
+
+export class Throttle {
+  readonly #accounts = new Map<PeerId, Account>()
+  /** What the (f+1)-th busiest replica sent in the last window, which no f can inflate. */
+  #typical = 0
+  #window: NodeJS.Timeout | undefined
+
+  constructor(
+    private readonly links: Pick<Links, 'pause' | 'resume'>,
+    private readonly f: number,
+  ) {}
+
+  /** For a message from the peer, or one that it asked for. */
+  charge(peer: PeerId, bytes: number): void {
+    const account = this.#accountOf(peer)
+    account.spent += 1 + bytes / nodeLimits.throttleBytes
+    this.#window ??= setTimeout(() => this.#endWindow(), nodeLimits.throttleWindowMs)
+    if (account.paused || account.spent <= this.#allowance(account)) return
+    account.paused = true
+    this.links.pause(peer)
+  }
+
+  distrust(peer: PeerId): void {
+    this.#accountOf(peer).faulty = true
+  }
+
+  stop(): void {
+    clearTimeout(this.#window)
+  }
+
+  #accountOf(peer: PeerId): Account {
+    const account = this.#accounts.get(peer) ?? { spent: 0, paused: false, faulty: false }
+    this.#accounts.set(peer, account)
+    return account
+  }
+
+  #allowance({ faulty }: Account): number {
+    return faulty ? 4 + this.#typical : nodeLimits.throttleFloor + nodeLimits.throttleFactor * this.#typical
+  }
+
+  #endWindow(): void {
+    const spending = [...this.#accounts.values()].map(({ spent }) => spent)
+    this.#typical = spending.sort((a, b) => b - a)[this.f] ?? 0
+    this.#window = undefined
+    for (const [peer, account] of this.#accounts) {
+      account.spent = Math.max(0, account.spent - this.#allowance(account))
+      if (account.spent > this.#allowance(account)) {
+        this.#window ??= setTimeout(() => this.#endWindow(), nodeLimits.throttleWindowMs)
+      } else if (account.paused) {
+        account.paused = false
+        this.links.resume(peer)
+      }
+    }
+  }
+}
