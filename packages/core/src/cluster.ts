@@ -25,7 +25,7 @@ function sizeAtMost(value: Json): number {
   if (typeof value !== 'object' || value === null) return 9
   let size = 9
   if (!Array.isArray(value)) for (const key of Object.keys(value)) size += sizeAtMost(key)
-  for (const item of Object.values(value)) size += sizeAtMost(item)
+  for (const item of Object.values<Json>(value)) size += sizeAtMost(item)
   return size
 }
 

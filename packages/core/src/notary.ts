@@ -44,7 +44,7 @@ export class Notary<M extends Message = Message> {
 
   /** Moves the key to a later period at once. Messages of the present step are signed in the new one. */
   evolve(period: number): void {
-    assert(this.#signer.evolve, 'the key is forward-secure')
+    assert(this.#signer.evolve !== undefined, 'the key is forward-secure')
     this.#signer.evolve(period)
   }
 
@@ -81,6 +81,7 @@ export class Notary<M extends Message = Message> {
   }
 
   endorses(endorsement: Endorsement, message: M): boolean {
+    if (this.#reader.cluster.verifiers[endorsement.signer] === undefined) return false
     return this.#reader.verify(endorsement.signer, endorsement.period, this.expand(endorsement, message))
   }
 

@@ -56,7 +56,7 @@ export class Peer implements Actor {
     if (input.type === 'invoke') this.#operations.push(input.operation)
     else {
       const instance = this.#instance(input.instance)
-      assert(instance.machine.propose, 'the protocol takes proposals')
+      assert(instance.machine.propose !== undefined, 'the protocol takes proposals')
       this.#carryOut(instance, instance.machine.propose(input.value))
     }
     this.#settle()
@@ -104,7 +104,7 @@ export class Peer implements Actor {
       const operation = this.#operating ? undefined : this.#operations.shift()
       if (operation === undefined) return
       const instance = this.#instance(0)
-      assert(instance.machine.invoke, 'the protocol takes operations')
+      assert(instance.machine.invoke !== undefined, 'the protocol takes operations')
       this.#operating = true
       this.#port.report({ type: 'invoke', operation })
       this.#carryOut(instance, instance.machine.invoke(operation))

@@ -61,7 +61,7 @@ export class SteeredMesh implements Mesh {
 
   async decided(
     name: string,
-    test = (_value: Json) => true,
+    test: (value: Json) => boolean = () => true,
     { signal }: { signal?: AbortSignal } = {},
   ): Promise<Json> {
     const peer = this.#idOf(name)
