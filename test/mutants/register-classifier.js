@@ -20,7 +20,11 @@ export default [
     printed: true,
     file: MACHINE,
     edits: [
-      { file: 'agreement/src/register-classifier/messages.ts', find: 'MAX_COLLECTS = 2', replace: 'MAX_COLLECTS = 3' },
+      {
+        file: 'agreement/src/register-classifier/messages.ts',
+        find: 'MAX_COLLECTS = 2',
+        replace: 'MAX_COLLECTS = 3',
+      },
       { find: 'self, round }', replace: 'self, round, collects: (this.collects ??= Array(n).fill(0)) }' },
       { file: REGISTERS, find: 'everyPeer(setting.n).map(() => 0)', replace: 'setting.collects' },
       { find: '++turn.collect', replace: '++turn.collect + turn.round' },

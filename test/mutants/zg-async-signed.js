@@ -10,7 +10,9 @@ const isReady = (message, type) => message.type === type && message.phase === 'r
 /** With f = 1, each peer starts without the value of the next. */
 export const differentStarts = (n) => ({
   peers: n,
-  network: holding(({ to, message }) => isReady(message, 'disclosure') && message.origin === (to + 1) % n && 200),
+  network: holding(
+    ({ to, message }) => isReady(message, 'disclosure') && message.origin === (to + 1) % n && 200,
+  ),
 })
 
 /**
@@ -116,7 +118,9 @@ export default [
           },
         }),
       }),
-      network: holding(({ to, message }) => isReady(message, 'write') && message.origin === 0 && to === 1 && 200),
+      network: holding(
+        ({ to, message }) => isReady(message, 'write') && message.origin === 0 && to === 1 && 200,
+      ),
     },
   },
   {
@@ -133,7 +137,10 @@ export default [
     printed: true,
     file: ACCEPTOR,
     edits: [
-      { find: '{ requester, group, write: digestOf(origins) }', replace: '{ requester: 0, group, write: digestOf([]) }' },
+      {
+        find: '{ requester, group, write: digestOf(origins) }',
+        replace: '{ requester: 0, group, write: digestOf([]) }',
+      },
       { file: MACHINE, find: 'ack.requester !== this.context.self', replace: 'false' },
       { file: SIGNED, find: 'requester: reader', replace: 'requester: 0' },
     ],
@@ -145,7 +152,10 @@ export default [
     file: MACHINE,
     edits: [
       { find: 'turn.answers.size < n - f', replace: 'turn.answers.size < n - f - 1' },
-      { find: 'answers.length < n - f', replace: "answers.length < n - f - (turn.awaited === 'read-ack' ? 1 : 0)" },
+      {
+        find: 'answers.length < n - f',
+        replace: "answers.length < n - f - (turn.awaited === 'read-ack' ? 1 : 0)",
+      },
     ],
     violates: 'comparability',
     witness: twoHalves,

@@ -29,7 +29,10 @@ export function survivesItsAttacks(id, n, { seeds = 2 } = {}) {
       for (let i = 0; i < seeds; i++) {
         const peers = peersWith(n, i === 0 ? maxFaults(protocol, n) : 1, name)
         const network = { delay: 1, jitter: 3, reorder: true, scheduler: lateDeliveries(++seed) }
-        const { recorder } = await expectHolds({ protocol: id, seed, peers, network }, { fidelity: 'trusting' })
+        const { recorder } = await expectHolds(
+          { protocol: id, seed, peers, network },
+          { fidelity: 'trusting' },
+        )
         for (const path of Object.keys(recorder.meter.paths)) reached.add(path)
       }
     }

@@ -2,7 +2,8 @@ import { expect, test } from 'vitest'
 import { holdsEverywhere, holdsOnMesh, Transcript } from '../kit/index.js'
 import { survivesItsAttacks } from './classifier-attacks.js'
 
-const requestsOf = (peer, lines) => lines.filter((line) => line.startsWith(peer) && !/"echo"|"ready"/.test(line))
+const requestsOf = (peer, lines) =>
+  lines.filter((line) => line.startsWith(peer) && !/"echo"|"ready"/.test(line))
 
 test('a lower peer collects once in a round, and an upper peer twice (Algorithms 1 and 2)', async () => {
   const run = await Transcript.of({ protocol: 'register-classifier', peers: 4 })
@@ -47,7 +48,8 @@ async function storedInRound2(proposers, writes) {
   // Each write goes to a peer of its own, with enough readies to be delivered there.
   return writes.map((payload, i) => {
     const judge = `p${i + 2}`
-    for (const from of run.names) run.inject(from, judge, { type: 'write', phase: 'ready', origin: 0, payload })
+    for (const from of run.names)
+      run.inject(from, judge, { type: 'write', phase: 'ready', origin: 0, payload })
     return run.pending({ from: judge, to: 'p1', type: 'write-done', round: 2 }).length === 1
   })
 }

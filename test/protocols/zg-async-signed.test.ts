@@ -21,7 +21,9 @@ test('a read carries write-acks, and a lower peer’s next write carries read-ac
   ])
   run.deliver({ type: 'write' })
   fiveAcks('write-ack')
-  expect(requestsOfP1()).toEqual([`${fromP1} read {group:"",write:#,certificate:[${signers.map(signature)}]}`])
+  expect(requestsOfP1()).toEqual([
+    `${fromP1} read {group:"",write:#,certificate:[${signers.map(signature)}]}`,
+  ])
   run.deliver({ type: 'read' })
   fiveAcks('read-ack')
   const proof = signers.map((signer) => `{origins:[0,1,2,3,4],endorsement:${signature(signer)}}`)
@@ -60,7 +62,10 @@ describe('once p4 has written', () => {
 
   test('asking twice gets it one ack, so it cannot frame anyone', async () => {
     const run = await afterWrite()
-    for (const request of [readWith(run, ['p2', 'p3', 'p4']), { type: 'write-back', group: '', origins: [3] }]) {
+    for (const request of [
+      readWith(run, ['p2', 'p3', 'p4']),
+      { type: 'write-back', group: '', origins: [3] },
+    ]) {
       run.inject('p4', 'p1', request).inject('p4', 'p1', request)
     }
     expect(run.take()).toEqual([
