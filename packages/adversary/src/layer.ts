@@ -119,7 +119,8 @@ export class Layer implements Actor {
 
   #pass(direction: Direction, other: PeerId, packet: Packet): void {
     if (direction === 'incoming') this.#inner.receive(other, packet)
-    else if (other !== this.#parts.identity.self) this.#parts.port.send(other, packet)
+    else if (other !== this.#parts.identity.self || this.#parts.port.registers)
+      this.#parts.port.send(other, packet)
   }
 
   #envelopeOf(direction: Direction, other: PeerId, said: Said): Envelope {

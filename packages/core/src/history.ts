@@ -67,6 +67,8 @@ export interface History {
 export interface Witness {
   readonly text: string
   readonly at: readonly Happening[]
+  /** It shows only that the run cannot be judged, because an assumption broke or the check gave up. */
+  readonly inconclusive?: boolean
 }
 
 export interface Property {

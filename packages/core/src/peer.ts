@@ -10,7 +10,7 @@ import type { PeerId } from './roster.js'
 import type { Actor, Input, Port } from './runtime.js'
 import type { Said } from './said.js'
 import type { Message } from './statement.js'
-import type { Step } from './step.js'
+import type { Access, Step } from './step.js'
 
 /** Who a peer is. */
 export interface Identity {
@@ -26,6 +26,7 @@ interface Instance {
   reportedSignatures: number
   flushDue: boolean
   cancelDeadline?: () => void
+  cancelAccess?: () => void
 }
 
 /** A correct peer. It runs a protocol's machines and carries out their steps, in every runtime. */
@@ -142,6 +143,7 @@ export class Peer implements Actor {
       } else port.report({ ...output, instance: index })
     }
     if (step.awaitedRound !== undefined) this.#awaitDeadline(instance, step.awaitedRound)
+    if (step.access) this.#access(instance, step.access)
     if (instance.machine.flush && !instance.flushDue && !flushed) this.#awaitFlush(instance)
   }
 
@@ -164,6 +166,31 @@ export class Peer implements Actor {
       this.#carryOut(instance, instance.machine.endRound?.(round))
       this.#settle()
     })
+  }
+
+  #access(instance: Instance, access: Access<Message>): void {
+    const { self, reader } = this.#identity
+    const { registers, send } = this.#port
+    assert(registers, 'the runtime has shared registers')
+    const resume = (content?: Said): void => {
+      this.#carryOut(instance, instance.machine.accessed?.(content))
+      this.#settle()
+    }
+    instance.cancelAccess?.()
+    if (access.type === 'watch') instance.cancelAccess = registers.watch(resume)
+    else if (access.type === 'write') {
+      instance.cancelAccess = registers.schedule(self, access.message, () => {
+        send(self, Packet.of(instance.notary.sign(access.message)))
+        resume()
+      })
+    } else {
+      instance.cancelAccess = registers.schedule(access.owner, undefined, () => {
+        const packet = registers.read(access.owner, access.register)
+        const content = packet && reader.read(access.owner, packet)
+        if (typeof content === 'string') this.#blame(access.owner, content)
+        resume(typeof content === 'string' ? undefined : content)
+      })
+    }
   }
 
   #awaitFlush(instance: Instance): void {

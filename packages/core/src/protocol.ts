@@ -54,6 +54,8 @@ export interface Machine<M extends Message = Message> {
   relink?(peer: PeerId): Step<M>
   /** Called once after each burst of inputs, so that one message can answer many. */
   flush?(): Step<M>
+  /** A step's `access` has happened. A read gives the register's content, if that is a valid message of its owner. */
+  accessed?(content: Said<M> | undefined): Step<M>
 }
 
 /** What a run was like, for bounds that hold only under conditions. */
@@ -137,6 +139,10 @@ export interface Protocol<M extends Message = Message, S extends OptionSpecs = O
   /** Whether it recovers from what it saved, so that a peer may restart and stay correct. */
   readonly durable?: boolean
   readonly simulatorOnly?: boolean
+  /** Present if peers share registers in place of links, which only the simulator has: where a message is written. */
+  register?(message: M): string
+  /** Present if it is built on another protocol: the same on one of the user's choice, written `ID:BASE`. */
+  over?(base: Protocol): Protocol
   /** The depth of the forward-secure keys that it needs, unless the scenario chooses one. */
   readonly keyDepth?: number
   /** The configuration that a message belongs to. */

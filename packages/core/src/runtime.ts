@@ -53,6 +53,7 @@ export type PeerEvent =
       readonly packet: Packet
     }
   | { readonly type: 'receive'; readonly from: PeerId; readonly seq: number; readonly packet: Packet }
+  | { readonly type: 'write'; readonly register: string; readonly packet: Packet }
   | { readonly type: 'timer'; readonly id: number }
   | { readonly type: 'told'; readonly from: PeerId; readonly data: unknown }
   | { readonly type: 'relink'; readonly other: PeerId }
@@ -76,6 +77,15 @@ export function applyWrites(disk: Map<string, Uint8Array>, writes: readonly Writ
   }
 }
 
+/** Shared memory. Whatever a peer sends, and to whomever, goes into one of its own registers. */
+export interface Registers {
+  /** Runs an access to an owner's registers when the schedule allows. Returns a function that cancels. */
+  readonly schedule: (owner: PeerId, written: Message | undefined, access: () => void) => () => void
+  readonly read: (owner: PeerId, register: string) => Packet | undefined
+  /** Runs once a register has been written since this peer's last watch ended. Returns a function that cancels. */
+  readonly watch: (action: () => void) => () => void
+}
+
 /** An actor's whole view of the world. No method calls back into the actor before it returns. */
 export interface Port {
   /** Milliseconds since the common start. */
@@ -92,6 +102,8 @@ export interface Port {
   readonly tell: (to: PeerId, data: unknown) => void
   /** Ends this peer, once what it has sent is on its way. */
   readonly crash: () => void
+  /** Present if the protocol uses registers in place of links. */
+  readonly registers?: Registers
 }
 
 /** A peer, alone or inside behaviours. */

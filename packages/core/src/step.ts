@@ -35,6 +35,14 @@ export type Finding =
   | { readonly type: 'milestone'; readonly label: string; readonly detail: Json }
   | { readonly type: 'round'; readonly round: number; readonly missed: readonly PeerId[] }
 
+/** One atomic step on shared registers. Each register has one owner, who alone writes it. */
+export type Access<M> =
+  | { readonly type: 'read'; readonly owner: PeerId; readonly register: string }
+  /** Into the peer's own register that the protocol names for this message. */
+  | { readonly type: 'write'; readonly message: M }
+  /** Waits unless a register has been written since the peer's last watch ended. It stands for polling in vain. */
+  | { readonly type: 'watch' }
+
 /** All that follows from one input to a machine. `saves` are durable before anything else here takes effect. */
 export class Step<M, O = Output> {
   readonly saves: { readonly key: string; readonly data: unknown }[] = []
@@ -43,6 +51,8 @@ export class Step<M, O = Output> {
   readonly findings: Finding[] = []
   /** The round whose deadline the machine now waits for, in place of any earlier one. `Infinity` waits for none. */
   awaitedRound: number | undefined
+  /** What the machine does next to the shared registers, in place of anything that is still to come. */
+  access: Access<M> | undefined
 
   /** `undefined` deletes the key. */
   save(key: string, data: unknown): this {

@@ -2,7 +2,7 @@
 import type { Conduct, PeerEvent, PeerId } from '#core'
 
 export class Meter {
-  /** By peer, faulty ones too. A message to k peers counts k times, and one to oneself not at all. */
+  /** By peer, faulty ones too. A message to k peers counts k times, one to oneself not at all, and a write once. */
   readonly sent: number[]
   /** The largest value that a machine gave for each measure. */
   readonly measures: Record<string, number> = {}
@@ -23,10 +23,10 @@ export class Meter {
 
   observe(time: number, peer: PeerId, event: PeerEvent): void {
     const { conduct } = this
-    if (event.type === 'send') {
+    if (event.type === 'send' || event.type === 'write') {
       this.sent[peer] = (this.sent[peer] ?? 0) + 1
       if (this.countsBytes && conduct[peer] === 'correct') this.bytes += event.packet.bytes.length
-      if (conduct[peer] !== 'byzantine' && conduct[event.to] !== 'byzantine') {
+      if (event.type === 'send' && conduct[peer] !== 'byzantine' && conduct[event.to] !== 'byzantine') {
         this.longestDelay = Math.max(this.longestDelay, event.due - time)
       }
     } else if (conduct[peer] !== 'correct') return

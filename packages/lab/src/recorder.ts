@@ -72,7 +72,8 @@ export class Recorder implements History {
       if (this.conduct[peer] === 'byzantine' || event.packet === this.#lastSent) return
       this.#lastSent = event.packet
       this.#cross(peer, event.packet, { peer, time, event: position })
-    } else this.#record(event, { peer, time, event: position })
+    } else if (event.type === 'write') this.#cross(peer, event.packet, { peer, time, event: position })
+    else this.#record(event, { peer, time, event: position })
   }
 
   #cross(sender: PeerId, packet: Packet, at: Happening): void {

@@ -71,6 +71,7 @@ export class Simulation {
             port,
           ),
         messageOf: (packet) => messageIn(reader, packet),
+        registerOf: plan.protocol.register?.bind(plan.protocol),
       },
       observe === undefined
         ? recorder.observe

@@ -84,9 +84,13 @@ export function judgeRun(run: Run, ending: Ending): Outcome {
   const { plan, recorder } = run
   const { exception, runtime, cutShort, spoilt } = ending
   const lateness = latenessIn(run)
+  let doubt: string | undefined
   const check = (property: string, violations: Iterable<Witness>, excused: boolean): Check => {
     const witnesses = []
-    for (const { text, at } of violations) {
+    let isProven = false
+    for (const { text, at, inconclusive } of violations) {
+      if (inconclusive) doubt ??= text
+      else isProven = true
       if (
         witnesses.push({ text, at: at.map((happening) => momentOf(recorder, happening)) }) >=
         labLimits.witnesses
@@ -95,7 +99,7 @@ export function judgeRun(run: Run, ending: Ending): Outcome {
     }
     return witnesses.length === 0
       ? { property, holds: true }
-      : { property, holds: excused ? null : false, witnesses }
+      : { property, holds: excused || !isProven ? null : false, witnesses }
   }
 
   const { proofs, invalid } = weighEvidence(run)
@@ -119,7 +123,8 @@ export function judgeRun(run: Run, ending: Ending): Outcome {
   }
 
   const isViolated = checks.some(({ holds }) => holds === false)
-  const reason = lateness ?? spoilt ?? (checks.some(({ holds }) => holds === null) ? cutShort : undefined)
+  const reason =
+    lateness ?? spoilt ?? doubt ?? (checks.some(({ holds }) => holds === null) ? cutShort : undefined)
   const result: Result = {
     version: 1,
     protocol: plan.protocol.id,

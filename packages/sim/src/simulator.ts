@@ -11,10 +11,12 @@ import {
   type Packet,
   type PeerId,
   type Port,
+  type Registers,
   type TimedInput,
 } from '#core'
 import { Random } from '#lattice'
 import { Agenda, type Timed } from './agenda.js'
+import { SharedMemory } from './shared-memory.js'
 
 /** A peer loses all that it has not saved, and comes back after `down` milliseconds. */
 export interface Restart {
@@ -35,6 +37,8 @@ export interface World {
   actor(peer: PeerId, port: Port): Actor
   /** What a scheduler may know of a packet. */
   messageOf(packet: Packet): Message | undefined
+  /** Present if peers share registers in place of links: the one that a message is written to. */
+  readonly registerOf?: (message: Message) => string
 }
 
 /** One life of a peer. Whatever is addressed to a life that has ended is lost. */
@@ -72,6 +76,7 @@ export class Simulator {
   readonly #agenda = new Agenda<Arrival | Task>()
   readonly #hosts: readonly Host[]
   readonly #sent: Uint32Array
+  readonly #memory = new SharedMemory()
   #order = 0
   #events = 0
   #active = 0
@@ -205,6 +210,7 @@ export class Simulator {
   }
 
   #send(from: PeerId, to: PeerId, packet: Packet): void {
+    if (this.#world.registerOf) return this.#write(from, packet, this.#world.registerOf)
     const link = from * this.#hosts.length + to
     const seq = this.#sent[link] ?? 0
     this.#sent[link] = seq + 1
@@ -218,6 +224,36 @@ export class Simulator {
       seq,
       packet,
     })
+  }
+
+  /** The writer is the peer that the packet came from, whatever it claims. Bytes that are no message fit no register. */
+  #write(owner: PeerId, packet: Packet, registerOf: (message: Message) => string): void {
+    const message = this.#world.messageOf(packet)
+    if (message === undefined) return
+    const register = registerOf(message)
+    this.#observe(this.#now, owner, { type: 'write', register, packet })
+    this.#memory.write(owner, register, packet)
+  }
+
+  /** An access takes as long as a packet from the peer to the register's owner would. */
+  #registersOf(life: Life): Registers {
+    const at = (time: number, action: () => void): (() => void) => {
+      const task = this.#at(time, action, life)
+      return () => (task.action = undefined)
+    }
+    return {
+      schedule: (owner, written, access) =>
+        at(
+          this.#network.arrival(life.peer, owner, this.#now, () => written),
+          access,
+        ),
+      read: (owner, register) => this.#memory.read(owner, register),
+      watch: (action) => {
+        let cancel = (): void => this.#memory.unwatch(life.peer)
+        this.#memory.watch(life.peer, () => (cancel = at(this.#now, action)))
+        return () => cancel()
+      },
+    }
   }
 
   #portOf(host: Host, life: Life): Port {
@@ -253,6 +289,7 @@ export class Simulator {
         this.#at(this.#now, deliver, listener)
       },
       crash: () => this.#end(life),
+      registers: this.#world.registerOf && this.#registersOf(life),
     }
   }
 }

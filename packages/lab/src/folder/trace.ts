@@ -96,6 +96,8 @@ export class Trace {
         }
       case 'receive':
         return { ...event, from: names[event.from], packet: this.#idOf(event.packet, reader) }
+      case 'write':
+        return { ...event, packet: this.#idOf(event.packet, reader) }
       case 'decide':
         return {
           ...event,

@@ -6,6 +6,7 @@ import { readYaml, within } from '#files'
 import type { Plan } from '../plan.js'
 import { DEFAULT_PEERS, numberedPeers } from './peers.js'
 import { type ResolveOptions, resolveScenario } from './resolve.js'
+import { layersOf } from './sources.js'
 import type { Scenario } from './types.js'
 
 export interface Overrides extends Pick<Scenario, 'faults' | 'seed' | 'timeout' | 'round' | 'beyondBound'> {
@@ -20,6 +21,8 @@ type Written = Readonly<Record<string, unknown>>
 
 /** A path in a flag is relative to the working directory, not to the scenario. */
 function fromHere(use: string): string {
+  const layers = layersOf(use)
+  if (layers) return `${layers[0]}:${isModulePath(layers[1]) ? resolve(layers[1]) : layers[1]}`
   return isModulePath(use) ? resolve(use) : use
 }
 

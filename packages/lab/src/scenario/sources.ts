@@ -57,12 +57,35 @@ function asProtocol(candidate: unknown): Protocol {
   return candidate as unknown as Protocol
 }
 
-/** `spec` is an id in any letter case, a module's path or a descriptor. `use` finds it again from anywhere. */
+/** The two parts of `OBJECT:PROTOCOL`. */
+export function layersOf(spec: string): readonly [object: string, beneath: string] | undefined {
+  const [, object, beneath] = /^([\w-]{2,}):([^:].*)$/.exec(spec.trim()) ?? []
+  return object && beneath ? [object, beneath] : undefined
+}
+
+async function findLayered(
+  [object, beneath]: readonly [string, string],
+  base: string,
+): Promise<{ use: string; protocol: Protocol }> {
+  if (layersOf(beneath))
+    throw new ShapeError(['protocol'], 'an object runs on a protocol, not on another object')
+  const [upper, lower] = [await findProtocol(object, base), await findProtocol(beneath, base)]
+  const protocol = await placed(['protocol'], () => upper.protocol.over?.(lower.protocol))
+  if (protocol) return { use: `${upper.use}:${lower.use}`, protocol }
+  throw new ShapeError(['protocol'], `${upper.use} runs on no other protocol; remove what follows it`)
+}
+
+/**
+ * `spec` is an id in any letter case, a module's path, a descriptor, or `OBJECT:PROTOCOL`. `use` finds it again
+ * from anywhere.
+ */
 export async function findProtocol(
   spec: unknown,
   base: string,
 ): Promise<{ use: string; protocol: Protocol }> {
   if (typeof spec !== 'string') return { protocol: asProtocol(spec), use: asProtocol(spec).id }
+  const layers = layersOf(spec)
+  if (layers) return findLayered(layers, base)
   if (isModulePath(spec)) {
     const { path, exported } = await loadBeside(base, spec, ['protocol'])
     return { use: path, protocol: asProtocol(exported) }
