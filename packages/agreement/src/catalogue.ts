@@ -27,6 +27,19 @@ export const catalogue: Readonly<Record<string, Load>> = {
   'faleiro-gla': () => import('./faleiro-gla/index.js'),
   'gla-alpha': () => import('./gla-alpha/index.js'),
   'gla-delta': () => import('./gla-delta/index.js'),
+  rla: () => import('./rla/index.js'),
+  'churn-gla': () => import('./churn-gla/index.js'),
+  'ac-aso': () => import('./ac-aso/index.js'),
+  'ts-aso': () => import('./ts-aso/index.js'),
+  'ck-broadcast': () => import('./ck-broadcast/index.js'),
+  'ck-snapshot': () => import('./ck-snapshot/index.js'),
+  'ck-transfer': () => import('./ck-transfer/index.js'),
+  rsm: () => import('./rsm/index.js'),
+  'mw-snapshot': () => import('./mw-snapshot/index.js'),
+  'abort-flag': () => import('./abort-flag/index.js'),
+  'conflict-detector': () => import('./conflict-detector/index.js'),
+  'commit-adopt': () => import('./commit-adopt/index.js'),
+  'safe-agreement': () => import('./safe-agreement/index.js'),
 }
 
 export function loadCatalogue(): Promise<Protocol[]> {

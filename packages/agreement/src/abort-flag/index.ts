@@ -1,0 +1,31 @@
+// A flag that any peer may raise and none can lower. A liar can raise it, as anyone can, and do no more.
+import * as v from 'valibot'
+import { mapping } from '#core'
+import gwts from '../gwts/index.js'
+import { layer, objectName, RECONFIGURABLE_PAPER } from '../layering/layer.js'
+import { abortFlagProperties } from '../specifications/state-machine.js'
+
+export default layer<{ readonly op: 'abort' | 'check'; readonly name: string }>(
+  {
+    id: 'abort-flag',
+    summary: 'A linearizable flag that can only be raised',
+    paper: `${RECONFIGURABLE_PAPER}, section 6.2`,
+    survivesLiars: true,
+    forms: {
+      abort: mapping({ op: v.literal('abort'), name: objectName }),
+      check: mapping({ op: v.literal('check'), name: objectName }),
+    },
+    *perform({ op, name }, replica) {
+      if (op === 'check') return yield* replica.read({ type: 'flag', name })
+      yield* replica.update({ type: 'flag', name }, { op: 'raise' })
+      return null
+    },
+    draw: (_, random) =>
+      Array.from({ length: 4 }, () => ({
+        op: random.chance(0.2) ? 'abort' : 'check',
+        name: random.pick(['x', 'y']),
+      })),
+    properties: abortFlagProperties,
+  },
+  gwts,
+)

@@ -1,0 +1,35 @@
+// A single-writer snapshot that is Byzantine linearizable. Shared registers, n > 2f.
+// Cohen and Keidar, "Tame the Wild with Byzantine Linearizability", section 7.
+import type { Context, Operation } from '#core'
+import type { Json } from '#lattice'
+import { parseSnapshotOperation, scanResult } from '../procedures/snapshot-operations.js'
+import { Broadcast } from '../shared-registers/broadcast.js'
+import type { Content } from '../shared-registers/messages.js'
+import { Process, type Program } from '../shared-registers/process.js'
+import { Snapshot } from '../shared-registers/snapshot.js'
+
+export class CkSnapshot extends Process {
+  readonly #snapshot: Snapshot
+
+  constructor(private readonly context: Context<Content>) {
+    super()
+    this.#snapshot = new Snapshot(context, this, new Broadcast(context, this))
+  }
+
+  protected *perform(operation: Operation): Program<Json> {
+    const call = parseSnapshotOperation(operation)
+    if (call.op === 'update') {
+      yield* this.#snapshot.update({ value: call.value, deliveries: [] })
+      return null
+    }
+    const entries = yield* this.#snapshot.scan()
+    return scanResult(
+      this.context,
+      entries.map((entry) => entry?.content ?? null),
+    )
+  }
+
+  protected help(): Program {
+    return this.#snapshot.help()
+  }
+}

@@ -1,0 +1,34 @@
+import * as v from 'valibot'
+import { itemAt } from '#core'
+import type { Entries } from '../shared-registers/entries.js'
+import type { Delivery } from '../shared-registers/messages.js'
+
+const count = v.pipe(v.number(), v.safeInteger(), v.minValue(0))
+const payment = v.object({ value: v.strictObject({ to: count, amount: count }) })
+
+/**
+ * Each owner's payments apply in order, each once it is funded. Applying one never disables another's, so the
+ * outcome is the same in any order, and a later snapshot applies all that an earlier one did.
+ */
+export function balancesUnder(entries: Entries, opening: number): number[] {
+  const balances = entries.map(() => opening)
+  const unpaid = entries.map((entry) => entry?.content.deliveries.toReversed() ?? [])
+
+  function pay(from: number, next: Delivery | undefined): boolean {
+    const payload = next?.payload
+    if (!v.is(payment, payload)) return false
+    const { to, amount } = payload.value
+    if (to >= balances.length || amount > itemAt(balances, from)) return false
+    balances[from] = itemAt(balances, from) - amount
+    balances[to] = itemAt(balances, to) + amount
+    return true
+  }
+
+  for (let hasMoved = true; hasMoved;) {
+    hasMoved = false
+    for (const [from, payments] of unpaid.entries()) {
+      for (; pay(from, payments.at(-1)); payments.pop()) hasMoved = true
+    }
+  }
+  return balances
+}

@@ -1,0 +1,19 @@
+// Tells each peer whether another has offered a different value. One liar can make everyone see a conflict.
+import faleiroGla from '../faleiro-gla/index.js'
+import { layer, RECONFIGURABLE_PAPER } from '../layering/layer.js'
+import { conflicts, drawInputs, type Input, takingInput } from '../layering/tasks.js'
+import { conflictDetectorProperties } from '../specifications/tasks.js'
+
+export default layer<Input>(
+  {
+    id: 'conflict-detector',
+    summary: 'Says whether the peers offered different values',
+    paper: `${RECONFIGURABLE_PAPER}, section 6.2`,
+    survivesLiars: false,
+    forms: takingInput('check'),
+    perform: ({ name, value }, replica) => conflicts(replica, name, value),
+    draw: (_, random) => drawInputs('check', random),
+    properties: conflictDetectorProperties,
+  },
+  faleiroGla,
+)

@@ -1,0 +1,158 @@
+// Makes a catalogue entry of an object and the long-lived protocol that it runs on.
+import * as v from 'valibot'
+import {
+  admission,
+  encode,
+  type Departure,
+  type Field,
+  Fields,
+  type History,
+  InputError,
+  type Operation,
+  type PeerId,
+  type Property,
+  type Protocol,
+  quoted,
+  type Setting,
+  ShapeError,
+} from '#core'
+import { type Json, type Random, set } from '#lattice'
+import { ObjectError } from '#objects'
+import { nameOf, parseOperation } from '../procedures/arguments.js'
+import type { Procedure } from '../procedures/thread.js'
+
+import { Layered } from './machine.js'
+import { isCommand, messages } from './messages.js'
+import { objectTypes, type Replica } from './replica.js'
+
+export interface LayeredObject<Call extends Operation> {
+  readonly id: string
+  readonly summary: string
+  readonly paper: string
+  /** Whether its promises hold although a client lies. If not, it tolerates only crashes on any protocol. */
+  readonly survivesLiars: boolean
+  /** By `op`. */
+  readonly forms: Readonly<Record<string, Field<Call>>>
+  perform(call: Call, replica: Replica): Procedure<Json>
+  draw(peer: PeerId, random: Random): readonly Operation[]
+  readonly properties: readonly Property[]
+  readonly departures?: readonly Departure[]
+}
+
+export const RECONFIGURABLE_PAPER =
+  'Kuznetsov, Rieutord and Tucci-Piergiovanni, "Reconfigurable Lattice Agreement and Applications"'
+
+/** Why the store's objects refuse something, if they do. */
+export function refusalOf(check: () => unknown): string | undefined {
+  try {
+    check()
+    return undefined
+  } catch (error) {
+    if (error instanceof ObjectError) return error.message
+    throw error
+  }
+}
+
+const badName = (name: string): string | undefined =>
+  refusalOf(() => objectTypes.checkRead({ type: 'set', name }))
+
+/** One scenario can use many objects of a kind, which names tell apart. */
+export const objectName = v.optional(
+  v.pipe(
+    v.string(),
+    v.maxLength(200, 'a name has at most 200 characters'),
+    v.check(
+      (name) => badName(name) === undefined,
+      ({ input }) => badName(input) ?? '',
+    ),
+  ),
+  'default',
+)
+
+export const mapKey = v.pipe(
+  v.string(),
+  v.maxLength(200, 'a key has at most 200 characters'),
+  v.check((key) => !/\p{Cs}/u.test(key), 'a key must be valid Unicode'),
+)
+
+/** The protocol underneath agrees on sets of commands, whatever the scenario's lattice. */
+function beneath<S extends Setting>(setting: S): S {
+  return { ...setting, lattice: set, admits: admission(set) }
+}
+
+/** More than the bytes of a statement and its signature around an operation. Hex then doubles the whole. */
+const COMMAND_OVERHEAD = 1024
+
+function isClient({ members }: Setting, peer: PeerId): boolean {
+  return (members[peer]?.role ?? 'client') === 'client'
+}
+
+function operationsOf<Call extends Operation>(
+  object: LayeredObject<Call>,
+  base: Protocol,
+): Protocol['operations'] {
+  return {
+    parse(operation, peer, setting) {
+      if (base.operations && !Object.hasOwn(object.forms, operation.op))
+        return base.operations.parse(operation, peer, beneath(setting))
+      if (setting.members[peer]?.role === 'replica')
+        throw new ShapeError(
+          [],
+          `${quoted(nameOf(setting, peer))} is only a replica, and takes no operations`,
+        )
+      const call = parseOperation(object.forms, operation)
+      if (2 * (encode(call).length + COMMAND_OVERHEAD) > (base.valueBytes?.(setting.n) ?? Infinity))
+        throw new ShapeError([], `the operation is too large for ${base.id} among ${setting.n} peers`)
+      return call
+    },
+    draw: (peer, setting, random) => (isClient(setting, peer) ? object.draw(peer, random) : []),
+  }
+}
+
+/** Hides the operations of the protocol underneath, such as changes of membership, from an object's property. */
+function confined<Call extends Operation>({ forms }: LayeredObject<Call>, property: Property): Property {
+  const own = ({ calls }: History): History['calls'] =>
+    calls.filter(({ operation }) => Object.hasOwn(forms, operation.op))
+  return { ...property, violations: (history) => property.violations({ ...history, calls: own(history) }) }
+}
+
+export function layer<Call extends Operation>(
+  object: LayeredObject<Call>,
+  base: Protocol,
+  id = object.id,
+): Protocol {
+  if (base.lifetime !== 'long-lived' || base.proposes === false)
+    throw new InputError(
+      `${object.id} runs on long-lived lattice agreement, which ${quoted(base.id)} is not; try gwts or faleiro-gla`,
+    )
+  return {
+    ...base,
+    id,
+    summary: `${object.summary}, over ${base.id}; ${object.survivesLiars ? 'survives' : 'does not survive'} lying clients`,
+    paper: object.paper,
+    faultModel: object.survivesLiars ? base.faultModel : 'crash',
+    signed: object.survivesLiars && base.faultModel === 'byzantine',
+    proposes: false,
+    durable: false,
+    // The bounds of the protocol underneath count proposals, which the run does not see.
+    bounds: [],
+    departures: object.departures,
+    operations: operationsOf(object, base),
+    properties: (standard) => [
+      ...standard,
+      ...object.properties.map((property) => confined(object, property)),
+    ],
+    checkSetting: (setting) => base.checkSetting?.(beneath(setting)),
+    messages: (is, setting) => [...base.messages(new Fields(is.n, set), beneath(setting)), ...messages(is)],
+    slot: (message) => (isCommand(message) ? `object-command/${message.seq}` : base.slot(message)),
+    epoch: (message) => (isCommand(message) ? 0 : (base.epoch?.(message) ?? 0)),
+    defersSignature: (message) => !isCommand(message) && (base.defersSignature?.(message) ?? false),
+    create: (context) =>
+      new Layered(context, base.create(beneath(context)), (operation, replica) =>
+        Object.hasOwn(object.forms, operation.op)
+          ? object.perform(parseOperation(object.forms, operation), replica)
+          : undefined,
+      ),
+    over: (other) => layer(object, other, `${object.id}:${other.id}`),
+  }
+}

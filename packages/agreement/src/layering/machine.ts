@@ -1,0 +1,59 @@
+import { type Context, type Machine, type Message, type Operation, type PeerId, type Said, Step } from '#core'
+import { type Json, set } from '#lattice'
+import { type Procedure, Thread } from '../procedures/thread.js'
+import { isCommand } from './messages.js'
+import { Replica } from './replica.js'
+
+/** How an object carries out an operation, or `undefined` for one that belongs to the protocol underneath. */
+export type Performer = (operation: Operation, replica: Replica) => Procedure<Json> | undefined
+
+/** Runs an object's operations on top of another protocol's machine, whose decisions it keeps to itself. */
+export class Layered implements Machine {
+  readonly #thread = new Thread<Message>()
+  readonly #replica: Replica
+  readonly flush?: () => Step<Message>
+
+  constructor(
+    { self, notary }: Context,
+    private readonly base: Machine,
+    private readonly perform: Performer,
+  ) {
+    this.#replica = new Replica(self, notary, (member) => this.#absorb(base.propose?.([member])))
+    if (base.flush) this.flush = () => this.#after(base.flush?.())
+  }
+
+  start(): Step<Message> {
+    return this.#after(this.base.start?.())
+  }
+
+  invoke(operation: Operation): Step<Message> {
+    const procedure = this.perform(operation, this.#replica)
+    return procedure ? this.#thread.answer(procedure) : this.#after(this.base.invoke?.(operation))
+  }
+
+  receive(from: PeerId, message: Message, said: Said): Step<Message> {
+    if (isCommand(message)) return new Step<Message>().blame(from, 'bare-command')
+    return this.#after(this.base.receive(from, message, said))
+  }
+
+  endRound(round: number): Step<Message> {
+    return this.#after(this.base.endRound?.(round))
+  }
+
+  relink(peer: PeerId): Step<Message> {
+    return this.#after(this.base.relink?.(peer))
+  }
+
+  #after(inner: Step<Message> | undefined): Step<Message> {
+    this.#absorb(inner)
+    return this.#thread.resume()
+  }
+
+  #absorb(inner: Step<Message> | undefined): void {
+    const { step } = this.#thread
+    for (const output of inner ? step.nest(inner, (message) => message) : []) {
+      if (output.type === 'decide') this.#replica.learn(set.parse(output.value))
+      else step.output(output)
+    }
+  }
+}

@@ -1,0 +1,45 @@
+// The small objects that the one-shot tasks are made of, as uses of the store's set.
+import * as v from 'valibot'
+import { type Field, isList, mapping, type Operation } from '#core'
+import type { Json, Random } from '#lattice'
+import { anyValue } from '../procedures/arguments.js'
+import type { Procedure } from '../procedures/thread.js'
+import { objectName } from './layer.js'
+import type { Replica } from './replica.js'
+
+export type Input = { readonly op: string; readonly name: string; readonly value: Json }
+
+/** The form of a task's one operation. */
+export function takingInput(op: string): Readonly<Record<string, Field<Input>>> {
+  return { [op]: mapping({ op: v.literal(op), name: objectName, value: anyValue }) }
+}
+
+/** Three instances of a task: one with equal inputs, one with a rare dissenter, and one evenly split. */
+export function drawInputs(op: string, random: Random): Operation[] {
+  const dissent = { unanimous: 0, lopsided: 0.2, split: 0.5 }
+  return random
+    .shuffled(Object.entries(dissent))
+    .map(([name, chance]) => ({ op, name, value: random.chance(chance) ? 'b' : 'a' }))
+}
+
+export function add(replica: Replica, name: string, value: Json): Procedure {
+  return replica.update({ type: 'set', name }, { op: 'add', value })
+}
+
+/** The members that this peer has learnt, in one order that all peers share. */
+export function membersOf(replica: Replica, name: string): readonly Json[] {
+  const members = replica.peek({ type: 'set', name })
+  return isList(members) ? members : []
+}
+
+/** A set as a max register for any values. `undefined` if nothing has been written. */
+export function* readMax(replica: Replica, name: string): Procedure<Json | undefined> {
+  yield* replica.catchUp()
+  return membersOf(replica, name).at(-1)
+}
+
+/** Whether another value has been offered. Of two learnt sets one holds the other, so two rivals cannot both miss. */
+export function* conflicts(replica: Replica, name: string, value: Json): Procedure<boolean> {
+  yield* add(replica, name, value)
+  return membersOf(replica, name).length > 1
+}

@@ -1,0 +1,46 @@
+// A snapshot whose every slot any peer may write. It is the store's map: a write reads first, and outranks what it read.
+import * as v from 'valibot'
+import { mapping, type Operation } from '#core'
+import type { Json } from '#lattice'
+import gwts from '../gwts/index.js'
+import { layer, mapKey, objectName, RECONFIGURABLE_PAPER } from '../layering/layer.js'
+import { anyValue } from '../procedures/arguments.js'
+import { multiWriterProperties } from '../specifications/state-machine.js'
+
+type Call = { readonly name: string } & (
+  { readonly op: 'update'; readonly slot: string; readonly value: Json } | { readonly op: 'scan' }
+)
+
+export default layer<Call>(
+  {
+    id: 'mw-snapshot',
+    summary: 'Multi-writer atomic snapshot',
+    paper: `${RECONFIGURABLE_PAPER}, section 7`,
+    survivesLiars: true,
+    forms: {
+      update: mapping({ op: v.literal('update'), name: objectName, slot: mapKey, value: anyValue }),
+      scan: mapping({ op: v.literal('scan'), name: objectName }),
+    },
+    *perform(call, replica) {
+      const slots = { type: 'map', name: call.name }
+      if (call.op === 'scan') return yield* replica.read(slots)
+      yield* replica.update(slots, { op: 'put', key: call.slot, value: call.value })
+      return null
+    },
+    draw: (peer, random) =>
+      Array.from({ length: random.int(1, 2) }, (_, i): Operation[] => [
+        { op: 'update', slot: random.pick(['x', 'y']), value: `v${peer + 1}.${i + 1}` },
+        { op: 'scan' },
+      ]).flatMap((pair) => random.shuffled(pair)),
+    properties: multiWriterProperties,
+    departures: [
+      {
+        printed: 'Figure 4: an update writes the sequence number that it read, plus one.',
+        problem: 'A liar can write the largest number, and no later update takes effect.',
+        instead:
+          'The number is the size of the set of commands that was read. A write counts only once the set is that large.',
+      },
+    ],
+  },
+  gwts,
+)

@@ -1,0 +1,58 @@
+// What the objects' properties share.
+import { type Call, type History, itemAt, type PeerId, type Property, quoted, type Witness } from '#core'
+import { findOrder, SEARCH_BUDGET, type Specification } from './order.js'
+
+/** Some calls, and the object that they are to. Linearizability is local, so objects are checked apart. */
+export interface Part {
+  readonly calls: readonly Call[]
+  readonly specification: Specification
+  readonly mayBeStale?: (call: Call) => boolean
+}
+
+export function nameIn({ setting }: History, peer: PeerId): string {
+  return itemAt(setting.members, peer).name
+}
+
+export function describeCall(history: History, { peer, operation, response }: Call): string {
+  return `${nameIn(history, peer)}'s ${quoted(operation)}${response ? `, which returned ${quoted(response.result)}` : ''}`
+}
+
+/** The calls of the peers that do not lie. One that crashed still meant what it returned. */
+export function honestCalls({ calls, conduct }: History): Call[] {
+  return calls.filter(({ peer }) => conduct[peer] !== 'byzantine')
+}
+
+export function hasLiars({ conduct }: History): boolean {
+  return conduct.includes('byzantine')
+}
+
+/** The calls, grouped by the object that they are to. */
+export function byObject(calls: readonly Call[], objectOf: (call: Call) => string): Map<string, Call[]> {
+  const groups = new Map<string, Call[]>()
+  for (const call of calls) {
+    const group = groups.get(objectOf(call))
+    if (group) group.push(call)
+    else groups.set(objectOf(call), [call])
+  }
+  return groups
+}
+
+/** The property that each part has an order which its specification allows. */
+export function orderly(name: string, partsOf: (history: History) => Iterable<Part>): Property {
+  return {
+    name,
+    *violations(history): Iterable<Witness> {
+      for (const { calls, specification, mayBeStale } of partsOf(history)) {
+        const outcome = findOrder(calls, specification, mayBeStale)
+        if (outcome === 'gave-up') {
+          const text = `the search for an order gave up after ${SEARCH_BUDGET} tries; run fewer operations at once`
+          yield { text, at: [], inconclusive: true }
+        } else if (outcome !== 'found') {
+          const { stuckAt } = outcome
+          const text = `no order of the calls gets past ${describeCall(history, stuckAt)}`
+          yield { text, at: [stuckAt.response ?? stuckAt] }
+        }
+      }
+    },
+  }
+}
