@@ -5,6 +5,7 @@ import { auditCommand } from './commands/audit.js'
 import { behaviorsCommand } from './commands/behaviors.js'
 import { clientCommand } from './commands/client.js'
 import { clusterCommand } from './commands/cluster.js'
+import { keyCommand } from './commands/key.js'
 import { nodeCommand } from './commands/node.js'
 import { protocolsCommand } from './commands/protocols.js'
 import { runCommand } from './commands/run.js'
@@ -14,6 +15,7 @@ import { exitCodes, reportFailure } from './exit.js'
 const commands: readonly ((program: Command) => void)[] = [
   runCommand,
   auditCommand,
+  keyCommand,
   protocolsCommand,
   behaviorsCommand,
   clusterCommand,

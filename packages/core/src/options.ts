@@ -19,6 +19,8 @@ interface OptionTypes {
   /** A value of the run's lattice. */
   value: Json
   json: Json
+  /** For protocols only. A scenario file gives the path of a module whose default export it is. */
+  function: (argument: unknown) => unknown
 }
 
 export type OptionKind = keyof OptionTypes
@@ -69,9 +71,16 @@ const chance = v.pipe(
   v.number(),
   v.check((number) => number >= 0 && number <= 1, 'expected a number from 0 to 1'),
 )
+const callable = v.function('expected a function, or the path of a module whose default export is one')
 const plainKinds = { duration, count: wholeNumber(0), chance, flag: v.boolean(), text: v.string() }
 
-function parseOption(kind: OptionKind, input: unknown, vocabulary: Vocabulary, at: Path): Json {
+function parseOption(
+  kind: OptionKind,
+  input: unknown,
+  vocabulary: Vocabulary,
+  at: Path,
+): OptionTypes[OptionKind] {
+  if (kind === 'function') return parseShape(callable, input, at)
   if (kind === 'peers') return parseWords(input, 'peer', vocabulary.peers, at)
   if (kind === 'types') return parseWords(input, 'type of message', vocabulary.types(), at)
   if (kind === 'value') return parseValue(vocabulary.lattice, input, at)
@@ -82,7 +91,7 @@ function parseOption(kind: OptionKind, input: unknown, vocabulary: Vocabulary, a
 export function parseOptions(specs: OptionSpecs, input: unknown, vocabulary: Vocabulary, at: Path): Options {
   const keys = mapping(Object.fromEntries(Object.keys(specs).map((key) => [key, v.optional(v.unknown())])))
   const given = parseShape(keys, input, at)
-  const options: Record<string, Json> = {}
+  const options: Record<string, OptionTypes[OptionKind]> = {}
   for (const [key, spec] of Object.entries(specs)) {
     const written = given[key] === undefined ? spec.default : given[key]
     if (written !== undefined) options[key] = parseOption(spec.kind, written, vocabulary, [...at, key])

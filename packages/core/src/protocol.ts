@@ -93,7 +93,7 @@ export interface Departure {
 export interface Operations<S extends OptionSpecs = OptionSpecs> {
   /** Checks one that a user gave to a peer, and throws an `InputError` if it is wrong. */
   parse(operation: Operation, peer: PeerId, setting: Setting<S>): Operation
-  /** A workload for a peer, for scenarios that give none and for the explorer. */
+  /** A workload for a peer: for the explorer, and for scenarios that give none if peers take no proposals. */
   draw(peer: PeerId, setting: Setting<S>, random: Random): readonly Operation[]
 }
 
@@ -128,6 +128,8 @@ export interface Protocol<M extends Message = Message, S extends OptionSpecs = O
   checkSetting?(setting: Setting<S>): void
   /** The most encoded bytes in one proposal among n peers, if its messages hold so many that this must be small. */
   valueBytes?(n: number): number
+  /** Throws an `InputError` if one peer cannot make all of these proposals. */
+  checkProposals?(values: readonly Json[], setting: Setting<S>): void
   /** Present if peers can be given operations. */
   readonly operations?: Operations<S>
   /** False if peers take operations alone, and no proposals. */
@@ -147,6 +149,8 @@ export interface Protocol<M extends Message = Message, S extends OptionSpecs = O
   readonly keyDepth?: number
   /** The configuration that a message belongs to. */
   epoch?(message: M): number
+  /** Whether a message certifies the chain of configurations. A run's evidence keeps the fullest such. */
+  certifiesMembers?(message: M): boolean
   /** Whether to leave a message's signature unchecked until the machine reads `said.authentic`. */
   defersSignature?(message: M): boolean
 }

@@ -1,5 +1,5 @@
 import { isRecord, parseRoster, ShapeError } from '#core'
-import { entriesOf, parseProof, parseSigned } from './file.js'
+import { type Entries, entriesOf, parseProof, parseSigned } from './file.js'
 import { Judge, type Ruling } from './judge.js'
 
 export interface ProofReport extends Ruling {
@@ -34,11 +34,7 @@ function ifWellFormed(rule: () => Ruling): Ruling {
   }
 }
 
-/** Verifies a parsed evidence file against a parsed roster. Throws an `InputError` if either is no such file. */
-export function audit(evidence: unknown, roster: unknown): AuditReport {
-  const trusted = parseRoster(roster)
-  const judge = new Judge(trusted)
-  const entries = entriesOf(evidence)
+export function auditWith(judge: Judge, entries: Entries): AuditReport {
   const configurations = entries.configurations.map((entry) =>
     ifWellFormed(() => judge.follow(parseSigned(entry))),
   )
@@ -54,6 +50,11 @@ export function audit(evidence: unknown, roster: unknown): AuditReport {
     ],
     proofs,
     ...(configurations.length > 0 && { configurations }),
-    simulated: trusted.simulated === true,
+    simulated: judge.court.roster.simulated === true,
   }
+}
+
+/** Verifies a parsed evidence file against a parsed roster. Throws an `InputError` if either is no such file. */
+export function audit(evidence: unknown, roster: unknown): AuditReport {
+  return auditWith(new Judge(parseRoster(roster)), entriesOf(evidence))
 }

@@ -77,9 +77,10 @@ const entry = mapping({
 })
 
 /** The entries of a file, still unchecked: a bad one is an invalid proof, and does not spoil the others. */
-export function entriesOf(
-  evidence: unknown,
-): Readonly<Record<'proofs' | 'configurations', readonly unknown[]>> {
+export type Entries = Readonly<Record<'proofs' | 'configurations', readonly unknown[]>>
+
+/** Throws a `ShapeError`. */
+export function entriesOf(evidence: unknown): Entries {
   return parseShape(file, evidence)
 }
 

@@ -47,6 +47,20 @@ export async function readJson(path: string, maxBytes?: number): Promise<Documen
   }
 }
 
+/** One value for each line. A last line with no end is left out, since a crash cuts a log short that way. */
+export async function readJsonLines(path: string, maxBytes?: number): Promise<unknown[]> {
+  const lines = (await readText(path, maxBytes)).split('\n')
+  return lines.flatMap((line, i): unknown[] => {
+    if (line.trim() === '') return []
+    try {
+      if (flawOf(line) === undefined) return [JSON.parse(line)]
+    } catch {
+      if (i > 0 && i === lines.length - 1) return []
+    }
+    throw errorAt(path, i + 1, 'this is not a line of JSON')
+  })
+}
+
 /** Aliases let a short file stand for an enormous or endless value. */
 function excessOf(data: unknown): string | undefined {
   let values = 0

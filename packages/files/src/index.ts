@@ -1,4 +1,4 @@
-export { type Document, readJson, readYaml, within } from './document.js'
+export { type Document, readJson, readJsonLines, readYaml, within } from './document.js'
 export { createKeyFile, readKeyFile, updateKeyFile } from './key.js'
 export { fileLimits } from './limits.js'
 export { loadModule } from './module.js'

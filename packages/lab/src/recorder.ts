@@ -15,6 +15,7 @@ import {
   type PeerId,
   type Proposed,
   type Reader,
+  type Said,
 } from '#core'
 import { Crossing } from '#evidence'
 import { Meter } from './meter.js'
@@ -37,6 +38,8 @@ export class Recorder implements History {
   readonly crossings: Accusation[] = []
   readonly blames: Blame[] = []
   readonly milestones: Milestone[] = []
+  /** By peer that does not lie, the last thing it said that certifies the chain of configurations. */
+  readonly successions = new Map<PeerId, Said>()
   readonly meter: Meter
   lateness: Lateness | undefined
 
@@ -78,7 +81,11 @@ export class Recorder implements History {
 
   #cross(sender: PeerId, packet: Packet, at: Happening): void {
     const said = packet.said?.from === sender ? packet.said : this.#reader.inspect(packet)
-    const proof = typeof said === 'string' ? undefined : this.#crossing.see(said)
+    if (typeof said === 'string') return
+    const isHonest = this.conduct[sender] !== 'byzantine'
+    if (isHonest && this.#reader.cluster.protocol.certifiesMembers?.(said.message))
+      this.successions.set(sender, said)
+    const proof = this.#crossing.see(said)
     if (proof) this.crossings.push({ ...at, proof })
   }
 

@@ -1,6 +1,6 @@
 // Judges a run that is over.
 import { type Cluster, type Happening, type Proof, type Roster, type Witness, printable } from '#core'
-import { Judge } from '#evidence'
+import { type Evidence, evidenceOf, Judge } from '#evidence'
 import { accuracy } from './checks/accuracy.js'
 import { boundsOf, statsOf } from './checks/bounds.js'
 import { propertiesOf } from './checks/properties.js'
@@ -34,6 +34,12 @@ export interface Outcome extends Run {
   readonly result: Result
   /** All valid, and one of each kind for each accused. */
   readonly proofs: readonly Proof[]
+}
+
+/** What evidence.json holds. Where peers differ in what they know of the configurations, the fullest account goes in. */
+export function evidenceIn({ proofs, recorder }: Outcome): Evidence {
+  const accounts = [...recorder.successions.values()].map(({ signed }) => signed)
+  return evidenceOf(proofs, accounts.sort((a, b) => b.bytes.length - a.bytes.length).slice(0, 1))
 }
 
 function weighEvidence({ roster, cluster, recorder }: Run): { proofs: Proof[]; invalid: Witness[] } {

@@ -7,11 +7,11 @@
 // signed both. Clients may lie too: one that signs two values is convicted, and may keep others from deciding.
 // The descriptor lists where this departs from the printed algorithm.
 import { type Context, itemAt, type Machine, type PeerId, type Said, Step } from '#core'
-import { FIRST, membersOf } from '#evidence'
+import { type Certificate, FIRST, membersOf } from '#evidence'
 import type { Json } from '#lattice'
 import { Accuser } from '../accountable/accuser.js'
 import { Ballot, decisionMessage, replyTo } from '../accountable/ballot.js'
-import { contributionsOf, Ledger, type LedgerStep } from '../accountable/ledger.js'
+import { contributionsOf, Ledger, type LedgerStep, type SignedEntry } from '../accountable/ledger.js'
 import { ledgerLimits } from '../accountable/limits.js'
 import { clientCount, type LedgerMessage, type Of, peersNamed } from '../accountable/messages.js'
 import { decisionOf } from '../decision.js'
@@ -21,12 +21,12 @@ export class A1la implements Machine<LedgerMessage> {
   readonly #ledger: Ledger
   readonly #accuser: Accuser
   #ballot: Ballot | undefined
+  #decision: Certificate<SignedEntry> | undefined
   #refinements = 0
 
   constructor(context: Context<LedgerMessage>) {
     this.#context = context
-    // With one certificate to carry, a decision has room for thrice the ledger of `rala`.
-    const bytes = Math.floor((3 * ledgerLimits.bytes) / clientCount(context))
+    const bytes = Math.floor(ledgerLimits.oneShotBytes / clientCount(context))
     this.#ledger = new Ledger(context, { entries: 1, bytes })
     this.#accuser = new Accuser(context, this.#ledger)
   }
@@ -48,7 +48,7 @@ export class A1la implements Machine<LedgerMessage> {
         this.#evaluate(step)
         break
       case 'decision':
-        this.#accuser.certificatesOf(said, message, step)
+        this.#accuser.compare(this.#decision, this.#accuser.certificatesOf(said, message, step) ?? [], step)
         break
       case 'accusation':
         this.#accuser.onAccusation(from, message, step)
@@ -73,9 +73,13 @@ export class A1la implements Machine<LedgerMessage> {
 
   #evaluate(step: LedgerStep): void {
     const outcome = this.#ballot?.outcome(this.#accuser.convicted)
-    if (outcome === undefined) return
-    if (outcome === 'refine') return this.#propose(step.reach('refinement'))
+    if (outcome === 'refine') this.#propose(step.reach('refinement'))
+    else if (outcome) this.#decide(outcome, step)
+  }
+
+  #decide(outcome: Certificate<SignedEntry>, step: LedgerStep): void {
     this.#ballot = undefined
+    this.#decision = outcome
     const detail = { signers: outcome.acks.map(({ signer }) => signer), convicted: this.#accuser.convicted }
     step.decide({ ...decisionOf(this.#context.lattice, contributionsOf(outcome.entries)), detail })
     step.send('all', decisionMessage([outcome]))

@@ -21,7 +21,8 @@ import {
   Judge,
   openCertificates,
 } from '#evidence'
-import { type Ledger, type LedgerStep, type SignedEntry, sizeOf } from './ledger.js'
+import { decisionOf } from '../decision.js'
+import { beyond, contributionsOf, type Ledger, type LedgerStep, type SignedEntry, sizeOf } from './ledger.js'
 import { ledgerLimits } from './limits.js'
 import type { LedgerMessage, Of } from './messages.js'
 
@@ -38,6 +39,7 @@ export class Accuser {
   /** A ledger only grows, so no correct replica has more acks than a ledger has entries. */
   readonly #acks = new Crossing(ledgerLimits.entries)
   readonly #accusations: Accusation[] = []
+  #lastForked: Certificate<SignedEntry> | undefined
 
   constructor(context: Context<LedgerMessage>, ledger: Ledger) {
     const { notary, members, f, load } = context
@@ -113,6 +115,24 @@ export class Accuser {
     }
   }
 
+  /** Shows a fork to the reader of the run, if another's certificates are at odds with this peer's own decision. */
+  compare(
+    own: Certificate<SignedEntry> | undefined,
+    others: readonly Certificate<SignedEntry>[],
+    step: LedgerStep,
+  ): void {
+    if (own === undefined || own === this.#lastForked) return
+    const rival = others.find(
+      ({ entries }) => beyond(entries, own.entries).length > 0 && beyond(own.entries, entries).length > 0,
+    )
+    if (rival === undefined) return
+    this.#lastForked = own
+    const values = [own, rival].map(
+      ({ entries }) => decisionOf(this.#context.lattice, contributionsOf(entries)).value,
+    )
+    step.milestone('fork', values).reach('fork')
+  }
+
   /** Blames the sender of a message, and convicts it too where an auditor would see the flaw. */
   condemn(said: Said<LedgerMessage>, fault: string, step: LedgerStep): void {
     const proof = { kind: 'invalid-content', accused: said.statement.signer, statements: [said.signed] }
@@ -136,7 +156,7 @@ export class Accuser {
     const accusation = { type: 'accusation', ...proof } as const
     step.save(`accusation/${this.#accusations.length}`, accusation)
     this.#accusations.push(accusation)
-    step.prove(proof).send('all', accusation).milestone('convicted', this.convicted)
+    step.prove(proof).send('all', accusation).milestone('convicted', accused)
     return true
   }
 

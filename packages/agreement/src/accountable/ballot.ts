@@ -37,7 +37,10 @@ export class Ballot {
     if (!this.replicas.includes(signer)) return
     if (reply.type === 'ack') {
       // A replica that has moved on to a later configuration can no longer sign in this period.
-      if (period !== reply.height) return accuser.condemn(said, 'stale-ack', step)
+      if (period !== reply.height) {
+        accuser.condemn(said, 'stale-ack', step)
+        return
+      }
       if (digestOf(reply) !== this.#request) return
       const { signature } = said.signed
       this.#signatures.set(signer, signature)

@@ -34,7 +34,7 @@ import { Ballot, decisionMessage, replyTo } from '../accountable/ballot.js'
 import { beyond, contributionsOf, Ledger, type LedgerStep, type SignedEntry } from '../accountable/ledger.js'
 import { type LedgerMessage, type Of, peersNamed } from '../accountable/messages.js'
 import { decisionOf } from '../decision.js'
-import type { HealingPolicy } from './healing.js'
+import type { Health } from './healing.js'
 import { shareOf } from './messages.js'
 import { Operator } from './operator.js'
 import { changeOf, lastPeriodOf } from './requests.js'
@@ -54,7 +54,7 @@ export class Rala implements Machine<LedgerMessage> {
   /** How much of the ledger this client must get decided: all that it held when it last heard of a decision. */
   #owed: number
 
-  constructor(context: Context<LedgerMessage>, policy: HealingPolicy) {
+  constructor(context: Context<LedgerMessage>, policy: (health: Health) => unknown) {
     this.#context = context
     this.#ledger = new Ledger(context, shareOf(context))
     this.#accuser = new Accuser(context, this.#ledger)
@@ -143,8 +143,11 @@ export class Rala implements Machine<LedgerMessage> {
 
   #evaluate(step: LedgerStep): void {
     const outcome = this.#ballot?.outcome(this.#accuser.convicted)
-    if (outcome === undefined) return
-    if (outcome === 'refine') return this.#propose(step.reach('refinement'))
+    if (outcome === 'refine') this.#propose(step.reach('refinement'))
+    else if (outcome) this.#decide(outcome, step)
+  }
+
+  #decide(outcome: Certificate<SignedEntry>, step: LedgerStep): void {
     const { lattice, members } = this.#context
     const configuration = configurationOf(outcome.entries)
     step.decide({
@@ -170,6 +173,7 @@ export class Rala implements Machine<LedgerMessage> {
     const certificates = this.#accuser.certificatesOf(said, decision, step)
     const entries = certificates?.flatMap((certificate) => certificate.entries) ?? []
     if (certificates === undefined || !this.#ledger.merge(entries, step)) return
+    this.#accuser.compare(this.#lastDecision, certificates, step)
     if (beyond(entries, this.#decided).length > 0) this.#owed = this.#ledger.entries.length
     if (!this.#adopt(certificates, step)) return
     // The replicas that it was waiting for may be gone, and so may the client that decided.
@@ -206,8 +210,10 @@ export class Rala implements Machine<LedgerMessage> {
     const entries = this.#accuser.entriesOf(said, proposal, step)
     if (entries === undefined || !this.#ledger.merge(entries, step)) return
     this.#evolveKey()
-    if (!covers(proposal.base, this.#succession.latest))
-      return this.#announce(said.from, step.reach('behind'))
+    if (!covers(proposal.base, this.#succession.latest)) {
+      this.#announce(said.from, step.reach('behind'))
+      return
+    }
     const reply = replyTo(entries, this.#ledger)
     // An ack in any other period would convict this replica. Its key is ahead if it evolved before a save was lost.
     if (reply.type === 'nack' || reply.height === notary.period) step.send(said.from, reply)

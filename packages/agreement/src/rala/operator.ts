@@ -3,7 +3,7 @@ import { configurationOf, membersOf } from '#evidence'
 import { beyond, type Ledger, type LedgerStep, type SignedEntry } from '../accountable/ledger.js'
 import { ledgerLimits } from '../accountable/limits.js'
 import { type LedgerMessage, type Of, replicasIn } from '../accountable/messages.js'
-import type { Change, HealingPolicy, Health } from './healing.js'
+import type { Change, Health } from './healing.js'
 import { objectionTo, openIntents, parseChange, sparesIn } from './requests.js'
 import type { Succession } from './succession.js'
 
@@ -26,7 +26,7 @@ export class Operator {
     private readonly context: Context<LedgerMessage>,
     private readonly ledger: Ledger,
     private readonly succession: Succession,
-    private readonly policy: HealingPolicy,
+    private readonly policy: (health: Health) => unknown,
   ) {
     this.#authorized = itemAt(context.members, context.self).operator === true
     const [unfinished] = openIntents(ledger.own)
@@ -44,7 +44,10 @@ export class Operator {
     if (request) {
       if (beyond([request.awaited], decided).length > 0) return
       const { message } = request.awaited
-      if (message.type === 'intent') return this.#commit(request, message, decided, step)
+      if (message.type === 'intent') {
+        this.#commit(request, message, decided, step)
+        return
+      }
       this.#request = undefined
       if (request.objection !== undefined) this.#refuse(request.invoked, request.objection, step)
       else if (request.invoked)

@@ -1,29 +1,65 @@
-import { stat } from 'node:fs/promises'
+import { readdir, stat, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import type { Command } from 'commander'
+import type { Entries } from '#evidence'
 import { exitCodes } from '../exit.js'
 import { Terminal } from '../terminal.js'
 
 interface Flags {
   readonly roster?: string
+  readonly cross?: boolean
+  readonly out?: string
   readonly json?: boolean
 }
 
-async function audit(path: string, flags: Flags): Promise<void> {
+interface Source {
+  readonly files: readonly string[]
+  readonly roster?: string
+}
+
+const isLog = (path: string): boolean => path.endsWith('.jsonl')
+
+/** A run's folder stands for its evidence and, when crossing, its peers' logs. */
+async function sourceAt(path: string, cross = false): Promise<Source> {
+  if ((await stat(path).catch(() => undefined))?.isDirectory() !== true) return { files: [path] }
+  const logs = cross ? await readdir(join(path, 'logs')).catch(() => []) : []
+  return {
+    files: [join(path, 'evidence.json'), ...logs.filter(isLog).map((name) => join(path, 'logs', name))],
+    roster: join(path, 'roster.json'),
+  }
+}
+
+async function audit(paths: readonly string[], flags: Flags): Promise<void> {
   const terminal = new Terminal(flags)
-  const [{ InputError, parseRoster }, evidence, { readJson, within }, { auditView }] = await Promise.all([
+  const [{ InputError, parseRoster }, evidence, files, { auditView }] = await Promise.all([
     import('#core'),
     import('#evidence'),
     import('#files'),
     import('../views/audit.js'),
   ])
-  const isRun = (await stat(path).catch(() => undefined))?.isDirectory() === true
-  const file = await readJson(isRun ? join(path, 'evidence.json') : path, evidence.evidenceLimits.fileBytes)
-  const rosterPath = flags.roster ?? (isRun ? join(path, 'roster.json') : undefined)
+  const crosses = flags.cross === true || paths.length > 1 || paths.some(isLog)
+  const sources = await Promise.all(paths.map((path) => sourceAt(path, crosses)))
+  const { fileBytes } = evidence.evidenceLimits
+  const entries: Entries[] = []
+  const logs: unknown[][] = []
+  for (const path of sources.flatMap((source) => source.files)) {
+    if (isLog(path)) logs.push(await files.readJsonLines(path, fileBytes))
+    else entries.push(await files.within(await files.readJson(path, fileBytes), evidence.entriesOf))
+  }
+  const rosterPath = flags.roster ?? sources[0]?.roster
   if (rosterPath === undefined)
     throw new InputError('add --roster FILE: the list of public keys that you trust')
-  const roster = await within(await readJson(rosterPath), parseRoster)
-  const report = await within(file, (data) => evidence.audit(data, roster))
+  const roster = await files.within(await files.readJson(rosterPath), parseRoster)
+
+  const pooled = crosses ? evidence.pool(entries, logs.flat(), roster) : undefined
+  const audited = pooled?.evidence ?? { version: 1, ...entries[0] }
+  const report = { ...evidence.audit(audited, roster), ...(pooled && { found: pooled.found }) }
+  const { out } = flags
+  if (out !== undefined) {
+    await writeFile(out, `${JSON.stringify(audited, null, 2)}\n`, { flag: 'wx' }).catch((error: unknown) => {
+      throw files.describeFailure('write', out, error)
+    })
+  }
   terminal.answer(report, () => auditView(report, rosterPath, terminal))
   process.exitCode = report.valid ? exitCodes.holds : exitCodes.violated
 }
@@ -32,8 +68,10 @@ export function auditCommand(program: Command): void {
   program
     .command('audit')
     .description('verify accusation proofs offline, trusting only a roster')
-    .argument('<evidence>', 'an evidence file, or a run’s folder')
-    .option('--roster <file>', 'the public keys to trust (default: the folder’s roster.json)')
+    .argument('<evidence...>', 'evidence files, runs’ folders or peers’ logs; several are crossed')
+    .option('--roster <file>', 'the public keys to trust (default: the first folder’s roster.json)')
+    .option('--cross', 'look for new proofs among all the signed statements, with a folder’s logs')
+    .option('--out <file>', 'write the evidence, with any new proofs, to a new file')
     .option('--json', 'print the findings as JSON')
     .action(audit)
 }

@@ -2,10 +2,9 @@
 import { mkdir, readdir, rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { InputError, printable } from '#core'
-import { evidenceOf } from '#evidence'
 import { describeFailure } from '#files'
 import type { Plan } from '../plan.js'
-import type { Outcome } from '../verdict.js'
+import { evidenceIn, type Outcome } from '../verdict.js'
 import { Trace } from './trace.js'
 
 const CONTENTS = [
@@ -62,8 +61,9 @@ export class RunFolder {
     }
   }
 
-  async keep({ roster, result, proofs }: Outcome): Promise<void> {
-    const files = { 'roster.json': roster, 'evidence.json': evidenceOf(proofs), 'result.json': result }
+  async keep(outcome: Outcome): Promise<void> {
+    const { roster, result } = outcome
+    const files = { 'roster.json': roster, 'evidence.json': evidenceIn(outcome), 'result.json': result }
     for (const [name, data] of Object.entries(files)) {
       const path = join(this.path, name)
       await writeFile(path, json(data)).catch((error: unknown) => {

@@ -71,7 +71,9 @@ export async function proposalsOf(peer: WrittenPeer, id: PeerId, stage: Stage): 
   const listed = isRecord(proposals)
     ? await placed(at, () => readCs451(resolve(base, parseShape(fromFile, proposals, at).cs451)))
     : proposals
-  return parseShape(valueList, listed, at).map((value, i) => parseProposal(stage, value, [...at, i]))
+  const values = parseShape(valueList, listed, at).map((value, i) => parseProposal(stage, value, [...at, i]))
+  await placed(at, () => protocol.checkProposals?.(values, setting))
+  return values
 }
 
 /** When a peer makes each of its proposals. */

@@ -95,7 +95,7 @@ export async function resolvePeers(
   for (const [id, peer] of peers.entries()) lists.push(await proposalsOf(peer, id, stage))
   const oneShot = protocol.lifetime === 'one-shot' && protocol.proposes !== false
   const instances = oneShot ? Math.max(1, ...lists.map(({ length }) => length)) : 1
-  const draws = peers.every(({ operations }) => operations === undefined)
+  const draws = protocol.proposes === false && peers.every(({ operations }) => operations === undefined)
   const plans: PeerPlan[] = []
   const specs: PeerSpec[] = []
   for (const [id, peer] of peers.entries()) {

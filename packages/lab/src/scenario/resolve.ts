@@ -16,7 +16,7 @@ import type { PeerPlan, Plan } from '../plan.js'
 import { parsePeers, resolveNetwork } from './network.js'
 import { checkFaults, listPeers, resolvePeers } from './peers.js'
 import { scenarioSchema, type WrittenPeer, type WrittenScenario } from './schema.js'
-import { findLattice, findProtocol, isLattice, loadBeside, placed } from './sources.js'
+import { findLattice, findProtocol, isLattice, loadBeside, loadOptions, placed } from './sources.js'
 
 export const defaults = {
   protocol: 'wts',
@@ -69,12 +69,18 @@ function restartsOf(
   })
 }
 
-function inlineParts({ protocol, lattice, network }: WrittenScenario, peers: readonly PeerPlan[]): string[] {
+function inlineParts(
+  { protocol, options, lattice, network }: WrittenScenario,
+  peers: readonly PeerPlan[],
+): string[] {
   const behaviors = peers
     .flatMap(({ faults }) => faults)
     .filter(({ plugin, use }) => plugin && !isModulePath(use))
   return [
     ...(typeof protocol === 'object' ? ['the protocol'] : []),
+    ...Object.entries(options ?? {}).flatMap(([key, given]) =>
+      typeof given === 'function' ? `option ${key}` : [],
+    ),
     ...(isLattice(lattice) ? ['the lattice'] : []),
     ...(typeof network?.scheduler === 'function' ? ['the scheduler'] : []),
     ...behaviors.map(({ use }) => `behaviour ${use}`),
@@ -95,13 +101,14 @@ export async function resolveScenario(
   const keyDepth = written.keyDepth ?? protocol.keyDepth
 
   const vocabulary = { peers: names, lattice, types: () => [] }
+  const { loaded, paths } = await loadOptions(protocol, written.options ?? {}, base)
   const setting: Setting = {
     n: listed.length,
     f,
     members: listed.map(({ name, role, operator }) => ({ name, publicKey: '', keyDepth, role, operator })),
     lattice,
     admits: admission(lattice, written.admit?.maxSize, protocol.valueBytes?.(listed.length)),
-    options: parseOptions(protocol.options ?? {}, written.options ?? {}, vocabulary, ['options']),
+    options: parseOptions(protocol.options ?? {}, loaded, vocabulary, ['options']),
   }
   await placed([], () => protocol.checkSetting?.(setting))
   const surroundings: Surroundings = {
@@ -136,7 +143,7 @@ export async function resolveScenario(
     scenario: {
       version: 1,
       protocol: use,
-      options: protocol.options && setting.options,
+      options: protocol.options && { ...setting.options, ...paths },
       faults: f,
       lattice: latticeSpec,
       admit: written.admit,

@@ -33,6 +33,25 @@ export async function loadBeside(
   return { path: absolute, exported: await placed(at, () => loadModule(absolute)) }
 }
 
+/** Loads the modules that a protocol's options name. `paths` finds them again from anywhere. */
+export async function loadOptions(
+  { options: specs = {} }: Protocol,
+  written: unknown,
+  base: string,
+): Promise<{ loaded: unknown; paths: Record<string, string> }> {
+  if (!isRecord(written)) return { loaded: written, paths: {} }
+  const loaded = { ...written }
+  const paths: Record<string, string> = {}
+  for (const [key, { kind }] of Object.entries(specs)) {
+    const given = written[key]
+    if (kind !== 'function' || typeof given !== 'string') continue
+    const { path, exported } = await loadBeside(base, given, ['options', key])
+    loaded[key] = exported ?? null
+    paths[key] = path
+  }
+  return { loaded, paths }
+}
+
 const isFunction = (field: unknown): boolean => typeof field === 'function'
 const DESCRIPTOR: readonly (readonly [key: string, expected: string, test: (field: unknown) => boolean])[] = [
   ['id', 'a name of up to 128 characters', (id) => typeof id === 'string' && id.length <= 128],

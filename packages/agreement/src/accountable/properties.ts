@@ -1,0 +1,120 @@
+// What runs of `a1la` and `rala` are judged by. A fork is allowed, provided that it convicts those who caused it.
+import * as v from 'valibot'
+import {
+  assert,
+  type Decided,
+  type History,
+  itemAt,
+  type PeerId,
+  printable,
+  type Property,
+  quoted,
+} from '#core'
+
+const names = v.optional(v.array(v.string()), [])
+const detail = v.object({ added: names, removed: names, signers: names, convicted: names })
+
+function detailOf(decision: Decided): v.InferOutput<typeof detail> {
+  return v.parse(detail, decision.detail)
+}
+
+function nameOf({ setting }: History, peer: PeerId): string {
+  return printable(itemAt(setting.members, peer).name)
+}
+
+function correctDecisions({ decisions, conduct }: History): Decided[] {
+  return decisions.filter(({ peer }) => conduct[peer] === 'correct')
+}
+
+/** Whom each correct client has accused by the end. */
+function accusedByClient({ setting, conduct, accusations }: History): Map<PeerId, Set<string>> {
+  const accused = new Map<PeerId, Set<string>>()
+  for (const [peer, { role = 'client' }] of setting.members.entries()) {
+    if (conduct[peer] === 'correct' && role === 'client') accused.set(peer, new Set())
+  }
+  for (const { peer, proof } of accusations) accused.get(peer)?.add(proof.accused)
+  return accused
+}
+
+/** Pairs of correct decisions of which neither includes the other, in value and in configuration. */
+export function* forksIn(history: History): Iterable<readonly [Decided, Decided]> {
+  const decisions = correctDecisions(history).map((decision) => ({ decision, ...detailOf(decision) }))
+  const isBelow = (a: (typeof decisions)[number], b: typeof a): boolean =>
+    history.setting.lattice.leq(a.decision.value, b.decision.value) &&
+    a.added.every((name) => b.added.includes(name)) &&
+    a.removed.every((name) => b.removed.includes(name))
+  for (const [i, later] of decisions.entries()) {
+    for (const earlier of decisions.slice(0, i)) {
+      if (earlier.decision.instance !== later.decision.instance) continue
+      if (!isBelow(earlier, later) && !isBelow(later, earlier)) yield [earlier.decision, later.decision]
+    }
+  }
+}
+
+/** After a fork, every correct client accuses someone, and everyone who acked both sides. */
+export const completeness: Property = {
+  name: 'completeness',
+  liveness: true,
+  *violations(history) {
+    const accusedBy = accusedByClient(history)
+    for (const [a, b] of forksIn(history)) {
+      const [first, second] = [detailOf(a).signers, detailOf(b).signers]
+      const sides = [a, b].map(({ peer, value }) => `${nameOf(history, peer)} decided ${quoted(value)}`)
+      for (const [client, accused] of accusedBy) {
+        const missed = first.find((name) => second.includes(name) && !accused.has(name))
+        if (missed === undefined && accused.size > 0) continue
+        const outcome = `${nameOf(history, client)} never accused ${printable(missed ?? 'anyone')}`
+        yield { text: `${sides.join(' and ')}, which is a fork, and ${outcome}`, at: [a, b] }
+      }
+    }
+  },
+}
+
+/** A correct client never withdraws an accusation, not even when it restarts. */
+export const accusationStability: Property = {
+  name: 'accusation-stability',
+  *violations(history) {
+    for (const decision of correctDecisions(history)) {
+      const { convicted } = detailOf(decision)
+      const withdrawn = history.accusations.find(
+        ({ peer, event, proof }) =>
+          peer === decision.peer && event < decision.event && !convicted.includes(proof.accused),
+      )
+      if (withdrawn === undefined) continue
+      const text = `${nameOf(history, decision.peer)} accused ${printable(withdrawn.proof.accused)}, and later did not`
+      yield { text, at: [withdrawn, decision] }
+    }
+  },
+}
+
+/** Whomever one correct peer accuses, every correct client comes to accuse. */
+export const accusationAgreement: Property = {
+  name: 'accusation-agreement',
+  liveness: true,
+  *violations(history) {
+    const accusations = history.accusations.filter(({ peer }) => history.conduct[peer] === 'correct')
+    for (const [client, accused] of accusedByClient(history)) {
+      const unheard = accusations.find(({ proof }) => !accused.has(proof.accused))
+      if (unheard === undefined) continue
+      const accusation = `${nameOf(history, unheard.peer)} accused ${printable(unheard.proof.accused)}`
+      yield { text: `${accusation}, and ${nameOf(history, client)} never did`, at: [unheard] }
+    }
+  },
+}
+
+export function named(properties: readonly Property[], name: string): Property {
+  const property = properties.find((candidate) => candidate.name === name)
+  assert(property, `${name} is a standard property`)
+  return property
+}
+
+/** One property that holds if all of these do. */
+export function allOf(name: string, ...parts: readonly Property[]): Property {
+  return {
+    name,
+    liveness: parts.some(({ liveness }) => liveness),
+    *violations(history) {
+      for (const part of parts) yield* part.violations(history)
+    },
+  }
+}
