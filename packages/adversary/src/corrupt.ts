@@ -26,6 +26,7 @@ export function corrupt(
     fault,
     accomplices: conspiracy.liars.filter((liar) => liar !== identity.self),
     random: new Random(conspiracy.seed, 'behavior', identity.self, faults.length),
+    agreed: (label) => new Random(conspiracy.seed, 'agreed', label),
     port,
     inner: (innerPort) => corrupt(identity, faults.slice(0, -1), conspiracy, innerPort),
   })

@@ -30,6 +30,7 @@ export interface LayerParts {
   readonly fault: Fault
   readonly accomplices: readonly PeerId[]
   readonly random: Random
+  readonly agreed: (label: string) => Random
   readonly port: Port
   inner(port: Port): Actor
 }
@@ -147,7 +148,7 @@ export class Layer implements Actor {
   }
 
   #context(): BehaviorContext {
-    const { identity, fault, accomplices, random, port } = this.#parts
+    const { identity, fault, accomplices, random, agreed, port } = this.#parts
     const { reader } = identity
     const { n, f, lattice, admits } = reader.cluster.setting
     const inject = (to: string | readonly string[], packet: Packet, after?: AnyMessage): void => {
@@ -168,6 +169,7 @@ export class Layer implements Actor {
       admits,
       options: this.#lend(fault.options),
       random,
+      agreed,
       now: () => port.now(),
       after: (milliseconds, action) => port.after(Math.max(0, milliseconds), () => this.#act(action)),
       send: (to, message, instance = 0) => {

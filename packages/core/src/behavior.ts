@@ -37,6 +37,8 @@ export interface BehaviorContext<M extends Message = AnyMessage, S extends Optio
   readonly options: Options<S>
   /** Seeded from the scenario, and this behaviour's alone. */
   readonly random: Random
+  /** A stream that is the same for every liar who gives this label, so that they can act as one without talking. */
+  readonly agreed: (label: string) => Random
 
   /** Milliseconds since the run began. */
   now(): number
