@@ -24,6 +24,12 @@ import ts from 'typescript'
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url))
 
+/** A witness of p1…pN, of which the last `faulty` have the behaviour. */
+export function withLiars(n, faulty, behavior) {
+  const peerOf = (_, i) => ({ name: `p${i + 1}`, ...(i >= n - faulty && { behavior }) })
+  return { peers: Array.from({ length: n }, peerOf) }
+}
+
 export async function loadMutants() {
   const folder = join(ROOT, 'test/mutants')
   const lists = readdirSync(folder).map((file) => import(pathToFileURL(join(folder, file)).href))

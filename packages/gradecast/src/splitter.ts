@@ -1,5 +1,6 @@
 // The worst that liars can do to a gradecast, for the attacks of the protocols that use one.
 import { type BehaviorContext, isRecord, type PeerId } from '#core'
+import type { Random } from '#lattice'
 import type { Entry, GradecastMessage, Phase } from './messages.js'
 
 /** The `favoured` correct peers are to count at least `votes` votes, and the other correct peers one fewer. */
@@ -28,7 +29,7 @@ interface Plan<P> extends Lie<P> {
 
 const ROUNDS_SINCE_SEND = { send: 0, echo: 1, vote: 2 } as const
 
-type Liar = Pick<BehaviorContext, 'self' | 'peers' | 'accomplices' | 'n' | 'f' | 'random' | 'tell'>
+type Liar = Pick<BehaviorContext, 'self' | 'peers' | 'accomplices' | 'n' | 'f' | 'random' | 'agreed' | 'tell'>
 
 /**
  * One liar's part in the gradecasts of one type of message. A lying leader tells its accomplices its plan, and
@@ -53,25 +54,36 @@ export class Splitter<P> {
     this.correct = [...peers.keys()].filter((peer) => !lies[peer])
   }
 
-  /** An aim across one of the thresholds, in favour of none, one, some, all but one or all of the correct peers. */
-  drawAim(thresholds: readonly number[]): Aim {
-    const { random } = this.#context
-    const all = this.correct.length
-    const count = random.pick([0, 1, random.int(0, all), all - 1, all])
-    return { votes: random.pick(thresholds), favoured: random.shuffled(this.correct).slice(0, count) }
+  /** A correct peer that is this liar's alone to single out. */
+  get victim(): readonly PeerId[] {
+    const rank = this.liars.indexOf(this.self)
+    return this.correct.slice(rank, rank + 1)
   }
 
-  /** What to send a peer in place of a message's entries. `choose` is called once for each gradecast. */
+  /** An aim across one of the thresholds, for nobody, the victim, the others, or all. */
+  drawAim(thresholds: readonly number[], random: Random): Aim {
+    const { victim, correct } = this
+    const others = correct.filter((peer) => !victim.includes(peer))
+    return { votes: random.pick(thresholds), favoured: random.pick([[], victim, victim, others, others, correct]) }
+  }
+
+  /**
+   * What to send a peer in place of a message's entries. `choose` is called once for each gradecast. More often
+   * than not, all liars are given the same randomness, since most damage takes two who do the same.
+   */
   entriesFor(
     { to, instance = 0 }: { readonly to: string; readonly instance?: number },
     { round, phase, entries }: GradecastMessage<string, P>,
-    choose: () => Lie<P> | undefined,
+    choose: (random: Random) => Lie<P> | undefined,
   ): Entry<P>[] {
     const planOf = (leader: PeerId): Plan<P> | undefined => {
       const plan = this.#plans.get(`${instance}/${leader}`)
       return plan?.round === round - ROUNDS_SINCE_SEND[phase] ? plan : undefined
     }
-    if (phase === 'send' && !planOf(this.self)) this.#lead(instance, round, choose())
+    if (phase === 'send' && !planOf(this.self)) {
+      const agreed = this.#context.agreed(`${instance}/${round}`)
+      this.#lead(instance, round, choose(agreed.chance(0.75) ? agreed : this.#context.random))
+    }
     const receiver = this.#context.peers.indexOf(to)
     const isAccomplice = this.liars.includes(receiver)
     const lies = (phase === 'send' ? [this.self] : this.liars).flatMap((leader) => {
@@ -83,10 +95,9 @@ export class Splitter<P> {
   }
 
   /** What each liar gradecast last. */
-  payloads(instance = 0): P[] {
-    return [...this.#plans.values()]
-      .filter((plan) => plan.instance === instance)
-      .map(({ payload }) => payload)
+  payloads(instance = 0): Map<PeerId, P> {
+    const plans = [...this.#plans.values()].filter((plan) => plan.instance === instance)
+    return new Map(plans.map(({ leader, payload }) => [leader, payload]))
   }
 
   /** Takes whatever an accomplice told. */

@@ -6,11 +6,12 @@ import { Dossier, type Subject } from './dossier.js'
 import type { ProvenClaim, SeenAllProof, SignedMessage } from './messages.js'
 import {
   type Move,
+  ownValue,
   type Tactic,
   Tactician,
   tactics,
   type Target,
-  toOnePeer,
+  toVictim,
   type Turn,
   unproved,
 } from './tactics.js'
@@ -33,12 +34,11 @@ function forgery(
     summary,
     disclose: (view) => ({ aim: unproved(view) }),
     claim(turn) {
-      const { self, correct } = turn.splitter
-      const move = { group: turn.groupFor(correct.length), origins: [self] }
+      const move = ownValue(turn)
       if (!turn.isLast) return prepare(turn, move)
       const proofs = (dossier: Dossier): SeenAllProof[] =>
-        dossier.latestOf(self).map((proof) => present(proof, turn))
-      return { ...move, aim: toOnePeer(turn, turn.f + 1), proofs }
+        dossier.latestOf(turn.splitter.self).map((proof) => present(proof, turn))
+      return { ...move, aim: toVictim(turn, turn.f + 1), proofs }
     },
   }
 }

@@ -1,7 +1,7 @@
 // Attacks that work with or without signatures: whom a liar shows its value to, when, and in which group.
 import { type BehaviorContext, type Envelope, type Message, type PeerSet } from '#core'
 import { type Aim, type Entry, type GradecastMessage, type Lie, Splitter } from '#gradecast'
-import type { Json } from '#lattice'
+import type { Json, Random } from '#lattice'
 import type { Group } from '../classifier-tree.js'
 import type { Claim } from './messages.js'
 import type { Size } from './variant.js'
@@ -41,49 +41,54 @@ export function unproved({ n, f }: View): Aim {
   return { votes: n - f, favoured: [] }
 }
 
-/** Each liar has a correct peer of its own, who alone gets so many votes. */
-export function toOnePeer({ splitter: { self, liars, correct } }: View, votes: number): Aim {
-  const rank = liars.indexOf(self)
-  return { votes, favoured: correct.slice(rank, rank + 1) }
+export function toVictim({ splitter }: View, votes: number): Aim {
+  return { votes, favoured: splitter.victim }
 }
 
-function anyAim({ n, f, splitter }: View): Aim {
-  return splitter.drawAim([1, f + 1, n - 2 * f, n - f, n - f])
+function anyAim({ n, f, splitter, random }: View): Aim {
+  return splitter.drawAim([1, f + 1, n - 2 * f, n - f], random)
+}
+
+/** The liar's own value, for the group of the peers that have only the correct ones. */
+export function ownValue({ splitter, groupFor }: Turn): Move {
+  return { group: groupFor(splitter.correct.length), origins: [splitter.self] }
 }
 
 export const tactics: readonly Tactic[] = [
   {
     name: 'split-grades',
-    summary: 'Gets different grades at different peers in every epoch, sometimes with two values',
-    disclose: (view) => ({ aim: anyAim(view), twoFaced: view.random.chance(0.3) }),
-    claim: (turn) => ({
-      group: turn.groupFor(turn.splitter.correct.length + turn.random.int(0, 1)),
-      origins: [turn.splitter.self],
-      aim: anyAim(turn),
-    }),
+    summary: 'Gets different grades at different peers in every epoch',
+    disclose: (view) => ({ aim: view.random.chance(0.5) ? unproved(view) : anyAim(view) }),
+    claim: (turn) => ({ ...ownValue(turn), aim: anyAim(turn) }),
+  },
+  {
+    name: 'two-values',
+    summary: 'Discloses two values, and backs each to the peers that it was sent to',
+    disclose: (view) => ({ aim: view.splitter.drawAim([view.n - view.f], view.random), twoFaced: true }),
+    claim: (turn) => ownValue(turn),
   },
   {
     name: 'false-group',
     summary: 'Claims to be in any group, with any of the liars’ values',
-    disclose: (view) => ({ aim: view.splitter.drawAim([view.n - view.f]) }),
+    disclose: (view) => ({ aim: unproved(view) }),
     claim: (turn) => ({
       group: turn.groupFor(turn.random.int(turn.n - turn.f, turn.n)),
-      origins: turn.splitter.liars.filter((liar) => liar === turn.splitter.self || turn.random.chance(0.3)),
+      origins: turn.splitter.liars.filter((liar) => liar === turn.splitter.self || turn.random.chance(0.2)),
       aim: anyAim(turn),
     }),
   },
   {
     name: 'late-reveal',
     summary: 'Keeps its value from the correct peers, then shows it to one of them in the last epoch',
-    disclose: (view) => ({
-      aim: view.random.chance(0.5) ? unproved(view) : toOnePeer(view, view.n - view.f),
-    }),
-    claim(turn: Turn): Move | undefined {
-      const { n, f, random, splitter, isLast } = turn
-      if (!isLast) return undefined
-      const aim = toOnePeer(turn, random.pick([f + 1, n - 2 * f]))
-      return { group: turn.groupFor(splitter.correct.length), origins: [splitter.self], aim }
-    },
+    disclose: (view) => ({ aim: unproved(view) }),
+    claim: (turn) =>
+      turn.isLast ? { ...ownValue(turn), aim: toVictim(turn, turn.random.pick([1, turn.n - 2 * turn.f])) } : undefined,
+  },
+  {
+    name: 'private-grade',
+    summary: 'Gives one correct peer alone grade 2 for its value, and with it any proof; then says nothing',
+    disclose: (view) => ({ aim: toVictim(view, view.n - view.f) }),
+    claim: () => undefined,
   },
 ]
 
@@ -91,7 +96,7 @@ export const tactics: readonly Tactic[] = [
 export class Tactician<D, C extends Claim, M extends Move> {
   readonly #disclosures: Splitter<D>
   readonly #claims: Splitter<C>
-  readonly #view: View
+  
 
   constructor(
     private readonly context: Omit<BehaviorContext<Message>, 'send' | 'sign' | 'open' | 'rewrite'>,
@@ -100,7 +105,7 @@ export class Tactician<D, C extends Claim, M extends Move> {
   ) {
     this.#disclosures = new Splitter(context, 'disclosure')
     this.#claims = new Splitter(context, 'claim')
-    this.#view = { n: context.n, f: context.f, random: context.random, splitter: this.#claims }
+    
   }
 
   told(data: unknown): void {
@@ -109,8 +114,8 @@ export class Tactician<D, C extends Claim, M extends Move> {
   }
 
   disclosures(envelope: Envelope<Message>, message: GradecastMessage<string, D>): Entry<D>[] {
-    return this.#disclosures.entriesFor(envelope, message, (): Lie<D> | undefined => {
-      const { aim, twoFaced } = this.tactic.disclose(this.#view)
+    return this.#disclosures.entriesFor(envelope, message, (random): Lie<D> | undefined => {
+      const { aim, twoFaced } = this.tactic.disclose(this.#view(random))
       const [own] = message.entries
       const other = this.context.lattice.example(this.context.n + 1 + this.#claims.self)
       return (
@@ -128,15 +133,19 @@ export class Tactician<D, C extends Claim, M extends Move> {
     message: GradecastMessage<string, C>,
     dress: (move: M) => C,
   ): Entry<C>[] {
-    return this.#claims.entriesFor(envelope, message, () => {
+    return this.#claims.entriesFor(envelope, message, (random) => {
       const honest = message.entries[0]?.payload
       if (honest === undefined) return undefined
       const root = this.target.tree(this.context)
       const level = honest.group.length
       const groupFor = (size: number, group = root): Group =>
         group.level === level ? group : groupFor(size, group.child(group.sideFor(size)))
-      const move = this.tactic.claim({ ...this.#view, groupFor, isLast: level === root.depth - 1 })
+      const move = this.tactic.claim({ ...this.#view(random), groupFor, isLast: level === root.depth - 1 })
       return move && { payload: dress(move), aim: move.aim }
     })
+  }
+
+  #view(random: Random): View {
+    return { n: this.context.n, f: this.context.f, random, splitter: this.#claims }
   }
 }

@@ -1,5 +1,6 @@
-import { type Behavior, type BehaviorContext, type Contribution, type Filler } from '#core'
+import { type Behavior, type BehaviorContext, type Contribution, type Filler, itemAt, type PeerId } from '#core'
 import { GRADECAST_ROUNDS, type Lie, Splitter } from '#gradecast'
+import type { Random } from '#lattice'
 import type { ZgSyncMessage } from './messages.js'
 import { estimateOf, joinOf, partsOf } from './safe-lattice.js'
 
@@ -9,12 +10,13 @@ type Parts = readonly Contribution[]
 interface Turn {
   readonly context: BehaviorContext<Message>
   readonly splitter: Splitter<Parts>
+  readonly random: Random
   /** From 1. */
   readonly iteration: number
   /** What a correct peer in the liar's place would gradecast. */
   readonly honest: Parts
-  /** What the liars gradecast in the iteration before, empty sets aside. */
-  readonly earlier: readonly Parts[]
+  /** What each liar gradecast in the iteration before. */
+  readonly earlier: ReadonlyMap<PeerId, Parts>
 }
 
 function attack(name: string, summary: string, choose: (turn: Turn) => Lie<Parts>): Behavior<Message> {
@@ -24,63 +26,60 @@ function attack(name: string, summary: string, choose: (turn: Turn) => Lie<Parts
     options: {},
     create(context) {
       const splitter = new Splitter<Parts>(context, 'estimate')
-      const earlier = new Map<number | undefined, Parts[]>()
+      const earlier = new Map<number | undefined, Turn['earlier']>()
       return {
         told: (_, data) => splitter.told(data),
         outgoing(envelope) {
           const { message, instance } = envelope
           if (message.type !== 'estimate') return [envelope]
-          const entries = splitter.entriesFor(envelope, message, () =>
-            choose({
-              context,
-              splitter,
+          const entries = splitter.entriesFor(envelope, message, (random) => choose({ context, splitter, random,
               iteration: Math.ceil(message.round / GRADECAST_ROUNDS),
               honest: message.entries[0]?.payload ?? [],
-              earlier: earlier.get(instance) ?? [],
+              earlier: earlier.get(instance) ?? new Map(),
             }),
           )
-          if (message.phase === 'vote') {
-            earlier.set(
-              instance,
-              splitter.payloads(instance).filter((parts) => parts.length > 0),
-            )
-          }
-          return [{ ...envelope, message: { ...message, entries } }]
+          if (message.phase === 'vote') earlier.set(instance, splitter.payloads(instance))
+return [{ ...envelope, message: { ...message, entries } }]
         },
       }
     },
   }
 }
 
+/** Keeps a liar trusted while it gives nothing away: the empty set is always safe. */
+function lieLow({ iteration, honest }: Turn): Lie<Parts> {
+  return { payload: iteration === 1 ? honest : [] }
+}
+
 export const attacks = [
+  attack('split-grades', 'Gets different grades at different peers, for whatever the liars last gradecast', (turn) => {
+    const { context, splitter, random, iteration, honest, earlier } = turn
+    if (random.chance(0.3)) return lieLow(turn)
+    const known = iteration === 1 ? [] : [...earlier.values()].filter((parts) => parts.length > 0)
+    const aim = splitter.drawAim([context.f + 1, context.n - context.f], random)
+    return { payload: context.random.pick([honest, ...known]), aim }
+  }),
   attack(
-    'split-grades',
-    'Lies low, then gets different grades at different peers, passing hidden values from liar to liar',
-    ({ context: { n, f, random, lattice }, splitter, iteration, honest, earlier }) => {
-      // The empty set is always safe, so a liar that gradecasts it stays trusted and gives nothing away.
-      if (random.chance(0.5)) return { payload: iteration === 1 ? honest : [] }
-      if (iteration > 1) {
-        return {
-          payload: earlier.length > 0 ? random.pick(earlier) : honest,
-          aim: splitter.drawAim([f + 1, n - f]),
-        }
+    'hidden-value',
+    'Liars pair up: one gets grade 1 for its value, and the other then gets it grade 2 at one peer',
+    (turn) => {
+      const { context, splitter, iteration, honest, earlier } = turn
+      const { self, liars, correct, victim } = splitter
+      const rank = liars.indexOf(self)
+      if (rank % 2 === 0) {
+        const favoured = correct.filter((peer) => !victim.includes(peer))
+        return { payload: honest, aim: { votes: context.f + 1, favoured } }
       }
-      const rival = [{ origin: splitter.self, value: lattice.example(n + 1 + splitter.self) }]
-      return {
-        payload: honest,
-        aim: splitter.drawAim([f + 1, f + 1, n - f]),
-        ...(random.chance(0.2) && { rival }),
-      }
+      const hidden = iteration === 2 && earlier.get(itemAt(liars, rank - 1))
+      return hidden ? { payload: hidden, aim: { votes: context.n - context.f, favoured: victim } } : lieLow(turn)
     },
   ),
   attack(
     'forged-origin',
     'Gradecasts a new value in the name of a correct peer, in the first iteration or the second',
-    ({ context: { n, lattice, random }, splitter, iteration, honest }) => {
+    ({ context: { n, lattice }, splitter, random, iteration, honest }) => {
       if (iteration === 1 && random.chance(0.5)) return { payload: honest }
-      const forged = splitter.correct
-        .slice(0, 1)
-        .map((origin) => ({ origin, value: lattice.example(2 * n + 1) }))
+      const forged = splitter.victim.map((origin) => ({ origin, value: lattice.example(2 * n + 1) }))
       return { payload: iteration === 1 ? forged : partsOf(joinOf([honest, forged].map(estimateOf))) }
     },
   ),
