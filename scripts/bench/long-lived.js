@@ -7,10 +7,11 @@
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { deserialize, serialize, setFlagsFromString } from 'node:v8'
+import { setFlagsFromString } from 'node:v8'
 import { runInNewContext } from 'node:vm'
 import { catalogue } from '#agreement'
 import { everyPeer, IdealSignatures, Peer, Reader } from '#core'
+import { fromHex, toHex } from '#crypto'
 import { max } from '#lattice'
 import { Simulator } from '#sim'
 
@@ -37,7 +38,7 @@ const reader = new Reader({
   trustsPeers: true,
 })
 
-let saved = new Map()
+const saved = new Map()
 let traffic
 const peers = []
 const decided = []
@@ -73,14 +74,19 @@ function playRound(round) {
   if (!everyPeer(n).every((i) => decided[i] === round * n + n - 1)) throw new Error(`round ${round} stalled`)
 }
 
+function moveSavedTo(file) {
+  writeFileSync(file, JSON.stringify([...saved].map(([key, bytes]) => [key, toHex(bytes)])))
+  saved.clear()
+}
+
 /** The live heap, while what the peers saved is in a file. */
 function heapWithoutSaved() {
   const folder = mkdtempSync(join(tmpdir(), 'hasse-bench-'))
-  writeFileSync(join(folder, 'saved'), serialize(saved))
-  saved = undefined
+  const file = join(folder, 'saved.json')
+  moveSavedTo(file)
   collectGarbage()
   const { heapUsed } = process.memoryUsage()
-  saved = deserialize(readFileSync(join(folder, 'saved')))
+  for (const [key, hex] of JSON.parse(readFileSync(file, 'utf8'))) saved.set(key, fromHex(hex))
   rmSync(folder, { recursive: true })
   return heapUsed
 }

@@ -85,3 +85,27 @@ export function holdsOnMesh(id, extra = {}) {
     expect(result.peers.some(({ correct }) => !correct)).toBe(true)
   })
 }
+
+/**
+ * Declares a test that a protocol holds against each of the attacks in its descriptor, with one attacker, and
+ * with two that use different attacks. Values of more than one member are inadmissible.
+ */
+export function survivesItsAttacks(id, { seeds = 10, extra = {} } = {}) {
+  test(`${id} survives its attacks`, async () => {
+    const protocol = await descriptorOf(id)
+    const names = protocol.attacks.map(({ name }) => name)
+    const set = await resolveLattice('set')
+    const network = { delay: 1, jitter: 50, reorder: !protocol.fifo && protocol.timing === 'asynchronous' }
+    for (const name of names) {
+      for (let seed = 1; seed <= seeds; seed++) {
+        const random = new Random(id, name, seed)
+        const f = seed % 4 === 0 ? 2 : 1
+        const n = Math.floor(protocol.resilience * f) + 1
+        const peers = peersWith(n, f, random.pick(names), streamsOf(protocol, set, n))
+        peers[n - 1].behavior = name
+        const scenario = { protocol: id, seed, peers: random.shuffled(peers), network, admit: { maxSize: 1 } }
+        await expectHolds({ ...scenario, ...extra }, { fidelity: 'trusting' })
+      }
+    }
+  })
+}

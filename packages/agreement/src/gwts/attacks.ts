@@ -34,7 +34,7 @@ const rushRounds = defineBehavior<GwtsMessage>({
     start() {
       const { peers, n } = context
       const origin = peers.indexOf(context.self)
-      for (const [index, round] of [...Array(12).keys(), 1e3, 1e6, 2 ** 52].entries()) {
+      for (const [index, round] of [...Array(12).keys(), 1e3, 1e6, Number.MAX_SAFE_INTEGER].entries()) {
         disclose(context, index, freshBatch(context, Math.min(round, 1e6)))
         context.send(peers, { type: 'request', round, attempt: 0, cut: emptyCut(n) })
         context.send(peers, { type: 'ack', round, phase: 'send', origin, payload: emptyCut(n) })

@@ -90,4 +90,35 @@ const inadmissibleValue = defineBehavior<WtsMessage>({
   },
 })
 
-export const attacks = [falseAcks<WtsMessage>(), endlessNacks, undisclosedValue, inadmissibleValue]
+const splitBroadcast = defineBehavior<WtsMessage>({
+  name: 'split-broadcast',
+  summary:
+    'Backs two values in its own broadcast and a false one in another’s, each phase to peers of its choice',
+  options: {},
+  create(context) {
+    const { peers, n, lattice, random } = context
+    const own = peers.indexOf(context.self)
+    return {
+      outgoing: (envelope) => (envelope.message.type === 'disclosure' ? [] : [envelope]),
+      start() {
+        for (const origin of [own, random.int(0, n - 1)]) {
+          for (const to of peers) {
+            const payload = lattice.example(n + random.int(1, 2))
+            for (const phase of ['send', 'echo', 'ready'] as const) {
+              const message = { type: 'disclosure', phase, origin, payload } as const
+              for (let copies = random.pick([0, 1, 1, n]); copies > 0; copies--) context.send(to, message)
+            }
+          }
+        }
+      },
+    }
+  },
+})
+
+export const attacks = [
+  falseAcks<WtsMessage>(),
+  endlessNacks,
+  undisclosedValue,
+  inadmissibleValue,
+  splitBroadcast,
+]
