@@ -44,6 +44,7 @@ export class Failover implements Transport {
         timer = setTimeout(attempt, milliseconds)
       }
       const onFailure = (error: unknown): void => {
+        if (settled) return
         if (error instanceof RefusedError && !mayHaveArrived && open.size === 0) {
           settle()
           reject(error)
@@ -62,16 +63,13 @@ export class Failover implements Transport {
         itemAt(this.endpoints, index)
           .post(batch, body, controller.signal)
           .finally(() => open.delete(index))
-          .then(
-            ({ answer }) => {
-              if (settled) return
-              this.#current = index
-              this.#latency += (performance.now() - began - this.#latency) / 8
-              settle()
-              resolve(answer)
-            },
-            (error: unknown) => void (settled || onFailure(error)),
-          )
+          .then(({ answer }) => {
+            if (settled) return
+            this.#current = index
+            this.#latency += (performance.now() - began - this.#latency) / 8
+            settle()
+            resolve(answer)
+          }, onFailure)
       }
       signal.throwIfAborted()
       signal.addEventListener('abort', giveUp)

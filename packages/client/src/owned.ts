@@ -38,6 +38,10 @@ class Owned<Whole> extends Handle<Whole> {
 
 /** One register for each owner, all read at one instant. */
 export class Snapshot<T extends Json> extends Owned<Record<string, T>> {
+  async get(owner: string): Promise<T | null> {
+    return (await this.part<{ value: T | null }>(owner)).value
+  }
+
   async write(key: Signer, value: T): Promise<void> {
     const { seq } = await this.part<{ seq: number }>(toHex(key.publicKey))
     await this.update(this.signed(key, { op: 'write', seq: seq + 1, value }))

@@ -120,7 +120,9 @@ export class Journal {
   async #commit(): Promise<void> {
     if (this.#stopped) return
     const commit = this.#next
-    ;[this.#syncing, this.#next, this.#due] = [commit, emptyCommit(), false]
+    this.#syncing = commit
+    this.#next = emptyCommit()
+    this.#due = false
     const began = performance.now()
     try {
       const batch = this.database.batch()

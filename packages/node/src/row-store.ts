@@ -134,7 +134,8 @@ export class RowStore extends View {
   /** Writes the changes so far, which reflect exactly these heights. One checkpoint must end before the next. */
   async checkpoint(heights: readonly number[]): Promise<void> {
     const label = { ...this.#label, heights }
-    ;[this.writing, this.changes] = [this.changes, new Map()]
+    this.writing = this.changes
+    this.changes = new Map()
     try {
       const batch = this.database.batch()
       for (const [key, row] of this.writing) {
@@ -145,7 +146,8 @@ export class RowStore extends View {
     } catch (cause) {
       throw new ReplicaError(`a write to the disk failed, so the replica stops: ${String(cause)}`, { cause })
     }
-    ;[this.writing, this.#label] = [new Map(), label]
+    this.writing = new Map()
+    this.#label = label
     this.#checkpoints.push({ heights, snapshot: this.database.snapshot() })
     if (this.#checkpoints.length > nodeLimits.snapshots) await this.#checkpoints.shift()?.snapshot.close()
   }

@@ -9,7 +9,7 @@ export interface Freight<P> {
   payload(is: Fields): Field<P>
   cargo(context: Context<GsbsMessage<P>>, archive: Archive<P>): Cargo<P>
   /** For attacks: a well-formed payload that differs from this one, where there is one. */
-  forged(this: void, payload: P): P
+  readonly forged: (payload: P) => P
 }
 
 /** The protocol, for one kind of payload. */

@@ -93,7 +93,7 @@ class Session {
 }
 
 /** Commander passes a command's arguments, and then its flags and the command itself. */
-function withSession<A extends unknown[]>(action: (session: Session, ...args: A) => Promise<void>) {
+function withSession(action: (session: Session, ...args: never[]) => Promise<void>) {
   return async function (this: Command): Promise<void> {
     const flags = this.optsWithGlobals<Flags>()
     const terminal = new Terminal(flags)
@@ -103,7 +103,7 @@ function withSession<A extends unknown[]>(action: (session: Session, ...args: A)
     ])
     const client = await connect(flags)
     try {
-      await action(new Session(client, flags, terminal, printable), ...(this.processedArgs as A))
+      await action(new Session(client, flags, terminal, printable), ...(this.processedArgs as never[]))
     } catch (error) {
       throw error instanceof RefusedError ? new InputError(`refused: ${error.message}`) : error
     } finally {

@@ -1,6 +1,6 @@
 // A correct gsbs peer's accepts form a chain, and it shows no decision or tip whose certificate it has not checked.
 import * as v from 'valibot'
-import { byzantineQuorum, type Endorsement, type Message, type Statement } from '#core'
+import { byzantineQuorum, encodeStatement, type Endorsement, type Message, type Signed } from '#core'
 import type { Court } from '../court.js'
 import { demand } from '../rejection.js'
 import { bodyOf, type ContentRule, type Rules } from './contract.js'
@@ -14,42 +14,53 @@ const accept = v.object({ cut })
 const batch = v.object({ height: count, basis: decision })
 const backing = v.object({ decision, tips: v.array(v.object({ lane: count, ...tip, certificate })) })
 
-/** What a quorum is said to have signed. */
-type Claim = Omit<Statement, 'signer' | 'period'>
+type Tip = v.InferOutput<typeof cut>[number]
 
-function certifies(endorsements: readonly Endorsement[], claim: Claim, court: Court): boolean {
+interface Decision {
+  readonly cut: readonly Tip[]
+  readonly certificate: readonly Endorsement[]
+}
+
+/** What a quorum is said to have signed, and their signatures. */
+interface Claim {
+  readonly slot: string | null
+  readonly message: Message
+  readonly certificate: readonly Endorsement[]
+}
+
+function acceptClaim({ cut, certificate }: Decision): Claim {
+  const message = { type: 'accept', cut }
+  return { slot: null, message, certificate }
+}
+
+function vouchClaim({ certificate, ...body }: v.InferOutput<typeof backing>['tips'][number]): Claim {
+  return { slot: `vouch/${body.lane}/${body.height}`, message: { type: 'vouch', ...body }, certificate }
+}
+
+/** The statements that a certificate stands for, valid or not. */
+function expand({ slot, message, certificate }: Claim, instance: number, { roster }: Court): Signed[] {
+  const place = { cluster: roster.cluster, epoch: 0, protocol: 'gsbs', instance, slot, message }
+  return certificate.map(({ signer, period, signature }) => ({
+    bytes: encodeStatement({ ...place, signer: roster.members[signer]?.name ?? '', period }),
+    signature,
+  }))
+}
+
+function holds(claim: Claim, instance: number, court: Court): boolean {
   const { members, faults } = court.roster
-  const signers = new Set(endorsements.map(({ signer }) => signer))
+  const signers = new Set(claim.certificate.map(({ signer }) => signer))
   return (
-    signers.size === endorsements.length &&
+    signers.size === claim.certificate.length &&
     signers.size >= byzantineQuorum(members.length, faults) &&
-    endorsements.every(({ signer, period, signature }) => {
-      const member = members[signer]
-      return member !== undefined && court.endorses({ ...claim, signer: member.name, period }, signature)
-    })
+    expand(claim, instance, court).every((signed) => typeof court.open(signed) !== 'string')
   )
 }
 
-function claimOf(instance: number, slot: string | null, message: Message, court: Court): Claim {
-  return { cluster: court.roster.cluster, epoch: 0, protocol: 'gsbs', instance, slot, message }
-}
-
 /** Whether a quorum of the roster accepted the cut. The empty cut needs no certificate. */
-export function isGsbsDecision(
-  {
-    cut,
-    certificate,
-  }: {
-    readonly cut: Readonly<v.InferOutput<typeof accept>['cut']>
-    readonly certificate: readonly Endorsement[]
-  },
-  court: Court,
-  instance = 0,
-): boolean {
-  if (cut.length !== court.roster.members.length) return false
-  if (cut.every(({ height, hash }) => height === 0 && /^0+$/.test(hash))) return true
-  const message = { type: 'accept', cut }
-  return certifies(certificate, claimOf(instance, null, message, court), court)
+export function isGsbsDecision(decision: Decision, court: Court, instance = 0): boolean {
+  if (decision.cut.length !== court.roster.members.length) return false
+  const isEmpty = decision.cut.every(({ height, hash }) => height === 0 && /^0+$/.test(hash))
+  return isEmpty || holds(acceptClaim(decision), instance, court)
 }
 
 const batchFlaw: ContentRule = (statement, court) => {
@@ -66,10 +77,7 @@ const backingFlaw: ContentRule = (statement, court) => {
   const { instance } = statement
   const { decision, tips } = bodyOf(backing, statement)
   if (!isGsbsDecision(decision, court, instance)) return 'the decision that it shows lacks a quorum'
-  const forged = tips.find(({ certificate, lane, height, hash }) => {
-    const message = { type: 'vouch', lane, height, hash }
-    return !certifies(certificate, claimOf(instance, `vouch/${lane}/${height}`, message, court), court)
-  })
+  const forged = tips.find((shown) => !holds(vouchClaim(shown), instance, court))
   return forged && `batch ${forged.height} of lane ${forged.lane} in it lacks a quorum of vouches`
 }
 
@@ -92,4 +100,13 @@ export const gsbs: Rules = {
     ['batch', batchFlaw],
     ['backing', backingFlaw],
   ]),
+  endorsed(statement, court) {
+    const claims: Claim[] = []
+    if (statement.message.type === 'batch') claims.push(acceptClaim(bodyOf(batch, statement).basis))
+    if (statement.message.type === 'backing') {
+      const { decision, tips } = bodyOf(backing, statement)
+      claims.push(acceptClaim(decision), ...tips.map(vouchClaim))
+    }
+    return claims.flatMap((claim) => expand(claim, statement.instance, court))
+  },
 }

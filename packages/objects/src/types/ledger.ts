@@ -84,7 +84,10 @@ export const ledger: ObjectType<Body, Account> = {
     return { body: { owner, seq, to, amount }, slot: `${owner}/${seq}` }
   },
   apply(tables, body) {
-    if ('opening' in body) return open(tables, body.opening)
+    if ('opening' in body) {
+      open(tables, body.opening)
+      return
+    }
     tables.open<Transfer>('waiting').set(`${body.owner}/${body.seq}`, body)
     settle(tables, [body.owner])
   },
