@@ -69,6 +69,14 @@ export default [
     witness: against('borrowed-verdicts'),
   },
   {
+    name: 'a peer passes on only the proof that it gathered itself',
+    find: 'return { ...message, values, proofs }',
+    replace:
+      'return { ...message, values, proofs: proofs.filter(({ proposer }) => proposer === this.#context.self) }',
+    violates: 'accuracy',
+    witness: against('private-proof'),
+  },
+  {
     name: 'a contested value counts as safe',
     file: proof,
     find: '!contested.includes(origin)',

@@ -19,13 +19,17 @@ interface Side {
   proof: SafetyProof
 }
 
-/** Ways to pass a side's verdicts off as a quorum, by the name of the attack that uses each. */
-const forgeries: Readonly<
-  Record<
-    string,
-    { readonly how: string; forge(own: SafetyProof, other: SafetyProof, n: number): SafetyProof }
-  >
-> = {
+/** A way to pass a side's verdicts off as a proof. */
+interface Forgery {
+  readonly how: string
+  /** How many of a side's peers are shown it. By default, all. */
+  readonly shownTo?: number
+  forge(own: SafetyProof, other: SafetyProof, n: number): SafetyProof
+}
+
+/** By the name of the attack that uses each. */
+const forgeries: Readonly<Record<string, Forgery>> = {
+  'private-proof': { how: 'its real verdicts, shown to one peer only', shownTo: 1, forge: (own) => own },
   'short-proof': { how: 'the verdicts that it has, however few', forge: (own) => own },
   'padded-proof': {
     how: 'its own verdict repeated',
@@ -72,7 +76,7 @@ function sideOf(context: BehaviorContext<SbsMessage>, parity: number): Side {
 const falseProofs = Object.entries(forgeries).map(([name, forgery]) =>
   defineBehavior<SbsMessage>({
     name,
-    summary: `Asks each half of the peers about a value of its own, and then proposes it to them with ${forgery.how}`,
+    summary: `Asks each half of the peers about a value of its own, and then proposes it with ${forgery.how}`,
     options: {},
     create(context) {
       const sides = [sideOf(context, 0), sideOf(context, 1)] as const
@@ -80,7 +84,12 @@ const falseProofs = Object.entries(forgeries).map(([name, forgery]) =>
 
       function show({ part, audience, proof }: Side, other: Side): void {
         const proven = { values: [part.value], proofs: [forgery.forge(proof, other.proof, context.n)] }
-        context.send(audience, { type: 'request', attempt: 0, origins: [part.origin], ...proven })
+        context.send(audience.slice(0, forgery.shownTo), {
+          type: 'request',
+          attempt: 0,
+          origins: [part.origin],
+          ...proven,
+        })
       }
 
       return {
