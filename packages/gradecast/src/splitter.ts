@@ -64,7 +64,10 @@ export class Splitter<P> {
   drawAim(thresholds: readonly number[], random: Random): Aim {
     const { victim, correct } = this
     const others = correct.filter((peer) => !victim.includes(peer))
-    return { votes: random.pick(thresholds), favoured: random.pick([[], victim, victim, others, others, correct]) }
+    return {
+      votes: random.pick(thresholds),
+      favoured: random.pick([[], victim, victim, others, others, correct]),
+    }
   }
 
   /**

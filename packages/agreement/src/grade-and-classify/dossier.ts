@@ -14,6 +14,7 @@ interface File {
   readonly round: number
   readonly leader: PeerId
   readonly subject: Subject
+  readonly own: Endorsement
   readonly endorsements: Map<PeerId, Endorsement>
 }
 
@@ -30,11 +31,9 @@ export class Dossier {
     if (endorsement) this.#fileOf(round, leader, subject).endorsements.set(endorsement.signer, endorsement)
   }
 
-  /** The liar's own signature, which it also keeps. */
+  /** The liar's own signature. */
   endorse(round: number, leader: PeerId, subject: Subject): Endorsement {
-    const endorsement = this.sign(seenOf(round, leader, subjectOf(subject.group, subject.origins)))
-    this.#fileOf(round, leader, subject).endorsements.set(endorsement.signer, endorsement)
-    return endorsement
+    return this.#fileOf(round, leader, subject).own
   }
 
   /** Genuine proofs for as many of the origins as have one. */
@@ -59,8 +58,10 @@ export class Dossier {
     const known = this.#files.find(
       (file) => file.round === round && file.leader === leader && equalData(file.subject, subject),
     )
-    const file = known ?? { round, leader, subject, endorsements: new Map<PeerId, Endorsement>() }
-    if (!known) this.#files.push(file)
+    if (known) return known
+    const own = this.sign(seenOf(round, leader, subjectOf(group, origins)))
+    const file = { round, leader, subject, own, endorsements: new Map([[own.signer, own]]) }
+    this.#files.push(file)
     return file
   }
 }

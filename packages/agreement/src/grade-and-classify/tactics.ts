@@ -82,7 +82,9 @@ export const tactics: readonly Tactic[] = [
     summary: 'Keeps its value from the correct peers, then shows it to one of them in the last epoch',
     disclose: (view) => ({ aim: unproved(view) }),
     claim: (turn) =>
-      turn.isLast ? { ...ownValue(turn), aim: toVictim(turn, turn.random.pick([1, turn.n - 2 * turn.f])) } : undefined,
+      turn.isLast
+        ? { ...ownValue(turn), aim: toVictim(turn, turn.random.pick([1, turn.n - 2 * turn.f])) }
+        : undefined,
   },
   {
     name: 'private-grade',
@@ -96,7 +98,6 @@ export const tactics: readonly Tactic[] = [
 export class Tactician<D, C extends Claim, M extends Move> {
   readonly #disclosures: Splitter<D>
   readonly #claims: Splitter<C>
-  
 
   constructor(
     private readonly context: Omit<BehaviorContext<Message>, 'send' | 'sign' | 'open' | 'rewrite'>,
@@ -105,7 +106,6 @@ export class Tactician<D, C extends Claim, M extends Move> {
   ) {
     this.#disclosures = new Splitter(context, 'disclosure')
     this.#claims = new Splitter(context, 'claim')
-    
   }
 
   told(data: unknown): void {

@@ -1,4 +1,11 @@
-import { type Behavior, type BehaviorContext, type Contribution, type Filler, itemAt, type PeerId } from '#core'
+import {
+  type Behavior,
+  type BehaviorContext,
+  type Contribution,
+  type Filler,
+  itemAt,
+  type PeerId,
+} from '#core'
 import { GRADECAST_ROUNDS, type Lie, Splitter } from '#gradecast'
 import type { Random } from '#lattice'
 import type { ZgSyncMessage } from './messages.js'
@@ -32,14 +39,18 @@ function attack(name: string, summary: string, choose: (turn: Turn) => Lie<Parts
         outgoing(envelope) {
           const { message, instance } = envelope
           if (message.type !== 'estimate') return [envelope]
-          const entries = splitter.entriesFor(envelope, message, (random) => choose({ context, splitter, random,
+          const entries = splitter.entriesFor(envelope, message, (random) =>
+            choose({
+              context,
+              splitter,
+              random,
               iteration: Math.ceil(message.round / GRADECAST_ROUNDS),
               honest: message.entries[0]?.payload ?? [],
               earlier: earlier.get(instance) ?? new Map(),
             }),
           )
           if (message.phase === 'vote') earlier.set(instance, splitter.payloads(instance))
-return [{ ...envelope, message: { ...message, entries } }]
+          return [{ ...envelope, message: { ...message, entries } }]
         },
       }
     },
@@ -52,13 +63,17 @@ function lieLow({ iteration, honest }: Turn): Lie<Parts> {
 }
 
 export const attacks = [
-  attack('split-grades', 'Gets different grades at different peers, for whatever the liars last gradecast', (turn) => {
-    const { context, splitter, random, iteration, honest, earlier } = turn
-    if (random.chance(0.3)) return lieLow(turn)
-    const known = iteration === 1 ? [] : [...earlier.values()].filter((parts) => parts.length > 0)
-    const aim = splitter.drawAim([context.f + 1, context.n - context.f], random)
-    return { payload: context.random.pick([honest, ...known]), aim }
-  }),
+  attack(
+    'split-grades',
+    'Gets different grades at different peers, for whatever the liars last gradecast',
+    (turn) => {
+      const { context, splitter, random, iteration, honest, earlier } = turn
+      if (random.chance(0.3)) return lieLow(turn)
+      const known = iteration === 1 ? [] : [...earlier.values()].filter((parts) => parts.length > 0)
+      const aim = splitter.drawAim([context.f + 1, context.n - context.f], random)
+      return { payload: context.random.pick([honest, ...known]), aim }
+    },
+  ),
   attack(
     'hidden-value',
     'Liars pair up: one gets grade 1 for its value, and the other then gets it grade 2 at one peer',
@@ -71,7 +86,9 @@ export const attacks = [
         return { payload: honest, aim: { votes: context.f + 1, favoured } }
       }
       const hidden = iteration === 2 && earlier.get(itemAt(liars, rank - 1))
-      return hidden ? { payload: hidden, aim: { votes: context.n - context.f, favoured: victim } } : lieLow(turn)
+      return hidden
+        ? { payload: hidden, aim: { votes: context.n - context.f, favoured: victim } }
+        : lieLow(turn)
     },
   ),
   attack(

@@ -36,7 +36,7 @@ export default defineSynchronous<ZgSyncMessage>({
     {
       printed: 'Section 3.4: a peer stops k+2 iterations after one in which it came to suspect k more peers.',
       problem:
-        'A peer that has stopped looks faulty to those still running, which can leave them short of n−f votes. The proof does not cover this.',
+        'Liars whom it suspected earlier can still hide values. With f = 5 they keep a peer undecided for four iterations, though it gains no suspect in the second, and it stops without deciding. A peer that has stopped also looks faulty to the rest.',
       instead: 'A peer decides as early as it can, but relays for all 2⌈√f⌉+2 iterations.',
     },
     {
