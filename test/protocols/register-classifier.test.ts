@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { holdsEverywhere, holdsOnMesh, Transcript } from '../kit/index.js'
-import { survivesItsAttacks } from './classifier-attacks.js'
+import { holdsOnce, survivesItsAttacks } from './classifier-runs.js'
 
 const requestsOf = (peer, lines) =>
   lines.filter((line) => line.startsWith(peer) && !/"echo"|"ready"/.test(line))
@@ -75,7 +75,9 @@ test('a peer that read more may not enter the lower group (F2, F3)', async () =>
   expect(stored).toEqual([true, false])
 })
 
-survivesItsAttacks('register-classifier', 7, { seeds: 1 })
-// A run at f = 3 already takes 100,000 messages.
-holdsEverywhere('register-classifier', { maxF: 2 })
+survivesItsAttacks('register-classifier', 7)
+holdsEverywhere('register-classifier', { maxF: 1 })
+// A run at f = 3 already takes about 100,000 messages.
+holdsOnce('register-classifier', 7, 2)
+holdsOnce('register-classifier', 10, 3)
 holdsOnMesh('register-classifier')

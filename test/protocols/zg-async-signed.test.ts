@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest'
 import { digestOf } from '#core'
 import { holdsEverywhere, holdsOnMesh, Transcript } from '../kit/index.js'
-import { survivesItsAttacks } from './classifier-attacks.js'
+import { survivesItsAttacks } from './classifier-runs.js'
 
 const signature = (signer) => `{signer:${signer},period:0,signature:#}`
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { expectHolds, holdsEverywhere, holdsOnMesh, peersWith, Transcript } from '../kit/index.js'
-import { survivesItsAttacks } from './classifier-attacks.js'
+import { holdsEverywhere, holdsOnMesh, Transcript } from '../kit/index.js'
+import { holdsOnce, survivesItsAttacks } from './classifier-runs.js'
 
 const sentBy = (peer, lines) => lines.filter((line) => line.startsWith(peer) && !/"echo"|"ready"/.test(line))
 
@@ -41,12 +41,9 @@ test('a read is echoed only once the reader’s write has been delivered (Figure
   expect(echoes()).toEqual([{ type: 'read', phase: 'echo', origin: 5, payload: '' }])
 })
 
-survivesItsAttacks('zg-async', 11, { seeds: 1 })
+survivesItsAttacks('zg-async', 11)
 holdsEverywhere('zg-async', { maxF: 3 })
-// A run at f = 5 takes 200,000 messages, so the two largest sizes get one each.
-test.each([4, 5])('zg-async holds with f = %i, some silent and some equivocating', async (f) => {
-  const peers = peersWith(5 * f + 1, f, 'equivocate', (k) => k >= 5 * f && { behavior: 'silent' })
-  const network = { delay: 1, jitter: 20, reorder: true }
-  await expectHolds({ protocol: 'zg-async', peers, network }, { fidelity: 'trusting' })
-})
+// A run at f = 5 takes over 100,000 messages.
+holdsOnce('zg-async', 21, 4)
+holdsOnce('zg-async', 26, 5)
 holdsOnMesh('zg-async')

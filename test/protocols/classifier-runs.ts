@@ -20,22 +20,28 @@ function lateDeliveries(seed) {
 }
 
 /** Declares a test that a classifier survives each of its attacks, and that the runs reach all its rare paths. */
-export function survivesItsAttacks(id, n, { seeds = 2 } = {}) {
+export function survivesItsAttacks(id, n) {
   test(`${id} survives its targeted attacks`, async () => {
     const { default: protocol } = await catalogue[id]()
     const reached = new Set()
-    let seed = 0
-    for (const { name } of protocol.attacks) {
-      for (let i = 0; i < seeds; i++) {
-        const peers = peersWith(n, i === 0 ? maxFaults(protocol, n) : 1, name)
-        const network = { delay: 1, jitter: 3, reorder: true, scheduler: lateDeliveries(++seed) }
-        const { recorder } = await expectHolds(
-          { protocol: id, seed, peers, network },
-          { fidelity: 'trusting' },
-        )
-        for (const path of Object.keys(recorder.meter.paths)) reached.add(path)
-      }
+    for (const [seed, { name }] of protocol.attacks.entries()) {
+      const peers = peersWith(n, maxFaults(protocol, n), name)
+      const network = { delay: 1, jitter: 3, reorder: true, scheduler: lateDeliveries(seed + 1) }
+      const { recorder } = await expectHolds(
+        { protocol: id, seed: seed + 1, peers, network },
+        { fidelity: 'trusting' },
+      )
+      for (const path of Object.keys(recorder.meter.paths)) reached.add(path)
     }
     expect([...reached].sort()).toEqual(protocol.paths.toSorted())
+  })
+}
+
+/** Declares a single run, for a size at which the whole matrix takes too long. */
+export function holdsOnce(id, n, f) {
+  test(`${id} holds with f = ${f}, one silent and the rest equivocating`, async () => {
+    const peers = peersWith(n, f, 'equivocate', (k) => k === n && { behavior: 'silent' })
+    const network = { delay: 1, jitter: 20, reorder: true }
+    await expectHolds({ protocol: id, faults: f, peers, network }, { fidelity: 'trusting' })
   })
 }
