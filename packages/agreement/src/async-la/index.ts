@@ -1,5 +1,6 @@
 import { defineProtocol, type Facts } from '#core'
 import { treeDepth } from '../classifier-tree.js'
+import { inputBytes } from '../view.js'
 import { AsyncLa } from './machine.js'
 import { type AsyncLaMessage, messages, slot } from './messages.js'
 
@@ -17,6 +18,7 @@ export default defineProtocol<AsyncLaMessage>({
   messages,
   slot,
   create: (context) => new AsyncLa(context),
+  valueBytes: inputBytes,
   bounds: [
     { measure: 'delays', formula: '1+6⌈lg(f+1)⌉', limit: delays },
     { measure: 'messages', formula: 'n²(1+6⌈lg(f+1)⌉)', limit: (facts) => facts.n ** 2 * delays(facts) },

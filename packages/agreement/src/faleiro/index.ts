@@ -1,4 +1,5 @@
 import { defineProtocol, type Facts } from '#core'
+import { inputBytes } from '../view.js'
 import { Faleiro } from './machine.js'
 import { type FaleiroMessage, messages, slot } from './messages.js'
 
@@ -15,6 +16,7 @@ export default defineProtocol<FaleiroMessage>({
   messages,
   slot,
   create: (context) => new Faleiro(context),
+  valueBytes: inputBytes,
   bounds: [
     { measure: 'attempts', formula: 'P, the number of proposers', limit: proposers },
     { measure: 'delays', formula: '2P', limit: (facts) => 2 * proposers(facts) },

@@ -43,7 +43,7 @@ export default defineProtocol<GlaAlphaMessage>({
       printed: 'Figure 6 keeps the value of every instance, and blocks on a proposal for a later one.',
       problem: 'The log grows for ever, and a blocked handler would stop the peer from getting there.',
       instead:
-        'The log is truncated as in `gla-delta`, and each proposer’s newest early proposal waits in a table.',
+        'A late proposal is answered with the latest learned value, and each proposer’s newest early one waits in a table.',
     },
   ],
 })

@@ -1,5 +1,5 @@
 // The Agree procedure and the proposal handler that GLA_α and GLA_Δ have in common.
-import { assert, type Context, everyPeer, type PeerId, Step } from '#core'
+import { type Context, everyPeer, type PeerId, Step } from '#core'
 import { RoundTrips, type Semilattice } from '../la-delta/round-trips.js'
 import type { InstanceMessage } from './messages.js'
 
@@ -12,7 +12,11 @@ export interface Learner<T> {
   /** The part of a value that may not have been learned yet, or bottom if it all has. */
   unlearned(value: T): T
   /** Takes an instance's value, and returns what the next one inherits of the accepted value. */
-  learn(value: T, accepted: T, step: InstanceStep<T>): T
+  learn(sequence: number, value: T, accepted: T, step: InstanceStep<T>): T
+  /** What to tell a peer that is still in an instance which this one has left. */
+  recall(sequence: number): T
+  /** No peer will ask again about an instance before this one. A peer that has crashed holds it back for good. */
+  forget?(before: number): void
 }
 
 /**
@@ -24,8 +28,6 @@ export class Instances<T> {
   /** The instance that runs now, or else the next. */
   #sequence = 0
   #buffered: T
-  /** By instance, what this peer learned there, for as long as a slower peer may ask. */
-  readonly #log = new Map<number, T>()
   /** By proposer, the place of its latest proposal. It has no more use for replies to earlier ones. */
   readonly #latest: { readonly sequence: number; readonly trip: number }[]
   /** By proposer, a proposal for an instance that this peer has not begun. */
@@ -90,10 +92,9 @@ export class Instances<T> {
       case 'rejected':
         return step.send('all', { type: 'proposal', sequence, ...agreement.next() }).reach('refinement')
       case 'learned':
-        this.#log.set(this.#sequence++, outcome.value)
+        this.#sequence++
         step.measure('roundTrips', agreement.trips).measure('instances', this.#sequence)
-        step.measure('logEntries', this.#log.size)
-        agreement.accepted = this.learner.learn(outcome.value, agreement.accepted, step)
+        agreement.accepted = this.learner.learn(sequence, outcome.value, agreement.accepted, step)
         return this.#advance(step)
     }
   }
@@ -104,22 +105,12 @@ export class Instances<T> {
     const latest = this.#latest[proposer]
     if (!latest || (sequence - latest.sequence || trip - latest.trip) <= 0) return step
     this.#latest[proposer] = { sequence, trip }
-    this.#truncateLog()
+    this.learner.forget?.(Math.min(...this.#latest.map((place) => place.sequence)))
     if (sequence >= this.#sequence) {
       this.#early.set(proposer, proposal)
       return this.#advance(sequence > this.#sequence ? step.reach('early-proposal') : step)
     }
-    const value = this.#log.get(sequence)
-    assert(value !== undefined, 'the log reaches back to the latest instance of every proposer')
+    const value = this.learner.recall(sequence)
     return step.send(proposer, { type: 'settled', proposer, sequence, trip, value }).reach('late-proposal')
-  }
-
-  /** A peer that has crashed stops this for good, since it cannot be told from a slow one. */
-  #truncateLog(): void {
-    const slowest = Math.min(...this.#latest.map(({ sequence }) => sequence))
-    for (const sequence of this.#log.keys()) {
-      if (sequence >= slowest) return
-      this.#log.delete(sequence)
-    }
   }
 }

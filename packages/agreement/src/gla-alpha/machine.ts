@@ -3,7 +3,7 @@
 //
 // Every peer runs the same numbered instances of LA_δ, and learns the value of each. New values are forwarded to
 // all, so that a slow peer's are proposed by the fast.
-// As printed it is neither safe nor live. The descriptor lists the mends, which are all in `Instances`.
+// As printed it is neither safe nor live; the descriptor lists the mends. Every proposal holds the whole value.
 import { type Context, everyPeer, type Machine, type PeerId, type PeerSet, Step } from '#core'
 import type { Json } from '#lattice'
 import { Instances } from './instances.js'
@@ -22,11 +22,14 @@ export class GlaAlpha implements Machine<GlaAlphaMessage> {
     this.#learned = lattice.bottom
     this.#instances = new Instances(context, lattice, {
       unlearned: (value) => (lattice.leq(value, this.#learned) ? lattice.bottom : value),
-      learn: (value, accepted, step) => {
-        if (!lattice.leq(value, this.#learned)) step.decide({ value })
+      learn: (_sequence, value, accepted, step) => {
+        if (lattice.leq(value, this.#learned)) return accepted
         this.#learned = value
+        step.decide({ value })
         return accepted
       },
+      // All learned values form one chain, so the latest serves a slow peer as well as the one that it asks for.
+      recall: () => this.#learned,
     })
   }
 

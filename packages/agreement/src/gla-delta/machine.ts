@@ -5,7 +5,8 @@
 // It is GLA_α with two changes. A peer drops what it learned one instance ago from its accepted set (Δ1), and takes
 // up the commands in others' proposals in place of forwarding (Δ2). What it has learned is the union of all its
 // instances. As printed it is not safe, not live and never quiet; the descriptor lists the mends.
-import { type Context, type Machine, type PeerId, type Step } from '#core'
+// As in the paper, the log of instances is cut only behind the slowest peer, so it grows while any peer is down.
+import { assert, type Context, type Machine, type PeerId, type Step } from '#core'
 import { joinAll, type Json, type Lattice } from '#lattice'
 import { Instances } from '../gla-alpha/instances.js'
 import { CommandRecord, type Commands, commandSets, without } from './commands.js'
@@ -21,6 +22,8 @@ export class GlaDelta implements Machine<GlaDeltaMessage> {
   readonly #learned = new CommandRecord()
   #learnedValue: Json
   #learnedLast: Commands = []
+  /** By instance, what this peer learned there, for as long as a slower peer may ask. */
+  readonly #log = new Map<number, Commands>()
 
   constructor(context: Pick<Context, 'n' | 'f' | 'self' | 'lattice'>) {
     this.#self = context.self
@@ -28,10 +31,13 @@ export class GlaDelta implements Machine<GlaDeltaMessage> {
     this.#learnedValue = context.lattice.bottom
     this.#instances = new Instances(context, commandSets, {
       unlearned: (commands) => this.#unlearned(commands),
-      learn: (commands, accepted, step) => {
+      learn: (sequence, commands, accepted, step) => {
+        step.measure('logEntries', this.#log.set(sequence, commands).size)
         this.#apply(commands, step)
         return this.#truncate(commands, accepted)
       },
+      recall: (sequence) => this.#recall(sequence),
+      forget: (before) => this.#truncateLog(before),
     })
   }
 
@@ -69,5 +75,18 @@ export class GlaDelta implements Machine<GlaDeltaMessage> {
     const kept = without(accepted, this.#learnedLast)
     this.#learnedLast = learnedNow
     return kept
+  }
+
+  #recall(sequence: number): Commands {
+    const commands = this.#log.get(sequence)
+    assert(commands, 'the log reaches back to the latest instance of every proposer')
+    return commands
+  }
+
+  #truncateLog(before: number): void {
+    for (const sequence of this.#log.keys()) {
+      if (sequence >= before) return
+      this.#log.delete(sequence)
+    }
   }
 }

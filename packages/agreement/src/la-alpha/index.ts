@@ -1,5 +1,6 @@
 import { defineSynchronous, InputError } from '#core'
 import { treeDepth } from '../classifier-tree.js'
+import { inputBytes } from '../view.js'
 import { LaAlpha } from './machine.js'
 import { type AlphaMessage, messages, slot } from './messages.js'
 
@@ -27,6 +28,7 @@ export default defineSynchronous<AlphaMessage, typeof options>({
   messages,
   slot,
   create: (context) => new LaAlpha(context, heightOf(context.n, context.options.height)),
+  valueBytes: inputBytes,
   bounds: [
     {
       measure: 'rounds',

@@ -1,4 +1,5 @@
 import { defineProtocol } from '#core'
+import { inputBytes } from '../view.js'
 import { LaDelta } from './machine.js'
 import { type DeltaMessage, messages, slot } from './messages.js'
 
@@ -13,6 +14,7 @@ export default defineProtocol<DeltaMessage>({
   messages,
   slot,
   create: (context) => new LaDelta(context),
+  valueBytes: inputBytes,
   bounds: [
     { measure: 'roundTrips', formula: 'f+2', limit: ({ f }) => f + 2 },
     { measure: 'delays', formula: '2(f+2)', limit: ({ f }) => 2 * (f + 2) },

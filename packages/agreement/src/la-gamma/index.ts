@@ -1,6 +1,7 @@
 import { defineSynchronous } from '#core'
 import { treeDepth } from '../classifier-tree.js'
 import { type AlphaMessage, messages, slot } from '../la-alpha/messages.js'
+import { inputBytes } from '../view.js'
 import { LaGamma } from './machine.js'
 
 export default defineSynchronous<AlphaMessage>({
@@ -13,6 +14,7 @@ export default defineSynchronous<AlphaMessage>({
   messages,
   slot,
   create: (context) => new LaGamma(context),
+  valueBytes: inputBytes,
   bounds: [
     {
       measure: 'rounds',

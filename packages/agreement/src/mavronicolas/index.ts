@@ -1,4 +1,5 @@
 import { defineSynchronous } from '#core'
+import { inputBytes } from '../view.js'
 import { Mavronicolas } from './machine.js'
 import { messages, slot, type ValueMessage } from './messages.js'
 
@@ -12,6 +13,7 @@ export default defineSynchronous<ValueMessage>({
   messages,
   slot,
   create: ({ lattice }) => new Mavronicolas(lattice),
+  valueBytes: inputBytes,
   bounds: [
     {
       measure: 'rounds',
