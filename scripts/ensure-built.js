@@ -13,4 +13,4 @@ const TSC = 'node_modules/typescript/bin/tsc'
 if (changedAt(TSC) === 0 || changedAt('package-lock.json') > changedAt('node_modules/.package-lock.json')) {
   run(process.env.npm_execpath, 'install', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund')
 }
-run(TSC, '-b')
+run('scripts/build.js')

@@ -10,7 +10,7 @@ import {
   type Scenario,
 } from '#lab'
 import type { Json, Lattice, Member } from '#lattice'
-import { carryOut } from './runs.js'
+import { addReport, carryOut } from './runs.js'
 
 export { InputError, PluginError } from '#core'
 export type { AuditReport } from '#evidence'
@@ -53,7 +53,8 @@ export function launch<const L extends Scenario['lattice'] = 'set'>(
 ): Promise<Mesh<ValueOf<L>>>
 export function launch(path: string, options?: LaunchOptions): Promise<Mesh>
 export async function launch(scenario: Scenario | string, options: LaunchOptions = {}): Promise<Mesh> {
-  return launchPlan(await loadPlan(scenario, {}, true), options)
+  const plan = await loadPlan(scenario, {}, true)
+  return launchPlan(plan, options, () => addReport(plan, options.out))
 }
 
 /** Verifies a parsed evidence file against a parsed roster. It gives what `hasse audit --json` prints. */

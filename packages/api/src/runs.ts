@@ -1,6 +1,14 @@
 import { type Outcome, type Plan, type RunOptions, runPlan } from '#lab'
+import { writeReport } from '#report'
+
+/** Draws the page of a run that has left a folder. */
+export async function addReport({ setting }: Plan, out: string | undefined): Promise<void> {
+  if (out !== undefined) await writeReport(out, setting.lattice)
+}
 
 /** A run with all that goes in its folder. */
-export function carryOut(plan: Plan, options: RunOptions): Promise<Outcome> {
-  return runPlan(plan, options)
+export async function carryOut(plan: Plan, options: RunOptions): Promise<Outcome> {
+  const outcome = await runPlan(plan, options)
+  await addReport(plan, options.out)
+  return outcome
 }

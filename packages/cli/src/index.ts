@@ -7,7 +7,9 @@ import { clientCommand } from './commands/client.js'
 import { clusterCommand } from './commands/cluster.js'
 import { keyCommand } from './commands/key.js'
 import { nodeCommand } from './commands/node.js'
+import { compareCommand } from './commands/compare.js'
 import { protocolsCommand } from './commands/protocols.js'
+import { reportCommand } from './commands/report.js'
 import { runCommand } from './commands/run.js'
 import { exitCodes, reportFailure } from './exit.js'
 
@@ -16,6 +18,8 @@ const commands: readonly ((program: Command) => void)[] = [
   runCommand,
   auditCommand,
   keyCommand,
+  reportCommand,
+  compareCommand,
   protocolsCommand,
   behaviorsCommand,
   clusterCommand,

@@ -1,17 +1,14 @@
 // JSON and YAML files as plain data, with errors that name the file and the line.
-import { InputError, isList, isRecord, type Path, printable, ShapeError } from '#core'
+import { isList, isRecord, type Path, ShapeError } from '#core'
 import { flawOf } from './json.js'
 import { fileLimits } from './limits.js'
+import { errorAt, parseJson } from './parse.js'
 import { readText } from './text.js'
 
 export interface Document {
   readonly path: string
   readonly data: unknown
   lineOf?(place: Path): number | undefined
-}
-
-function errorAt(path: string, line: number | undefined, problem: string): InputError {
-  return new InputError(printable(`${path}${line === undefined ? '' : `:${line}`}: ${problem}`))
 }
 
 /** Runs something that interprets a document, and adds the file and line to any `ShapeError` from it. */
@@ -29,22 +26,7 @@ export async function within<T>(
 }
 
 export async function readJson(path: string, maxBytes?: number): Promise<Document> {
-  const text = await readText(path, maxBytes)
-  const lineAt = (offset: number): number => text.slice(0, offset).split('\n').length
-  if (text.trim() === '') throw errorAt(path, undefined, 'the file is empty')
-  try {
-    const flaw = flawOf(text)
-    if (flaw) throw errorAt(path, lineAt(flaw.offset), flaw.problem)
-    return { path, data: JSON.parse(text) }
-  } catch (error) {
-    if (!(error instanceof SyntaxError)) throw error
-    const offset = / at position (\d+)/.exec(error.message)?.[1]
-    throw errorAt(
-      path,
-      offset === undefined ? undefined : lineAt(Number(offset)),
-      `this is not JSON: ${error.message}`,
-    )
-  }
+  return { path, data: parseJson(path, await readText(path, maxBytes)) }
 }
 
 /** One value for each line. A last line with no end is left out, since a crash cuts a log short that way. */

@@ -1,7 +1,7 @@
-// The one place where the bytes of a user's file become text.
 import { open } from 'node:fs/promises'
 import { InputError, printable } from '#core'
 import { fileLimits } from './limits.js'
+import { decodeText } from './parse.js'
 
 const CAUSES: Readonly<Record<string, string>> = {
   ENOENT: 'there is no such file or folder; check the path',
@@ -37,30 +37,11 @@ async function readBytes(path: string, maxBytes: number): Promise<Buffer | undef
   }
 }
 
-/** A byte-order mark says; without one, the zero half of a first ASCII character gives UTF-16 away. */
-function encodingOf([first, second]: Buffer): string {
-  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le'
-  return (first === 0xfe && second === 0xff) || (first === 0 && second !== 0) ? 'utf-16be' : 'utf-8'
-}
-
-/** UTF-8 or UTF-16, with or without a mark. Every line ends in a plain line feed afterwards. */
 export async function readText(path: string, maxBytes: number = fileLimits.bytes): Promise<string> {
   const bytes = await readBytes(path, maxBytes).catch((error: unknown) => {
     throw describeFailure('read', path, error)
   })
   if (bytes === undefined)
     throw new InputError(`${printable(path)} is over the limit of ${maxBytes / 2 ** 20} MiB`)
-  const encoding = encodingOf(bytes)
-  let text: string
-  try {
-    text = new TextDecoder(encoding, { fatal: true }).decode(bytes)
-  } catch {
-    const line = new TextDecoder(encoding).decode(bytes).split('\ufffd', 1).join('').split('\n').length
-    throw new InputError(
-      `${printable(path)}:${line}: this is not valid ${encoding.toUpperCase()}; save the file as UTF-8`,
-    )
-  }
-  if (text.includes('\0'))
-    throw new InputError(`${printable(path)} is not UTF-8 or UTF-16 text; save it as UTF-8`)
-  return text.replace(/\r\n?/g, '\n')
+  return decodeText(path, bytes)
 }

@@ -13,6 +13,8 @@ export const labLimits = {
   /** Past these a file says that it was cut short. The checks still see everything. */
   traceBytes: 1024 * MiB,
   logBytes: 64 * MiB,
+  /** A result.json or scenario.json that is read back. */
+  resultBytes: 500 * MiB,
   /** For the processes of a mesh to start and link up. */
   startMs: 120_000,
 } as const

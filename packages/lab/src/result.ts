@@ -69,6 +69,8 @@ export interface Result<T = Json> {
   readonly seed: number
   readonly n: number
   readonly f: number
+  /** How many independent agreements ran. */
+  readonly instances: number
   readonly verdict: Verdict
   /** Why the run is inconclusive, and what to do about it. */
   readonly reason?: string

@@ -138,6 +138,7 @@ export function judgeRun(run: Run, ending: Ending): Outcome {
     seed: plan.seed,
     n: plan.setting.n,
     f: plan.setting.f,
+    instances: plan.instances,
     verdict: isViolated ? 'violated' : reason === undefined ? 'holds' : 'inconclusive',
     ...(!isViolated && reason !== undefined && { reason }),
     peers: plan.peers.map((_, peer) => ({

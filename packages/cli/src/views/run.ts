@@ -188,7 +188,7 @@ export function runView(outcome: Outcome, out: string, terminal: Terminal): stri
     ...result.checks.flatMap((check) => checkLines(check, result, terminal)),
     '',
     costLine(result),
-    `The run is in ${printable(out)}`,
+    printable(`The run is in ${out}; open report.html there to see it.`),
     ...accusationLines(outcome, out),
     '',
     verdictLine(result, terminal),

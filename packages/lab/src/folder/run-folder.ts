@@ -21,8 +21,15 @@ function json(data: unknown): string {
   return `${JSON.stringify(data, null, 2)}\n`
 }
 
-function taken(path: string): InputError {
-  return new InputError(
+/** Makes a folder for output, which must be empty unless `force` is set. Returns the names in it. */
+export async function claimFolder(path: string, force = false): Promise<string[]> {
+  const present = await mkdir(path, { recursive: true })
+    .then(() => readdir(path))
+    .catch((error: unknown) => {
+      throw describeFailure('write to', path, error)
+    })
+  if (present.length === 0 || force) return present
+  throw new InputError(
     `${printable(path)} is not empty; choose another folder, or replace the run in it with --force`,
   )
 }
@@ -36,9 +43,7 @@ export class RunFolder {
   /** `force` replaces an earlier run's files, and no others. */
   static async create(path: string, plan: Plan, force = false): Promise<RunFolder> {
     try {
-      await mkdir(path, { recursive: true })
-      const present = await readdir(path)
-      if (present.length > 0 && !force) throw taken(path)
+      const present = await claimFolder(path, force)
       if (present.some((name) => CONTENTS.includes(name)) && !present.includes('trace.jsonl')) {
         throw new InputError(
           `${printable(path)} holds files that no run left, and one would be lost; choose another folder`,

@@ -1,0 +1,48 @@
+// The one place where the bytes of a user's file become text and JSON. It runs in a browser too.
+import { InputError, printable } from '#core'
+import { flawOf } from './json.js'
+
+export function errorAt(path: string, line: number | undefined, problem: string): InputError {
+  return new InputError(printable(`${path}${line === undefined ? '' : `:${line}`}: ${problem}`))
+}
+
+/** A byte-order mark says; without one, the zero half of a first ASCII character gives UTF-16 away. */
+function encodingOf([first, second]: Uint8Array): string {
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le'
+  return (first === 0xfe && second === 0xff) || (first === 0 && second !== 0) ? 'utf-16be' : 'utf-8'
+}
+
+/** UTF-8 or UTF-16, with or without a mark. Every line ends in a plain line feed afterwards. */
+export function decodeText(path: string, bytes: Uint8Array): string {
+  const encoding = encodingOf(bytes)
+  let text: string
+  try {
+    text = new TextDecoder(encoding, { fatal: true }).decode(bytes)
+  } catch {
+    const line = new TextDecoder(encoding).decode(bytes).split('\ufffd', 1).join('').split('\n').length
+    throw new InputError(
+      `${printable(path)}:${line}: this is not valid ${encoding.toUpperCase()}; save the file as UTF-8`,
+    )
+  }
+  if (text.includes('\0'))
+    throw new InputError(`${printable(path)} is not UTF-8 or UTF-16 text; save it as UTF-8`)
+  return text.replace(/\r\n?/g, '\n')
+}
+
+export function parseJson(path: string, text: string): unknown {
+  const lineAt = (offset: number): number => text.slice(0, offset).split('\n').length
+  if (text.trim() === '') throw errorAt(path, undefined, 'the file is empty')
+  try {
+    const flaw = flawOf(text)
+    if (flaw) throw errorAt(path, lineAt(flaw.offset), flaw.problem)
+    return JSON.parse(text)
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error
+    const offset = / at position (\d+)/.exec(error.message)?.[1]
+    throw errorAt(
+      path,
+      offset === undefined ? undefined : lineAt(Number(offset)),
+      `this is not JSON: ${error.message}`,
+    )
+  }
+}

@@ -1,0 +1,2 @@
+export { comparisonCsv, comparisonPage, limitOn } from './comparison.js'
+export { writeReport } from './run-page.js'

@@ -1,0 +1,15 @@
+/** What one page holds. Of a larger run it shows a sample, and says so. */
+export const reportLimits = {
+  pageBytes: 9_000_000,
+  arrows: 20_000,
+  tamperedArrows: 2000,
+  marks: 8000,
+  /** Characters of one message or value. */
+  textLength: 4000,
+  scenarioLength: 100_000,
+  evidenceLength: 2_000_000,
+  diagrams: 20,
+  diagramNodes: 40,
+  /** Columns of the strip that counts all messages over time. */
+  trafficBins: 256,
+} as const

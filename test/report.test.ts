@@ -1,0 +1,82 @@
+// What a page is given to draw, and the forms of a comparison. The drawing is tested in test/browser.
+import { readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { pathToFileURL } from 'node:url'
+import { run } from 'hasse'
+import { expect, test } from 'vitest'
+import { set } from '#lattice'
+import { diagramOf } from '../packages/report/src/diagram.js'
+import { reportLimits } from '../packages/report/src/limits.js'
+import { TimelineBuilder } from '../packages/report/src/timeline.js'
+import { hasse, temporaryFolder } from './kit/index.js'
+
+const peer = (name, proposed, decided) => ({ name, correct: true, proposed, decided })
+
+test('a diagram has the covering edges, and marks the chain and the fork', () => {
+  const peers = [peer('a', [[1]], [[1], [1, 2, 3]]), peer('b', [[2]], [[2, 3]]), peer('c', [[3]], [])]
+  const { nodes, edges, forks } = diagramOf(peers, set, 0, (values) => values)
+  const drawn = edges.map(
+    ({ low, high, chain }) => `${nodes[low].text}${chain ? '=' : '-'}${nodes[high].text}`,
+  )
+  expect(drawn.sort()).toEqual(['[1]=[1,2,3]', '[2,3]=[1,2,3]', '[2]-[2,3]', '[3]-[2,3]'])
+  expect(forks.map((pair) => pair.map((id) => nodes[id].text))).toEqual([['[1]', '[2,3]']])
+})
+
+test('a diagram that leaves values out keeps the fork', () => {
+  const prefixes = Array.from({ length: 300 }, (_, length) => Array.from({ length }, (_, i) => i))
+  const { forks, omitted } = diagramOf(
+    [peer('a', [], prefixes), peer('b', [], [[...prefixes[100], 101]])],
+    set,
+    0,
+    (values) => values,
+  )
+  expect(omitted).toBeGreaterThan(200)
+  expect(forks).toHaveLength(1)
+})
+
+test('a long trace is sampled, says so, and is still counted whole', () => {
+  const builder = new TimelineBuilder(['a', 'b'], new Set([7]))
+  builder.add({ type: 'packet', id: 0, message: { type: 'hello' } })
+  for (let seq = 0; seq < 100_000; seq++) {
+    builder.add({ type: 'send', event: 2 * seq, time: seq, peer: 'a', to: 'b', seq, packet: 0 })
+    builder.add({ type: 'receive', event: 2 * seq + 1, time: seq + 1, peer: 'b', from: 'a', seq, packet: 0 })
+  }
+  const { arrows, notes, traffic, marks } = builder.build([])
+  expect(arrows.length).toBeLessThanOrEqual(reportLimits.arrows)
+  expect(
+    arrows.filter(({ sent, received }) => sent > 90_000 && received === sent + 1).length,
+  ).toBeGreaterThan(1000)
+  expect(notes[0]).toMatch(/^Of 100,000 messages/)
+  expect(traffic.reduce((a, b) => a + b)).toBe(100_000)
+  expect(marks.map(({ event }) => event)).toEqual([7])
+})
+
+test('hasse report draws the same page again, and names a damaged file', async () => {
+  const out = join(temporaryFolder(), 'run')
+  await run('examples/equivocation.yaml', { sim: true, out })
+  const page = readFileSync(join(out, 'report.html'), 'utf8')
+  rmSync(join(out, 'report.html'))
+  expect((await hasse(['report', out])).code).toBe(0)
+  expect(readFileSync(join(out, 'report.html'), 'utf8')).toBe(page)
+  writeFileSync(join(out, 'trace.jsonl'), '{"type":"trace","version":1}\n{oops\n')
+  expect(await hasse(['report', out])).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('trace.jsonl:2'),
+  })
+})
+
+test('hasse compare measures each case against its bound, and keeps a formula as text', async () => {
+  const cwd = temporaryFolder()
+  const wts = pathToFileURL('packages/agreement/dist/wts/index.js').href
+  writeFileSync(
+    join(cwd, 'p.mjs'),
+    `import wts from '${wts}'\nexport default { ...wts, id: '=1+1,"x"\\u001b' }`,
+  )
+  const flags = ['--protocols', 'GAC,p.mjs', '--peers', '3-4', '--faults', '0,1', '--csv', '--out', 'c']
+  const { code, stdout } = await hasse(['compare', ...flags], { cwd })
+  expect(code).toBe(0)
+  expect(stdout).toBe(readFileSync(join(cwd, 'c/comparison.csv'), 'utf8'))
+  expect(stdout).toContain('\r\ngac,4,1,1,equivocate,holds,12,12,')
+  expect(stdout).toContain(`\r\n"'=1+1,""x""\\u001b",3,0,0,,holds,`)
+  expect(JSON.parse(readFileSync(join(cwd, 'c/comparison.json'), 'utf8')).rows).toHaveLength(6)
+})
