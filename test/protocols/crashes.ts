@@ -2,7 +2,7 @@ import { expect, test } from 'vitest'
 import { catalogue } from '#agreement'
 import { maxFaults } from '#core'
 import { Random } from '#lattice'
-import { expectHolds, peersWith, simulate } from '../kit/index.js'
+import { expectHolds, peersWith, simulate, Transcript } from '../kit/index.js'
 
 const RUNS = Number(process.env.HASSE_CRASH_RUNS ?? 40)
 
@@ -61,6 +61,28 @@ export function survivesCrashes(id) {
     })
     expect(result.checks.map(({ property }) => property)).not.toContain('robustness')
     expect(result.accused).toEqual(['p4', 'p5'])
+  })
+}
+
+/** Declares a test that a long-lived protocol makes up for what its links lose, once it is told of the loss. */
+export function survivesLosses(id) {
+  test(`${id} catches up after its links lose messages`, async () => {
+    const names = ['p1', 'p2', 'p3']
+    for (let seed = 1; seed <= RUNS; seed++) {
+      const random = new Random(id, seed)
+      const run = await Transcript.of({ protocol: id, peers: 3 })
+      const values = ['a', 'b', 'c', 'd']
+      for (const value of values) {
+        run.propose(random.pick(names), [value])
+        for (let i = random.int(0, 8); i > 0; i--)
+          run.drop({ from: random.pick(names), to: random.pick(names) }).wave({ to: random.pick(names) })
+      }
+      run.drop()
+      run.peers.forEach((peer, self) => names.forEach((_, other) => other !== self && peer.relink(other)))
+      const lines = run.deliver().take()
+      for (const name of names)
+        expect(lines, `seed ${seed}`).toContain(`${name} decides ${JSON.stringify(values)}`)
+    }
   })
 }
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { expectHolds, holdsEverywhere, holdsOnMesh, peersWith, Transcript } from '../kit/index.js'
-import { survivesCrashes } from './crashes.js'
+import { survivesCrashes, survivesLosses } from './crashes.js'
 
 test('a command leaves the proposals one instance after it is learned, and the peers then go quiet', async () => {
   const run = await Transcript.of({ protocol: 'gla-delta', peers: 3 })
@@ -48,4 +48,5 @@ test('commands out of order are malformed', async () => {
 
 holdsEverywhere('gla-delta')
 survivesCrashes('gla-delta')
+survivesLosses('gla-delta')
 holdsOnMesh('gla-delta')

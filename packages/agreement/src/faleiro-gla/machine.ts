@@ -4,6 +4,7 @@
 // A proposer takes in new values only between two successes, or its refinements might never end. One proposer can
 // still lose every race, so each value is forwarded to all of them, and each ack goes to every learner.
 // The paper lets the three roles live apart; here every peer plays them all, for a reason that the descriptor gives.
+// Every proposal and ack holds the whole value, so messages grow with history.
 import { type Context, everyPeer, type Machine, type PeerId, type PeerSet, Step } from '#core'
 import type { Json, Lattice } from '#lattice'
 import type { Proposal, Reply } from '../faleiro/messages.js'
@@ -46,6 +47,14 @@ export class FaleiroGla implements Machine<FaleiroGlaMessage> {
       case 'nack':
         return this.#onReply(from, message)
     }
+  }
+
+  relink(peer: PeerId): GlaStep {
+    const step: GlaStep = new Step()
+    const reply = this.#acceptor.latestReply(peer)
+    step.send(peer, { type: 'forward', value: this.#lattice.join(this.#proposer.value, this.#buffered) })
+    if (this.#proposer.active) step.send(peer, this.#proposer.proposal)
+    return reply ? step.send(peer, reply) : step
   }
 
   #buffer(value: Json, step: GlaStep): GlaStep {

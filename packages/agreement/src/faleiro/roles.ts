@@ -37,13 +37,18 @@ export class Proposer {
     return this.#attempt
   }
 
+  /** Its latest proposal. */
+  get proposal(): Proposal {
+    return { type: 'proposal', attempt: this.#attempt, value: this.#value }
+  }
+
   /** Proposes the join of these values and all that it has proposed before. */
   propose(values: readonly Json[]): ProposerStep {
     for (const value of values) this.#value = this.#lattice.join(this.#value, value)
     this.#active = true
     this.#replies.clear()
-    const step: ProposerStep = new Step()
-    return step.send('all', { type: 'proposal', attempt: ++this.#attempt, value: this.#value })
+    this.#attempt++
+    return new Step<Proposal, Json>().send('all', this.proposal)
   }
 
   receive(from: PeerId, reply: Reply): ProposerStep {
@@ -61,7 +66,7 @@ export class Proposer {
 export class Acceptor {
   #accepted: Json
   /** By proposer. */
-  readonly #latestAttempt: number[] = []
+  readonly #latestReply = new Map<PeerId, Reply>()
 
   constructor(private readonly lattice: Lattice) {
     this.#accepted = lattice.bottom
@@ -69,10 +74,15 @@ export class Acceptor {
 
   /** A proposal that repeats an attempt, or that a later one has overtaken, gets no reply. */
   answer(proposer: PeerId, { attempt, value }: Proposal): Reply | undefined {
-    if (attempt <= (this.#latestAttempt[proposer] ?? 0)) return undefined
-    this.#latestAttempt[proposer] = attempt
+    if (attempt <= (this.latestReply(proposer)?.attempt ?? 0)) return undefined
     const type = this.lattice.leq(this.#accepted, value) ? 'ack' : 'nack'
     this.#accepted = this.lattice.join(this.#accepted, value)
-    return { type, proposer, attempt, value: this.#accepted }
+    const reply: Reply = { type, proposer, attempt, value: this.#accepted }
+    this.#latestReply.set(proposer, reply)
+    return reply
+  }
+
+  latestReply(proposer: PeerId): Reply | undefined {
+    return this.#latestReply.get(proposer)
   }
 }

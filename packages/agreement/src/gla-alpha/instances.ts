@@ -32,6 +32,9 @@ export class Instances<T> {
   readonly #latest: { readonly sequence: number; readonly trip: number }[]
   /** By proposer, a proposal for an instance that this peer has not begun. */
   readonly #early = new Map<PeerId, Proposal<T>>()
+  /** What to say again if a link loses messages: this peer's latest proposal, and its latest reply to each proposer. */
+  #proposal: Proposal<T> | undefined
+  readonly #replies = new Map<PeerId, Reply<T>>()
 
   constructor(
     private readonly context: Pick<Context, 'n' | 'f' | 'self'>,
@@ -53,6 +56,23 @@ export class Instances<T> {
     return message.type === 'proposal' ? this.#onProposal(from, message) : this.#onReply(from, message)
   }
 
+  /** The proposal goes out even if its instance is over, since it shows an idle peer how far behind it is. */
+  relink(peer: PeerId): InstanceStep<T> {
+    const step: InstanceStep<T> = new Step()
+    for (const message of [this.#proposal, this.#replies.get(peer)]) if (message) step.send(peer, message)
+    return step
+  }
+
+  #propose(proposal: Pick<Proposal<T>, 'trip' | 'value'>, step: InstanceStep<T>): InstanceStep<T> {
+    this.#proposal = { type: 'proposal', sequence: this.#sequence, ...proposal }
+    return step.send('all', this.#proposal)
+  }
+
+  #reply(reply: Reply<T>, step: InstanceStep<T>): InstanceStep<T> {
+    this.#replies.set(reply.proposer, reply)
+    return step.send(reply.proposer, reply)
+  }
+
   /** The buffer goes into an instance before anyone is answered there, or it would cost them a round trip. */
   #advance(step: InstanceStep<T>): InstanceStep<T> {
     if (!this.#agreement.active && this.#hasCause()) this.#begin(step)
@@ -66,16 +86,15 @@ export class Instances<T> {
   }
 
   #begin(step: InstanceStep<T>): void {
-    const proposal = this.#agreement.begin(this.learner.unlearned(this.#buffered))
+    this.#propose(this.#agreement.begin(this.learner.unlearned(this.#buffered)), step)
     this.#buffered = this.lattice.bottom
-    step.send('all', { type: 'proposal', sequence: this.#sequence, ...proposal })
   }
 
   #answerEarly(step: InstanceStep<T>): InstanceStep<T> {
     for (const [proposer, { sequence, trip, value }] of this.#early) {
       if (sequence !== this.#sequence) continue
       this.#early.delete(proposer)
-      step.send(proposer, { ...this.#agreement.judge(value), proposer, sequence, trip })
+      this.#reply({ ...this.#agreement.judge(value), proposer, sequence, trip }, step)
     }
     return step
   }
@@ -90,7 +109,7 @@ export class Instances<T> {
       case 'waiting':
         return step
       case 'rejected':
-        return step.send('all', { type: 'proposal', sequence, ...agreement.next() }).reach('refinement')
+        return this.#propose(agreement.next(), step).reach('refinement')
       case 'learned':
         this.#sequence++
         step.measure('roundTrips', agreement.trips).measure('instances', this.#sequence)
@@ -111,6 +130,6 @@ export class Instances<T> {
       return this.#advance(sequence > this.#sequence ? step.reach('early-proposal') : step)
     }
     const value = this.learner.recall(sequence)
-    return step.send(proposer, { type: 'settled', proposer, sequence, trip, value }).reach('late-proposal')
+    return this.#reply({ type: 'settled', proposer, sequence, trip, value }, step).reach('late-proposal')
   }
 }

@@ -5,7 +5,7 @@
 // all, so that a slow peer's are proposed by the fast.
 // As printed it is neither safe nor live; the descriptor lists the mends. Every proposal holds the whole value.
 import { type Context, everyPeer, type Machine, type PeerId, type PeerSet, Step } from '#core'
-import type { Json } from '#lattice'
+import type { Json, Lattice } from '#lattice'
 import { Instances } from './instances.js'
 import type { GlaAlphaMessage } from './messages.js'
 
@@ -14,12 +14,16 @@ type GlaStep = Step<GlaAlphaMessage>
 export class GlaAlpha implements Machine<GlaAlphaMessage> {
   readonly #others: PeerSet
   readonly #instances: Instances<Json>
+  readonly #lattice: Lattice
+  /** The join of this peer's own values. */
+  #offered: Json
   #learned: Json
 
   constructor(context: Pick<Context, 'n' | 'f' | 'self' | 'lattice'>) {
     const { n, self, lattice } = context
     this.#others = everyPeer(n).filter((peer) => peer !== self)
-    this.#learned = lattice.bottom
+    this.#lattice = lattice
+    this.#offered = this.#learned = lattice.bottom
     this.#instances = new Instances(context, lattice, {
       unlearned: (value) => (lattice.leq(value, this.#learned) ? lattice.bottom : value),
       learn: (_sequence, value, accepted, step) => {
@@ -35,6 +39,7 @@ export class GlaAlpha implements Machine<GlaAlphaMessage> {
 
   propose(value: Json): GlaStep {
     const step: GlaStep = new Step()
+    this.#offered = this.#lattice.join(this.#offered, value)
     return step.send(this.#others, { type: 'forward', value }).merge(this.#instances.buffer(value))
   }
 
@@ -42,5 +47,10 @@ export class GlaAlpha implements Machine<GlaAlphaMessage> {
     return message.type === 'forward'
       ? this.#instances.buffer(message.value)
       : this.#instances.receive(from, message)
+  }
+
+  relink(peer: PeerId): GlaStep {
+    const step: GlaStep = new Step()
+    return step.send(peer, { type: 'forward', value: this.#offered }).merge(this.#instances.relink(peer))
   }
 }

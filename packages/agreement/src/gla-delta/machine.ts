@@ -51,6 +51,10 @@ export class GlaDelta implements Machine<GlaDeltaMessage> {
     return message.type === 'proposal' ? step.merge(this.#instances.buffer(message.value)) : step
   }
 
+  relink(peer: PeerId): GlaStep {
+    return this.#instances.relink(peer)
+  }
+
   #unlearned(commands: Commands): Commands {
     return commands.filter((command) => !this.#learned.has(command))
   }
