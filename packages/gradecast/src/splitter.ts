@@ -128,8 +128,9 @@ export class Splitter<P> {
   #audienceOf({ aim, rival }: Lie<P>): Plan<P>['audience'] {
     const { n, f, random } = this.#context
     if (aim === undefined) return { send: this.correct, echo: this.correct, vote: this.correct }
-    const some = (count: number): PeerId[] => random.shuffled(this.correct).slice(0, Math.max(0, count))
-    const send = some(n - f - (rival === undefined ? 1 : this.liars.length))
-    return { send, echo: some(aim.votes - 1), vote: aim.favoured }
+    const first = (count: number, peers: readonly PeerId[]): PeerId[] => peers.slice(0, Math.max(0, count))
+    // Victims are left out first, since they are the likeliest to refuse.
+    const send = first(n - f - (rival === undefined ? 1 : this.liars.length), this.correct.toReversed())
+    return { send, echo: first(aim.votes - 1, random.shuffled(this.correct)), vote: aim.favoured }
   }
 }
