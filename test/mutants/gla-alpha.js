@@ -1,15 +1,18 @@
 const file = 'agreement/src/gla-alpha/instances.ts'
-const ignoreAccepted = { find: '|| isNews(this.#agreement.accepted)', replace: '' }
+export const ignoreAccepted = { file, find: '|| isNews(this.#agreement.accepted)', replace: '' }
+export const cappedInstance = {
+  name: 'a proposal rejected f+1 times is learned',
+  printed: true,
+  file: 'agreement/src/la-delta/round-trips.ts',
+  find: "return { type: 'rejected' }",
+  replace: "return this.#trip > f ? { type: 'learned', value: this.#proposed } : { type: 'rejected' }",
+  violates: 'comparability',
+}
 
 export default [
   {
-    name: 'a proposal rejected f+1 times is learned',
+    ...cappedInstance,
     protocol: 'gla-alpha',
-    printed: true,
-    file: 'agreement/src/la-delta/round-trips.ts',
-    find: "return { type: 'rejected' }",
-    replace: "return this.#trip > f ? { type: 'learned', value: this.#proposed } : { type: 'rejected' }",
-    violates: 'comparability',
     witness: {
       peers: [
         { name: 'p1', proposals: [['a']], times: [1] },
@@ -46,7 +49,6 @@ export default [
     name: 'the guard ignores the accepted value',
     protocol: 'gla-alpha',
     printed: true,
-    file,
     ...ignoreAccepted,
     violates: 'inclusivity',
     witness: {

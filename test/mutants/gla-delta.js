@@ -1,5 +1,6 @@
+import { cappedInstance, ignoreAccepted } from './gla-alpha.js'
+
 const file = 'agreement/src/gla-delta/machine.ts'
-const instances = 'agreement/src/gla-alpha/instances.ts'
 const bufferOnlyLate = {
   find: "message.type === 'proposal' ?",
   replace: "step.sends.some(({ message }) => message.type === 'settled') ?",
@@ -8,20 +9,15 @@ const idle = ['p3', 'p4']
 
 export default [
   {
-    name: 'a proposal rejected f+1 times is learned',
+    ...cappedInstance,
     protocol: 'gla-delta',
-    printed: true,
-    file: 'agreement/src/la-delta/round-trips.ts',
-    find: "return { type: 'rejected' }",
-    replace: "return this.#trip > f ? { type: 'learned', value: this.#proposed } : { type: 'rejected' }",
-    violates: 'comparability',
     witness: {
       peers: [
         { name: 'p1', proposals: [['a']] },
         { name: 'p2', proposals: [['b']], times: [5] },
         { name: 'p3', proposals: [['d']], times: [4] },
       ],
-      network: { delay: 1, rules: [{ delay: 5 }] },
+      network: { delay: 5 },
     },
   },
   {
@@ -35,7 +31,7 @@ export default [
         find: 'unlearned: (commands) => this.#unlearned(commands)',
         replace: 'unlearned: (commands) => commands',
       },
-      { file: instances, find: '|| isNews(this.#agreement.accepted)', replace: '' },
+      ignoreAccepted,
     ],
     violates: 'bounds',
     witness: {
@@ -52,7 +48,7 @@ export default [
     protocol: 'gla-delta',
     printed: true,
     file,
-    edits: [bufferOnlyLate, { file: instances, find: '|| isNews(this.#agreement.accepted)', replace: '' }],
+    edits: [bufferOnlyLate, ignoreAccepted],
     violates: 'inclusivity',
     witness: {
       peers: [
