@@ -26,7 +26,7 @@ function streamsOf(protocol, lattice, n) {
 /**
  * Declares tests that a protocol holds on every built-in lattice, at its smallest n for each f and at a larger
  * one, with f peers that are silent, that crash in mid-broadcast, and, if it tolerates lies, that equivocate.
- * `extra` is laid over each scenario.
+ * `extra`, which may be a function of f, is laid over each scenario.
  */
 export function holdsEverywhere(id, { maxF = 5, minN = 1, extra = {} } = {}) {
   for (let f = 0; f <= maxF; f++) {
@@ -54,7 +54,7 @@ export function holdsEverywhere(id, { maxF = 5, minN = 1, extra = {} } = {}) {
               seed: random.int(0, 1e6),
               peers,
               network,
-              ...extra,
+              ...(typeof extra === 'function' ? extra(f) : extra),
             }
             await expectHolds(scenario, { fidelity: f <= 2 ? 'ideal' : 'trusting' })
           }

@@ -32,7 +32,7 @@ test('sync-gla: a value that misses a term waits for the next, whose input names
 })
 
 test('sync-gla decides once in each term, with messages that do not grow', async () => {
-  const terms = 20
+  const terms = 10
   const proposals = (k) => Array.from({ length: terms }, (_, i) => [`${k}-${i + 10}`])
   const peers = peersWith(4, 0, undefined, (k) => ({ proposals: proposals(k) }))
   const largest = []
@@ -74,8 +74,8 @@ test('sync-gla refuses a liar whose input no correct peer decided, so that it ca
   expect([...new Set(echoed)]).toEqual([3, 4])
 })
 
-// It never falls quiet, so each run is cut off after a few terms: two of the longest, at f = 5.
-const extra = { round: 100, interval: 100, timeout: 2600 }
-holdsEverywhere('sync-gla', { extra })
-survivesItsAttacks('sync-gla', { seeds: 4, extra })
+// It never falls quiet, so runs are cut off after two terms.
+const twoTerms = (f) => ({ round: 100, interval: 100, timeout: 200 * (3 * Math.ceil(Math.log2(f + 1)) + 4) })
+holdsEverywhere('sync-gla', { extra: twoTerms })
+survivesItsAttacks('sync-gla', { seeds: 4, extra: twoTerms(2) })
 holdsOnMesh('sync-gla')

@@ -52,6 +52,7 @@ export class Layer implements Actor {
   readonly #forge: Forge
   readonly #hooks: Hooks
   readonly #inner: Actor
+  #lastForgery?: { original: Packet; message: AnyMessage; instance: number; packet: Packet }
   #crashDue = false
 
   constructor(parts: LayerParts) {
@@ -142,9 +143,22 @@ export class Layer implements Actor {
     const unchanged = instance === said.statement.instance && equalData(message, said.message)
     const parcel = { other, message: this.#lend(message), delay }
     if (direction === 'outgoing')
-      return { ...parcel, packet: unchanged ? original : this.#forge.packet(message, instance) }
+      return {
+        ...parcel,
+        packet: unchanged ? original : this.#forgedFrom(original, parcel.message, instance),
+      }
     const genuine = unchanged && other === said.from
     return { ...parcel, packet: genuine ? original : this.#forge.plant(other, parcel.message, instance) }
+  }
+
+  /** A broadcast that is changed alike for many receivers stays one packet, signed and read once. */
+  #forgedFrom(original: Packet, message: AnyMessage, instance: number): Packet {
+    const last = this.#lastForgery
+    if (last?.original === original && last.instance === instance && equalData(last.message, message))
+      return last.packet
+    const packet = this.#forge.packet(message, instance)
+    this.#lastForgery = { original, message, instance, packet }
+    return packet
   }
 
   #context(): BehaviorContext {

@@ -1,4 +1,4 @@
-import { type AnyMessage, defineBehavior, equalData, type Signed } from '#core'
+import { type AnyMessage, defineBehavior, type Envelope, equalData, type Signed } from '#core'
 import type { Json } from '#lattice'
 
 export const equivocate = defineBehavior({
@@ -14,6 +14,8 @@ export const equivocate = defineBehavior({
     const deceived = options.to ?? correct.filter((_, i) => i % 2 === 1)
     /** By instance. */
     const proposals = new Map<number, Json[]>()
+    /** A broadcast comes once for each receiver. */
+    let last: { readonly original: Envelope; readonly twisted: AnyMessage } | undefined
 
     function rivalOf(value: Json): Json {
       const first = n + 1 + peers.indexOf(self)
@@ -48,10 +50,14 @@ export const equivocate = defineBehavior({
         }
         return [input]
       },
-      outgoing: (envelope) =>
-        deceived.includes(envelope.to)
-          ? [{ ...envelope, message: twist(envelope.message, envelope.instance ?? 0) }]
-          : [envelope],
+      outgoing(envelope) {
+        const { to, message, instance = 0 } = envelope
+        if (!deceived.includes(to)) return [envelope]
+        if (last?.original.message !== message || last.original.instance !== envelope.instance) {
+          last = { original: envelope, twisted: twist(message, instance) }
+        }
+        return [{ ...envelope, message: last.twisted }]
+      },
     }
   },
 })
