@@ -117,7 +117,14 @@ export async function operationsOf(
     const previous = timed.at(-1)?.at
     if (time !== undefined && time < (previous ?? 0))
       throw new ShapeError([...at, i, 'at'], 'the times must not fall')
-    const operation = await placed([...at, i], () => operations.parse(written as Operation, id, setting))
+    const operation = await placed([...at, i], () => {
+      try {
+        return operations.parse(written as Operation, id, setting)
+      } catch (error) {
+        // The protocol knows the place only within the operation.
+        throw error instanceof ShapeError ? new ShapeError([...at, i, ...error.path], error.problem) : error
+      }
+    })
     timed.push({ at: time ?? (previous === undefined ? (peer.start ?? 0) : previous + interval), operation })
   }
   return timed
