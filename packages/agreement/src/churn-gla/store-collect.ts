@@ -1,6 +1,8 @@
 // Store-collect under continuous churn (Algorithms 1 to 3). A collect sees every store that ended before it began,
 // and all that an earlier collect saw. Nobody knows who is present, so quorums are shares of a local estimate.
-import { type Context, everyPeer, type PeerId, type PeerSet, union } from '#core'
+import { type Context, type PeerId, type PeerSet, union } from '#core'
+import { nameOf } from '../procedures/arguments.js'
+import { foundersOf } from '../procedures/founders.js'
 import { Poll } from '../procedures/poll.js'
 import { merged, noSegments, seqOf } from '../procedures/segments.js'
 import { type Procedure, type Thread, until } from '../procedures/thread.js'
@@ -13,6 +15,7 @@ export type Presence = 'outside' | 'entered' | 'joined' | 'left'
 export class StoreCollect {
   readonly #context: ChurnContext
   readonly #thread: Thread<ChurnMessage>
+  readonly #name: string
   readonly #poll = new Poll()
   #presence: Presence
   #changes: EnterEcho['changes']
@@ -23,7 +26,8 @@ export class StoreCollect {
   constructor(context: ChurnContext, thread: Thread<ChurnMessage>) {
     this.#context = context
     this.#thread = thread
-    const founders = everyPeer(context.n).filter((peer) => context.members[peer]?.role !== 'spare')
+    this.#name = nameOf(context, context.self)
+    const founders = foundersOf(context)
     const known = founders.includes(context.self) ? founders : []
     this.#presence = known.length > 0 ? 'joined' : 'outside'
     this.#changes = { entered: known, joined: known, left: [] }
@@ -38,16 +42,16 @@ export class StoreCollect {
 
   *enter(): Procedure {
     this.#presence = 'entered'
-    this.#thread.step.send('all', { type: 'enter' }).milestone('entered')
+    this.#thread.step.send('all', { type: 'enter' }).milestone('entered', this.#name)
     yield* until(() => this.#welcomers.size >= (this.#joinThreshold ?? Infinity))
     this.#presence = 'joined'
     this.#learn({ joined: [this.#context.self] })
-    this.#thread.step.send('all', { type: 'join' }).milestone('joined').reach('join')
+    this.#thread.step.send('all', { type: 'join' }).milestone('joined', this.#name).reach('join')
   }
 
   leave(): void {
     this.#presence = 'left'
-    this.#thread.step.send('all', { type: 'leave' }).milestone('left').reach('leave')
+    this.#thread.step.send('all', { type: 'leave' }).milestone('left', this.#name).reach('leave')
   }
 
   #onEnterEcho(from: PeerId, { newcomer, changes, hasJoined }: EnterEcho): void {

@@ -11,7 +11,7 @@ export type Input = { readonly op: string; readonly name: string; readonly value
 
 /** The form of a task's one operation. */
 export function takingInput(op: string): Readonly<Record<string, Field<Input>>> {
-  return { [op]: mapping({ op: v.literal(op), name: objectName, value: anyValue }) }
+  return { [op]: mapping({ op: v.literal(op), value: anyValue, name: objectName }) }
 }
 
 /** Three instances of a task: one with equal inputs, one with a rare dissenter, and one evenly split. */

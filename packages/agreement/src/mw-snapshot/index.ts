@@ -18,7 +18,7 @@ export default layer<Call>(
     paper: `${RECONFIGURABLE_PAPER}, section 7`,
     survivesLiars: true,
     forms: {
-      update: mapping({ op: v.literal('update'), name: objectName, slot: mapKey, value: anyValue }),
+      update: mapping({ op: v.literal('update'), slot: mapKey, value: anyValue, name: objectName }),
       scan: mapping({ op: v.literal('scan'), name: objectName }),
     },
     *perform(call, replica) {

@@ -1,12 +1,7 @@
 // The lattice of configurations: who has been added and who removed, each under union.
-import { equalData, isSubset, majority, type PeerId, type PeerSet, type Setting, union } from '#core'
+import { equalData, isSubset, majority, type PeerId, type PeerSet, union } from '#core'
 
 export type Configuration = { readonly added: PeerSet; readonly removed: PeerSet }
-
-export function initialConfiguration({ members }: Pick<Setting, 'members'>): Configuration {
-  const added = members.flatMap(({ role }, peer) => (role === 'client' || role === 'spare' ? [] : [peer]))
-  return { added, removed: [] }
-}
 
 export function joinConfigurations(a: Configuration, b: Configuration): Configuration {
   return { added: union(a.added, b.added), removed: union(a.removed, b.removed) }

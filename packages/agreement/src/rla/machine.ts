@@ -15,13 +15,13 @@ import {
 } from '#core'
 import type { Json } from '#lattice'
 import { nameOf, namesOf } from '../procedures/arguments.js'
+import { foundersOf } from '../procedures/founders.js'
 import { Poll } from '../procedures/poll.js'
 import { type Procedure, Thread, until } from '../procedures/thread.js'
 import {
   type Configuration,
   hasQuorum,
   includes,
-  initialConfiguration,
   isSuperseded,
   joinConfigurations,
   membersOf,
@@ -46,7 +46,10 @@ export class Rla implements Machine<RlaMessage> {
   constructor(context: Context<RlaMessage>) {
     this.#context = context
     this.#candidate = context.lattice.bottom
-    this.#committed = { value: context.lattice.bottom, configuration: initialConfiguration(context) }
+    this.#committed = {
+      value: context.lattice.bottom,
+      configuration: { added: foundersOf(context), removed: [] },
+    }
   }
 
   propose(value: Json): Step<RlaMessage> {

@@ -11,7 +11,7 @@ import {
   ShapeError,
 } from '#core'
 import { knownPeer, nameOf, parseOperation } from '../procedures/arguments.js'
-import { initialConfiguration } from './configuration.js'
+import { foundersOf } from '../procedures/founders.js'
 import { MAX_OPERATORS } from './messages.js'
 
 export type RlaOperation =
@@ -42,7 +42,7 @@ export function checkOperators(setting: Setting): void {
 /** Changes of which every join has as many members as f crashes need: a spare for a replica, or one to spare. */
 function safeChanges(setting: Setting): Operation[] {
   const names = (peers: readonly PeerId[]): string[] => peers.map((peer) => nameOf(setting, peer))
-  const replicas = names(initialConfiguration(setting).added).reverse()
+  const replicas = names(foundersOf(setting)).reverse()
   const spares = names(everyPeer(setting.n).filter((peer) => setting.members[peer]?.role === 'spare'))
   const surplus = replicas.splice(0, Math.max(0, replicas.length - 2 * setting.f - 1))
   return [

@@ -23,7 +23,7 @@ const refusal = (call: unknown): string | undefined => refusalOf(() => objectTyp
 
 function update(op: string, fields: Readonly<Record<string, Field<Json>>>): Field<Call> {
   return v.pipe(
-    mapping({ ...fields, ...object, op: v.literal(op) }),
+    mapping({ op: v.literal(op), ...object, ...fields }),
     v.check(
       (call) => refusal(call) === undefined,
       ({ input }) => refusal(input) ?? '',

@@ -20,7 +20,7 @@ export interface Specification<State extends Json = Json> {
 export type Outcome = 'found' | 'gave-up' | { readonly stuckAt: Call }
 
 /** Dead ends that one search may meet. */
-export const SEARCH_BUDGET = 100_000
+export const SEARCH_BUDGET = 50_000
 
 /** Peers share a clock, but only one peer's events are ordered within an instant. */
 export function precedes(a: Happening, b: Happening): boolean {

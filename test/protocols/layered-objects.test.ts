@@ -1,0 +1,191 @@
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { describe, expect, test } from 'vitest'
+import { loadCatalogue } from '#agreement'
+import { toHex } from '#crypto'
+import { loadPlan, resolveScenario, runPlan, simulate as simulatePlan } from '#lab'
+import { expectHolds, failuresOf, peersWith, simulate, temporaryFolder } from '../kit/index.js'
+
+const protocols = await loadCatalogue()
+const objects = protocols.filter(({ over }) => over)
+const bases = protocols.filter(({ lifetime, proposes }) => lifetime === 'long-lived' && proposes !== false)
+const trusting = { fidelity: 'trusting' }
+const network = { delay: 1, jitter: 30 }
+const workloads = (...lists) => lists.map((operations, i) => ({ name: `p${i + 1}`, operations }))
+const resultsOf = ({ result }, peer) => result.peers[peer].calls.map((call) => call.result)
+
+test.each(bases.map(({ id }) => id))('the state machine runs over %s', async (base) => {
+  const read = { at: 1000, op: 'read', type: 'counter' }
+  const add = { op: 'add', type: 'counter', value: 2 }
+  const outcome = await expectHolds(
+    { protocol: `rsm:${base}`, peers: workloads([add, add], [read], [], []), round: 20 },
+    trusting,
+  )
+  expect(resultsOf(outcome, 1)).toEqual([4])
+})
+
+describe.each(objects.map(({ id }) => id))('%s', (id) => {
+  test('holds while a peer crashes in mid-broadcast', async () => {
+    for (let seed = 1; seed <= 8; seed++) {
+      const peers = peersWith(3, 1, { use: 'crash', after: 7 * seed })
+      await expectHolds({ protocol: `${id}:faleiro-gla`, peers, seed, network }, trusting)
+    }
+  })
+
+  test('survives a liar, or refuses one, as its summary says', async () => {
+    const scenario = { protocol: `${id}:gwts`, peers: peersWith(4, 1, 'equivocate'), network }
+    if (objects.find((object) => object.id === id).summary.includes('survives'))
+      await expectHolds(scenario, trusting)
+    else await expect(simulate(scenario)).rejects.toThrow('tolerates only crashes')
+  })
+})
+
+test('every type of object is read as it was written', async () => {
+  const steps = [
+    ['set', [{ op: 'add', value: { b: 1, a: 2 } }], [{ a: 2, b: 1 }]],
+    [
+      'removable-set',
+      [
+        { op: 'add', value: 1 },
+        { op: 'add', value: 2 },
+        { op: 'remove', value: 1 },
+      ],
+      [2],
+    ],
+    [
+      'counter',
+      [
+        { op: 'add', value: 2 },
+        { op: 'add', value: -5 },
+      ],
+      -3,
+    ],
+    [
+      'max',
+      [
+        { op: 'write', value: 5 },
+        { op: 'write', value: 3 },
+      ],
+      5,
+    ],
+    ['flag', [{ op: 'raise' }], true],
+    [
+      'map',
+      [
+        { op: 'put', key: '__proto__', value: 1 },
+        { op: 'put', key: 'k', value: 2 },
+        { op: 'delete', key: 'k' },
+      ],
+      JSON.parse('{"__proto__":1}'),
+    ],
+  ]
+  const writer = steps.flatMap(([type, updates]) => updates.map((update) => ({ ...update, type })))
+  const reader = steps.map(([type]) => ({ at: 5000, op: 'read', type }))
+  const outcome = await expectHolds({ protocol: 'rsm:faleiro-gla', peers: workloads(writer, reader) })
+  expect(resultsOf(outcome, 1)).toEqual(steps.map(([, , value]) => value))
+})
+
+/** A liar that, under faleiro-gla, slips the members that `invent` gives into all that it sends. */
+function smuggling(invent) {
+  return {
+    name: 'smuggle',
+    create(context) {
+      const member = (command) => {
+        const { bytes, signature } = context.sign({ type: 'object-command', ...command }).signed
+        return `${toHex(bytes)}.${toHex(signature)}`
+      }
+      const extra = context.lattice.parse(invent(member))
+      const edit = ({ role, data }) => (role === 'value' ? context.lattice.join(data, extra) : data)
+      return {
+        outgoing: (envelope) => [
+          envelope.message.type === 'ack'
+            ? envelope
+            : { ...envelope, message: context.rewrite(envelope.message, edit) },
+        ],
+      }
+    },
+  }
+}
+
+test('a liar’s junk is ignored, and its stamp from the future freezes no slot', async () => {
+  const put = (key) => ({ op: 'put', type: 'map', name: 'default', key, value: 'theirs' })
+  const behavior = smuggling((member) => [
+    7,
+    'abc.def',
+    'ab.cd',
+    member({ seq: 90, stamp: 0, body: ['no command'] }),
+    member({ seq: 91, stamp: 2 ** 50, body: put('x') }),
+    member({ seq: 92, stamp: 0, body: { ...put('x'), at: [2 ** 50] } }),
+    member({ seq: 93, stamp: 0, body: put('y') }),
+  ])
+  const peers = workloads(
+    [{ at: 200, op: 'update', slot: 'x', value: 'ours' }, { op: 'scan' }],
+    [],
+    [{ op: 'scan' }],
+  )
+  const scenario = {
+    protocol: 'mw-snapshot:faleiro-gla',
+    beyondBound: true,
+    peers: peers.with(2, { ...peers[2], behavior }),
+  }
+  expect(resultsOf(await simulate(scenario), 0)).toEqual([null, { x: 'ours', y: 'theirs' }])
+})
+
+test('a liar that writes the register breaks commit-adopt', async () => {
+  const write = (name, value) => ({ op: 'add', type: 'set', name: `${name}/default`, value })
+  const behavior = smuggling((member) => [member({ seq: 90, stamp: 0, body: write('register', 'z') })])
+  const peers = workloads(
+    [{ op: 'propose', value: 'a' }],
+    [{ at: 500, op: 'propose', value: 'b' }],
+    [{ op: 'propose', name: 'other', value: 'a' }],
+  )
+  const { result } = await simulate({
+    protocol: 'commit-adopt',
+    beyondBound: true,
+    peers: peers.with(2, { ...peers[2], behavior }),
+  })
+  expect(result.checks.find(({ property }) => property === 'agreement').holds).toBe(false)
+})
+
+test('over rla, an object outlives its first replicas', async () => {
+  const operations = [{ op: 'abort' }, { op: 'reconfigure', add: ['new'], remove: ['old'] }]
+  const peers = [
+    { name: 'a', role: 'client', operations },
+    { name: 'b', role: 'client', operations: [{ at: 1000, op: 'check' }] },
+    { name: 'old', role: 'replica', behavior: { use: 'crash', at: 500 } },
+    { name: 'new', role: 'spare' },
+  ]
+  expect(resultsOf(await expectHolds({ protocol: 'abort-flag:rla', beyondBound: true, peers }), 1)).toEqual([
+    true,
+  ])
+})
+
+test('the protocol underneath may be a module, and the whole runs on the mesh', async () => {
+  const path = join(temporaryFolder(), 'mine.mjs')
+  const source = new URL('../../packages/agreement/dist/faleiro-gla/index.js', import.meta.url)
+  writeFileSync(path, `import base from '${source}'\nexport default { ...base, id: 'mine' }`)
+  const { result } = await runPlan(
+    await resolveScenario({ protocol: `rsm:${path}`, peers: peersWith(3, 1, 'crash'), timeout: '90s' }),
+  )
+  expect(failuresOf(result)).toEqual([])
+  expect(result).toMatchObject({ protocol: 'rsm:mine', runtime: 'mesh' })
+})
+
+test('the examples give what their comments say', async () => {
+  const run = async (name) => simulatePlan(await loadPlan(`examples/objects/${name}.yaml`), trusting)
+  expect(resultsOf(await run('state-machine'), 3)).toEqual([0, 5])
+  expect(resultsOf(await run('commit-adopt'), 1)).toEqual([{ outcome: 'adopt', value: 'tea' }])
+})
+
+test.each([
+  ['rsm:wts', [], 'runs on long-lived lattice agreement, which "wts" is not'],
+  ['rsm:ac-aso', [], 'which "ac-aso" is not'],
+  ['gwts:gsbs', [], 'gwts runs on no other protocol'],
+  ['rsm:gwst', [], 'did you mean "gwts"?'],
+  ['rsm', [{ op: 'add', type: 'counter', value: 'one' }], '"value": expected number'],
+  ['rsm', [{ op: 'raise', type: 'map' }], 'peers[0].operations[0]: "op"'],
+  ['rsm', [{ op: 'read', type: 'ledger' }], 'peers[0].operations[0].type'],
+  ['commit-adopt', [{ op: 'propose', name: '', value: 1 }], 'must be a non-empty string'],
+])('%s refuses bad input (%#)', async (protocol, operations, message) => {
+  await expect(simulate({ protocol, peers: workloads(operations) })).rejects.toThrow(message)
+})
