@@ -1,3 +1,3 @@
 export { builtInBehaviors } from './catalogue.js'
 export { corrupt, type Conspiracy } from './corrupt.js'
-export { type Fault, isModulePath, resolveFaults, type Surroundings } from './resolve.js'
+export { type Fault, isBenign, isModulePath, resolveFaults, type Surroundings } from './resolve.js'

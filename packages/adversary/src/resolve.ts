@@ -13,8 +13,8 @@ import {
   type Vocabulary,
 } from '#core'
 import { builtInBehaviors } from './catalogue.js'
-
-const MAX_BEHAVIORS = 16
+import { adversaryLimits } from './limits.js'
+import { closes, parseWindow, type Window } from './window.js'
 
 /** A behaviour as one peer has it. */
 export interface Fault {
@@ -22,6 +22,8 @@ export interface Fault {
   readonly use: string
   readonly behavior: Behavior
   readonly options: Options
+  /** When it acts, if not always. */
+  readonly during?: Window
   /** A user's code gets copies of messages, so that it may edit them in place. */
   readonly plugin: boolean
 }
@@ -67,18 +69,36 @@ async function find(use: unknown, surroundings: Surroundings, at: Path): Promise
 }
 
 async function resolveFault(spec: unknown, surroundings: Surroundings, at: Path): Promise<Fault> {
-  const { use, ...given } = isRecord(spec) && 'use' in spec ? spec : { use: spec }
+  const { use, during, ...given } = isRecord(spec) && 'use' in spec ? spec : { use: spec, during: undefined }
   const found = await find(use, surroundings, at)
   const specs = found.behavior.options
-  return { ...found, options: specs ? parseOptions(specs, given, surroundings, at) : (given as Options) }
+  const options = specs ? parseOptions(specs, given, surroundings, at) : (given as Options)
+  return {
+    ...found,
+    options,
+    ...(during !== undefined && { during: parseWindow(during, [...at, 'during']) }),
+  }
+}
+
+/** Whether it only ever stops the peer. One that falls silent and speaks again has lost messages, and so lies. */
+export function isBenign({ behavior, during = {} }: Fault): boolean {
+  return behavior.benign === true && !closes(during)
 }
 
 /** `spec` is a name, a path, a behaviour, `{ use, …options }` or a list of those. Throws an `InputError`. */
 export async function resolveFaults(spec: unknown, surroundings: Surroundings, at: Path): Promise<Fault[]> {
   if (spec === undefined || spec === null) return []
-  if (!isList(spec)) return [await resolveFault(spec, surroundings, at)]
-  if (spec.length > MAX_BEHAVIORS) throw new ShapeError(at, `a peer has at most ${MAX_BEHAVIORS} behaviours`)
+  const { behaviors, copies } = adversaryLimits
+  const listed = isList(spec) ? spec : [spec]
+  if (listed.length > behaviors) throw new ShapeError(at, `a peer has at most ${behaviors} behaviours`)
   const faults: Fault[] = []
-  for (const [i, item] of spec.entries()) faults.push(await resolveFault(item, surroundings, [...at, i]))
+  for (const [i, item] of listed.entries())
+    faults.push(await resolveFault(item, surroundings, isList(spec) ? [...at, i] : at))
+  const counts = faults.map(({ behavior }) => behavior.copies ?? 1)
+  if (
+    !counts.every((count) => Number.isInteger(count) && count >= 1) ||
+    counts.reduce((a, b) => a * b, 1) > copies
+  )
+    throw new ShapeError(at, `a peer's behaviours may together run from 1 to ${copies} copies of it`)
   return faults
 }

@@ -20,6 +20,8 @@ export interface Envelope<M extends Message = AnyMessage> {
   readonly instance?: number
   /** Milliseconds to hold it for. */
   readonly delay?: number
+  /** Of a behaviour with `copies`: which copy of the peer sent it, or is to get it. By default all get it. */
+  readonly copy?: number
   /** On an incoming envelope, the statement as its sender signed it. */
   readonly signed?: Signed
 }
@@ -65,8 +67,8 @@ export interface Hooks<M extends Message = AnyMessage> {
   start?(): void
   outgoing?(envelope: Envelope<M>): readonly Envelope<M>[]
   incoming?(envelope: Envelope<M>): readonly Envelope<M>[]
-  /** A proposal or an operation on its way to the peer. */
-  input?(input: Input): readonly Input[]
+  /** A proposal or an operation on its way to the peer, or to each copy of it in turn. */
+  input?(input: Input, copy: number): readonly Input[]
   told?(from: string, data: unknown): void
 }
 
@@ -75,6 +77,8 @@ export interface Behavior<M extends Message = AnyMessage, S extends OptionSpecs 
   readonly summary?: string
   /** True if all that it ever does is stop the peer, which a crash-tolerant protocol survives. */
   readonly benign?: boolean
+  /** How many copies of the peer it runs, all under one key. The default is 1. */
+  readonly copies?: number
   /** If these are not declared, any options are passed on unchecked. */
   readonly options?: S
   create(context: BehaviorContext<M, S>): Hooks<M>

@@ -1,5 +1,5 @@
 // A scenario with everything checked, loaded and filled in.
-import type { Fault } from '#adversary'
+import { type Fault, isBenign } from '#adversary'
 import {
   type Conditions,
   type Conduct,
@@ -41,7 +41,7 @@ export interface Plan {
 
 export function conductOf({ faults }: Pick<PeerPlan, 'faults'>): Conduct {
   if (faults.length === 0) return 'correct'
-  return faults.every(({ behavior }) => behavior.benign) ? 'crash' : 'byzantine'
+  return faults.every(isBenign) ? 'crash' : 'byzantine'
 }
 
 export function liarsOf({ peers }: Plan): number[] {

@@ -1,5 +1,6 @@
 import { type AnyMessage, defineBehavior, type Envelope, equalData, type Signed } from '#core'
 import type { Json } from '#lattice'
+import { everySecondCorrectPeer, rivalOf } from './rival.js'
 
 export const equivocate = defineBehavior({
   name: 'equivocate',
@@ -9,28 +10,19 @@ export const equivocate = defineBehavior({
     to: { kind: 'peers', summary: 'who hears the rival; by default, every second correct peer' },
   },
   create(context) {
-    const { self, peers, n, accomplices, lattice, admits, options } = context
-    const correct = peers.filter((peer) => peer !== self && !accomplices.includes(peer))
-    const deceived = options.to ?? correct.filter((_, i) => i % 2 === 1)
+    const { self, lattice, options } = context
+    const deceived = options.to ?? everySecondCorrectPeer(context)
+    const rival = (value: Json): Json => options.value ?? rivalOf(context, value)
     /** By instance. */
     const proposals = new Map<number, Json[]>()
     /** A broadcast comes once for each receiver. */
     let last: { readonly original: Envelope; readonly twisted: AnyMessage } | undefined
 
-    function rivalOf(value: Json): Json {
-      const first = n + 1 + peers.indexOf(self)
-      const rivals = [options.value, lattice.example(first), lattice.example(first + 1), lattice.bottom]
-      const index = rivals.findIndex(
-        (rival) => rival !== undefined && admits(rival) && !equalData(rival, value),
-      )
-      return options.value ?? (index < 0 ? value : (rivals[index] as Json))
-    }
-
     function twistValue(value: Json, own: readonly Json[]): Json {
-      if (own.some((proposal) => equalData(proposal, value))) return rivalOf(value)
+      if (own.some((proposal) => equalData(proposal, value))) return rival(value)
       // Some protocols only ever send joins.
       const within = own.findLast((proposal) => lattice.size(proposal) > 0 && lattice.leq(proposal, value))
-      return within === undefined ? value : lattice.join(value, rivalOf(within))
+      return within === undefined ? value : lattice.join(value, rival(within))
     }
 
     function twist(message: AnyMessage, instance: number): AnyMessage {

@@ -73,7 +73,9 @@ function specOf(
     ...(protocol.proposes !== false && isClient(peer) && { proposals }),
     ...(times.some((time, i) => time > 0 || (i > 0 && protocol.lifetime === 'long-lived')) && { times }),
     ...(protocol.operations && { operations: operations.map(({ at, operation }) => ({ at, ...operation })) }),
-    ...(faults.length > 0 && { behavior: faults.map(({ use, options }) => ({ use, ...options })) }),
+    ...(faults.length > 0 && {
+      behavior: faults.map(({ use, options, during }) => ({ use, ...options, ...(during && { during }) })),
+    }),
   }
 }
 

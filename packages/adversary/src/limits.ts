@@ -1,0 +1,14 @@
+export const adversaryLimits = {
+  /** Of one peer. */
+  behaviors: 16,
+  /** Copies of one peer that all its behaviours together may run. */
+  copies: 16,
+  /** Messages that a built-in behaviour keeps, to make others from. */
+  remembered: 64,
+  /** Copies of one message, or messages in one burst. */
+  burst: 10_000,
+  /** Of one network. */
+  schedulers: 16,
+  /** Classes of message whose delay a scheduler keeps at hand. */
+  classes: 10_000,
+} as const
