@@ -1,6 +1,6 @@
 # Four peers run WTS. Mallory tells some of the others that she proposes one thing, and the rest another.
 protocol: wts
-seed: 7
+seed: 25
 admit: { maxSize: 1 }
 peers:
   - { name: alice, propose: [apple] }

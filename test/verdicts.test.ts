@@ -38,6 +38,10 @@ test('a run that ends before a proposal is due does not pass', async () => {
   expect((await simulate({ timeout: '1s', peers })).result.verdict).toBe('inconclusive')
 })
 
+test('a run that never rests is charged up to its last news', async () => {
+  expect((await expectHolds({ protocol: 'sync-gla' })).result.stats.rounds).toBe(7)
+})
+
 test('a bound that is passed fails its check', async () => {
   const protocol = { ...wts, bounds: [{ measure: 'messages', formula: 'n', limit: ({ n }) => n }] }
   expect(holdsOf((await simulate({ protocol })).result, 'bounds')).toBe(false)

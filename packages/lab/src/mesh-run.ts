@@ -153,6 +153,7 @@ export class MeshRun {
       const lacksInputs = run.plan.peers.some(({ inputs }) => (inputs.at(-1)?.at ?? 0) > this.launcher.now)
       const ending: Ending = {
         runtime: 'mesh',
+        restless: ended && !this.launcher.isQuiet,
         cutShort: excuse ?? (ended ? undefined : late),
         spoilt: this.#options.signal?.aborted
           ? 'the run was interrupted'

@@ -130,7 +130,7 @@ export class Simulation {
     this.#checkpoint = events + Math.max(this.#leastStride(), events >> 1)
     const wasFulfilled = this.#wasFulfilled
     this.#wasFulfilled = now > plan.horizon && isFulfilled(this.#properties, recorder)
-    return wasFulfilled && this.#wasFulfilled ? {} : undefined
+    return wasFulfilled && this.#wasFulfilled ? { restless: true } : undefined
   }
 }
 

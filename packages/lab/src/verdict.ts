@@ -15,6 +15,8 @@ export interface Ending {
   readonly runtime: Result['runtime']
   /** Why what has not happened yet might still have. Without one, it never would have. */
   readonly cutShort?: string
+  /** Whether it was ended, with all done that should be, though peers were still sending. */
+  readonly restless?: boolean
   /** Why the run cannot pass, even if every check does. */
   readonly spoilt?: string
   /** What a correct peer's machine threw. */
@@ -119,7 +121,7 @@ export function judgeRun(run: Run, ending: Ending): Outcome {
           lateness !== undefined || (property.liveness === true && isUnfinished),
         ),
   )
-  const stats = statsOf(recorder, plan, runtime === 'sim')
+  const stats = statsOf(recorder, plan, runtime === 'sim', recorder.meter.total)
   const bounds = isWithinBound(run) && plan.restarts.length === 0 ? boundsOf(recorder, plan, stats) : []
   if (bounds.length > 0) checks.push(check('bounds', breaches(bounds), lateness !== undefined))
   if (exception) {
@@ -156,7 +158,7 @@ export function judgeRun(run: Run, ending: Ending): Outcome {
       label,
       detail,
     })),
-    stats,
+    stats: ending.restless ? statsOf(recorder, plan, runtime === 'sim', recorder.meter.untilNews) : stats,
   }
   return { ...run, result, proofs }
 }

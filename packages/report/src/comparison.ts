@@ -105,7 +105,7 @@ export function comparisonPage(comparison: Comparison): Promise<string> {
         level === 'max' ? 'f faulty peers' : `${level} faulty`,
       ),
     ),
-    key('<path class="bound" d="M0 7H34"/>', 'the paper’s bound, where its conditions hold'),
+    key('<path class="bound" d="M0 7H34"/>', 'the bound, where its conditions hold'),
   ]
   const method =
     `What the correct peers spent in the simulator, against the number of peers: the most in ${runs} ` +

@@ -11,5 +11,5 @@ export const reportLimits = {
   diagrams: 20,
   diagramNodes: 40,
   /** Columns of the strip that counts all messages over time. */
-  trafficBins: 256,
+  trafficBins: 2048,
 } as const

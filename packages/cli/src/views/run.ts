@@ -150,7 +150,9 @@ function costLine({ stats }: Result): string {
   const { messages, bytes, signatures, rounds, delays, latency } = stats
   const size = bytes < 10_000 ? plural(bytes, 'byte') : `${Math.round(bytes / 1024).toLocaleString('en')} KiB`
   const steps =
-    rounds === undefined ? delays !== undefined && plural(delays, 'message delay') : plural(rounds, 'round')
+    rounds === undefined
+      ? delays !== undefined && delays >= 1 && plural(delays, 'message delay')
+      : plural(rounds, 'round')
   const wait = `longest wait ${Math.round(latency)}ms${steps ? ` (${steps})` : ''}`
   return `Correct peers spent ${plural(messages, 'message')}, ${size} and ${plural(signatures, 'signature')}; ${wait}.`
 }

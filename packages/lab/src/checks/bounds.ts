@@ -1,6 +1,7 @@
 // What a run measured, and how that stands against the protocol's bounds.
 import type { Facts, History } from '#core'
 import { joinAll } from '#lattice'
+import type { Costs } from '../meter.js'
 import type { Plan } from '../plan.js'
 import type { Recorder } from '../recorder.js'
 import type { BoundResult, Stats } from '../result.js'
@@ -35,8 +36,9 @@ function hundredths(value: number): number {
 }
 
 /** Message delays are counted only in virtual time, where computing takes none. */
-export function statsOf(recorder: Recorder, plan: Plan, simulated: boolean): Stats {
-  const { sent, bytes, signatures, measures, longestDelay } = recorder.meter
+export function statsOf(recorder: Recorder, plan: Plan, simulated: boolean, costs: Costs): Stats {
+  const { sent, bytes, signatures, measures } = costs
+  const { longestDelay } = recorder.meter
   const correct = sent.filter((_, peer) => recorder.conduct[peer] === 'correct')
   const latency = longestWait(recorder, plan)
   const countsDelays = simulated && plan.protocol.timing === 'asynchronous' && longestDelay > 0
@@ -67,7 +69,7 @@ function factsOf(recorder: Recorder, measures: Stats): Facts {
     f,
     faulty: conduct.filter((kind) => kind !== 'correct').length,
     lying: conduct.filter((kind) => kind === 'byzantine').length,
-    silent: conduct.filter((kind, peer) => kind !== 'correct' && meter.sent[peer] === 0).length,
+    silent: conduct.filter((kind, peer) => kind !== 'correct' && meter.total.sent[peer] === 0).length,
     proposals: proposals.length,
     joinSize: Math.max(0, ...joins),
     options,

@@ -220,7 +220,7 @@ export class Scene {
     const peak = Math.max(1, ...traffic)
     const bars = traffic.map(
       (sent, bin) =>
-        `M${this.#x(bin * binWidth)} ${this.height}v${(-(STRIP - 6) * sent) / peak}H${this.#x((bin + 1) * binWidth)}V${this.height}z`,
+        `M${this.#x(bin * binWidth)} ${this.height}v${(-(STRIP - 6) * sent) / peak}H${Math.max(this.#x((bin + 1) * binWidth), this.#x(bin * binWidth) + 2)}V${this.height}z`,
     )
     return [svg('path', { class: 'traffic', d: bars.join('') })]
   }

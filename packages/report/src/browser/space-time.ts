@@ -93,7 +93,10 @@ export class SpaceTime {
       return html('label', {}, box, ...label)
     })
     const setAll = (isShown: boolean) => (): void => labels.forEach((_, id) => this.#show(kind, id, isShown))
-    const all = [...choices, button('All', setAll(true)), button('None', setAll(false))]
+    const all = [
+      ...choices,
+      html('span', {}, button('All', setAll(true)), ' · ', button('None', setAll(false))),
+    ]
     const group = { class: 'filter', role: 'group', 'aria-label': title }
     if (labels.length <= OPEN_FILTER) return html('div', group, html('strong', {}, title), ...all)
     return html('details', {}, html('summary', {}, title), html('div', group, ...all))

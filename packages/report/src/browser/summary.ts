@@ -13,7 +13,7 @@ export function headerOf({ headline, result }: PageData): HTMLElement {
     ['n, f', `${n}, ${f}`],
     ['seed', String(seed)],
     ['rounds', rounds],
-    ['message delays', delays],
+    ['message delays', (delays ?? 0) >= 1 ? delays : undefined],
     ['messages', messages],
     ['bytes', bytes],
     ['signatures', signatures],
