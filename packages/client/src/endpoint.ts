@@ -99,6 +99,7 @@ export class Endpoint {
   /** The data of each server-sent event, until the stream ends or breaks. */
   async *events(path: string, signal: AbortSignal): AsyncGenerator {
     const input = await this.#request(path, signal)
+    input.setTimeout(clientLimits.silenceMs, () => input.destroy(new Error('the stream fell silent')))
     try {
       for await (const line of createInterface({ input })) {
         if (line.startsWith('data: ')) yield JSON.parse(line.slice('data: '.length))

@@ -19,13 +19,13 @@ export class Failover implements Transport {
 
   /** Every batch is safe to repeat, so a late replica is not abandoned: the next is asked too, and the first wins. */
   exchange(batch: Batch, signal: AbortSignal): Promise<BatchAnswer> {
-    const { minPatienceMs, maxPatienceMs, raceEvery, pauseMs } = clientLimits
+    const { minPatienceMs, maxPatienceMs, patienceBytesPerMs, raceEvery, pauseMs } = clientLimits
     const body = bodyOf(batch)
     const open = new Map<number, AbortController>()
     const first = this.#current
     const races = ++this.#exchanges % raceEvery === 0
     let [attempts, settled, mayHaveArrived] = [0, false, false]
-    let patience = Math.max(minPatienceMs, 4 * this.#latency)
+    let patience = Math.max(minPatienceMs, 4 * this.#latency) + body.length / patienceBytesPerMs
     let timer: NodeJS.Timeout | undefined
 
     return new Promise((resolve, reject) => {

@@ -23,6 +23,10 @@ export const clientLimits = {
   /** The least and the most that a replica may take before the next is asked as well. */
   minPatienceMs: 50,
   maxPatienceMs: 2000,
+  /** A large request gets longer, since repeating it adds to the load that made it late. */
+  patienceBytesPerMs: 512,
+  /** A watch whose stream has not even a heartbeat for this long moves to the next replica. */
+  silenceMs: 15_000,
   /** One request in this many goes to two replicas, so that a slow one loses its clients. */
   raceEvery: 100,
   /** How long a request may go on once its answer is not needed. Ending it costs its connection. */

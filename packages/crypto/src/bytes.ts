@@ -1,4 +1,5 @@
 import { bytesToHex, hexToBytes } from '@noble/hashes/utils.js'
+import { nodeCrypto } from './platform.js'
 
 export function toHex(bytes: Uint8Array): string {
   return bytesToHex(bytes)
@@ -12,9 +13,11 @@ export function fromHex(text: string): Uint8Array {
   return hexToBytes(text)
 }
 
-/** Stops at the first difference, so it is for public data only. */
+/** May stop at the first difference, so it is for public data only. */
 export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
   if (a.length !== b.length) return false
+  // Every decoded message is compared with its encoding, and on a large one the loop is slow.
+  if (nodeCrypto && a.length > 1024) return nodeCrypto.timingSafeEqual(a, b)
   for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false
   return true
 }

@@ -14,6 +14,7 @@ import {
   type Write,
 } from '#core'
 import { openDatabase, ReplicaError, STORAGE_VERSION } from './database.js'
+import { nodeLimits } from './limits.js'
 
 const LABEL = 'label'
 
@@ -36,7 +37,10 @@ export class Journal {
   onCommit: (seconds: number) => void = () => undefined
   #next = emptyCommit()
   #syncing: Commit | undefined
+  /** Whether anyone waits for the next commit, and whether it is about to begin. */
+  #wanted = false
   #due = false
+  #lazyTimer: NodeJS.Timeout | undefined
   #stopped = false
 
   private constructor(
@@ -93,15 +97,19 @@ export class Journal {
 
   save(writes: readonly Write[]): void {
     for (const { key, bytes } of writes) this.#next.writes.set(key, bytes)
-    this.#schedule()
+    this.#lazyTimer ??= setTimeout(() => this.#want(), nodeLimits.lazyCommitMs)
   }
 
-  /** Runs the action once all that has been saved is on disk, and never if that fails. Actions keep their order. */
-  whenDurable(action: () => void): void {
+  /**
+   * Runs the action once all that has been saved is on disk, and never if that fails. Actions keep their order. One that
+   * is not urgent waits a moment, in the hope of sharing a sync with one that is.
+   */
+  whenDurable(action: () => void, urgent = true): void {
     if (this.#stopped) return
     const awaited = this.#next.writes.size > 0 ? this.#next : this.#syncing
     if (awaited) awaited.actions.push(action)
     else action()
+    if (urgent && awaited === this.#next) this.#want()
   }
 
   /** What is not yet durable is dropped, as in a crash: nothing has come of it. */
@@ -110,8 +118,13 @@ export class Journal {
     await this.database.close()
   }
 
+  #want(): void {
+    this.#wanted = true
+    this.#schedule()
+  }
+
   #schedule(): void {
-    if (this.#due || this.#syncing || this.#next.writes.size === 0) return
+    if (!this.#wanted || this.#due || this.#syncing) return
     this.#due = true
     // The microtask puts the commit behind the flush that the protocol is about to ask for, so they share one sync.
     queueMicrotask(() => setImmediate(() => void this.#commit().catch(this.fail)))
@@ -122,7 +135,9 @@ export class Journal {
     const commit = this.#next
     this.#syncing = commit
     this.#next = emptyCommit()
-    this.#due = false
+    this.#wanted = this.#due = false
+    clearTimeout(this.#lazyTimer)
+    this.#lazyTimer = undefined
     const began = performance.now()
     try {
       const batch = this.database.batch()

@@ -7,6 +7,8 @@ export const nodeLimits = {
   requests: 4096,
   watches: 1024,
   requestBytes: 32 * MiB,
+  /** What all the reads under way may hold. */
+  readBytes: 128 * MiB,
   connections: 8192,
   /** How long a request waits for agreement, unless it says otherwise, and the most that it may ask for. */
   timeoutMs: 5000,
@@ -16,6 +18,8 @@ export const nodeLimits = {
   heartbeatMs: 5000,
   /** How long a replica that is told to stop lets open requests finish. */
   drainMs: 1000,
+  /** How long a save that nobody waits for may stay in memory. */
+  lazyCommitMs: 5,
   /** The objects are written out after this many batches, commands or bytes, so a restart replays little more. */
   checkpointBatches: 1024,
   checkpointCommands: 8192,

@@ -91,10 +91,11 @@ export class Replica {
     const [folder, metrics, logger] = [this.folder, this.#metrics, this.#logger]
     const fail = (error: unknown): void => this.#fail(error)
     // The engine calls these within a step, whose saves reach the journal only when it returns.
-    const onceDurable = (action: () => void): void => queueMicrotask(() => journal.whenDurable(action))
+    const onceDurable = (action: () => void, urgent?: boolean): void =>
+      queueMicrotask(() => journal.whenDurable(action, urgent))
     const lane = new Lane({
       wake: () => runtime.wake(),
-      delivered: (decision) => onceDurable(() => state.advance(decision)),
+      delivered: (decision) => onceDurable(() => state.advance(decision), state.isAwaited),
       halted: (reason) => onceDurable(() => this.#halt(reason)),
     })
     const storage = await openStorage(folder, {

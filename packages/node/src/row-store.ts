@@ -1,13 +1,11 @@
 // The objects' rows. They follow from the journal, so they are written behind it, in large atomic checkpoints.
 import { rm } from 'node:fs/promises'
 import type { ClassicLevel, Snapshot } from 'classic-level'
-import { apiLimits } from '#client'
 import { equalData } from '#core'
 import type { Json } from '#lattice'
 import type { Row, Rows } from '#objects'
 import { openDatabase, ReplicaError, STORAGE_VERSION } from './database.js'
 import { nodeLimits } from './limits.js'
-import { Problem } from './problem.js'
 
 /** It sorts before every row. */
 const LABEL = '\0label'
@@ -39,6 +37,8 @@ interface Label {
 
 /** Changes in memory over what is on disk, now or at a checkpoint. */
 export class View implements Rows {
+  /** How much `get` has read from the disk. */
+  bytesRead = 0
   protected changes: Changes = new Map()
   /** Older changes, on their way to the disk. */
   protected writing: Changes = new Map()
@@ -53,6 +53,7 @@ export class View implements Rows {
     if (this.writing.has(key)) return this.writing.get(key)
     const { database, snapshot } = this
     const text = snapshot ? database.getSync<string, string>(key, { snapshot }) : database.getSync(key)
+    this.bytesRead += text?.length ?? 0
     return text === undefined ? undefined : (JSON.parse(text) as Json)
   }
 
@@ -64,8 +65,8 @@ export class View implements Rows {
     this.changes.set(key, undefined)
   }
 
-  /** The rows under a prefix that ends in a line feed, as they are at the call. Their size comes out of the budget. */
-  async scan(prefix: string, budget = { bytes: Infinity }): Promise<Row[]> {
+  /** The rows under a prefix that ends in a line feed, as they are at the call. `spend` may throw to stop it. */
+  async scan(prefix: string, spend?: (bytes: number) => void): Promise<Row[]> {
     const changed: Changes = new Map()
     for (const layer of [this.writing, this.changes]) {
       for (const [key, row] of layer) if (key.startsWith(prefix)) changed.set(key, row)
@@ -76,9 +77,7 @@ export class View implements Rows {
     try {
       for (let page; (page = await iterator.nextv(4096)).length > 0;) {
         for (const [key, text] of page) {
-          if ((budget.bytes -= key.length + text.length) < 0) {
-            throw new Problem(413, `the answer is over ${apiLimits.valueBytes} bytes; read by key or member`)
-          }
+          spend?.(key.length + text.length)
           if (!changed.has(key)) rows.push([key, JSON.parse(text) as Json])
         }
       }

@@ -5,7 +5,8 @@ import { isRecord, type PeerId, quoted } from '#core'
 import type { Json } from '#lattice'
 import { ObjectError, type ObjectName, valuePrefix } from '#objects'
 import type { Lane } from './lane.js'
-import { Problem } from './problem.js'
+import { nodeLimits } from './limits.js'
+import { answerTooLarge, Problem, replicaFull } from './problem.js'
 import { isUnder, type View } from './row-store.js'
 import type { State } from './state.js'
 
@@ -48,6 +49,8 @@ function isSound<T>(item: T | Problem): item is T {
 export class Service {
   /** Whole values at one decision, so that concurrent reads of a large object share one scan. */
   readonly #scans = new WeakMap<CertifiedCut, Map<string, Promise<Json>>>()
+  /** What the reads under way have taken from the disk. */
+  #readBytes = 0
 
   constructor(
     private readonly self: PeerId,
@@ -154,13 +157,26 @@ export class Service {
     scans: Map<string, Promise<Json>>,
   ): Promise<Results['reads']> {
     const { objects } = this.state
-    const budget = { bytes: apiLimits.valueBytes }
+    let spent = 0
+    const spend = (bytes: number): void => {
+      spent += bytes
+      this.#readBytes += bytes
+      if (spent > apiLimits.valueBytes) throw answerTooLarge()
+      if (this.#readBytes > nodeLimits.readBytes) throw replicaFull()
+    }
+    const part = (read: Read, key: Json): { value: Json } => {
+      spend(0)
+      const before = view.bytesRead
+      const value = objects.part(view, read, key)
+      spend(view.bytesRead - before)
+      return { value }
+    }
     const whole = (read: Read): Promise<Json> => {
       const prefix = valuePrefix(read)
       const value =
         scans.get(prefix) ??
         view
-          .scan(prefix, budget)
+          .scan(prefix, spend)
           .then((rows) => objects.value(rows, read))
           .finally(() => scans.delete(prefix))
       scans.set(prefix, value)
@@ -168,9 +184,12 @@ export class Service {
     }
     const outcomes = reads.map((read) => {
       if (!isSound(read)) return read
-      if (read.key !== undefined) return { value: objects.part(view, read, read.key) }
+      const { key } = read
+      if (key !== undefined) return orProblem(() => part(read, key))
       return whole(read).then((value) => ({ value }), problemOf)
     })
-    return Promise.all(outcomes.map((outcome) => Promise.resolve(outcome)))
+    return Promise.all(outcomes.map((outcome) => Promise.resolve(outcome))).finally(
+      () => (this.#readBytes -= spent),
+    )
   }
 }

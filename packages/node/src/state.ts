@@ -69,6 +69,10 @@ export class State {
     return this.#heights
   }
 
+  get isAwaited(): boolean {
+    return this.#waiters.size > 0
+  }
+
   /** The decision must be durable, so that the rows are never ahead of the journal. */
   advance(decision: CertifiedCut): void {
     this.#goal = decision

@@ -4,7 +4,7 @@ import type * as v from 'valibot'
 import { apiLimits } from '#client'
 import { duration, parseShape, quoted, ShapeError, suggestion } from '#core'
 import { nodeLimits } from '../limits.js'
-import { Problem } from '../problem.js'
+import { Problem, replicaFull } from '../problem.js'
 
 const utf8 = new TextDecoder('utf-8', { fatal: true })
 
@@ -93,7 +93,7 @@ export class Call {
         if (tooLong || chunk.length > room.bytes) {
           request.off('data', take)
           if (tooLong) reject(new Problem(413, `a body has at most ${apiLimits.bodyBytes} bytes`))
-          else reject(new Problem(429, 'the replica is full; try again shortly'))
+          else reject(replicaFull())
           return
         }
         chunks.push(chunk)

@@ -16,7 +16,7 @@ import { type Json, LatticeError, parseJson } from '#lattice'
 import type { ObjectName } from '#objects'
 import type { Folder } from '../folder.js'
 import { nodeLimits } from '../limits.js'
-import { Problem } from '../problem.js'
+import { answerTooLarge, Problem } from '../problem.js'
 import type { Results, Service } from '../service.js'
 import type { State } from '../state.js'
 import { type Call, parseInput, parseJsonText } from './call.js'
@@ -131,10 +131,7 @@ function outcomeTexts(outcomes: Results['reads'] | Results['updates']): string {
     if (outcome === undefined) return '{}'
     if (outcome instanceof Problem) return refusal(outcome)
     const text = room > 0 && JSON.stringify(outcome)
-    if (!text)
-      return refusal(
-        new Problem(413, `the answer is over ${apiLimits.valueBytes} bytes; ask for less at once`),
-      )
+    if (!text) return refusal(answerTooLarge())
     room -= text.length
     return text
   })

@@ -6,7 +6,7 @@ import { quoted } from '#core'
 import { ListenError, PortInUseError } from '#mesh'
 import { nodeLimits } from '../limits.js'
 import type { Metrics } from '../metrics.js'
-import { Problem } from '../problem.js'
+import { Problem, replicaFull } from '../problem.js'
 import { Call } from './call.js'
 import { Guard } from './guard.js'
 import { type Backend, type Route, routes } from './routes.js'
@@ -100,7 +100,7 @@ export class ApiServer {
     const [open, limit] = streams
       ? [this.#watches, nodeLimits.watches]
       : [this.#requests, nodeLimits.requests]
-    if (open.size >= limit) throw new Problem(429, 'the replica is full; try again shortly')
+    if (open.size >= limit) throw replicaFull()
     open.add(call)
   }
 }

@@ -1,0 +1,40 @@
+import { expect, onTestFinished, test, vi } from 'vitest'
+import { nodeLimits } from '../dist/limits.js'
+import { Throttle } from '../dist/throttle.js'
+
+/** How many messages get through in 100 windows from peers that would send so many in each. */
+function admitted(rates, prepare = () => {}) {
+  vi.useFakeTimers()
+  onTestFinished(() => void vi.useRealTimers())
+  const paused = new Set()
+  const throttle = new Throttle(
+    { pause: (peer) => paused.add(peer), resume: (peer) => paused.delete(peer) },
+    1,
+  )
+  prepare(throttle)
+  const counts = rates.map(() => 0)
+  for (let window = 0; window < 100; window++) {
+    for (const [peer, rate] of rates.entries()) {
+      for (let i = 0; i < rate && !paused.has(peer); i++, counts[peer]++) throttle.charge(peer, 0)
+    }
+    vi.advanceTimersByTime(nodeLimits.throttleWindowMs)
+  }
+  vi.runAllTimers()
+  expect([...paused]).toEqual([])
+  return counts
+}
+
+test('peers that are all busy are soon let through in full', () => {
+  for (const count of admitted([1000, 1000, 1000])) expect(count).toBeGreaterThan(96_000)
+})
+
+test('a flood is held to a multiple of what the others send, and they lose nothing', () => {
+  const [first, second, flooder] = admitted([20, 20, 100_000])
+  expect([first, second]).toEqual([2000, 2000])
+  expect(flooder).toBeLessThan(5 * first)
+})
+
+test('a peer that is known to be faulty gets little more than the others', () => {
+  const [first, , flooder] = admitted([20, 20, 100_000], (throttle) => throttle.distrust(2))
+  expect(flooder).toBeLessThan(1.3 * first)
+})

@@ -1,0 +1,163 @@
+// A store in real processes, started as a user would start it.
+import { spawn } from 'node:child_process'
+import { randomInt } from 'node:crypto'
+import { once } from 'node:events'
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { connect as dial, createServer } from 'node:net'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { connect } from 'hasse/client'
+import { vi } from 'vitest'
+import { initCluster } from '#node'
+import { BIN } from '../kit/command.js'
+
+export const until = (check) => vi.waitFor(check, { timeout: 90_000, interval: 20 })
+export const readJson = (...path) => JSON.parse(readFileSync(join(...path), 'utf8'))
+
+export async function listening(server, port = 0) {
+  await once(server.listen(port, '127.0.0.1'), 'listening')
+  return server
+}
+
+/** The first of some free ports in a row, below those that the system gives to outgoing connections. */
+export async function freePorts(count) {
+  const base = randomInt(20_000, 32_000)
+  const probes = await Promise.allSettled(
+    Array.from({ length: count }, (_, i) => listening(createServer(), base + i)),
+  )
+  await Promise.all(probes.map(({ value }) => value && once(value.close(), 'close')))
+  return probes.every(({ value }) => value) ? base : freePorts(count)
+}
+
+/** A process of the command. `ended` gives its exit code or signal, and `log` is what it has printed. */
+export function launch(args, wrapper = []) {
+  const [program, ...rest] = [...wrapper, process.execPath, BIN, ...args]
+  const child = spawn(program, rest, { stdio: ['ignore', 'pipe', 'pipe', 'ipc'] })
+  const run = { child, log: '', ended: once(child, 'close').then(([code, signal]) => code ?? signal) }
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (run.log += text))
+  return run
+}
+
+export class Cluster {
+  runs = new Map()
+  #clients = []
+  #relays = []
+
+  constructor(readonly dir = mkdtempSync(join(tmpdir(), 'hasse-'))) {}
+
+  static async init(options = {}) {
+    const cluster = new Cluster()
+    const { peers = 4 } = options
+    await initCluster({ dir: cluster.dir, peers, basePort: await freePorts(2 * peers), ...options })
+    return cluster
+  }
+
+  get roster() {
+    return readJson(this.dir, 'roster.json')
+  }
+
+  get names() {
+    return this.roster.members.map(({ name }) => name)
+  }
+
+  api(name) {
+    return this.roster.members.find((member) => member.name === name).api
+  }
+
+  editRoster(name, edit) {
+    const roster = readJson(this.dir, name, 'roster.json')
+    edit(roster)
+    writeFileSync(join(this.dir, name, 'roster.json'), JSON.stringify(roster))
+  }
+
+  launch(name, args = [], wrapper = []) {
+    const run = launch(['node', '--dir', join(this.dir, name), ...args], wrapper)
+    this.runs.set(name, run)
+    return run
+  }
+
+  /** Resolves once the replica serves. */
+  async start(name, args = [], wrapper = []) {
+    const run = this.launch(name, args, wrapper)
+    const serves = await Promise.race([
+      once(run.child, 'message').then(() => true),
+      run.ended.then(() => false),
+    ])
+    if (!serves) throw new Error(`${name} did not start: ${run.log}`)
+    return run
+  }
+
+  startAll(argsByName = {}) {
+    return Promise.all(this.names.map((name) => this.start(name, argsByName[name])))
+  }
+
+  signal(name, signal) {
+    this.runs.get(name).child.kill(signal)
+  }
+
+  stop(name, signal = 'SIGKILL') {
+    this.signal(name, signal)
+    return this.runs.get(name).ended
+  }
+
+  client(options = {}) {
+    this.#clients.push(connect({ roster: this.roster, timeout: 90_000, ...options }))
+    return this.#clients.at(-1)
+  }
+
+  /** A GET, or with a body a POST. */
+  async http(name, path, body, headers = {}) {
+    const post = body !== undefined && {
+      method: 'POST',
+      body: typeof body === 'string' ? body : JSON.stringify(body),
+    }
+    const response = await fetch(this.api(name) + path, {
+      ...post,
+      headers: { 'content-type': 'application/json', ...headers },
+    })
+    const type = response.headers.get('content-type')
+    return {
+      status: response.status,
+      type,
+      body: await (type.includes('json') ? response.json() : response.text()),
+    }
+  }
+
+  /** Routes every link through a relay in this process, so that `partition` can cut it. Call it before starting. */
+  async relayLinks() {
+    const { members } = this.roster
+    for (const [i, dialer] of members.entries()) {
+      for (const [j, { name, link }] of [...members.entries()].slice(i + 1)) {
+        const relay = { ends: [dialer.name, name], sockets: new Set(), cut: false }
+        relay.server = await listening(
+          createServer({ noDelay: true }, (socket) => {
+            if (relay.cut) return socket.destroy()
+            const pair = [socket, dial({ host: link.host, port: link.port, noDelay: true })]
+            for (const [k, end] of pair.entries()) {
+              relay.sockets.add(end)
+              end.pipe(pair[1 - k])
+              end.on('error', () => {}).on('close', () => relay.sockets.delete(end) && pair[1 - k].destroy())
+            }
+          }),
+        )
+        this.editRoster(dialer.name, (roster) => (roster.members[j].link.port = relay.server.address().port))
+        this.#relays.push(relay)
+      }
+    }
+  }
+
+  /** Cuts these replicas off from the rest. With none, it heals. */
+  partition(...side) {
+    for (const relay of this.#relays) {
+      relay.cut = side.includes(relay.ends[0]) !== side.includes(relay.ends[1])
+      if (relay.cut) for (const socket of relay.sockets) socket.destroy()
+    }
+  }
+
+  async remove() {
+    for (const client of this.#clients) client.close()
+    await Promise.all([...this.runs.keys()].map((name) => this.stop(name)))
+    for (const { server } of this.#relays) server.close()
+    rmSync(this.dir, { recursive: true, force: true })
+  }
+}
