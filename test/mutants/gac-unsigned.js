@@ -19,10 +19,6 @@ export default [
     printed: true,
     file,
     edits: [
-      {
-        find: 'admissible: peerSet(disclosures.map(',
-        replace: 'admissible: peerSet(disclosures.filter(({ voters }) => voters.length > 2 * f).map(',
-      },
       { find: ', accepts: (_, claim) => accepts(claim)', replace: '' },
       {
         find: 'const pooled = peerSet([...origins, ...pool(claims, group, n - 2 * f)])',
@@ -64,5 +60,13 @@ export default [
     2,
     'late-reveal',
     1,
+  ),
+  threshold(
+    'a disclosure that some peers lack is admissible',
+    'voters.length >= n - 2 * f',
+    'true',
+    2,
+    'split-grades',
+    195,
   ),
 ]

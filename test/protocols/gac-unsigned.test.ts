@@ -2,19 +2,25 @@ import { expect, test } from 'vitest'
 import { holdsEverywhere, holdsOnMesh, survivesItsAttacks, Transcript } from '../kit/index.js'
 import { linesOf, playGradecast } from './gradecast-script.js'
 
-test('gac-unsigned: a value with grade 1 is admissible, and n−2f votes make one peer adopt it', async () => {
+test('gac-unsigned: n−2f votes make a value admissible, and then make one peer adopt it', async () => {
   const run = await Transcript.of({ protocol: 'gac-unsigned', peers: 5 })
   run.start('p1', 'p2', 'p3', 'p4')
-  // Epoch 0. Two peers vote for the liar's value: all deliver it, and none starts with it.
+  // Epoch 0. Two peers and the liar vote for its value: all admit it, and none starts with it.
   const split = { send: ['p1', 'p2', 'p3'], echo: ['p1', 'p2'] }
-  playGradecast(run, { type: 'disclosure', round: 1, payload: ['v5'], ...split })
+  playGradecast(run, {
+    type: 'disclosure',
+    round: 1,
+    payload: ['v5'],
+    ...split,
+    vote: ['p1', 'p2', 'p3', 'p4'],
+  })
   expect(linesOf(run, /^p1.*round:4/)).toMatchInlineSnapshot(`
     [
       "p1 claim {round:4,phase:"send",entries:[{leader:0,payload:{group:"",origins:[0,1,2,3]}}]}",
     ]
   `)
 
-  // Epoch 1. Its claim gets the same two votes, and a third at p4.
+  // Epoch 1. Its claim gets the same two votes, and the liar's at p4 alone.
   playGradecast(run, {
     type: 'claim',
     round: 4,

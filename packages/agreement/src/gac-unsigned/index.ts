@@ -25,7 +25,7 @@ export default defineSynchronous<UnsignedMessage>({
       problem:
         'Liars confirm to some peers and not to others. An upper peer then adopts a value that the rest of its group refuse, and two such peers decide incomparable values.',
       instead:
-        'There are no proofs or queries. Each peer counts the votes for a claim: n−f admit its values in the lower child, n−2f count them for classification, and f+1 admit them in the upper child. Only admissible claims are relayed.',
+        'There are no proofs or queries. Each peer counts the votes for a claim: n−f admit its values in the lower child, n−2f count them for classification, and f+1 admit them in the upper child. Only admissible claims are relayed. A disclosure is admissible on n−2f votes, and adopted on n−f.',
     },
   ],
 })

@@ -31,8 +31,10 @@ export function* gacUnsigned(context: Context<UnsignedMessage>, stage: Stage): S
   )
   let group = fastTree(context)
   let origins = peerSet([self, ...disclosures.filter(({ grade }) => grade === 2).map(({ leader }) => leader)])
+  // Claims name values by their origins, so a value is admissible only if every correct peer has delivered it.
+  const knownToAll = disclosures.filter(({ voters }) => voters.length >= n - 2 * f)
   /** Every group of this level, since this peer relays for them all. */
-  let level = [{ group, admissible: peerSet(disclosures.map(({ leader }) => leader)) }]
+  let level = [{ group, admissible: peerSet(knownToAll.map(({ leader }) => leader)) }]
 
   function accepts(claim: Claim): boolean {
     const admissible = level.some(
