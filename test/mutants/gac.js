@@ -68,8 +68,9 @@ export default [
     witness: { ...withLiars(10, 3, 'split-grades'), seed: 14 },
   },
   {
-    name: 'any value may be disclosed',
+    name: 'a disclosure may hold several values',
     protocol: 'gac',
+    printed: true,
     file: 'agreement/src/grade-and-classify/one-shot.ts',
     find: 'context.admits(value)',
     replace: 'true',

@@ -15,6 +15,18 @@ export {
   type Property,
   type Protocol,
   type RoundMachine,
+  type Script,
+  ScriptedRounds,
+  type Stage,
   Step,
   Tally,
 } from '#core'
+export {
+  gradecast,
+  gradecastMessage,
+  gradecastSlot,
+  provableGradecast,
+  provesSeenByAll,
+  seenMessage,
+  seenOf,
+} from '#gradecast'
