@@ -8,7 +8,7 @@ peers:
   - { name: alice, proposals: [[apple], [cherry]], times: [0ms, 200ms] }
   - { name: bob, propose: [banana], start: 50ms }
   - { name: carol, propose: [date], behavior: { use: crash, at: 100ms } }
-  - { name: new1, role: spare, operations: [{ at: 15ms, op: enter }] }
+  - { name: new1, role: client, propose: [elder], operations: [{ at: 15ms, op: enter }] }
   - { name: old1, role: replica, operations: [{ at: 40ms, op: leave }] }
   - { name: new2, role: spare, operations: [{ at: 65ms, op: enter }] }
   - { name: old2, role: replica, operations: [{ at: 90ms, op: leave }] }

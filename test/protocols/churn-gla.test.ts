@@ -114,6 +114,7 @@ test('the example decides while twelve peers come and go and one crashes', async
   })
   expect(failuresOf(result)).toEqual([])
   expect(recorder.meter.paths).toMatchObject({ join: 6, leave: 6 })
+  expect(recorder.decisions.at(-1).value).toEqual(['apple', 'banana', 'cherry', 'elder'])
 })
 
 test('a drawn workload enters, leaves and reads within the bound on churn', async () => {
@@ -141,7 +142,7 @@ test('more churn than the options allow makes a run inconclusive', async () => {
   })
 })
 
-test('only a spare can enter', async () => {
+test('a peer that is present from the start cannot enter', async () => {
   const peers = quiet(5).with(0, { name: 'p1', operations: [{ op: 'enter' }] })
-  await expect(simulate({ protocol, peers })).rejects.toThrow('give it the role spare')
+  await expect(simulate({ protocol, peers })).rejects.toThrow('give it the role client or spare')
 })

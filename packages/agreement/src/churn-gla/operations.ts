@@ -1,6 +1,7 @@
 import * as v from 'valibot'
 import { everyPeer, mapping, type Operation, type Operations, quoted, ShapeError } from '#core'
 import { nameOf, parseOperation } from '../procedures/arguments.js'
+import { foundersOf } from '../procedures/founders.js'
 import { atMost, type options } from './parameters.js'
 
 const forms = {
@@ -16,25 +17,25 @@ export function parseChurnOperation(operation: Operation): { readonly op: keyof 
 export const operations: Operations<typeof options> = {
   parse(operation, peer, setting) {
     const call = parseChurnOperation(operation)
-    if (call.op !== 'enter' || setting.members[peer]?.role === 'spare') return call
+    if (call.op !== 'enter' || !foundersOf(setting).includes(peer)) return call
     throw new ShapeError(
       ['op'],
-      `${quoted(nameOf(setting, peer))} is present from the start; give it the role spare`,
+      `${quoted(nameOf(setting, peer))} is present from the start; give it the role client or spare`,
     )
   },
   // A drawn operation may begin at any time, so there is only as much churn in all as one delay allows.
   draw(peer, { n, f, members, options }, random) {
-    const spares = everyPeer(n).filter((other) => members[other]?.role === 'spare')
-    const founders = everyPeer(n).filter((other) => !spares.includes(other))
+    const founders = foundersOf({ members })
+    const outsiders = everyPeer(n).filter((other) => !founders.includes(other))
     const allowed = atMost(options.churn, founders.length)
-    const entering = spares.slice(0, allowed)
+    const entering = outsiders.slice(0, allowed)
     const fewest = founders.length - (allowed - entering.length)
     const mayShrink =
       fewest >= options.minPeers &&
       atMost(options.crashes, fewest) >= f &&
       atMost(options.churn, fewest) >= allowed
     if (entering.includes(peer)) return [{ op: 'enter' }, { op: 'read' }]
-    if (spares.includes(peer)) return []
+    if (outsiders.includes(peer)) return []
     const reads = random.chance(4 / n) ? Array.from({ length: random.int(1, 2) }, () => ({ op: 'read' })) : []
     return mayShrink && founders.indexOf(peer) >= fewest ? [...reads, { op: 'leave' }] : reads
   },

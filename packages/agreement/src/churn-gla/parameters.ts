@@ -1,5 +1,6 @@
 // The constraints of section 5, in exact arithmetic: the paper's own values meet two of them with equality.
 import { InputError, type OptionSpecs, type Setting } from '#core'
+import { foundersOf } from '../procedures/founders.js'
 
 export const options = {
   churn: {
@@ -79,11 +80,7 @@ export function checkParameters({ f, members, options }: ChurnSetting): void {
       throw new InputError(`${name} has over ${DIGITS} decimal places`)
   }
   checkShares(options)
-  if (members.some(({ role }) => role === 'client'))
-    throw new InputError(
-      'in churn-gla every present peer serves the others, so none can have the role client',
-    )
-  const present = members.filter(({ role }) => role !== 'spare').length
+  const present = foundersOf({ members }).length
   if (present < options.minPeers)
     throw new InputError(`${present} present at the start is below minPeers, ${options.minPeers}`)
   const tolerated = atMost(options.crashes, present)

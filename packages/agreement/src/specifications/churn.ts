@@ -14,7 +14,7 @@ export const ownTermination: Property = {
     const { lattice, members } = history.setting
     for (const proposal of history.proposals) {
       const { peer, value } = proposal
-      const wasPresent = members[peer]?.role !== 'spare' || hasPassed(history, peer, 'entered')
+      const wasPresent = members[peer]?.role === undefined || hasPassed(history, peer, 'entered')
       if (history.conduct[peer] !== 'correct' || !wasPresent || hasPassed(history, peer, 'left')) continue
       if (history.decisions.some((decision) => decision.peer === peer && lattice.leq(value, decision.value)))
         continue
@@ -42,8 +42,9 @@ function* excesses(history: History): Iterable<Witness> {
   const events = milestones
     .filter(({ label }) => label === 'entered' || label === 'left')
     .sort((a, b) => a.time - b.time)
-  let present = setting.members.filter(({ role }) => role !== 'spare').length
+  let present = setting.members.filter(({ role }) => role === undefined || role === 'replica').length
   const faulty = conduct.filter((kind) => kind !== 'correct').length
+  let fewest = present
   for (const [i, event] of events.entries()) {
     const burst = events.slice(i).filter(({ time }) => time <= event.time + maxDelay)
     if (burst.length > churn * present + ROUNDING) {
@@ -51,12 +52,7 @@ function* excesses(history: History): Iterable<Witness> {
       yield { text, at: burst }
     }
     present += event.label === 'entered' ? 1 : -1
-    if (present < minPeers) yield { text: `only ${present} peers remained, fewer than minPeers`, at: [event] }
-    if (faulty > crashes * present + ROUNDING)
-      yield {
-        text: `${faulty} of ${present} peers are faulty, which crashes ${crashes} does not allow`,
-        at: [event],
-      }
+    fewest = Math.min(fewest, present)
     const joined = milestones.find(({ peer, label }) => peer === event.peer && label === 'joined')
     if (event.label === 'entered' && joined && joined.time - event.time > 2 * maxDelay)
       yield {
@@ -64,6 +60,9 @@ function* excesses(history: History): Iterable<Witness> {
         at: [event, joined],
       }
   }
+  if (fewest < minPeers) yield { text: `only ${fewest} peers remained, fewer than minPeers`, at: [] }
+  if (faulty > crashes * fewest + ROUNDING)
+    yield { text: `${faulty} of ${fewest} peers are faulty, which crashes ${crashes} does not allow`, at: [] }
 }
 
 /** A run with more churn than its options allow shows nothing about the protocol. */
