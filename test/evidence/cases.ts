@@ -1,6 +1,19 @@
 // The cases behind docs/evidence-vectors.json. Each gives a proof, and words that the ruling must contain.
 import type { Signed } from '#core'
-import { ack, change, decision, identity, type Link, proposal, sign, spoilt, value } from './world.js'
+import {
+  ack,
+  change,
+  decision,
+  endorsements,
+  identity,
+  type Link,
+  type Made,
+  proposal,
+  roster,
+  sign,
+  spoilt,
+  value,
+} from './world.js'
 
 export interface Case {
   name: string
@@ -35,6 +48,36 @@ const afterSwap = { added: ['s1'], removed: ['r3'] }
 export const chain = [decision('ann', swapped)]
 const otherCluster = { cluster: 'ff'.repeat(16) }
 const decided = (acks: Link['acks']) => [decision('ann', { entries: [apple], acks })]
+
+const gsbs = { protocol: 'gsbs' }
+const quorum = ['ann', 'bob', 'r1', 'r2']
+const tip = (height: number, digit = 'a') => ({ height, hash: (height === 0 ? '0' : digit).repeat(64) })
+/** A cut that starts with these tips, and is empty in the other lanes. */
+const cut = (...tips: object[]) => roster.members.map((_, lane) => tips[lane] ?? tip(0))
+const accept = (signer: string, ...tips: object[]) =>
+  sign(signer, { type: 'accept', cut: cut(...tips) }, gsbs)
+const vouch = (signer: string, height = 1) =>
+  sign(signer, { type: 'vouch', lane: 0, ...tip(height) }, { ...gsbs, slot: `vouch/0/${height}` })
+const accepts = (signers: string[]) => signers.map((signer) => accept(signer, tip(1)))
+const vouches = quorum.map((signer) => vouch(signer))
+const batch = (height: number, made: Made[]) => [
+  sign(
+    'ann',
+    { type: 'batch', height, basis: { cut: cut(tip(1)), certificate: endorsements(made) }, payload: [] },
+    { ...gsbs, slot: `batch/${height}` },
+  ),
+]
+const backing = (made: Made[]) => [
+  sign(
+    'r3',
+    {
+      type: 'backing',
+      decision: { cut: cut(), certificate: [] },
+      tips: [{ lane: 0, ...tip(1), certificate: endorsements(made) }],
+    },
+    gsbs,
+  ),
+]
 
 export const cases: Case[] = [
   twice.convicts('two values in one slot', 'bob signed both', 'bob', [fig, pear]),
@@ -147,4 +190,55 @@ export const cases: Case[] = [
   content.convicts('a base that was never decided', 'do not lead to', 'bob', [
     decision('bob', { entries: [swap, fig], base: afterSwap, acks: ['r1', 's1'] }),
   ]),
+
+  fork.convicts('gsbs accepts, each ahead in one lane', 'two accepts', 'r3', [
+    accept('r3', tip(1)),
+    accept('r3', tip(0), tip(1)),
+  ]),
+  fork.convicts('gsbs accepts of rival batches', 'two accepts', 'r3', [
+    accept('r3', tip(1)),
+    accept('r3', tip(1, 'b')),
+  ]),
+  fork.fails('gsbs accepts of a growing cut', 'includes the other', 'r3', [
+    accept('r3', tip(1)),
+    accept('r3', tip(2, 'b'), tip(1)),
+  ]),
+  content.fails('a sound gsbs batch', 'nothing is wrong', 'ann', batch(2, accepts(quorum))),
+  content.convicts(
+    'a gsbs batch that skips a height',
+    'parent has height 1',
+    'ann',
+    batch(3, accepts(quorum)),
+  ),
+  content.convicts(
+    'a gsbs basis without its quorum',
+    'lacks a quorum',
+    'ann',
+    batch(2, accepts(quorum.slice(1))),
+  ),
+  content.convicts(
+    'a gsbs basis with one signer twice',
+    'lacks a quorum',
+    'ann',
+    batch(2, accepts(quorum.with(3, 'ann'))),
+  ),
+  content.convicts(
+    'a gsbs basis with an outsider',
+    'lacks a quorum',
+    'ann',
+    batch(2, accepts(quorum.with(3, 's1'))),
+  ),
+  content.fails('a sound gsbs backing', 'nothing is wrong', 'r3', backing(vouches)),
+  content.convicts(
+    'a gsbs tip with a bad signature',
+    'quorum of vouches',
+    'r3',
+    backing(vouches.with(3, spoilt(vouch('r2')))),
+  ),
+  content.convicts(
+    'a gsbs tip with a vouch for another height',
+    'quorum of vouches',
+    'r3',
+    backing(vouches.with(3, vouch('r2', 2))),
+  ),
 ]

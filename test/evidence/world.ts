@@ -94,3 +94,13 @@ export function decision(signer: string, ...links: Link[]): Made {
   }))
   return sign(signer, { type: 'decision', ledger: ledger.map(bare), certificates })
 }
+
+/** A certificate of gsbs. An outsider gets the position after the last member's. */
+export function endorsements(made: Made[]) {
+  const names = roster.members.map(({ name }) => name)
+  return made.map(({ statement: { signer, period }, signature }) => ({
+    signer: names.includes(signer) ? names.indexOf(signer) : names.length,
+    period,
+    signature,
+  }))
+}

@@ -143,6 +143,11 @@ export class Accuser {
     if (!this.#accuse(accusation, step)) step.blame(from, 'false-accusation').reach('false-accusation')
   }
 
+  /** Reports the saved proofs again, since a crash may have come between saving one and reporting it. */
+  recall(step: LedgerStep): void {
+    for (const { kind, accused, statements } of this.#accusations) step.prove({ kind, accused, statements })
+  }
+
   resend(to: Recipients, step: LedgerStep): void {
     for (const accusation of this.#accusations) step.send(to, accusation)
   }

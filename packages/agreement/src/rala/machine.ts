@@ -10,6 +10,7 @@
 // The descriptor lists where this departs from the printed algorithm.
 import {
   type Context,
+  type Decision,
   itemAt,
   type Machine,
   type Operation,
@@ -66,8 +67,12 @@ export class Rala implements Machine<LedgerMessage> {
   }
 
   start(): LedgerStep {
+    const step: LedgerStep = new Step()
     this.#evolveKey()
-    return this.#resume(new Step())
+    this.#accuser.recall(step)
+    // A crash may have come between saving a decision and putting it out.
+    if (this.#lastDecision) step.decide(this.#decisionFrom(this.#lastDecision, []))
+    return this.#resume(step)
   }
 
   propose(value: Json): LedgerStep {
@@ -148,23 +153,27 @@ export class Rala implements Machine<LedgerMessage> {
   }
 
   #decide(outcome: Certificate<SignedEntry>, step: LedgerStep): void {
-    const { lattice, members } = this.#context
-    const configuration = configurationOf(outcome.entries)
-    step.decide({
-      value: decisionOf(lattice, contributionsOf(outcome.entries)).value,
-      parts: contributionsOf(beyond(outcome.entries, this.#decided)),
-      detail: {
-        ...configuration,
-        members: membersOf(configuration, members),
-        signers: outcome.acks.map(({ signer }) => signer),
-        convicted: this.#accuser.convicted,
-      },
-    })
+    step.decide(this.#decisionFrom(outcome, this.#decided))
     this.#ballot = undefined
     this.#lastDecision = outcome
     saveCertificate('decision', outcome, step)
     this.#adopt([outcome], step)
     this.#announce('all', step)
+  }
+
+  #decisionFrom({ entries, acks }: Certificate<SignedEntry>, earlier: readonly SignedEntry[]): Decision {
+    const { lattice, members } = this.#context
+    const configuration = configurationOf(entries)
+    return {
+      value: decisionOf(lattice, contributionsOf(entries)).value,
+      parts: contributionsOf(beyond(entries, earlier)),
+      detail: {
+        ...configuration,
+        members: membersOf(configuration, members),
+        signers: acks.map(({ signer }) => signer),
+        convicted: this.#accuser.convicted,
+      },
+    }
   }
 
   // Both roles.
