@@ -1,2 +1,25 @@
 // `hasse/crypto`: Ed25519 and forward-secure signatures.
-export * from '#crypto'
+export {
+  defaultBackend,
+  Ed25519Key,
+  ed25519Signer,
+  ed25519Verifier,
+  ForwardSecureKey,
+  forwardSecureVerifier,
+  fromHex,
+  isUsablePublicKey,
+  KeyError,
+  KeyExhaustedError,
+  type KeyFile,
+  keyFromFile,
+  keyToFile,
+  MAX_KEY_DEPTH,
+  nativeBackend,
+  nobleBackend,
+  PastPeriodError,
+  type SecretKey,
+  sha256,
+  type Signer,
+  toHex,
+  type Verifier,
+} from '#crypto'
