@@ -14,7 +14,7 @@ export default [
     name: 'a read runs no no-op',
     protocol: 'rsm:faleiro-gla',
     file,
-    find: 'yield* this.catchUp() return this.peek(object)',
+    find: 'yield* this.#catchUp() return this.peek(object)',
     replace: 'return this.peek(object)',
     violates: 'linearizability',
     witness: {
@@ -30,7 +30,7 @@ export default [
     name: 'a write is stamped without reading first',
     protocol: 'mw-snapshot:faleiro-gla',
     file,
-    find: "=== 'stamped') yield* this.catchUp()",
+    find: "=== 'stamped') yield* this.#catchUp()",
     replace: "=== 'stamped') {}",
     violates: 'linearizability',
     witness: {
@@ -44,20 +44,20 @@ export default [
   },
   {
     name: 'a writer commits without a look at the flag',
-    protocol: 'commit-adopt',
+    protocol: 'commit-adopt:faleiro-gla',
     file: 'agreement/src/commit-adopt/index.ts',
-    find: "(yield* replica.read(aborted)) ? 'adopt' : 'commit'",
+    find: "replica.peek(aborted) ? 'adopt' : 'commit'",
     replace: "'commit'",
     violates: 'agreement',
     witness: stalling(2),
   },
   {
     name: 'a value is returned while a peer is in the doorway',
-    protocol: 'safe-agreement',
+    protocol: 'safe-agreement:faleiro-gla',
     file: 'agreement/src/safe-agreement/index.ts',
     find: 'return isEmpty &&',
     replace: 'return',
     violates: 'agreement',
-    witness: stalling(4),
+    witness: stalling(2),
   },
 ]

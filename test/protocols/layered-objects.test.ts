@@ -25,11 +25,15 @@ test.each(bases.map(({ id }) => id))('the state machine runs over %s', async (ba
 })
 
 describe.each(objects.map(({ id }) => id))('%s', (id) => {
-  test('holds while a peer crashes in mid-broadcast', async () => {
+  test('holds while a peer crashes in mid-broadcast, and its bound on agreements is tight', async () => {
+    const slack = []
     for (let seed = 1; seed <= 8; seed++) {
       const peers = peersWith(3, 1, { use: 'crash', after: 7 * seed })
-      await expectHolds({ protocol: `${id}:faleiro-gla`, peers, seed, network }, trusting)
+      const protocol = `${id}:${seed % 2 ? 'faleiro-gla' : 'gla-delta'}`
+      const { result } = await expectHolds({ protocol, peers, seed, network }, trusting)
+      slack.push(...result.bounds.map(({ limit, measured }) => limit - measured))
     }
+    expect(Math.min(...slack)).toBe(0)
   })
 
   test('survives a liar, or refuses one, as its summary says', async () => {
@@ -85,14 +89,14 @@ test('every type of object is read as it was written', async () => {
   expect(resultsOf(outcome, 1)).toEqual(steps.map(([, , value]) => value))
 })
 
-/** A liar that, under faleiro-gla, slips the members that `invent` gives into all that it sends. */
+/** A liar that slips the members that `invent` gives into the values that it sends. */
 function smuggling(invent) {
   return {
     name: 'smuggle',
     create(context) {
-      const member = (command) => {
-        const { bytes, signature } = context.sign({ type: 'object-command', ...command }).signed
-        return `${toHex(bytes)}.${toHex(signature)}`
+      const member = ({ author, seq, stamp, body }) => {
+        const { signer, signature } = context.sign({ type: 'object-command', seq, stamp, body }).endorsement
+        return JSON.stringify([author ?? signer, seq, stamp, body, 0, toHex(signature)])
       }
       const extra = context.lattice.parse(invent(member))
       const edit = ({ role, data }) => (role === 'value' ? context.lattice.join(data, extra) : data)
@@ -111,8 +115,10 @@ test('a liar’s junk is ignored, and its stamp from the future freezes no slot'
   const put = (key) => ({ op: 'put', type: 'map', name: 'default', key, value: 'theirs' })
   const behavior = smuggling((member) => [
     7,
-    'abc.def',
-    'ab.cd',
+    'no JSON',
+    '[2,1]',
+    '[2,1,0,1e999]',
+    '[2,1,0,null,0,"abc"]',
     member({ seq: 90, stamp: 0, body: ['no command'] }),
     member({ seq: 91, stamp: 2 ** 50, body: put('x') }),
     member({ seq: 92, stamp: 0, body: { ...put('x'), at: [2 ** 50] } }),
@@ -131,6 +137,21 @@ test('a liar’s junk is ignored, and its stamp from the future freezes no slot'
   expect(resultsOf(await simulate(scenario), 0)).toEqual([null, { x: 'ours', y: 'theirs' }])
 })
 
+test('where peers may lie, a command counts once however it is spelt, and only if its author signed it', async () => {
+  const add = (value) => ({ op: 'add', type: 'counter', name: 'default', value })
+  const behavior = smuggling((member) => [
+    member({ seq: 90, stamp: 0, body: add(1) }),
+    ` ${member({ seq: 90, stamp: 0, body: add(1) })}`,
+    member({ author: 0, seq: 91, stamp: 0, body: add(10) }),
+    member({ author: 99, seq: 92, stamp: 0, body: add(100) }),
+    JSON.stringify([0, 93, 0, add(1000)]),
+  ])
+  const read = { op: 'read', type: 'counter' }
+  const peers = workloads([{ ...read, at: 500 }], [], [], [read])
+  const outcome = await expectHolds({ protocol: 'rsm:gwts', peers: peers.with(3, { ...peers[3], behavior }) })
+  expect(resultsOf(outcome, 0)).toEqual([1])
+})
+
 test('a liar that writes the register breaks commit-adopt', async () => {
   const write = (name, value) => ({ op: 'add', type: 'set', name: `${name}/default`, value })
   const behavior = smuggling((member) => [member({ seq: 90, stamp: 0, body: write('register', 'z') })])
@@ -140,7 +161,7 @@ test('a liar that writes the register breaks commit-adopt', async () => {
     [{ op: 'propose', name: 'other', value: 'a' }],
   )
   const { result } = await simulate({
-    protocol: 'commit-adopt',
+    protocol: 'commit-adopt:faleiro-gla',
     beyondBound: true,
     peers: peers.with(2, { ...peers[2], behavior }),
   })

@@ -11,6 +11,7 @@ export default layer<{ readonly op: 'abort' | 'check'; readonly name: string }>(
     summary: 'A linearizable flag that can only be raised',
     paper: `${RECONFIGURABLE_PAPER}, section 6.2`,
     survivesLiars: true,
+    agreements: 1,
     forms: {
       abort: mapping({ op: v.literal('abort'), name: objectName }),
       check: mapping({ op: v.literal('check'), name: objectName }),

@@ -1,10 +1,18 @@
 // Each peer commits or adopts a proposed value, and if one commits, all have its value. A liar can write the
 // register without passing the conflict detector, which breaks that.
 import type { Json } from '#lattice'
-import faleiroGla from '../faleiro-gla/index.js'
+import glaDelta from '../gla-delta/index.js'
 import { layer, RECONFIGURABLE_PAPER } from '../layering/layer.js'
 import type { Replica } from '../layering/replica.js'
-import { add, conflicts, drawInputs, type Input, readMax, takingInput } from '../layering/tasks.js'
+import {
+  add,
+  conflicts,
+  drawInputs,
+  type Input,
+  maxOf,
+  readsRideOnUpdates,
+  takingInput,
+} from '../layering/tasks.js'
 import type { Procedure } from '../procedures/thread.js'
 import { commitAdoptProperties } from '../specifications/tasks.js'
 
@@ -13,11 +21,11 @@ function* propose({ name, value }: Input, replica: Replica): Procedure<Json> {
   const aborted = { type: 'flag', name }
   if (yield* conflicts(replica, `offers/${name}`, value)) {
     yield* replica.update(aborted, { op: 'raise' })
-    const written = yield* readMax(replica, `register/${name}`)
+    const written = maxOf(replica, `register/${name}`)
     return { outcome: 'adopt', value: written === undefined ? value : written }
   }
   yield* add(replica, `register/${name}`, value)
-  return { outcome: (yield* replica.read(aborted)) ? 'adopt' : 'commit', value }
+  return { outcome: replica.peek(aborted) ? 'adopt' : 'commit', value }
 }
 
 export default layer<Input>(
@@ -26,10 +34,12 @@ export default layer<Input>(
     summary: 'Commit-adopt from a conflict detector, a max register and a flag',
     paper: `${RECONFIGURABLE_PAPER}, section 7`,
     survivesLiars: false,
+    agreements: 2,
     forms: takingInput('propose'),
     perform: propose,
     draw: (_, random) => drawInputs('propose', random),
     properties: commitAdoptProperties,
+    departures: [readsRideOnUpdates('Figure 5')],
   },
-  faleiroGla,
+  glaDelta,
 )

@@ -1,5 +1,5 @@
 // Tells each peer whether another has offered a different value. One liar can make everyone see a conflict.
-import faleiroGla from '../faleiro-gla/index.js'
+import glaDelta from '../gla-delta/index.js'
 import { layer, RECONFIGURABLE_PAPER } from '../layering/layer.js'
 import { conflicts, drawInputs, type Input, takingInput } from '../layering/tasks.js'
 import { conflictDetectorProperties } from '../specifications/tasks.js'
@@ -10,10 +10,11 @@ export default layer<Input>(
     summary: 'Says whether the peers offered different values',
     paper: `${RECONFIGURABLE_PAPER}, section 6.2`,
     survivesLiars: false,
+    agreements: 1,
     forms: takingInput('check'),
     perform: ({ name, value }, replica) => conflicts(replica, name, value),
     draw: (_, random) => drawInputs('check', random),
     properties: conflictDetectorProperties,
   },
-  faleiroGla,
+  glaDelta,
 )

@@ -20,7 +20,6 @@ import { type Json, type Random, set } from '#lattice'
 import { ObjectError } from '#objects'
 import { nameOf, parseOperation } from '../procedures/arguments.js'
 import type { Procedure } from '../procedures/thread.js'
-
 import { Layered } from './machine.js'
 import { isCommand, messages } from './messages.js'
 import { objectTypes, type Replica } from './replica.js'
@@ -31,6 +30,8 @@ export interface LayeredObject<Call extends Operation> {
   readonly paper: string
   /** Whether its promises hold although a client lies. If not, it tolerates only crashes on any protocol. */
   readonly survivesLiars: boolean
+  /** The most that one operation takes. */
+  readonly agreements: number
   /** By `op`. */
   readonly forms: Readonly<Record<string, Field<Call>>>
   perform(call: Call, replica: Replica): Procedure<Json>
@@ -80,8 +81,8 @@ function beneath<S extends Setting>(setting: S): S {
   return { ...setting, lattice: set, admits: admission(set) }
 }
 
-/** More than the bytes of a statement and its signature around an operation. Hex then doubles the whole. */
-const COMMAND_OVERHEAD = 1024
+/** More than the bytes that a member of the agreed set has around an operation, its signature among them. */
+const COMMAND_OVERHEAD = 2048
 
 function isClient({ members }: Setting, peer: PeerId): boolean {
   return (members[peer]?.role ?? 'client') === 'client'
@@ -101,7 +102,7 @@ function operationsOf<Call extends Operation>(
           `${quoted(nameOf(setting, peer))} is only a replica, and takes no operations`,
         )
       const call = parseOperation(object.forms, operation)
-      if (2 * (encode(call).length + COMMAND_OVERHEAD) > (base.valueBytes?.(setting.n) ?? Infinity))
+      if (encode(JSON.stringify(call)).length + COMMAND_OVERHEAD > (base.valueBytes?.(setting.n) ?? Infinity))
         throw new ShapeError([], `the operation is too large for ${base.id} among ${setting.n} peers`)
       return call
     },
@@ -125,17 +126,24 @@ export function layer<Call extends Operation>(
     throw new InputError(
       `${object.id} runs on long-lived lattice agreement, which ${quoted(base.id)} is not; try gwts or faleiro-gla`,
     )
+  const signed = object.survivesLiars && base.faultModel === 'byzantine'
   return {
     ...base,
     id,
     summary: `${object.summary}, over ${base.id}; ${object.survivesLiars ? 'survives' : 'does not survive'} lying clients`,
     paper: object.paper,
     faultModel: object.survivesLiars ? base.faultModel : 'crash',
-    signed: object.survivesLiars && base.faultModel === 'byzantine',
+    signed,
     proposes: false,
     durable: false,
     // The bounds of the protocol underneath count proposals, which the run does not see.
-    bounds: [],
+    bounds: [
+      {
+        measure: 'agreements',
+        formula: `${object.agreements} in an operation`,
+        limit: () => object.agreements,
+      },
+    ],
     departures: object.departures,
     operations: operationsOf(object, base),
     properties: (standard) => [
@@ -148,10 +156,14 @@ export function layer<Call extends Operation>(
     epoch: (message) => (isCommand(message) ? 0 : (base.epoch?.(message) ?? 0)),
     defersSignature: (message) => !isCommand(message) && (base.defersSignature?.(message) ?? false),
     create: (context) =>
-      new Layered(context, base.create(beneath(context)), (operation, replica) =>
-        Object.hasOwn(object.forms, operation.op)
-          ? object.perform(parseOperation(object.forms, operation), replica)
-          : undefined,
+      new Layered(
+        context.self,
+        signed ? context.notary : undefined,
+        base.create(beneath(context)),
+        (operation, replica) =>
+          Object.hasOwn(object.forms, operation.op)
+            ? object.perform(parseOperation(object.forms, operation), replica)
+            : undefined,
       ),
     over: (other) => layer(object, other, `${object.id}:${other.id}`),
   }

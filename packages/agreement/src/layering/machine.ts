@@ -1,4 +1,4 @@
-import { type Context, type Machine, type Message, type Operation, type PeerId, type Said, Step } from '#core'
+import { type Machine, type Message, type Notary, type Operation, type PeerId, type Said, Step } from '#core'
 import { type Json, set } from '#lattice'
 import { type Procedure, Thread } from '../procedures/thread.js'
 import { isCommand } from './messages.js'
@@ -11,14 +11,20 @@ export type Performer = (operation: Operation, replica: Replica) => Procedure<Js
 export class Layered implements Machine {
   readonly #thread = new Thread<Message>()
   readonly #replica: Replica
+  /** How many agreements the present operation has begun. */
+  #agreements = 0
   readonly flush?: () => Step<Message>
 
   constructor(
-    { self, notary }: Context,
+    self: PeerId,
+    notary: Notary | undefined,
     private readonly base: Machine,
     private readonly perform: Performer,
   ) {
-    this.#replica = new Replica(self, notary, (member) => this.#absorb(base.propose?.([member])))
+    this.#replica = new Replica(self, notary, (member) => {
+      this.#thread.step.measure('agreements', ++this.#agreements)
+      this.#absorb(base.propose?.([member]))
+    })
     if (base.flush) this.flush = () => this.#after(base.flush?.())
   }
 
@@ -27,6 +33,7 @@ export class Layered implements Machine {
   }
 
   invoke(operation: Operation): Step<Message> {
+    this.#agreements = 0
     const procedure = this.perform(operation, this.#replica)
     return procedure ? this.#thread.answer(procedure) : this.#after(this.base.invoke?.(operation))
   }

@@ -1,14 +1,15 @@
 import type { Fields, Message, MessageOf } from '#core'
 import { ARGUMENT_BYTES, jsonUpTo } from '../procedures/arguments.js'
 
-/** Never sent on its own: signed, it is a member of the set that the peers agree on. A no-op has a null body. */
+/** An update with its object's name, or null for a no-op. */
+export const commandBody = jsonUpTo(2 * ARGUMENT_BYTES)
+
+/** Never sent on its own. It is the statement that the signature in a member of the agreed set covers. */
 export const messages = (is: Fields) =>
-  [
-    is.message('object-command', { seq: is.count, stamp: is.count, body: jsonUpTo(2 * ARGUMENT_BYTES) }),
-  ] as const
+  [is.message('object-command', { seq: is.count, stamp: is.count, body: commandBody })] as const
 
-export type SignedCommand = MessageOf<typeof messages>
+export type Command = MessageOf<typeof messages>
 
-export function isCommand(message: Message): message is SignedCommand {
+export function isCommand(message: Message): message is Command {
   return message.type === 'object-command'
 }

@@ -1,15 +1,15 @@
 // The store's objects over any long-lived lattice agreement.
 // Faleiro, Rajamani, Rajan, Ramalingam and Vaswani, "Generalized Lattice Agreement", section 6.
 //
-// The peers agree on a growing set of signed commands, and an object's value is a function of that set. An update
-// ends when its command is learnt. So does a no-op, and since no set learnt earlier can hold it, the set that does
-// holds them all. Signatures keep a liar from proposing another peer's no-op ahead of time.
-import { digestOf, isRecord, type Notary, type PeerId, type Said } from '#core'
-import { fromHex, toHex } from '#crypto'
+// The peers agree on a growing set of commands, and an object's value is a function of that set. An update or a
+// no-op ends when its command is learnt. No set learnt before it began can hold it, so the set that does holds them
+// all. Where peers may lie, signatures keep them from proposing another's command ahead of time.
+import { digestOf, isRecord, type Notary, type PeerId } from '#core'
 import type { Json } from '#lattice'
 import { MemoryObjects, type ObjectName, Objects } from '#objects'
 import { type Procedure, until } from '../procedures/thread.js'
-import { isCommand, type SignedCommand } from './messages.js'
+import { type Authored, commandIn, memberOf } from './members.js'
+import type { Command } from './messages.js'
 
 export type Update = { readonly op: string; readonly [argument: string]: Json }
 
@@ -20,15 +20,16 @@ export class Replica {
   readonly #objects = new MemoryObjects(objectTypes)
   /** The members of the learnt set, junk included. */
   readonly #learnt = new Set<string | number>()
-  /** The identities of the commands among them. One command may be there under several signatures. */
-  readonly #commands = new Set<string>()
+  /** The identities of the updates among them. A liar can spell one command as many members. */
+  readonly #updates = new Set<string>()
   /** Commands whose stamps are beyond the learnt set. Applied now, one would beat writes that come after it. */
-  #early: { readonly author: PeerId; readonly command: SignedCommand }[] = []
+  #early: Authored[] = []
   #submitted = 0
 
   constructor(
     readonly self: PeerId,
-    private readonly notary: Notary,
+    /** Absent where nobody lies. */
+    private readonly notary: Notary | undefined,
     private readonly propose: (member: string) => void,
   ) {}
 
@@ -37,66 +38,58 @@ export class Replica {
     return `${this.self}/${this.#submitted}`
   }
 
-  /** From what this peer has learnt so far, which may be stale. */
+  /** From what this peer has learnt so far. It may be stale, except just after an update, which also catches up. */
   peek(object: ObjectName): Json {
     return this.#objects.read(object)
   }
 
-  /** Learns all that any peer had learnt when this began. */
-  catchUp(): Procedure {
-    return this.#submit(null)
-  }
-
   *read(object: ObjectName): Procedure<Json> {
-    yield* this.catchUp()
+    yield* this.#catchUp()
     return this.peek(object)
   }
 
   *update(object: ObjectName, update: Update): Procedure {
     const command = { ...update, ...object }
     // A write must outrank every write that has ended, and the size of a fresh set does.
-    if (objectTypes.check(command).type.kind === 'stamped') yield* this.catchUp()
+    if (objectTypes.check(command).type.kind === 'stamped') yield* this.#catchUp()
     yield* this.#submit(command)
   }
 
+  /** Learns all that any peer had learnt when this began. */
+  #catchUp(): Procedure {
+    return this.#submit(null)
+  }
+
   *#submit(body: Json): Procedure {
-    const command: SignedCommand = {
+    const command: Command = {
       type: 'object-command',
       seq: ++this.#submitted,
       stamp: this.#learnt.size,
       body,
     }
-    const { bytes, signature } = this.notary.sign(command).signed
-    const identity = digestOf([this.self, command])
-    this.propose(`${toHex(bytes)}.${toHex(signature)}`)
-    yield* until(() => this.#commands.has(identity))
+    const member = memberOf({ author: this.self, command }, this.notary)
+    this.propose(member)
+    yield* until(() => this.#learnt.has(member))
   }
 
   learn(members: readonly (string | number)[]): void {
     for (const member of members) {
-      if (this.#learnt.has(member)) continue
+      if (!this.#learnt.has(member)) this.#take(commandIn(member, this.notary))
       this.#learnt.add(member)
-      const said = this.#open(member)
-      if (!said || !isCommand(said.message)) continue
-      const identity = digestOf([said.from, said.message])
-      if (!this.#commands.has(identity)) this.#early.push({ author: said.from, command: said.message })
-      this.#commands.add(identity)
     }
     const size = this.#learnt.size
-    for (const {
-      author,
-      command: { stamp, body },
-    } of this.#early) {
+    for (const { author, command } of this.#early) {
       // With an id, the outcome could depend on the order in which two commands are learnt.
-      if (stamp <= size && isRecord(body))
-        this.#objects.apply({ ...body, id: undefined }, { replica: author, clock: stamp })
+      if (command.stamp <= size && isRecord(command.body))
+        this.#objects.apply({ ...command.body, id: undefined }, { replica: author, clock: command.stamp })
     }
     this.#early = this.#early.filter(({ command }) => command.stamp > size)
   }
 
-  #open(member: string | number): Said | undefined {
-    const [, bytes, signature] = /^([0-9a-f]+)\.([0-9a-f]+)$/.exec(String(member)) ?? []
-    if (!bytes || !signature || bytes.length % 2 === 1 || signature.length % 2 === 1) return undefined
-    return this.notary.open({ bytes: fromHex(bytes), signature: fromHex(signature) })
+  #take(authored: Authored | undefined): void {
+    if (!authored || authored.command.body === null) return
+    const identity = digestOf(authored)
+    if (!this.#updates.has(identity)) this.#early.push(authored)
+    this.#updates.add(identity)
   }
 }

@@ -1,6 +1,6 @@
 // The small objects that the one-shot tasks are made of, as uses of the store's set.
 import * as v from 'valibot'
-import { type Field, isList, mapping, type Operation } from '#core'
+import { type Departure, type Field, isList, mapping, type Operation } from '#core'
 import type { Json, Random } from '#lattice'
 import { anyValue } from '../procedures/arguments.js'
 import type { Procedure } from '../procedures/thread.js'
@@ -22,6 +22,15 @@ export function drawInputs(op: string, random: Random): Operation[] {
     .map(([name, chance]) => ({ op, name, value: random.chance(chance) ? 'b' : 'a' }))
 }
 
+/** The departure of a task that reads only just after it has updated. */
+export function readsRideOnUpdates(figure: string): Departure {
+  return {
+    printed: `${figure}: each read of an object is an agreement of its own.`,
+    problem: 'That adds nothing: each follows an update, whose learnt set is fresh and holds every object.',
+    instead: 'A read answers from the set with which the update before it ended.',
+  }
+}
+
 export function add(replica: Replica, name: string, value: Json): Procedure {
   return replica.update({ type: 'set', name }, { op: 'add', value })
 }
@@ -33,8 +42,7 @@ export function membersOf(replica: Replica, name: string): readonly Json[] {
 }
 
 /** A set as a max register for any values. `undefined` if nothing has been written. */
-export function* readMax(replica: Replica, name: string): Procedure<Json | undefined> {
-  yield* replica.catchUp()
+export function maxOf(replica: Replica, name: string): Json | undefined {
   return membersOf(replica, name).at(-1)
 }
 

@@ -17,6 +17,7 @@ export default layer<Call>(
     summary: 'Multi-writer atomic snapshot',
     paper: `${RECONFIGURABLE_PAPER}, section 7`,
     survivesLiars: true,
+    agreements: 2,
     forms: {
       update: mapping({ op: v.literal('update'), slot: mapKey, value: anyValue, name: objectName }),
       scan: mapping({ op: v.literal('scan'), name: objectName }),

@@ -39,6 +39,7 @@ export default layer<Call>(
     summary: 'Replicated state machine with linearizable and serializable reads',
     paper: 'Faleiro, Rajamani, Rajan, Ramalingam and Vaswani, "Generalized Lattice Agreement", section 6',
     survivesLiars: true,
+    agreements: 2,
     forms: {
       read: mapping({ op: v.literal('read'), ...object, consistency }),
       add: update('add', { value: anyValue }),

@@ -1,10 +1,18 @@
 // Consensus that may answer null while a peer is in the doorway, and for ever if one stops there. A liar can
 // write after others have returned, which breaks agreement.
 import type { Json } from '#lattice'
-import faleiroGla from '../faleiro-gla/index.js'
+import glaDelta from '../gla-delta/index.js'
 import { layer, RECONFIGURABLE_PAPER } from '../layering/layer.js'
 import type { Replica } from '../layering/replica.js'
-import { add, drawInputs, type Input, membersOf, readMax, takingInput } from '../layering/tasks.js'
+import {
+  add,
+  drawInputs,
+  type Input,
+  maxOf,
+  membersOf,
+  readsRideOnUpdates,
+  takingInput,
+} from '../layering/tasks.js'
 import type { Procedure } from '../procedures/thread.js'
 import { safeAgreementProperties } from '../specifications/tasks.js'
 
@@ -13,9 +21,9 @@ function* propose({ name, value }: Input, replica: Replica): Procedure<Json> {
   const [entered, left, register] = [`in/${name}`, `out/${name}`, `register/${name}`]
   const { ticket } = replica
   yield* add(replica, entered, ticket)
-  if ((yield* readMax(replica, register)) === undefined) yield* add(replica, register, value)
+  if (maxOf(replica, register) === undefined) yield* add(replica, register, value)
   yield* add(replica, left, ticket)
-  const agreed = yield* readMax(replica, register)
+  const agreed = maxOf(replica, register)
   const isEmpty = membersOf(replica, entered).length === membersOf(replica, left).length
   return isEmpty && agreed !== undefined ? { value: agreed } : null
 }
@@ -26,17 +34,12 @@ export default layer<Input>(
     summary: 'Safe agreement from two sets and a max register',
     paper: `${RECONFIGURABLE_PAPER}, section 7`,
     survivesLiars: false,
+    agreements: 3,
     forms: takingInput('propose'),
     perform: propose,
     draw: (_, random) => drawInputs('propose', random),
     properties: safeAgreementProperties,
-    departures: [
-      {
-        printed: 'Figure 6, lines 4–5: the two sets and the register are read one after another.',
-        problem: 'That takes three agreements, and one learnt set holds all three objects.',
-        instead: 'They are read at once.',
-      },
-    ],
+    departures: [readsRideOnUpdates('Figure 6')],
   },
-  faleiroGla,
+  glaDelta,
 )
