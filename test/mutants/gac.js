@@ -20,9 +20,19 @@ export default [
     witness: withLiars(7, 2, 'bare-claim'),
   })),
   {
+    name: 'a vote signs a claim for any epoch’s group, and does not say when',
+    protocol: 'gac',
+    printed: true,
+    edits: [
+      { file: machine, find: 'group?.level === level &&', replace: 'group !== undefined &&' },
+      { file: 'gradecast/src/messages.ts', find: "type: 'seen', round,", replace: "type: 'seen', round: 0," },
+    ],
+    violates: 'comparability',
+    witness: withLiars(7, 2, 'early-proof'),
+  },
+  {
     name: 'a proof does not name its group',
     protocol: 'gac-fast',
-    printed: true,
     file: admissibility,
     find: 'return { group, origins }',
     replace: 'return { origins }',
@@ -64,7 +74,8 @@ export default [
     file: machine,
     find: '!group.isLeaf',
     replace: 'group.level < Math.floor(Math.log2(context.f))',
-    violates: 'comparability', // Each liar’s value reaches all peers but one.
+    violates: 'comparability',
+    // Each liar’s value reaches all peers but one.
     witness: { ...withLiars(10, 3, 'split-grades'), seed: 14 },
   },
   {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { holdsEverywhere, holdsOnMesh, survivesItsAttacks, Transcript } from '../kit/index.js'
-import { linesOf, playGradecast } from './gradecast-script.js'
+import { isEchoed, linesOf, PATIENT, playGradecast } from './gradecast-script.js'
 
 test('gac-unsigned: n−2f votes make a value admissible, and then make one peer adopt it', async () => {
   const run = await Transcript.of({ protocol: 'gac-unsigned', peers: 5 })
@@ -38,6 +38,16 @@ test('gac-unsigned: n−2f votes make a value admissible, and then make one peer
   `)
 })
 
+test.each([
+  ['another admissible value', true, 1, () => ['x']],
+  ['an inadmissible value', false, 1, () => ['x', 'y']],
+  ['an honest claim', true, 4, (claim) => claim],
+  ['a claim for a group of the next epoch', false, 4, (claim) => ({ ...claim, group: 'u' })],
+])('gac-unsigned relays %s: %s', async (_, relayed, round, lie) => {
+  const scenario = { protocol: 'gac-unsigned', peers: 5, admit: { maxSize: 1 } }
+  expect(await isEchoed(scenario, round, lie)).toBe(relayed)
+})
+
 holdsEverywhere('gac-unsigned')
 survivesItsAttacks('gac-unsigned', { seeds: 8 })
-holdsOnMesh('gac-unsigned')
+holdsOnMesh('gac-unsigned', PATIENT)

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import { seenOf } from '#gradecast'
 import { holdsEverywhere, holdsOnMesh, simulate, survivesItsAttacks, Transcript } from '../kit/index.js'
-import { linesOf, playGradecast } from './gradecast-script.js'
+import { isEchoed, linesOf, PATIENT, playGradecast } from './gradecast-script.js'
 
 test('gac: peers start from their own values, and go down the tree of sizes 0 to 4', async () => {
   const run = await Transcript.of({ protocol: 'gac', peers: 4 })
@@ -58,6 +58,26 @@ test('gac-fast: a liar keeps its proof to itself, then sends one peer to the upp
   `)
 })
 
+const eachProof = (edit) => (claim) => ({ ...claim, proofs: claim.proofs.map(edit) })
+
+// All four peers go to group u in the first epoch of claims, and to uu in the second, which begins in round 7.
+test.each([
+  ['an honest claim', true, (claim) => claim],
+  ['a claim for the group of the epoch before', false, (claim) => ({ ...claim, group: '' })],
+  ['a claim for a group of the next epoch', false, (claim) => ({ ...claim, group: 'uu' })],
+  ['a claim for no group', false, (claim) => ({ ...claim, group: 'x' })],
+  ['a claim for the lower group with the upper’s proofs', false, (claim) => ({ ...claim, group: 'l' })],
+  ['a claim that lacks a proof', false, (claim) => ({ ...claim, proofs: claim.proofs.slice(1) })],
+  [
+    'proofs that are stretched to more origins',
+    false,
+    eachProof((proof) => ({ ...proof, origins: [0, 1, 2, 3] })),
+  ],
+  ['proofs that are put in another’s name', false, eachProof((proof) => ({ ...proof, leader: 0 }))],
+])('gac relays %s: %s', async (_, relayed, lie) => {
+  expect(await isEchoed({ protocol: 'gac', peers: 4 }, 7, lie)).toBe(relayed)
+})
+
 test('the signed variants refuse a roster whose proofs may not fit in a message', async () => {
   for (const protocol of ['gac', 'gac-fast', 'sync-gla']) {
     await expect(simulate({ protocol, peers: 41 })).rejects.toThrow('use at most 40')
@@ -67,5 +87,5 @@ test('the signed variants refuse a roster whose proofs may not fit in a message'
 for (const id of ['gac', 'gac-fast']) {
   holdsEverywhere(id)
   survivesItsAttacks(id, { seeds: 4 })
-  holdsOnMesh(id)
+  holdsOnMesh(id, PATIENT)
 }

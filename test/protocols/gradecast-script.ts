@@ -1,3 +1,9 @@
+import { expect } from 'vitest'
+import { expectHolds, peersWith } from '../kit/index.js'
+
+/** For runs on the mesh in which the liar answers every round: rounds then end early, and none is ever missed. */
+export const PATIENT = { round: '30s' }
+
 /** The lines of a transcript that match, without the recipients, who are always everyone, and with `sig0` for peer 0's signature. */
 export function linesOf(run, pattern) {
   return run
@@ -24,4 +30,32 @@ export function playGradecast(run, { type, round, payload, endorsement, ...audie
     }
     run.deliver({ round: round + i, to: run.names.slice(0, leader) })
   }
+}
+
+/**
+ * Whether any correct peer echoes what the last of `n` gradecasts in a round. That peer follows the protocol, but
+ * for sending `lie(payload, earlier)` then. `earlier` has what it gradecast before, by round.
+ */
+export async function isEchoed({ peers: n, ...scenario }, round, lie) {
+  const leader = n - 1
+  const earlier = {}
+  let [lied, echoed] = [false, false]
+  function outgoing(envelope) {
+    const { message } = envelope
+    if (message.phase !== 'send') return [envelope]
+    const { payload } = message.entries[0]
+    earlier[message.round] = payload
+    if (message.round !== round) return [envelope]
+    lied = true
+    return [{ ...envelope, message: { ...message, entries: [{ leader, payload: lie(payload, earlier) }] } }]
+  }
+  function observe(_, peer, { type, packet }) {
+    const message = type === 'send' && peer !== leader ? packet.said.message : {}
+    if (message.round === round + 1) echoed ||= message.entries.some((entry) => entry.leader === leader)
+  }
+  const peers = peersWith(n, 1, { name: 'one-lie', create: () => ({ outgoing }) })
+  const { result } = await expectHolds({ ...scenario, peers }, { observe, fidelity: 'trusting' })
+  expect(lied, `a gradecast begins in round ${round}`).toBe(true)
+  expect(result.faults, 'the lie is well formed').toEqual([])
+  return echoed
 }

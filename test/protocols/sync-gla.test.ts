@@ -7,7 +7,7 @@ import {
   survivesItsAttacks,
   Transcript,
 } from '../kit/index.js'
-import { linesOf } from './gradecast-script.js'
+import { isEchoed, linesOf } from './gradecast-script.js'
 
 test('sync-gla: a value that misses a term waits for the next, whose input names the last decision', async () => {
   const run = await Transcript.of({ protocol: 'sync-gla', peers: 2 })
@@ -74,8 +74,24 @@ test('sync-gla refuses a liar whose input no correct peer decided, so that it ca
   expect([...new Set(echoed)]).toEqual([3, 4])
 })
 
+const batchOf = (batch) => (input) => ({ ...input, batch })
+
+// Terms take seven rounds, and their disclosures begin in rounds 2, 9 and 16.
+test.each([
+  ['an honest input', true, 16, (input) => input],
+  ['the decision of an older term', false, 16, (_, earlier) => earlier[9]],
+  ['a claim that is not yet a decision', false, 9, (input, earlier) => ({ ...input, previous: earlier[5] })],
+  ['another admissible value', true, 2, batchOf([['x']])],
+  ['an inadmissible value', false, 2, batchOf([['x'], ['x', 'y']])],
+  ['a batch over its share of a message', false, 2, batchOf(Array(256).fill(['x'.repeat(1300)]))],
+])('sync-gla relays %s: %s', async (_, relayed, round, lie) => {
+  const scenario = { protocol: 'sync-gla', peers: 4, admit: { maxSize: 1 }, round: 100 }
+  expect(await isEchoed({ ...scenario, timeout: 100 * round }, round, lie)).toBe(relayed)
+})
+
 // It never falls quiet, so runs are cut off after two terms.
 const twoTerms = (f) => ({ round: 100, interval: 100, timeout: 200 * (3 * Math.ceil(Math.log2(f + 1)) + 4) })
 holdsEverywhere('sync-gla', { extra: twoTerms })
 survivesItsAttacks('sync-gla', { seeds: 4, extra: twoTerms(2) })
-holdsOnMesh('sync-gla')
+// Only the term's first round is waited out, and a longer one spares the test from starting again.
+holdsOnMesh('sync-gla', { round: '2s' })

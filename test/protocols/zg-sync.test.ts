@@ -8,7 +8,7 @@ import {
   survivesItsAttacks,
   Transcript,
 } from '../kit/index.js'
-import { linesOf, playGradecast } from './gradecast-script.js'
+import { isEchoed, linesOf, PATIENT, playGradecast } from './gradecast-script.js'
 
 test('zg-sync: a liar gets grade 2 at one peer, who decides more than the others', async () => {
   const run = await Transcript.of({ protocol: 'zg-sync', lattice: 'max', peers: 4 })
@@ -64,6 +64,33 @@ test('zg-sync neither takes nor relays a value that is over its share of a messa
   expect(result.peers[0].decided).toEqual([['v1', 'v2', 'v3']])
 })
 
+const part = (origin, ...value) => ({ origin, value })
+
+test.each([
+  ['another admissible value', true, 1, () => [part(3, 'x')]],
+  ['an inadmissible value', false, 1, () => [part(3, 'x', 'y')]],
+  ['a first estimate of two values', false, 1, () => [part(3, 'x'), part(3, 'y')]],
+  ['a join of some safe values', true, 4, (parts) => parts.slice(2)],
+  ['a second value of its own', false, 4, () => [part(3, 'x')]],
+  ['an inadmissible value behind a safe one', false, 4, (parts) => [part(0, 'x', 'y'), parts[0]]],
+  ['a join that was safe only an iteration ago', false, 7, (parts) => parts.slice(2)],
+])('zg-sync relays %s: %s', async (_, relayed, round, lie) => {
+  expect(await isEchoed({ protocol: 'zg-sync', peers: 4, admit: { maxSize: 1 } }, round, lie)).toBe(relayed)
+})
+
+test.each([
+  [2, ['p1', 'p2', 'p3'], [0, 1, 2, 3]],
+  [1, [], [0, 1, 2]],
+])('zg-sync hears a leader again only after grade 2: grade %i', async (_, vote, leaders) => {
+  const run = await Transcript.of({ protocol: 'zg-sync', peers: 4 })
+  run.start('p1', 'p2', 'p3')
+  const lie = { type: 'estimate', payload: [part(3, 'v4')], send: ['p1', 'p2'], echo: ['p1', 'p2'] }
+  playGradecast(run, { ...lie, round: 1, vote })
+  playGradecast(run, { ...lie, round: 4 })
+  const [echo] = run.pending({ from: 'p1', round: 5 })
+  expect(echo.entries.map(({ leader }) => leader)).toEqual(leaders)
+})
+
 holdsEverywhere('zg-sync')
 survivesItsAttacks('zg-sync', { seeds: 8 })
-holdsOnMesh('zg-sync')
+holdsOnMesh('zg-sync', PATIENT)

@@ -150,8 +150,8 @@ describe('provable gradecast', () => {
   const reader = new Reader({
     id: '00',
     protocol: { id: 'test', slot: gradecastSlot },
-    setting: { members: everyPeer(n).map((peer) => ({ name: `p${peer}` })) },
-    verifiers: everyPeer(n).map((peer) => keys.verifier(peer)),
+    setting: { members: everyPeer(8).map((peer) => ({ name: `p${peer}` })) },
+    verifiers: everyPeer(8).map((peer) => keys.verifier(peer)),
   })
   const contextOf = (self) => ({ n, f, self, notary: new Notary(reader, keys.signer(self), self, 0) })
   const liarSigns = (seen) => contextOf(3).notary.sign(seen).endorsement
@@ -191,6 +191,38 @@ describe('provable gradecast', () => {
     expect(proves([...gathered, liarSigns(seen)], seen)).toBe(provable)
     expect(deliveries.filter((all) => all.length === n)).toHaveLength(delivered)
     expect(deliveries.map((all) => all[3]?.prove() !== undefined)).toEqual([provable, false, false])
+  })
+
+  it.each([
+    [7, 2],
+    [8, 2],
+  ])('proves every correct leader, and only what all deliver, among %i peers when %i collude', (n, f) => {
+    const sized = (self) => ({ ...contextOf(self), n, f })
+    const cast = (self) => ({ context: sized(self), subject: (_, payload) => payload })
+    const sign = (liar, leader, payload) => sized(liar).notary.sign(seenOf(3, leader, payload)).endorsement
+    const liars = everyPeer(n).slice(n - f)
+    const outcomes = new Set()
+    for (let seed = 0; seed < 25; seed++) {
+      const lie = (phase, from, to) =>
+        randomLiars(n, seed)(phase, from, to).map((entry) =>
+          phase === 'vote' ? { ...entry, endorsement: sign(from, entry.leader, entry.payload) } : entry,
+        )
+      const { deliveries, sent } = play({ n, f, lie, cast, run: provableGradecast })
+      const own = deliveries[seed % (n - f)].slice(0, n - f)
+      expect(own.map(({ prove }, k) => provesSeenByAll(sized(0), prove(), seenOf(3, k, `v${k}`)))).toEqual(
+        Array(n - f).fill(true),
+      )
+      for (const leader of liars) {
+        const isIt = (entry) => entry.leader === leader && entry.payload === 'a'
+        const gathered = sent.flatMap(({ entries }) => entries.find(isIt)?.endorsement ?? [])
+        const certificate = [...gathered, ...liars.map((liar) => sign(liar, leader, 'a'))]
+        const proved = provesSeenByAll(sized(0), certificate, seenOf(3, leader, 'a'))
+        const delivered = deliveries.every((all) => all.some(isIt))
+        outcomes.add(`${proved ? 'proved' : 'unproved'}, ${delivered ? 'delivered' : 'missed'}`)
+      }
+    }
+    expect(outcomes).not.toContain('proved, missed')
+    expect([...outcomes]).toEqual(expect.arrayContaining(['proved, delivered', 'unproved, missed']))
   })
 
   it('makes no proof of a vote that is unsigned, signed for something else or signed by another', () => {

@@ -63,6 +63,13 @@ const forgeries = [
     ({ n, groupFor }, move) =>
       groupFor(n).path === move.group.path ? undefined : { ...move, group: groupFor(n) },
   ),
+  forgery(
+    'early-proof',
+    'Has its value signed for a group one epoch before that group forms, when nobody counts it',
+    ({ splitter }, { group, origins }) =>
+      // The proof is for the last epoch but one, so this is the last but two.
+      group.depth === 3 ? { group: group.child(group.sideFor(splitter.correct.length)), origins } : undefined,
+  ),
   forgery('short-proof', 'Shows a proof with too few signatures', fallShort),
   forgery('padded-proof', 'Repeats a signature to fill a proof', fallShort, (proof, { n, f }) => ({
     ...proof,

@@ -81,8 +81,9 @@ export const SIGNED_DEPARTURES: readonly Departure[] = [
   {
     printed: 'Algorithm 1, line 15: a vote signs the message alone.',
     problem:
-      'The proof could be shown for another leader, epoch or run, and since messages hold proofs, each would nest all the earlier ones.',
-    instead: 'A vote signs the run, round, leader, group and origins, and not the attached proofs.',
+      'A liar has its value signed for a group before that group forms, so that no member counts it, and shows the proof later. Proofs also pass in other runs, and since messages hold proofs, each would nest all the earlier ones.',
+    instead:
+      'A vote signs the run, round, leader, group and origins, and not the attached proofs. A claim must name a group of the present epoch.',
   },
   {
     printed: 'Algorithm 1, line 18: votes that are not correctly signed are dropped.',
