@@ -1,4 +1,5 @@
 // Times `hasse audit` on files of 10,000 proofs, from start to exit. Run `npm run build` first.
+// The target is judged on the CPU time of all the command's threads, which other load on the machine hardly changes.
 import { spawnSync } from 'node:child_process'
 import { randomBytes } from 'node:crypto'
 import { mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs'
@@ -9,8 +10,9 @@ import { digestOf, encodeStatement } from '#core'
 import { ed25519Signer, ForwardSecureKey, toHex } from '#crypto'
 import { evidenceOf } from '#evidence'
 
-const [count, targetSeconds, peers] = [10_000, 10, 16]
+const [count, targetSeconds, peers, repeats] = [10_000, 10, 16, 3]
 const command = fileURLToPath(new URL('../../packages/cli/bin/hasse.js', import.meta.url))
+const reportCpu = `data:text/javascript,process.on('exit', () => console.error(JSON.stringify(process.cpuUsage())))`
 const cluster = toHex(randomBytes(16))
 const ids = Array.from({ length: 16 }, (_, i) => digestOf(i))
 
@@ -27,6 +29,21 @@ const kinds = {
     const forged = { ...entry, signature: sign({ type: 'other' }).signature }
     return [sign({ type: 'nack', request: ids[0], ledger: [forged] })]
   },
+}
+
+function timeAudit(evidence, roster) {
+  const start = performance.now()
+  const { status, stdout, stderr } = spawnSync(
+    process.execPath,
+    ['--import', reportCpu, command, 'audit', evidence, '--roster', roster, '--json'],
+    { maxBuffer: 2 ** 28 },
+  )
+  const wall = (performance.now() - start) / 1000
+  if (status !== 0 || JSON.parse(stdout).proofs.length !== count) {
+    throw new Error(`the audit did not accept every proof: ${stderr}`)
+  }
+  const { user, system } = JSON.parse(stderr)
+  return { cpu: (user + system) / 1e6, wall }
 }
 
 function measure(folder, keyDepth) {
@@ -50,24 +67,30 @@ function measure(folder, keyDepth) {
   writeFileSync(evidence, JSON.stringify(evidenceOf(proofs)))
   writeFileSync(roster, JSON.stringify({ version: 1, cluster, faults: 5, members }))
 
-  const start = performance.now()
-  const audit = spawnSync(process.execPath, [command, 'audit', evidence, '--roster', roster, '--json'], {
-    maxBuffer: 2 ** 28,
-  })
-  const seconds = (performance.now() - start) / 1000
-  if (audit.status !== 0 || JSON.parse(audit.stdout).proofs.length !== count) {
-    throw new Error(`the audit did not accept every proof: ${audit.stderr}`)
+  const runs = Array.from({ length: repeats }, () => timeAudit(evidence, roster))
+  const median = (key) =>
+    Number(
+      runs
+        .map((run) => run[key])
+        .sort((a, b) => a - b)
+        [repeats >> 1].toFixed(1),
+    )
+  return {
+    MiB: Math.round(statSync(evidence).size / 2 ** 20),
+    'CPU s': median('cpu'),
+    'wall s': median('wall'),
   }
-  return { MiB: Math.round(statSync(evidence).size / 2 ** 20), seconds: Number(seconds.toFixed(1)) }
 }
 
 console.log(`Node ${process.versions.node}, ${cpus()[0]?.model ?? 'unknown processor'}`)
-console.log(`hasse audit on ${count} proofs against ${peers} peers, a third of each kind`)
+console.log(
+  `hasse audit on ${count} proofs against ${peers} peers, a third of each kind: medians of ${repeats} runs`,
+)
 const folder = mkdtempSync(join(tmpdir(), 'hasse-bench-'))
 try {
   const results = { 'plain keys': measure(folder), 'forward-secure keys': measure(folder, 8) }
   console.table(results)
-  const worst = Math.max(...Object.values(results).map(({ seconds }) => seconds))
+  const worst = Math.max(...Object.values(results).map((result) => result['CPU s']))
   console.log(`the target of ${targetSeconds} s is ${worst <= targetSeconds ? 'met' : 'missed'}`)
   if (worst > targetSeconds) process.exitCode = 1
 } finally {
