@@ -12,6 +12,7 @@ export {
   majority,
   type MessageOf,
   Parked,
+  peerSet,
   type Property,
   type Protocol,
   type RoundMachine,
