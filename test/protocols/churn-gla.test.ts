@@ -70,7 +70,18 @@ test('a store takes one round trip and a collect two', async () => {
   expect(recorder.decisions.map(({ time }) => time)).toEqual([4 + scan + 2 + scan, 100 + scan])
 })
 
-holdsEverywhere(protocol, { maxF: 1, minN: 2 })
+holdsEverywhere(protocol, { maxF: 0, minN: 2 })
+
+test('holds wherever a crash cuts a proposal short', async () => {
+  const network = { delay: 1, jitter: 20 }
+  for (let seed = 1; seed <= 16; seed++) {
+    const peers = peersWith(5, 1, { use: 'crash', after: seed ** 2 - 1 })
+    await expectHolds({ protocol, peers, seed, network }, { fidelity: seed === 1 ? 'ideal' : 'trusting' })
+  }
+  const peers = peersWith(10, 2, { use: 'crash', after: 13 })
+  await expectHolds({ protocol, peers, network }, { fidelity: 'trusting' })
+})
+
 holdsOnMesh(protocol, {
   peers: peersWith(5, 1, 'crash', (k) => (k === 1 || k === 5 ? {} : { proposals: [] })),
 })
@@ -140,6 +151,12 @@ test('more churn than the options allow makes a run inconclusive', async () => {
     verdict: 'inconclusive',
     reason: expect.stringContaining('which churn 0 does not allow'),
   })
+})
+
+test('a client that could never enter is refused', async () => {
+  await expect(simulate({ protocol, peers: [...quiet(5), { name: 'c', role: 'client' }] })).rejects.toThrow(
+    'the client "c" must enter before it can propose, and churn 0 lets nobody enter among 5 peers',
+  )
 })
 
 test('a peer that is present from the start cannot enter', async () => {

@@ -1,5 +1,5 @@
 // The constraints of section 5, in exact arithmetic: the paper's own values meet two of them with equality.
-import { InputError, type OptionSpecs, type Setting } from '#core'
+import { InputError, type OptionSpecs, quoted, type Setting } from '#core'
 import { foundersOf } from '../procedures/founders.js'
 
 export const options = {
@@ -83,6 +83,11 @@ export function checkParameters({ f, members, options }: ChurnSetting): void {
   const present = foundersOf({ members }).length
   if (present < options.minPeers)
     throw new InputError(`${present} present at the start is below minPeers, ${options.minPeers}`)
+  const client = members.find(({ role }) => role === 'client')
+  if (client && atMost(options.churn, present) === 0)
+    throw new InputError(
+      `the client ${quoted(client.name)} must enter before it can propose, and churn ${options.churn} lets nobody enter among ${present} peers`,
+    )
   const tolerated = atMost(options.crashes, present)
   if (f > tolerated)
     throw new InputError(
