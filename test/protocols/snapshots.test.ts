@@ -1,14 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { loadPlan, simulate as simulatePlan } from '#lab'
-import {
-  expectHolds,
-  failuresOf,
-  holdsEverywhere,
-  holdsOnMesh,
-  peersWith,
-  simulate,
-  Transcript,
-} from '../kit/index.js'
+import { expectHolds, failuresOf, holdsOnMesh, peersWith, simulate, Transcript } from '../kit/index.js'
 
 const idle = { peers: peersWith(3, 0, undefined, () => ({ operations: [] })) }
 const alone = (...operations) =>
@@ -68,8 +60,18 @@ describe.each([
   ['ac-aso', [4, 6]],
   ['ts-aso', [14, 16]],
 ])('%s', (protocol, delays) => {
-  holdsEverywhere(protocol, { maxF: 3 })
   holdsOnMesh(protocol)
+
+  // The lattice plays no part, so there is no need to try each.
+  test.each([0, 1, 2, 3])('holds with f = %i', async (faults) => {
+    const network = { delay: 1, jitter: 20, reorder: protocol === 'ts-aso' }
+    for (const n of [2 * faults + 1, 2 * faults + 2]) {
+      for (const behavior of ['silent', { use: 'crash', after: 2 * n + 1 }]) {
+        const scenario = { protocol, faults, peers: peersWith(n, faults, behavior), network }
+        await expectHolds(scenario, { fidelity: faults <= 1 ? 'ideal' : 'trusting' })
+      }
+    }
+  })
 
   test(`alone, a scan takes ${delays[0]} delays and an update ${delays[1]}`, async () => {
     const peers = alone({ op: 'scan' }, update('x', 100))

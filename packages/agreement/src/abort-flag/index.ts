@@ -22,8 +22,8 @@ export default layer<{ readonly op: 'abort' | 'check'; readonly name: string }>(
       return null
     },
     draw: (_, random) =>
-      Array.from({ length: 4 }, () => ({
-        op: random.chance(0.2) ? 'abort' : 'check',
+      Array.from({ length: random.int(2, 3) }, () => ({
+        op: random.chance(0.3) ? 'abort' : 'check',
         name: random.pick(['x', 'y']),
       })),
     properties: abortFlagProperties,

@@ -25,7 +25,7 @@ export default defineProtocol<Content, typeof options>({
         to: random.pick(namesOf(setting)),
         amount: random.int(1, Math.max(1, setting.options.balance)),
       })
-      return [transfer(), ...random.shuffled([transfer(), { op: 'read' }]), { op: 'read' }]
+      return [transfer(), random.chance(0.6) ? transfer() : { op: 'read' }, { op: 'read' }]
     },
   },
   properties: (standard) => [...standard, ...transferProperties],

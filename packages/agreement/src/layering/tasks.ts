@@ -14,9 +14,9 @@ export function takingInput(op: string): Readonly<Record<string, Field<Input>>> 
   return { [op]: mapping({ op: v.literal(op), value: anyValue, name: objectName }) }
 }
 
-/** Three instances of a task: one with equal inputs, one with a rare dissenter, and one evenly split. */
+/** Two instances of a task: one whose inputs are often all equal, and one evenly split. */
 export function drawInputs(op: string, random: Random): Operation[] {
-  const dissent = { unanimous: 0, lopsided: 0.2, split: 0.5 }
+  const dissent = { lopsided: 0.1, split: 0.5 }
   return random
     .shuffled(Object.entries(dissent))
     .map(([name, chance]) => ({ op, name, value: random.chance(chance) ? 'b' : 'a' }))

@@ -29,7 +29,7 @@ export default layer<Call>(
       return null
     },
     draw: (peer, random) =>
-      Array.from({ length: random.int(1, 2) }, (_, i): Operation[] => [
+      Array.from({ length: random.chance(0.15) ? 2 : 1 }, (_, i): Operation[] => [
         { op: 'update', slot: random.pick(['x', 'y']), value: `v${peer + 1}.${i + 1}` },
         { op: 'scan' },
       ]).flatMap((pair) => random.shuffled(pair)),

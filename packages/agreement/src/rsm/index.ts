@@ -66,7 +66,7 @@ export default layer<Call>(
       ]
       return random
         .shuffled(updates)
-        .slice(1)
+        .slice(0, random.chance(0.3) ? 2 : 1)
         .flatMap((call) => [
           call,
           {

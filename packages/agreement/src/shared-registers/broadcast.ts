@@ -22,8 +22,13 @@ import {
 } from './messages.js'
 import { poll, type Process, type Program, read, write } from './process.js'
 
+/** Polling meets the same payload again and again. */
+const digests = new WeakMap<Payload, string>()
+
 function readyFor({ origin, channel, index }: Place, payload: Payload): ContentOf<'ready'> {
-  return { type: 'ready', origin, channel, index, digest: digestOf(payload) }
+  const digest = digests.get(payload) ?? digestOf(payload)
+  digests.set(payload, digest)
+  return { type: 'ready', origin, channel, index, digest }
 }
 
 /** How far this peer has taken the message at one place. */
