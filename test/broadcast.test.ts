@@ -3,7 +3,7 @@ import { ReliableBroadcast } from '#broadcast'
 import { everyPeer, maxFaults } from '#core'
 import { Random } from '#lattice'
 import { buildMutant } from './kit/mutant.js'
-import mutants from './mutants/broadcast.js'
+import { flaws } from './mutants/broadcast.js'
 
 /**
  * One broadcast, in a random order of delivery. The first f peers lie: they tell each correct peer a payload of
@@ -60,7 +60,7 @@ test.each([1, 4, 5, 6, 7, 10])('reliable broadcast holds among %i peers, whateve
   })
 })
 
-test.each(mutants)('reliable broadcast loses $breaks if $name', async (mutant) => {
+test.each(flaws)('reliable broadcast loses $breaks if $name', async (mutant) => {
   const copy = buildMutant(mutant)
   onTestFinished(copy.remove)
   const { ReliableBroadcast: Mutated } = await copy.load('broadcast')

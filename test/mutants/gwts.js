@@ -185,7 +185,7 @@ export default mutants([
   },
 ])
 
-/** These break no property of lattice agreement. They send more, which test/gwts.test.ts counts. */
+/** These break no property of lattice agreement. They send more, which test/protocols/gwts.test.ts counts. */
 export const wasteful = mutants([
   {
     name: 'rounds go on while nothing is undecided',

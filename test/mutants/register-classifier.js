@@ -1,12 +1,13 @@
 // The draft's lg f rounds have no mutant: the collects of round 0 form a chain, so no later round can break it.
-import { holding, peersWith } from '../kit/index.js'
+import { holding } from '../kit/holding.js'
+import { withLiars } from '../kit/mutant.js'
 
 const MACHINE = 'agreement/src/register-classifier/machine.ts'
 const REGISTERS = 'agreement/src/register-classifier/registers.ts'
 
 /** p1 lacks p4's value and p2 lacks p3's, and the liar backs both views. */
 const twoViews = {
-  peers: peersWith(4, 1, 'pliant-reports'),
+  ...withLiars(4, 1, 'pliant-reports'),
   network: holding(
     ({ to, message: { type, phase, origin } }) =>
       type === 'disclosure' && phase === 'ready' && origin === [3, 2][to] && 200,
@@ -82,7 +83,7 @@ export default [
     violates: 'non-triviality',
     witness: {
       admit: { maxSize: 1 },
-      peers: peersWith(4, 1, { use: 'equivocate', value: ['x', 'y'], to: ['p1', 'p2', 'p3'] }),
+      ...withLiars(4, 1, { use: 'equivocate', value: ['x', 'y'], to: ['p1', 'p2', 'p3'] }),
     },
   },
   {
@@ -91,7 +92,7 @@ export default [
     find: 'origins.length >= n - f && wasRead',
     replace: 'origins.length >= n - f',
     violates: 'robustness',
-    witness: { peers: peersWith(4, 1, 'undisclosed-values') },
+    witness: withLiars(4, 1, 'undisclosed-values'),
   },
   {
     name: 'a lower peer may change its set (F2)',
@@ -99,6 +100,6 @@ export default [
     find: 'equalData(origins, previous.origins) &&',
     replace: '',
     violates: 'robustness',
-    witness: { peers: [...peersWith(6, 1, 'inflated-writes'), { name: 'p7', behavior: 'silent' }] },
+    witness: { peers: [...withLiars(6, 1, 'inflated-writes').peers, { name: 'p7', behavior: 'silent' }] },
   },
 ].map((mutant) => ({ protocol: 'register-classifier', ...mutant }))

@@ -1,5 +1,6 @@
 // The classifier's code is shared with zg-async. Its mutants are here, where the clusters are smaller.
-import { holding, peersWith } from '../kit/index.js'
+import { holding } from '../kit/holding.js'
+import { withLiars } from '../kit/mutant.js'
 
 const MACHINE = 'agreement/src/zg-classifier/machine.ts'
 const ACCEPTOR = 'agreement/src/zg-classifier/acceptor.ts'
@@ -20,7 +21,7 @@ export const differentStarts = (n) => ({
  * the upper group and decide n−1 values. Only then does the smuggler disclose, and the lower group go on.
  */
 export const smuggling = (n, use) => ({
-  peers: peersWith(n, 1, { use, after: 200 }),
+  ...withLiars(n, 1, { use, after: 200 }),
   network: holding(({ to, message: { type, origin, payload } }) => {
     if (origin === n - 1) return 0
     if (type === 'disclosure') return origin >= n - 3 && 100
@@ -39,7 +40,7 @@ function threeQuorums(writeReachesPivot) {
   const lacking = { [upper]: [4, 5, lower], [wide]: [lower], [lower]: [3, 4, 5] }
   const isFirstToHear = (peer) => peer < 3 || peer > lower
   return {
-    peers: peersWith(10, 3, 'hollow-acks'),
+    ...withLiars(10, 3, 'hollow-acks'),
     network: holding(({ to, message }) => {
       const { type, phase, origin, payload } = message
       if (isReady(message, 'disclosure')) {
@@ -56,7 +57,7 @@ function threeQuorums(writeReachesPivot) {
 
 /** p1 and p2 start from different values, and the write of each is slow to reach the other. */
 const twoHalves = {
-  peers: peersWith(4, 1, 'hollow-acks'),
+  ...withLiars(4, 1, 'hollow-acks'),
   network: holding(({ from, to, message }) => {
     if (isReady(message, 'disclosure')) return message.origin === [3, 2][to] && 100
     if (message.type === 'read-ack') return from !== 3 && 300
@@ -64,7 +65,7 @@ const twoHalves = {
   }),
 }
 
-const liarWho = (outgoing) => peersWith(4, 1, { name: 'inline', create: () => ({ outgoing }) })
+const liarWho = (outgoing) => withLiars(4, 1, { name: 'inline', create: () => ({ outgoing }) })
 const jittery = { delay: 1, jitter: 30, reorder: true }
 
 export default [
@@ -109,7 +110,7 @@ export default [
     replace: '',
     violates: 'termination',
     witness: {
-      peers: peersWith(7, 2, {
+      ...withLiars(7, 2, {
         name: 'first-round-only',
         create: () => ({
           outgoing: (envelope) => {
@@ -130,7 +131,7 @@ export default [
     find: 'reading.length <= parent.threshold',
     replace: 'reading.length <= group.threshold',
     violates: 'termination',
-    witness: { peers: peersWith(7, 1, 'silent'), network: jittery },
+    witness: { ...withLiars(7, 1, 'silent'), network: jittery },
   },
   {
     name: 'a signed ack names neither its requester nor the write',
@@ -206,7 +207,7 @@ export default [
     find: 'return isSubset(origins, this.#disclosed)',
     replace: 'return true',
     violates: 'termination',
-    witness: { peers: peersWith(4, 1, 'undisclosed-values') },
+    witness: withLiars(4, 1, 'undisclosed-values'),
   },
   {
     name: 'an upper write may name values that the parent group never saw',
@@ -214,7 +215,7 @@ export default [
     find: 'isSubset(origins, acceptor.acceptedIn(parent.path))',
     replace: 'true',
     violates: 'termination',
-    witness: { peers: peersWith(10, 1, 'undisclosed-values'), network: jittery },
+    witness: { ...withLiars(10, 1, 'undisclosed-values'), network: jittery },
     seeds: 10,
   },
   {
@@ -223,7 +224,7 @@ export default [
     find: 'isSubset(origins, accepted)',
     replace: 'true',
     violates: 'termination',
-    witness: { peers: peersWith(4, 1, 'undisclosed-values'), network: jittery },
+    witness: { ...withLiars(4, 1, 'undisclosed-values'), network: jittery },
     seeds: 10,
   },
   {
@@ -233,7 +234,7 @@ export default [
     replace: '',
     violates: 'accuracy',
     witness: {
-      peers: liarWho((envelope) => [
+      ...liarWho((envelope) => [
         'write' in envelope.message
           ? { ...envelope, message: { ...envelope.message, write: '0'.repeat(64) } }
           : envelope,
@@ -250,7 +251,7 @@ export default [
     violates: 'non-triviality',
     witness: {
       admit: { maxSize: 1 },
-      peers: peersWith(4, 1, { use: 'equivocate', value: ['x', 'y'], to: ['p1', 'p2', 'p3'] }),
+      ...withLiars(4, 1, { use: 'equivocate', value: ['x', 'y'], to: ['p1', 'p2', 'p3'] }),
       network: jittery,
     },
     seeds: 10,

@@ -75,6 +75,31 @@ test('a peer that read more may not enter the lower group (F2, F3)', async () =>
   expect(stored).toEqual([true, false])
 })
 
+test('a group takes a writer only from its own parent (F2, F3)', async () => {
+  const run = await Transcript.of({ protocol: 'register-classifier', peers: 13 })
+  const nine = [4, 5, 6, 7, 8, 9, 10, 11, 12]
+  const deliver = (to, message) => {
+    for (const from of nine) run.inject(run.names[from], to, { ...message, phase: 'ready' })
+  }
+  const judges = ['p1', 'p2']
+  const writeOf = (group) => ({ type: 'write', origin: 12, payload: { group, origins: nine, collect: 1 } })
+  function collect(round, writers) {
+    const payload = { writers, collects: run.names.map((name) => Number(name === 'p13')) }
+    for (const origin of nine) deliver(judges, { type: 'report', round, serial: 0, origin, payload })
+  }
+  // p13 reads nine values in each round, and so belongs in `ll`. It reads few enough for `ul` too.
+  for (const origin of nine) deliver(judges, { type: 'disclosure', origin, payload: [origin] })
+  collect(0, nine)
+  for (const group of ['', 'l']) {
+    deliver(judges, writeOf(group))
+    collect(group.length + 1, [12])
+  }
+  deliver('p1', writeOf('ll'))
+  deliver('p2', writeOf('ul'))
+  const stored = judges.map((from) => run.pending({ from, type: 'write-done', round: 3 }).length)
+  expect(stored).toEqual([1, 0])
+})
+
 survivesItsAttacks('register-classifier', 7)
 holdsEverywhere('register-classifier', { maxF: 1 })
 // A run at f = 3 already takes about 100,000 messages.

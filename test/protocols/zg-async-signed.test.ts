@@ -1,7 +1,8 @@
 import { describe, expect, test } from 'vitest'
 import { digestOf } from '#core'
-import { holdsEverywhere, holdsOnMesh, Transcript } from '../kit/index.js'
+import { holdsOnMesh, Transcript } from '../kit/index.js'
 import { survivesItsAttacks } from './classifier-runs.js'
+import { holdsUpToFiveFaults } from './large-runs.js'
 
 const signature = (signer) => `{signer:${signer},period:0,signature:#}`
 
@@ -93,6 +94,23 @@ test('a write-back waits until its values have been written in the group', async
   ])
 })
 
+test('a lower group takes a writer only from its own parent, however good the proof (Figure 7)', async () => {
+  const run = await Transcript.of({ protocol: 'zg-async-signed', peers: 13 })
+  const quorum = run.names.slice(4)
+  const write = (phase, group, proof) => ({
+    type: 'write',
+    phase,
+    origin: 12,
+    payload: { group, origins: [12], proof },
+  })
+  // p13 wrote in the upper group, and read only its own value there.
+  const ack = { type: 'read-ack', requester: 12, group: 'u', write: digestOf([12]), origins: [12] }
+  const proof = quorum.map((name) => ({ origins: [12], endorsement: run.sign(name, ack).endorsement }))
+  for (const from of quorum) run.inject(from, ['p1', 'p2'], write('ready', 'u', null))
+  run.inject('p13', 'p1', write('send', 'ul', proof)).inject('p13', 'p2', write('send', 'll', proof))
+  expect(run.pending({ to: 'p13', phase: 'echo' })).toEqual([write('echo', 'ul', proof)])
+})
+
 survivesItsAttacks('zg-async-signed', 10)
-holdsEverywhere('zg-async-signed')
+holdsUpToFiveFaults('zg-async-signed')
 holdsOnMesh('zg-async-signed')

@@ -42,8 +42,9 @@ test('a read is echoed only once the reader’s write has been delivered (Figure
 })
 
 survivesItsAttacks('zg-async', 11)
-holdsEverywhere('zg-async', { maxF: 3 })
+holdsEverywhere('zg-async', { maxF: 2 })
 // A run at f = 5 takes over 100,000 messages.
+holdsOnce('zg-async', 16, 3)
 holdsOnce('zg-async', 21, 4)
 holdsOnce('zg-async', 26, 5)
 holdsOnMesh('zg-async')
