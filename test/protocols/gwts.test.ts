@@ -1,8 +1,10 @@
 import { expect, onTestFinished, test } from 'vitest'
+import * as lab from '#lab'
 import { Random } from '#lattice'
-import { expectHolds, holdsEverywhere, holdsOnMesh, survivesItsAttacks, Transcript } from '../kit/index.js'
+import { expectHolds, holdsOnMesh, survivesItsAttacks, Transcript } from '../kit/index.js'
 import { buildMutant } from '../kit/mutant.js'
 import { cutOff, streams, wasteful } from '../mutants/gwts.js'
+import { holdsUpToFiveFaults } from './large-runs.js'
 
 const correct = ['p1', 'p2', 'p3']
 const fourPeers = (extra = {}) => Transcript.of({ protocol: 'gwts', peers: 4, ...extra })
@@ -11,6 +13,17 @@ const fourPeers = (extra = {}) => Transcript.of({ protocol: 'gwts', peers: 4, ..
 function lastDecisions(lines) {
   const decisions = lines.map((line) => /^(\w+) decides (.*)/.exec(line)).filter(Boolean)
   return Object.fromEntries(decisions.map(([, peer, value]) => [peer, JSON.parse(value)]))
+}
+
+/** Both ends of a link learn that it broke. */
+function relink(run, one, other) {
+  run.peers[one].relink(other)
+  run.peers[other].relink(one)
+}
+
+/** Has each of the senders say the same thing to p1. */
+function tellP1(run, senders, message) {
+  for (const from of senders) run.inject(from, 'p1', message)
 }
 
 test('gwts: one value starts a round, all decide it, and then nobody sends anything', async () => {
@@ -71,7 +84,7 @@ test('gwts keeps what is up to 8 rounds early, drops the rest, and serves neithe
     payload: { round: 100, values: [] },
   })
   for (let round = 1; round <= 200; round++) run.inject('p4', 'p1', ack(round))
-  expect(run.take()).toEqual(['p1 → p4 resync {delivered:[0,0,0,0],mutual:false}'])
+  expect(run.take()).toEqual(['p1 → p4 resync {round:0,delivered:[0,0,0,0]}'])
 
   for (let round = 0; round < 10; round++) run.propose('p1', [round]).deliver({ to: correct })
   const echoes = run.pending({ from: 'p1', to: 'p4', phase: 'echo', origin: 3 })
@@ -112,9 +125,61 @@ test('gwts resends a request and a nack that were lost', async () => {
   for (const origin of [3, 0, 1, 2]) run.deliver({ type: 'disclosure', origin, to: 'p2' })
   run.deliver({ type: 'disclosure' }).deliver({ type: 'request', from: 'p1', to: 'p2' })
   const lost = run.pending({ from: 'p2', to: 'p1', type: ['request', 'nack'] })
-  run.drop().peers[0].relink(1)
+  relink(run.drop(), 0, 1)
   expect(lost.map(({ type }) => type)).toEqual(['request', 'nack'])
   expect(run.wave().pending({ from: 'p2', type: ['request', 'nack'] })).toEqual(lost)
+})
+
+test('gwts resends to a peer once for each step forward that both have made, and once for a new link', async () => {
+  const run = await fourPeers()
+  const isResent = (round, delivered) => {
+    run.drop().inject('p4', 'p1', { type: 'resync', round, delivered })
+    return run.pending({ type: ['disclosure', 'ack'] }).length > 0
+  }
+  run.propose('p1', ['apple']).deliver({ to: correct })
+  expect([0, 0].map((round) => isResent(round, [0, 0, 0, 0]))).toEqual([true, false])
+  expect([1, 2, 3].map((round) => isResent(round, [0, 0, 0, 0]))).toEqual([true, false, false])
+  expect([3, 4, 5].map((count) => isResent(1, [0, 0, 0, count]))).toEqual([true, false, false])
+  expect(run.pending()).toEqual([{ type: 'resynced', more: true }])
+  run.peers[0].relink(3)
+  expect([0, 0].map((round) => isResent(round, [0, 0, 0, 0]))).toEqual([true, false])
+})
+
+test('gwts: more than f liars cannot make a peer resend a ready for a rival batch', async () => {
+  const run = await fourPeers()
+  const batch = (phase, value) => ({
+    type: 'disclosure',
+    index: 0,
+    phase,
+    origin: 3,
+    payload: { round: 0, values: [[value]] },
+  })
+  tellP1(run, ['p2', 'p3', 'p4'], batch('echo', 'fig'))
+  tellP1(run, ['p2', 'p3', 'p4'], batch('ready', 'plum'))
+  run.inject('p4', 'p1', { type: 'resync', round: 0, delivered: [0, 0, 0, 0] })
+  const ready = batch('ready', 'fig')
+  expect(run.pending({ to: 'p4', origin: 3 })).toEqual([ready, ready])
+})
+
+test('gwts: a fork cannot make a peer echo two acks in one slot', async () => {
+  const run = await fourPeers()
+  const others = ['p2', 'p3', 'p4']
+  const ack = (phase, origin, payload) => ({ type: 'ack', round: 0, phase, origin, payload })
+  const deliverBatch = (origin) => {
+    const payload = { round: 0, values: [[origin]] }
+    tellP1(run, others, { type: 'disclosure', index: 0, phase: 'ready', origin, payload })
+  }
+  run.inject('p4', 'p1', ack('send', 3, [1, 0, 0, 0]))
+  for (const cut of [
+    [0, 0, 0, 1],
+    [0, 1, 1, 0],
+  ])
+    for (const origin of [0, 1, 2]) tellP1(run, others, ack('ready', origin, cut))
+  // The larger commit is decided first, which forgets the acks of one batch, and then the smaller.
+  for (const origin of [1, 2, 3]) deliverBatch(origin)
+  expect(run.take('none')).toEqual(['p1 decides [1,2]', 'p1 decides [1,2,3]'])
+  run.inject('p4', 'p1', ack('send', 3, [0, 1, 0, 0]))
+  expect(run.pending({ to: 'p4', type: 'ack', origin: 3 })).toEqual([ack('echo', 3, [1, 0, 0, 0])])
 })
 
 test('gwts spreads values that fit no single batch over several rounds', async () => {
@@ -138,8 +203,7 @@ test('gwts: a peer that lost 25 rounds catches up on a relink, though it is then
   for (let round = 1; round <= 25; round++) run.propose('p2', round).deliver({ from: others, to: others })
   expect(lastDecisions(run.drop().take('none'))).toEqual({ p2: 25, p3: 25, p4: 25 })
 
-  // Only the others learn that their links broke.
-  for (const other of [1, 2]) run.peers[other].relink(0)
+  for (const other of [1, 2]) relink(run, 0, other)
   run.deliver({ to: correct })
   expect(lastDecisions(run.take('none'))).toEqual({ p1: 1000, p2: 1000, p3: 1000 })
 })
@@ -168,12 +232,7 @@ test('gwts resends all that matters, whichever messages are lost', async () => {
     }
     // p4 is gone from here on, so that no lost message can be done without.
     run.drop(random.pick(kinds)).drop({ from: 'p4' })
-    for (const [self, other] of [
-      [0, 1],
-      [1, 2],
-      [2, 0],
-    ])
-      run.peers[self].relink(other)
+    for (const peer of [0, 1, 2]) relink(run, peer, (peer + 1) % 3)
     run.deliver({ to: correct })
     expect(lastDecisions(run.take('none')), `seed ${seed}`).toMatchObject({
       p1: values,
@@ -192,16 +251,22 @@ test('gwts messages do not grow with history', async () => {
   expect(Math.max(...sizes.slice(-tenth))).toBeLessThan(Math.max(...sizes.slice(0, tenth)) + 16)
 })
 
+/** Counts to the end of the run. The statistics of a run that never falls quiet stop at its last decision. */
+async function sendsIn({ resolveScenario, simulate }, scenario) {
+  let sends = 0
+  const observe = (_time, _peer, event) => (sends += Number(event.type === 'send'))
+  const { result } = simulate(await resolveScenario(scenario), { fidelity: 'trusting', observe })
+  expect(result.verdict).toBe('holds')
+  return sends
+}
+
 test.each(wasteful)('gwts sends less than if $name', async (mutant) => {
   const copy = buildMutant(mutant)
   onTestFinished(copy.remove)
-  const lab = await copy.load('lab')
   const scenario = { protocol: 'gwts', seed: 1, ...mutant.witness }
-  const printed = lab.simulate(await lab.resolveScenario(scenario), { fidelity: 'trusting' })
-  const ours = await expectHolds(scenario, { fidelity: 'trusting' })
-  expect(ours.result.stats.messages).toBeLessThan(printed.result.stats.messages)
+  expect(await sendsIn(lab, scenario)).toBeLessThan(await sendsIn(await copy.load('lab'), scenario))
 })
 
-holdsEverywhere('gwts')
+holdsUpToFiveFaults('gwts')
 survivesItsAttacks('gwts', { seeds: 4, extra: { interval: 100 } })
 holdsOnMesh('gwts')

@@ -38,6 +38,7 @@ export class Acks {
     return step
   }
 
+  /** `decided` must only grow, even in a fork: a forgotten poll that opened again could get a second echo. */
   settle(decided: Cut): void {
     this.#decidedSize = sizeOf(decided)
     this.#forget()

@@ -1,5 +1,5 @@
 // What lets a peer drop messages that come too early, and still miss nothing: it remembers whose they were, and
-// asks for them again once it has moved on.
+// asks for them again once it has moved on. An answer can be large, so nobody gets two for one step forward.
 import { everyPeer, itemAt, type PeerId } from '#core'
 
 interface Source {
@@ -10,6 +10,8 @@ interface Source {
   /** This peer's progress when it last asked. Asking again from the same place would bring nothing new. */
   askedAt: number
   answerDue: boolean
+  /** The progress that it shared with this peer when it was last answered. */
+  servedAt: number
 }
 
 export class CatchUp {
@@ -26,6 +28,7 @@ export class CatchUp {
       missed: false,
       askedAt: -1,
       answerDue: false,
+      servedAt: -1,
     }))
   }
 
@@ -58,6 +61,19 @@ export class CatchUp {
     const source = itemAt(this.#sources, peer)
     source.answerDue = false
     source.missed ||= more
+  }
+
+  /** Whether to answer a peer. It cannot use anything new unless the progress that both have made has grown. */
+  serve(peer: PeerId, sharedProgress: number): boolean {
+    const source = itemAt(this.#sources, peer)
+    if (sharedProgress <= source.servedAt) return false
+    source.servedAt = sharedProgress
+    return true
+  }
+
+  /** The last answer to the peer may have been lost. */
+  relinked(peer: PeerId): void {
+    itemAt(this.#sources, peer).servedAt = -1
   }
 
   /** Whom to ask now. `progress` is any number that rises whenever the window moves. */

@@ -13,6 +13,10 @@ export function joinCuts(a: Cut, b: Cut): Cut {
   return a.map((count, origin) => Math.max(count, b[origin] ?? 0))
 }
 
+export function meetCuts(a: Cut, b: Cut): Cut {
+  return a.map((count, origin) => Math.min(count, b[origin] ?? 0))
+}
+
 /** How many batches it holds. Cuts on one chain differ in size. */
 export function sizeOf(cut: Cut): number {
   return cut.reduce((size, count) => size + count, 0)

@@ -1,7 +1,16 @@
 // The disclosure phase of every round. Each origin's batches are reliable broadcasts, delivered in order, so that
 // a count stands for a set of them. A decided batch goes to the peer's storage, and nothing of it stays here.
 import { type BroadcastStep, ReliableBroadcast } from '#broadcast'
-import { type Context, type Contribution, encode, everyPeer, itemAt, type PeerId, Step } from '#core'
+import {
+  type Context,
+  type Contribution,
+  encode,
+  equalData,
+  everyPeer,
+  itemAt,
+  type PeerId,
+  Step,
+} from '#core'
 import type { Json } from '#lattice'
 import type { Cut } from './cut.js'
 import { gwtsLimits } from './limits.js'
@@ -89,6 +98,8 @@ export class Disclosures {
     const broadcast = this.#broadcastAt(lane, index)
     const batch = this.#carryOut(index, broadcast.receive(from, message), step)
     if (batch === undefined) return step
+    // More than f liars can deliver a rival of what this peer was ready for. Resending that would convict it.
+    if (!broadcast.standing().every(({ payload }) => equalData(payload, batch))) return step
     lane.open.set(index, { broadcast, batch })
     for (let next; (next = lane.open.get(deliveredOf(lane))?.batch);) {
       lane.open.delete(deliveredOf(lane))

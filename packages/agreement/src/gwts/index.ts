@@ -70,7 +70,7 @@ export default defineProtocol<GwtsMessage>({
       printed: 'Messages carry sets of values, and wait in an unbounded buffer until they are safe.',
       problem: 'Their size grows with history, and a liar can fill the buffer with rounds that never come.',
       instead:
-        'A set is a count of batches for each origin. A peer drops what is over 8 rounds or batches ahead, and asks for it again later. One that stays further behind than that gets the batches, but decides only once it is closer or the others pause.',
+        'A set is a count of batches for each origin. A peer drops what is over 8 rounds or batches ahead, and asks for it again later. It is answered once for each step forward and each new link. One that stays further behind than that gets the batches, but decides only once it is closer or the others pause.',
     },
   ],
 })

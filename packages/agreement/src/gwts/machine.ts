@@ -11,7 +11,7 @@ import { decisionOf } from '../decision.js'
 import { Acceptor } from './acceptor.js'
 import { Acks, type AckStep } from './acks.js'
 import { CatchUp } from './catch-up.js'
-import { type Cut, emptyCut, isWithin, joinCuts, sizeOf } from './cut.js'
+import { type Cut, emptyCut, isWithin, joinCuts, meetCuts, sizeOf } from './cut.js'
 import { Disclosures } from './disclosures.js'
 import type { Gwts, GwtsMessage } from './messages.js'
 
@@ -77,8 +77,8 @@ export class GeneralizedWts implements Machine<GwtsMessage> {
         else this.#afterAcks(this.#acks.receive(from, message), step)
         break
       case 'resync':
-        this.#resend(from, message.delivered, step)
-        if (message.mutual) this.#ask(from, false, step)
+        if (this.#catchUp.serve(from, this.#sharedProgress(message))) this.#resend(from, message, step)
+        else step.send(from, { type: 'resynced', more: true })
         break
       case 'resynced':
         this.#catchUp.answered(from, message.more)
@@ -86,9 +86,11 @@ export class GeneralizedWts implements Machine<GwtsMessage> {
     return this.#advance(step)
   }
 
+  /** Both ends of the link are told, so each asks the other. */
   relink(peer: PeerId): GwtsStep {
     const step: GwtsStep = new Step()
-    this.#ask(peer, true, step)
+    this.#catchUp.relinked(peer)
+    this.#ask(peer, step)
     return step
   }
 
@@ -103,7 +105,7 @@ export class GeneralizedWts implements Machine<GwtsMessage> {
     for (const cut of step.nest(this.#acceptor.answer(this.#round, safe), (nack) => nack)) {
       this.#afterAcks(this.#acks.broadcast(cut), step)
     }
-    for (const peer of this.#catchUp.due(this.#progress(safe))) this.#ask(peer, false, step)
+    for (const peer of this.#catchUp.due(this.#progress(safe))) this.#ask(peer, step)
     return step
   }
 
@@ -159,7 +161,7 @@ export class GeneralizedWts implements Machine<GwtsMessage> {
     for (const cut of this.#commits) {
       if (isWithin(cut, this.#decided) || !isWithin(cut, safe)) continue
       this.#decided = joinCuts(this.#decided, cut)
-      this.#acks.settle(cut)
+      this.#acks.settle(this.#decided)
       const parts = this.#disclosures.settle(this.#decided, step)
       if (parts.length === 0) continue
       this.#value = lattice.join(this.#value, decisionOf(lattice, parts).value)
@@ -174,17 +176,27 @@ export class GeneralizedWts implements Machine<GwtsMessage> {
     return this.#round + sizeOf(safe)
   }
 
+  /**
+   * How far both the asker and this peer have come, by each measure that can make a message too early. A message
+   * of this peer's is too early only for one that is behind it, so a liar gains nothing by claiming to be ahead.
+   */
+  #sharedProgress({ round, delivered }: Gwts<'resync'>): number {
+    const own = this.#disclosures.delivered
+    const size = Math.min(sizeOf(delivered), sizeOf(own))
+    return Math.min(round, this.#round) + size + sizeOf(meetCuts(delivered, own))
+  }
+
   #drop(from: PeerId, step: GwtsStep): void {
     if (this.#catchUp.dropped(from)) step.reach('too-early')
   }
 
-  #ask(peer: PeerId, mutual: boolean, step: GwtsStep): void {
+  #ask(peer: PeerId, step: GwtsStep): void {
     const { delivered } = this.#disclosures
     this.#catchUp.asked(peer, this.#progress(delivered))
-    step.send(peer, { type: 'resync', delivered, mutual })
+    step.send(peer, { type: 'resync', round: this.#round, delivered })
   }
 
-  #resend(peer: PeerId, delivered: Cut, step: GwtsStep): void {
+  #resend(peer: PeerId, { delivered }: Gwts<'resync'>, step: GwtsStep): void {
     const standing = [
       ...this.#disclosures.standing(delivered),
       ...this.#acks.standing(),

@@ -12,9 +12,9 @@ export const messages = (is: Fields) => {
     is.message('request', { round: is.count, attempt: is.count, cut }),
     is.message('ack', { round: is.count, ...broadcastFields(is, cut) }),
     is.message('nack', { proposer: is.peer, request: is.digest, cut }),
-    // Asks for what the sender may have lost or dropped. `mutual` asks to be asked in turn.
-    is.message('resync', { delivered: cut, mutual: is.flag }),
-    // Ends the answer. `more` says that batches were left out, because they are beyond the asker's window.
+    // Asks for what the sender may have lost or dropped, and says how far it has come.
+    is.message('resync', { round: is.count, delivered: cut }),
+    // Ends the answer. `more` says that something may be left, for when the asker has moved on.
     is.message('resynced', { more: is.flag }),
   ] as const
 }
