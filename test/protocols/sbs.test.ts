@@ -1,5 +1,9 @@
 import { expect, test } from 'vitest'
-import { holdsEverywhere, holdsOnMesh, survivesItsAttacks, Transcript } from '../kit/index.js'
+import { catalogue } from '#agreement'
+import { byzantineQuorum, encode, everyPeer, limits } from '#core'
+import { resolveScenario } from '#lab'
+import { holdsOnMesh, peersWith, survivesItsAttacks, Transcript } from '../kit/index.js'
+import { holdsUpToFiveFaults } from './large-runs.js'
 
 const correct = ['p1', 'p2', 'p3']
 
@@ -82,6 +86,52 @@ test('sbs names what is wrong with a message, and does not act on it', async () 
   }
 })
 
-holdsEverywhere('sbs')
-survivesItsAttacks('sbs')
+test('sbs refuses a value so large that n of them would not fit in a request', async () => {
+  const withValue = (length) => ({
+    protocol: 'sbs',
+    peers: peersWith(40, 0, undefined, (k) => k === 1 && { propose: ['x'.repeat(length)] }),
+  })
+  await expect(resolveScenario(withValue(26_210))).resolves.toBeDefined()
+  await expect(resolveScenario(withValue(26_211))).rejects.toThrow('at most 26214 bytes')
+})
+
+test('sbs refuses a proof padded beyond a quorum, which it would have to pass on', async () => {
+  const run = await Transcript.of({ protocol: 'sbs', peers: 4 })
+  const [request] = run
+    .start()
+    .deliver({ type: ['init', 'safe-request', 'safe-ack'] })
+    .pending({ type: 'request' })
+  const proofs = request.proofs.map((proof) => ({
+    ...proof,
+    verdicts: [...proof.verdicts, proof.verdicts[0]],
+  }))
+  expect([request, { ...request, proofs }].map((message) => run.reader.fits(message))).toEqual([true, false])
+})
+
+const itemsIn = (data) =>
+  typeof data !== 'object' || data instanceof Uint8Array
+    ? 0
+    : Object.values(data).reduce((sum, item) => sum + (Array.isArray(data) ? 1 : 2) + itemsIn(item), 0)
+
+test.each([
+  { n: 123, f: 40, keyDepth: 0 },
+  { n: 230, f: 1, keyDepth: 0 },
+  { n: 82, f: 27, keyDepth: 20 },
+])('sbs takes $n peers with f = $f and no more, and its largest request fits', async ({ n, f, keyDepth }) => {
+  const { default: sbs } = await catalogue.sbs()
+  const check = (n) => () => sbs.checkSetting({ n, f, members: [{ keyDepth }] })
+  expect(check(n)).not.toThrow()
+  expect(check(n + 1)).toThrow('may not fit in a message')
+
+  const verdicts = everyPeer(byzantineQuorum(n, f)).map((i) => ({
+    contested: everyPeer(n).slice(i < f ? 0 : n - f),
+    endorsement: { signer: n - 1, period: 2 ** keyDepth - 1, signature: new Uint8Array(64 + 64 * keyDepth) },
+  }))
+  const proof = { proposer: n - 1, digests: everyPeer(n).map(() => '0'.repeat(64)), verdicts }
+  expect(n * (encode(proof).length + sbs.valueBytes(n))).toBeLessThan(limits.packetBytes)
+  expect(n * (itemsIn(proof) + sbs.valueBytes(n))).toBeLessThan(limits.items)
+})
+
+holdsUpToFiveFaults('sbs')
+survivesItsAttacks('sbs', { seeds: 4 })
 holdsOnMesh('sbs')

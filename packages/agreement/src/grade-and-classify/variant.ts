@@ -13,6 +13,7 @@ import { GRADECAST_ROUNDS, RELAYED_BYTES } from '#gradecast'
 import type { Json } from '#lattice'
 import { Group } from '../classifier-tree.js'
 import { decisionOf } from '../decision.js'
+import { endorsementBytes } from '../endorsement-bytes.js'
 
 export type Size = Pick<Setting, 'n' | 'f'>
 
@@ -43,9 +44,7 @@ export function disclosureBytes(n: number): number {
 
 /** A message relays up to n claims, each with n proofs of n signatures, and must still fit in a packet. */
 export function checkProofsFit({ n, members }: Setting): void {
-  // A signature, its signer and period, and a forward-secure key's path.
-  const endorsementBytes = Math.max(...members.map(({ keyDepth = 0 }) => 104 + 64 * keyDepth))
-  const most = Math.floor(Math.cbrt((limits.packetBytes - RELAYED_BYTES) / endorsementBytes))
+  const most = Math.floor(Math.cbrt((limits.packetBytes - RELAYED_BYTES) / endorsementBytes(members)))
   if (n > most) {
     throw new InputError(
       `seen-all proofs among ${n} peers may not fit in a message; use at most ${most}, or gac-unsigned or zg-sync`,

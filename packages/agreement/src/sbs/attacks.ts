@@ -1,6 +1,7 @@
 import {
   type Behavior,
   type BehaviorContext,
+  byzantineQuorum,
   type Contribution,
   defineBehavior,
   everyPeer,
@@ -83,7 +84,9 @@ const falseProofs = Object.entries(forgeries).map(([name, forgery]) =>
       let awaited = sides[0].audience.length + sides[1].audience.length - context.accomplices.length
 
       function show({ part, audience, proof }: Side, other: Side): void {
-        const proven = { values: [part.value], proofs: [forgery.forge(proof, other.proof, context.n)] }
+        const forged = forgery.forge(proof, other.proof, context.n)
+        const verdicts = forged.verdicts.slice(0, byzantineQuorum(context.n, context.f))
+        const proven = { values: [part.value], proofs: [{ ...forged, verdicts }] }
         context.send(audience.slice(0, forgery.shownTo), {
           type: 'request',
           attempt: 0,

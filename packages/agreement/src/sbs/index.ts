@@ -1,5 +1,6 @@
 import { defineProtocol } from '#core'
 import { attacks } from './attacks.js'
+import { checkProofsFit, valueBytes } from './limits.js'
 import { SafetyBySignature } from './machine.js'
 import { messages, type SbsMessage, slot } from './messages.js'
 
@@ -15,6 +16,8 @@ export default defineProtocol<SbsMessage>({
   messages,
   slot,
   create: (context) => new SafetyBySignature(context),
+  valueBytes,
+  checkSetting: checkProofsFit,
   bounds: [
     { measure: 'refinements', formula: '2f', limit: ({ f }) => 2 * f },
     { measure: 'delays', formula: '4f+5', limit: ({ f }) => 4 * f + 5 },

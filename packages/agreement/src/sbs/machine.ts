@@ -4,7 +4,6 @@
 // It is WTS without reliable broadcast, so a peer sends O(fn) messages. Each peer signs its value, gathers n−f
 // signed values, and asks the acceptors whether they have seen a rival of any. A quorum of their verdicts proves
 // the uncontested values safe. In the deciding phase, every value travels with such a proof.
-// A request holds up to n values, so those must fit in one packet together.
 // The descriptor lists where this departs from the printed algorithm.
 import {
   byzantineQuorum,

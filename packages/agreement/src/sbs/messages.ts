@@ -1,12 +1,13 @@
-import type { Fields, MessageOf } from '#core'
+import { byzantineQuorum, type Fields, type MessageOf, type Setting } from '#core'
 import { replyFields, requestFields, slot as decidingSlot } from '../wts/messages.js'
 
-export const messages = (is: Fields) => {
+export const messages = (is: Fields, { n, f }: Setting) => {
   const proof = is.object({
     proposer: is.peer,
     /** By origin, the digest of each value that the proposer asked about. */
     digests: is.perPeer(is.nullable(is.digest)),
-    verdicts: is.list(is.object({ contested: is.peers, endorsement: is.endorsement }), is.n),
+    /** No more than a quorum, since a peer passes a proof on as it came. */
+    verdicts: is.list(is.object({ contested: is.peers, endorsement: is.endorsement }), byzantineQuorum(n, f)),
   })
   /** A value for each of the message's origins, in order, and proofs that cover them all. */
   const proven = { values: is.list(is.value, is.n), proofs: is.list(proof, is.n) }
