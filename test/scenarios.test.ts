@@ -55,7 +55,7 @@ describe('a mistake is named with its place and its mend', () => {
     ['peers: 0', /peers: expected a whole number from 1 to 256/],
     ['peers: 257', /peers: expected a whole number from 1 to 256/],
     ['version: 2', /reads version 1/],
-    ['seed: 1\nseed: 2', /:2: this is not valid YAML/],
+    ['seed: 1\nseed: 2', /:2: the key "seed" is given twice/],
     ['- wts', /expected keys and values/],
     ['', /the file is empty/],
     [aliasBomb, /alias|expands/],

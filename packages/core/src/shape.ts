@@ -25,7 +25,10 @@ const KINDS: Readonly<Record<string, string>> = {
 }
 
 function problemOf(issue: v.BaseIssue<unknown>): string {
-  return `expected ${KINDS[issue.type] ?? issue.expected ?? 'something else'}, found ${quoted(issue.input)}`
+  const { type, expected, input } = issue
+  const unquoted = type === 'string' && (typeof input === 'number' || typeof input === 'boolean')
+  const found = `found ${quoted(input)}${unquoted ? '; put it in quotes' : ''}`
+  return `expected ${KINDS[type] ?? expected ?? 'something else'}, ${found}`
 }
 
 /** An object with these keys and no others. A key that is not known gets the nearest one that is. */

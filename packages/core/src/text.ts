@@ -6,9 +6,26 @@ export function printable(text: string): string {
   return text.replace(UNPRINTABLE, (mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`)
 }
 
+/** Every part takes a character, so those past `maxParts` are never seen, however deep the value. */
+function textOf(value: unknown, maxParts: number): string {
+  if (value === undefined) return 'nothing'
+  if (typeof value === 'function' || typeof value === 'symbol') return `a ${typeof value}`
+  if (typeof value === 'number') return String(value)
+  if (maxParts === Infinity || typeof value === 'string') return JSON.stringify(value)
+  let parts = 0
+  try {
+    return JSON.stringify(value, (_, part: unknown) => {
+      if (part === undefined || ++parts > maxParts) return undefined
+      return typeof part === 'bigint' ? `${part}n` : part
+    })
+  } catch {
+    return 'a value that contains itself'
+  }
+}
+
 /** A value as it is quoted in a message: JSON, on one line, and cut short if long. */
 export function quoted(value: unknown, maxLength = 120): string {
-  const text = value === undefined ? 'nothing' : JSON.stringify(value)
+  const text = textOf(value, maxLength)
   return printable(text.length > maxLength ? `${text.slice(0, maxLength - 1)}…` : text)
 }
 

@@ -1,5 +1,6 @@
-export { type Document, readJson, readJsonLines, readYaml, within } from './document.js'
+export { type Document, readJson, readYaml, within } from './document.js'
 export { createKeyFile, readKeyFile, updateKeyFile } from './key.js'
 export { fileLimits } from './limits.js'
+export { eachJsonLine, readJsonLines } from './lines.js'
 export { loadModule } from './module.js'
 export { describeFailure, readText } from './text.js'

@@ -1,9 +1,16 @@
-import { quoted } from '#core'
+// What `JSON.parse` does not tell: where things are, and what it should not have let through.
+import { type Path, quoted } from '#core'
 import { fileLimits } from './limits.js'
 
 export interface Flaw {
   readonly offset: number
   readonly problem: string
+}
+
+export const TOO_DEEP = `this nests over ${fileLimits.depth} levels deep`
+
+export function repeatedKey(key: string): string {
+  return `the key ${quoted(key)} is given twice; keep one`
 }
 
 function endOfString(text: string, start: number): number {
@@ -15,21 +22,58 @@ function endOfString(text: string, start: number): number {
   return text.length
 }
 
-/** What `JSON.parse` lets through: deep nesting, and a repeated key, which two readers may take differently. */
-export function flawOf(json: string): Flaw | undefined {
-  const open: Set<string>[] = []
-  let string = '""'
+/** Ends quietly at a key that is no string, which leaves it to the parser to say what is wrong. */
+function* marksIn(json: string): Generator<{ mark: string; offset: number; key: string }> {
+  let string = ''
   for (let offset = 0; offset < json.length; offset++) {
-    const mark = json[offset]
+    const mark = json.charAt(offset)
     if (mark === '"') string = json.slice(offset, (offset = endOfString(json, offset)) + 1)
-    else if (mark === '}' || mark === ']') open.pop()
-    else if ((mark === '{' || mark === '[') && open.push(new Set()) > fileLimits.depth) {
-      return { offset, problem: `this nests over ${fileLimits.depth} levels deep` }
-    } else if (mark === ':') {
-      const key = JSON.parse(string) as string
-      if (open.at(-1)?.has(key)) return { offset, problem: `the key ${quoted(key)} is given twice; keep one` }
+    else if (mark === ':') {
+      let key: string
+      try {
+        key = JSON.parse(string) as string
+      } catch {
+        return
+      }
+      string = ''
+      yield { mark, offset, key }
+    } else if (mark === ',' || mark === '[' || mark === ']' || mark === '{' || mark === '}') {
+      string = ''
+      yield { mark, offset, key: '' }
+    }
+  }
+}
+
+/** Deep nesting, more values than memory holds, or a repeated key, which two readers may take differently. */
+export function flawOf(json: string, maxValues: number = fileLimits.values): Flaw | undefined {
+  const open: (Set<string> | undefined)[] = []
+  let values = 1
+  for (const { mark, offset, key } of marksIn(json)) {
+    if (mark === '}' || mark === ']') open.pop()
+    else if (mark === ':') {
+      if (open.at(-1)?.has(key)) return { offset, problem: repeatedKey(key) }
       open.at(-1)?.add(key)
+    } else if (++values > maxValues) return { offset, problem: `this has over ${maxValues} values` }
+    else if (mark !== ',' && open.push(mark === '{' ? new Set() : undefined) > fileLimits.depth) {
+      return { offset, problem: TOO_DEEP }
     }
   }
   return undefined
+}
+
+/** Where a place begins in valid JSON or, if it is missing, the nearest thing around it. */
+export function offsetOf(json: string, place: Path): number | undefined {
+  const here: (string | number)[] = []
+  let [depth, found] = [0, -1]
+  for (const { mark, offset, key } of marksIn(json)) {
+    const step = here.at(-1)
+    if (mark === '}' || mark === ']') here.pop()
+    else if (mark === '{' || mark === '[') here.push(mark === '[' ? 0 : '')
+    else if (mark === ':') here[here.length - 1] = key
+    else if (typeof step === 'number') here[here.length - 1] = step + 1
+    if (here.length > depth && here.every((part, i) => part === place[i]))
+      [depth, found] = [here.length, offset]
+  }
+  if (found < 0) return undefined
+  return json[found] === ':' ? found : found + 1 + json.slice(found + 1).search(/\S/)
 }

@@ -3,6 +3,7 @@ import { type FileHandle, link, open, realpath, rename, rm, stat } from 'node:fs
 import { dirname } from 'node:path'
 import { InputError, printable } from '#core'
 import { KeyError, keyFromFile, keyToFile, type SecretKey } from '#crypto'
+import { flawOf } from './json.js'
 import { fileLimits } from './limits.js'
 import { describeFailure, readText } from './text.js'
 
@@ -22,6 +23,7 @@ function isTaken(error: unknown): boolean {
 
 /** The parser's own message would quote the secret. */
 function parseQuietly(text: string): unknown {
+  if (flawOf(text)) throw new KeyError('the key file gives a field twice, or nests too deeply')
   try {
     return JSON.parse(text)
   } catch {

@@ -1,9 +1,17 @@
+const MiB = 1024 * 1024
+
 export const fileLimits = {
-  /** A scenario, roster or proposals file. */
-  bytes: 16 * 1024 * 1024,
-  keyBytes: 1024 * 1024,
+  /** A roster, a proposals file or a scenario in JSON. Also the text that YAML's aliases may expand to. */
+  bytes: 16 * MiB,
+  /** Parsing YAML takes several hundred times its size in memory. */
+  yamlBytes: 1 * MiB,
+  keyBytes: 1 * MiB,
+  /** One line of a trace or log, which may hold a whole packet in hex and again as JSON. */
+  lineLength: 128 * MiB,
   /** Lists and mappings inside one another. */
   depth: 64,
-  /** Values in a YAML document once its aliases are expanded. */
+  /** Values in a document, with any aliases expanded. */
   values: 4_000_000,
+  /** Keys that YAML's `<<` copies, in one document. */
+  mergedKeys: 100_000,
 } as const

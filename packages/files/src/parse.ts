@@ -6,10 +6,21 @@ export function errorAt(path: string, line: number | undefined, problem: string)
   return new InputError(printable(`${path}${line === undefined ? '' : `:${line}`}: ${problem}`))
 }
 
+export function lineAt(text: string, offset: number | undefined): number | undefined {
+  if (offset === undefined) return undefined
+  let line = 1
+  for (let at = text.indexOf('\n'); at >= 0 && at < offset; at = text.indexOf('\n', at + 1)) line++
+  return line
+}
+
 /** A byte-order mark says; without one, the zero half of a first ASCII character gives UTF-16 away. */
-function encodingOf([first, second]: Uint8Array): string {
+export function encodingOf([first, second]: Uint8Array): string {
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le'
   return (first === 0xfe && second === 0xff) || (first === 0 && second !== 0) ? 'utf-16be' : 'utf-8'
+}
+
+export function misencoded(path: string, line: number | undefined, encoding: string): InputError {
+  return errorAt(path, line, `this is not valid ${encoding.toUpperCase()}; save the file as UTF-8`)
 }
 
 /** UTF-8 or UTF-16, with or without a mark. Every line ends in a plain line feed afterwards. */
@@ -19,29 +30,26 @@ export function decodeText(path: string, bytes: Uint8Array): string {
   try {
     text = new TextDecoder(encoding, { fatal: true }).decode(bytes)
   } catch {
-    const line = new TextDecoder(encoding).decode(bytes).split('\ufffd', 1).join('').split('\n').length
-    throw new InputError(
-      `${printable(path)}:${line}: this is not valid ${encoding.toUpperCase()}; save the file as UTF-8`,
-    )
+    const lossy = new TextDecoder(encoding).decode(bytes)
+    throw misencoded(path, lineAt(lossy, lossy.indexOf('\ufffd')), encoding)
   }
   if (text.includes('\0'))
     throw new InputError(`${printable(path)} is not UTF-8 or UTF-16 text; save it as UTF-8`)
   return text.replace(/\r\n?/g, '\n')
 }
 
-export function parseJson(path: string, text: string): unknown {
-  const lineAt = (offset: number): number => text.slice(0, offset).split('\n').length
+export function parseJson(path: string, text: string, maxValues?: number): unknown {
   if (text.trim() === '') throw errorAt(path, undefined, 'the file is empty')
   try {
-    const flaw = flawOf(text)
-    if (flaw) throw errorAt(path, lineAt(flaw.offset), flaw.problem)
+    const flaw = flawOf(text, maxValues)
+    if (flaw) throw errorAt(path, lineAt(text, flaw.offset), flaw.problem)
     return JSON.parse(text)
   } catch (error) {
     if (!(error instanceof SyntaxError)) throw error
     const offset = / at position (\d+)/.exec(error.message)?.[1]
     throw errorAt(
       path,
-      offset === undefined ? undefined : lineAt(Number(offset)),
+      offset === undefined ? undefined : lineAt(text, Number(offset)),
       `this is not JSON: ${error.message}`,
     )
   }

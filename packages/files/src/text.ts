@@ -9,6 +9,9 @@ const CAUSES: Readonly<Record<string, string>> = {
   ENOTDIR: 'part of the path is a file, not a folder',
   EEXIST: 'a file is in the way',
   EACCES: 'permission is denied',
+  EPERM: 'permission is denied',
+  ELOOP: 'its symbolic links go round in a circle',
+  ENAMETOOLONG: 'the name is too long',
   EROFS: 'the file system is read-only',
   ENOSPC: 'the disk is full',
 }
@@ -18,6 +21,11 @@ export function describeFailure(action: string, path: string, error: unknown): I
   const code = error instanceof Error && 'code' in error ? String(error.code) : ''
   const cause = CAUSES[code] ?? (error instanceof Error ? error.message : String(error))
   return new InputError(printable(`cannot ${action} ${path}: ${cause}`), { cause: error })
+}
+
+export function tooLarge(path: string, maxBytes: number, mend = ''): InputError {
+  const limit = maxBytes % 2 ** 20 === 0 ? `${maxBytes / 2 ** 20} MiB` : `${maxBytes} bytes`
+  return new InputError(`${printable(path)} is over the limit of ${limit}${mend}`)
 }
 
 /** Reads in pieces, because a pipe or a device has no size to check first. */
@@ -41,7 +49,6 @@ export async function readText(path: string, maxBytes: number = fileLimits.bytes
   const bytes = await readBytes(path, maxBytes).catch((error: unknown) => {
     throw describeFailure('read', path, error)
   })
-  if (bytes === undefined)
-    throw new InputError(`${printable(path)} is over the limit of ${maxBytes / 2 ** 20} MiB`)
+  if (bytes === undefined) throw tooLarge(path, maxBytes)
   return decodeText(path, bytes)
 }
