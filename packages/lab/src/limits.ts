@@ -15,6 +15,7 @@ export const labLimits = {
   logBytes: 64 * MiB,
   /** A result.json or scenario.json that is read back. */
   resultBytes: 500 * MiB,
+  resultValues: 50_000_000,
   /** For the processes of a mesh to start and link up. */
   startMs: 120_000,
 } as const
