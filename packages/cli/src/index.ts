@@ -12,6 +12,7 @@ import { protocolsCommand } from './commands/protocols.js'
 import { reportCommand } from './commands/report.js'
 import { runCommand } from './commands/run.js'
 import { exitCodes, reportFailure } from './exit.js'
+import { checkValues, usageError } from './usage.js'
 
 /** Each adds itself to the program. */
 const commands: readonly ((program: Command) => void)[] = [
@@ -41,6 +42,8 @@ export async function main(argv: readonly string[]): Promise<void> {
     .version((JSON.parse(manifest) as { version: string }).version)
     .addHelpText('after', EXIT_CODES)
     .showHelpAfterError('(add --help to see what the command takes)')
+    .configureOutput({ outputError: (text, write) => write(usageError(text)) })
+    .hook('preAction', (_, command) => checkValues(command))
     .exitOverride()
   for (const add of commands) add(program)
   // A reader such as `head` may close the pipe early.

@@ -107,10 +107,11 @@ async function rowsOf(
 export async function compare(options: ComparisonOptions): Promise<Comparison> {
   const { protocols = Object.keys(catalogue), faults, seed, runs } = options
   const peers = [...new Set(options.peers)].sort((a, b) => a - b)
-  const chosen = await Promise.all([...new Set(protocols)].map((spec) => findProtocol(spec, '.')))
+  const named = await Promise.all(protocols.map((spec) => findProtocol(spec, '.')))
+  const chosen = new Map(named.map(({ use, protocol }) => [use, protocol]))
   const rows: ComparisonRow[] = []
   const skipped: Comparison['skipped'][number][] = []
-  for (const { use, protocol } of chosen) {
+  for (const [use, protocol] of chosen) {
     for (const n of peers) {
       options.onProgress?.(protocol.id, n)
       try {

@@ -22,7 +22,11 @@ interface Flags {
 const MAX_NUMBER = 256
 
 function words(text: string): string[] {
-  return text.split(',').map((word) => word.trim())
+  return text
+    .trim()
+    .replace(/,$/, '')
+    .split(',')
+    .map((word) => word.trim())
 }
 
 /** `4,7,10`, `4-10` or a mix of those. */

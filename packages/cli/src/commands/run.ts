@@ -53,7 +53,7 @@ export function runCommand(program: Command): void {
       'a behaviour from `hasse behaviors`, or a plugin file; repeatable',
       repeated,
     )
-    .option('--lattice <name>', 'a built-in lattice, or a module (default: set)')
+    .option('--lattice <name>', 'a built-in lattice, a module, or JSON such as {"map":"max"} (default: set)')
     .option('--sim', 'use the simulator')
     .option('--seed <n>', 'the seed for delays and behaviours (default: 1)', wholeNumber)
     .option('--timeout <time>', 'give up after this long, such as 30s')

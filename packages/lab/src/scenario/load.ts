@@ -1,7 +1,19 @@
 // A scenario from a file or a script, with a command line's flags laid over it.
-import { dirname, resolve } from 'node:path'
+import { existsSync } from 'node:fs'
+import { dirname, join, resolve } from 'node:path'
 import { isModulePath } from '#adversary'
-import { InputError, isList, isRecord, limits, type Path, quoted, ShapeError, suggestion } from '#core'
+import { catalogue } from '#agreement'
+import {
+  InputError,
+  isList,
+  isRecord,
+  limits,
+  type Path,
+  printable,
+  quoted,
+  ShapeError,
+  suggestion,
+} from '#core'
 import { readYaml, within } from '#files'
 import type { Plan } from '../plan.js'
 import { DEFAULT_PEERS, numberedPeers } from './peers.js'
@@ -24,6 +36,16 @@ function fromHere(use: string): string {
   const layers = layersOf(use)
   if (layers) return `${layers[0]}:${isModulePath(layers[1]) ? resolve(layers[1]) : layers[1]}`
   return isModulePath(use) ? resolve(use) : use
+}
+
+/** Lattices that are put together are written in JSON, and paths in them too are relative to the working directory. */
+function latticeFromHere(flag: string): unknown {
+  if (!flag.trimStart().startsWith('{')) return fromHere(flag)
+  try {
+    return JSON.parse(flag, (_, part: unknown) => (typeof part === 'string' ? fromHere(part) : part))
+  } catch {
+    throw new InputError(`--lattice: write one that has parts as JSON, such as '{"map":"max"}'`)
+  }
 }
 
 /** Keeps the first peers of a list, and makes up the number with new ones. */
@@ -67,7 +89,7 @@ function overridden(written: Written, overrides: Overrides): Written {
     ...written,
     ...Object.fromEntries(Object.entries<unknown>(plain).filter(([, value]) => value !== undefined)),
     ...(protocol !== undefined && { protocol: fromHere(protocol) }),
-    ...(lattice !== undefined && { lattice: fromHere(lattice) }),
+    ...(lattice !== undefined && { lattice: latticeFromHere(lattice) }),
     peers: behavior.length > 0 ? withBehaviors(peers, behavior) : peers,
   }
 }
@@ -95,6 +117,16 @@ async function resolveWith(data: unknown, overrides: Overrides, options: Resolve
   }
 }
 
+/** What newcomers give in place of a scenario's file. */
+function misplaced(source: string): string | undefined {
+  const kept = join(source, 'scenario.json')
+  if (existsSync(kept)) return `it is a run’s folder; its scenario is ${kept}`
+  if (/\.[cm]?[jt]s$/i.test(source)) return 'it is a module; give it to --behavior, --protocol or --lattice'
+  if (existsSync(source)) return undefined
+  if (Object.hasOwn(catalogue, source.toLowerCase())) return `for the protocol, write --protocol ${source}`
+  return /^[^/\\]+=/.test(source) ? 'each behaviour needs a --behavior of its own' : undefined
+}
+
 /** `source` is a scenario, or the path of a YAML or JSON file that holds one. */
 export async function loadPlan(
   source: Scenario | string,
@@ -102,6 +134,8 @@ export async function loadPlan(
   open = false,
 ): Promise<Plan> {
   if (typeof source !== 'string') return resolveWith(source, overrides, { open })
+  const mend = misplaced(source)
+  if (mend !== undefined) throw new InputError(printable(`${source} is no scenario file: ${mend}`))
   return within(await readYaml(source), (data) =>
     resolveWith(data, overrides, { base: dirname(source), open }),
   )
