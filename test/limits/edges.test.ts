@@ -1,0 +1,166 @@
+// Each limit on input takes what is at its edge, and refuses one more with a message that gives the limit.
+// Those of the HTTP API are in test/fuzz/http.test.ts and test/store, and those of links in test/links*.
+import { truncateSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { run } from 'hasse'
+import * as v from 'valibot'
+import { describe, expect, test } from 'vitest'
+import { decode, decodeStatement, encode, encodeStatement, Fields, InputError, parseRoster } from '#core'
+import { audit } from '#evidence'
+import { readJson, readKeyFile, readYaml } from '#files'
+import { resolveScenario } from '#lab'
+import { resolveLattice, set } from '#lattice'
+import { initCluster } from '#node'
+import { roster } from '../evidence/world.js'
+import { temporaryFolder } from '../kit/index.js'
+
+const [KiB, MiB] = [2 ** 10, 2 ** 20]
+const many = (n, item) => Array.from({ length: n }, (_, i) => (typeof item === 'function' ? item(i) : item))
+const nested = (n, wrap = (inner) => [inner], core = 0) => (n === 0 ? core : wrap(nested(n - 1, wrap, core)))
+
+function holdsAtTheEdge(cases, attempt) {
+  test.each(cases)('%s: %i', async (_, limit, make, message = String(limit)) => {
+    await attempt(make(limit))
+    await expect((async () => attempt(make(limit + 1)))()).rejects.toThrow(message)
+  })
+}
+
+function saved(name, text) {
+  const path = join(temporaryFolder(), name)
+  writeFileSync(path, text)
+  return path
+}
+
+describe('a scenario', () => {
+  const peer = (fields, rest) => ({ peers: [{ name: 'a', ...fields }], beyondBound: true, ...rest })
+  const valued = (lattice, propose) => peer({ propose }, { lattice })
+  // Four strings of over 255 bytes in a list take 13 bytes more than their text.
+  const sized = (bytes) => many(4, (i) => `${i}`.padEnd(i < 3 ? 65_535 : bytes - 13 - 3 * 65_535))
+  const cs451 = (n) => ({ cs451: saved('p.txt', `${n} 1 1\n${'1\n'.repeat(n)}`) })
+  const partition = { groups: [['p1']], until: 1 }
+  holdsAtTheEdge(
+    [
+      ['peers', 256, (peers) => ({ peers })],
+      ['listed peers', 256, (n) => ({ peers: many(n, (i) => ({ name: `p${i}` })) })],
+      ['a name', 128, (n) => peer({ name: 'n'.repeat(n) })],
+      ['proposals', 10_000, (n) => peer({ proposals: many(n, []) })],
+      ['proposals in a file', 10_000, (n) => peer({ proposals: cs451(n) })],
+      ['operations', 10_000, (n) => peer({ operations: many(n, { op: 'scan' }) }, { protocol: 'ac-aso' })],
+      ['bytes of a proposal', 256 * KiB, (n) => peer({ propose: sized(n) })],
+      ['behaviours', 16, (n) => peer({ behavior: many(n, 'silent') })],
+      ['partitions', 1000, (n) => ({ network: { partitions: many(n, partition) } })],
+      ['rules', 1000, (n) => ({ network: { rules: many(n, { delay: 1 }) } })],
+      ['restarts', 1000, (n) => ({ protocol: 'gsbs', restarts: many(n, { peer: 'p1', at: 1 }) })],
+      ['a time', 86_400_000, (timeout) => ({ timeout }), '24h'],
+      ['the depth of keys', 20, (keyDepth) => ({ keyDepth })],
+      ['replicas of rala', 64, (peers) => ({ protocol: 'rala', peers })],
+      ['a string', 65_536, (n) => valued('set', ['x'.repeat(n)])],
+      ['nesting in a value', 16, (n) => valued('write-once', { value: nested(n) })],
+      ['pairs', 256, (n) => valued({ dominating: ['max', 'max'] }, many(n, [0, 0]))],
+      ['nesting of lattices', 8, (n) => ({ lattice: nested(n - 1, (map) => ({ map }), 'max') })],
+      ['parts of a lattice', 256, (n) => ({ lattice: { product: many(n - 1, 'max') } })],
+    ],
+    resolveScenario,
+  )
+
+  test('the mesh refuses a 65th process before it starts any', async () => {
+    await expect(run({ peers: 65 })).rejects.toThrow('at most 64 processes')
+  })
+
+  test.each([
+    ['deep', JSON.parse('['.repeat(100_000) + ']'.repeat(100_000)), /found \[{100}/],
+    ['circular', ((circle) => (circle.push(circle), circle))([]), /contains itself/],
+    ['a BigInt', 1n, /found "1n"/],
+    ['a function', () => 1, /found a function/],
+    ['NaN', NaN, /found NaN/],
+  ])('a script’s value that is %s can be quoted', async (_, seed, message) => {
+    await expect(resolveScenario({ seed })).rejects.toThrow(message)
+  })
+})
+
+describe('a lattice', () => {
+  holdsAtTheEdge([['entries', 1_000_000, (n) => Array(n).fill(0)]], async (input) =>
+    (await resolveLattice('vector')).parse(input),
+  )
+})
+
+describe('a file', () => {
+  const brackets = (n) => '['.repeat(n) + ']'.repeat(n)
+  holdsAtTheEdge(
+    [
+      ['nesting in JSON', 64, (n) => saved('s.json', brackets(n))],
+      ['nesting in YAML', 64, (n) => saved('s.yaml', brackets(n))],
+      ['nesting of YAML blocks', 64, (n) => saved('s.yaml', `${'- '.repeat(n)}x`)],
+      ['bytes of YAML', MiB, (n) => saved('s.yaml', '0 #'.padEnd(n)), '1 MiB'],
+      ['bytes of JSON', 16 * MiB, (n) => saved('s.json', `"${'x'.repeat(n - 2)}"`), '16 MiB'],
+    ],
+    readYaml,
+  )
+
+  test('a key has 1 MiB, and a file that never ends is cut off', async () => {
+    const path = saved('key.json', '')
+    truncateSync(path, MiB + 1)
+    await expect(readKeyFile(path)).rejects.toThrow('over the limit of 1 MiB')
+    if (process.platform !== 'win32') await expect(readJson('/dev/zero')).rejects.toThrow('16 MiB')
+  })
+})
+
+describe('a roster', () => {
+  const member = (i) => ({ name: `p${i}`, publicKey: i.toString(16).padStart(64, '0') })
+  holdsAtTheEdge([['members', 256, (n) => ({ ...roster, members: many(n, member) })]], parseRoster)
+
+  test('a store has 64 replicas', async () => {
+    const refusal = initCluster({ dir: temporaryFolder(), peers: 65 })
+    await expect(refusal).rejects.toThrow(InputError)
+    await expect(refusal).rejects.toThrow('from 1 to 64')
+  })
+})
+
+describe('evidence', () => {
+  const reasonFor = (statements) =>
+    audit({ version: 1, proofs: [{ kind: 'equivocation', accused: 'bob', statements }] }, roster).proofs[0]
+      .reason
+  const statement = (bytes, signature) => ({ bytes: '00'.repeat(bytes), signature: '00'.repeat(signature) })
+
+  test.each([
+    ['proofs', 100_000],
+    ['configurations', 1024],
+  ])('%s in a file: %i', (field, limit) => {
+    expect(() => audit({ version: 1, proofs: [], [field]: many(limit + 1, 0) }, roster)).toThrow(`${limit}`)
+  })
+
+  test.each([
+    ['statements in a proof', 1024, (n) => many(n, statement(1, 1))],
+    ['bytes of a statement', 8 * MiB, (n) => [statement(n, 1)]],
+    ['bytes of a signature', 2 * KiB, (n) => [statement(1, n)]],
+  ])('%s: %i', (_, limit, make) => {
+    expect(reasonFor(make(limit))).not.toMatch(/at most|is over/)
+    expect(reasonFor(make(limit + 1))).toContain(limit)
+  })
+})
+
+describe('a message', () => {
+  const place = { cluster: 'c', epoch: 0, protocol: 'p', instance: 0, signer: 's', period: 0, slot: null }
+  const padded = (pad) => encodeStatement({ ...place, message: { type: 't', pad: new Uint8Array(pad) } })
+  const overhead = padded(MiB).length - MiB
+  const placed = (fields) => encodeStatement({ ...place, ...fields, message: { type: 't' } })
+  holdsAtTheEdge(
+    [
+      ['bytes', 8 * MiB, (n) => padded(n - overhead)],
+      ['a slot', 512, (n) => placed({ slot: 's'.repeat(n) }), 'not laid out'],
+      ['a signer', 128, (n) => placed({ signer: 's'.repeat(n) }), 'not laid out'],
+    ],
+    decodeStatement,
+  )
+
+  test('items: 2,000,000, which are refused on their announcement', () => {
+    const announcing = (n) => Uint8Array.of(0x9a, ...encode(n).subarray(1))
+    expect(() => decode(announcing(2_000_000))).toThrow('end early')
+    expect(() => decode(announcing(2_000_001))).toThrow('over 2000000 items')
+  })
+
+  test('a list: 65,536', () => {
+    const is = new Fields(4, set)
+    expect([65_536, 65_537].map((n) => v.is(is.list(is.count), many(n, 0)))).toEqual([true, false])
+  })
+})
