@@ -102,9 +102,13 @@ export class Recorder implements History {
         this.decisions.push({ ...at, instance, value, parts, detail })
         break
       }
-      case 'invoke':
+      case 'invoke': {
+        // A peer that restarts begins its unanswered operation again, which is still the one call.
+        const last = this.#running[at.peer]
+        if (last && !last.response && this.conduct[at.peer] !== 'byzantine') break
         this.calls.push((this.#running[at.peer] = { ...at, operation: event.operation }))
         break
+      }
       case 'respond': {
         const call = this.#running[at.peer]
         if (call) call.response ??= { ...at, result: event.result }

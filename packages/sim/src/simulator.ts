@@ -189,8 +189,8 @@ export class Simulator {
         this.#relink(host.life, life.peer)
         this.#relink(life, peer)
       }
-      // A client cannot know which of its proposals were saved, so it makes them all again.
-      for (const input of host.given) if (input.type === 'propose') host.life.actor?.input(input)
+      // A client cannot know what was saved, so it makes its proposals and its unanswered requests again.
+      for (const input of [...host.given]) host.life.actor?.input(input)
     })
   }
 
@@ -277,7 +277,11 @@ export class Simulator {
         if (this.#survives(host, life)) this.#send(peer, to, packet)
       },
       report: (report) => {
-        if (!life.ended) this.#observe(this.#now, peer, report)
+        if (life.ended) return
+        const answered =
+          report.type === 'respond' ? host.given.findIndex(({ type }) => type === 'invoke') : -1
+        if (answered >= 0) host.given.splice(answered, 1)
+        this.#observe(this.#now, peer, report)
       },
       tell: (to, data) => {
         if (life.ended) return
