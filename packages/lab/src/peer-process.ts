@@ -13,7 +13,9 @@ import { messageIn } from './simulation.js'
 await servePeer(async (setup) => {
   const { scenario, cluster, liars, mayHang, open } = setup as PeerSetup
   const plan = await resolveScenario(scenario, { open })
-  const signer = signerOf(plan, randomBytes(32))
+  const secret = randomBytes(32)
+  const signer = signerOf(plan, secret)
+  secret.fill(0)
   return {
     publicKey: toHex(signer.publicKey),
     mayHang,
