@@ -1,5 +1,6 @@
 import { describe, expect, onTestFinished, test } from 'vitest'
-import { audit } from '#evidence'
+import { decodeStatement, digestOf } from '#core'
+import { ackOf, audit, entryOf } from '#evidence'
 import { evidenceIn, resolveScenario } from '#lab'
 import { Random } from '#lattice'
 import { expectHolds, holdsEverywhere, Transcript } from '../kit/index.js'
@@ -10,6 +11,9 @@ holdsEverywhere('rala', { maxF: 2 })
 
 const rala = (scenario, options?) => expectHolds({ protocol: 'rala', ...scenario }, options)
 const answers = ({ result }) => result.peers.flatMap(({ calls = [] }) => calls.map((call) => call.result))
+const ackOfLedger = ({ ledger }) => ackOf(ledger.map(({ bytes }) => entryOf(decodeStatement(bytes))))
+const lastChangeIn = ({ ledger }) =>
+  ledger.findLast(({ bytes }) => decodeStatement(bytes).message.type === 'change')
 /** What each correct client last decided the members to be. */
 const finalMembers = ({ result }) =>
   result.peers
@@ -240,6 +244,38 @@ describe('a slow client', () => {
     expect(firstOfBob(outcome)).toEqual({ value: ['v2'], members: ['r1', 'r2', 'r3'] })
   })
 
+  test('cannot be served by them with a later change, for whose height their keys are still good', async () => {
+    const run = await Transcript.of({
+      protocol: 'rala',
+      peers: [operator('ann'), client('bob'), ...replicas('r1 r2 r3'), ...spares('s1 s2')],
+    })
+    const upToDate = ['ann', 'r3', 's1', 's2']
+    // r1 and r2 ack their removal, but hear of no decision, so their keys stay at its height.
+    const settle = () =>
+      run
+        .deliver({ to: [...upToDate, 'r1', 'r2'], type: ['proposal', 'ack', 'nack'] })
+        .deliver({ to: upToDate })
+    run.propose('ann', ['old'])
+    run.invoke('ann', { op: 'reconfigure', add: ['s1'], remove: ['r1', 'r2'] })
+    settle()
+    run.invoke('ann', { op: 'reconfigure', add: ['s2'], remove: ['r3', 's1'] })
+    settle()
+    const later = lastChangeIn(run.pending({ to: 'r1', type: 'decision' }).at(-1))
+    expect([run.signers[2].period, decodeStatement(later.bytes).message.remove]).toEqual([3, ['r3', 's1']])
+
+    run.propose('bob', ['new']).take()
+    const [proposal] = run.pending({ from: 'bob', type: 'proposal' })
+    const nack = { type: 'nack', request: digestOf(ackOfLedger(proposal)), ledger: [later] }
+    const ack = ackOfLedger({ ledger: [...proposal.ledger, later] })
+    for (const reply of [nack, ack]) run.inject('r1', 'bob', reply).inject('r2', 'bob', reply)
+    expect(run.take()).toEqual([])
+    const decisions = run
+      .deliver()
+      .take('none')
+      .filter((line) => line.startsWith('bob decides'))
+    expect(decisions).toEqual(['bob decides ["new","old"]'])
+  })
+
   test('catches up after two reconfigurations, although the removed replicas have stopped', async () => {
     const requests = [
       { add: 's1', remove: 'r1' },
@@ -303,6 +339,57 @@ test('a replica whose key is ahead of its saved ledger withholds its ack until t
   ])
 })
 
+test('a lying client that has a new replica ack less than was decided shows no fork', async () => {
+  const run = await Transcript.of({
+    protocol: 'rala',
+    peers: [operator('ann'), client('bob'), client('eve'), ...replicas('r1'), ...spares('s1')],
+  })
+  run.propose('bob', ['v']).deliver({ to: ['r1', 'bob'] })
+  run.invoke('ann', { op: 'reconfigure', add: ['s1'], remove: ['r1'] }).deliver({ to: ['r1', 'ann'] })
+  const change = lastChangeIn(run.pending({ to: 's1', type: 'proposal' }).at(-1))
+  const base = { added: ['s1'], removed: ['r1'] }
+  const [ack] = run
+    .inject('eve', 's1', { type: 'proposal', ledger: [change], base })
+    .pending({ type: 'ack', from: 's1' })
+  const acks = [{ signer: 's1', signature: run.sign('s1', ack).signed.signature }]
+  const real = run
+    .deliver({ to: ['r1', 'ann', 's1'] })
+    .pending({ from: 'ann', type: 'decision' })
+    .at(-1)
+  const hollow = { entries: [real.ledger.indexOf(lastChangeIn(real))], base, acks }
+  run.take()
+  run.inject('eve', 'bob', { ...real, certificates: [...real.certificates, hollow] })
+  expect(run.take('none')).toEqual(['bob reaches configuration {height:2,members:["s1"]}'])
+})
+
+test('a client that has restarted still finds a fork from its own decision', async () => {
+  const run = await Transcript.of({
+    protocol: 'rala',
+    peers: [client('ann'), client('bob'), ...replicas('liar')],
+  })
+  for (const name of ['ann', 'bob']) {
+    const [proposal] = run.start(name).pending({ from: name, type: 'proposal' })
+    run.inject('liar', name, ackOfLedger(proposal))
+  }
+  run.restart('ann').take()
+  expect(run.deliver({ from: 'bob', to: 'ann' }).take('none')).toEqual([
+    'ann proves incomparable of liar',
+    'ann reaches convicted "liar"',
+    'ann reaches fork [["v1"],["v2"]]',
+  ])
+})
+
+test('an operator that restarts at any point still answers each request once', async () => {
+  const peers = [operator('ann', [{ add: 's1' }, { remove: 'r1' }]), ...replicas('r1'), ...spares('s1')]
+  for (let after = 0; after < 36; after++) {
+    const outcome = await rala(
+      { peers, restarts: [{ peer: 'ann', after, down: 5 }] },
+      { fidelity: 'trusting' },
+    )
+    expect(answers(outcome)).toEqual([{ members: ['r1', 's1'] }, { members: ['s1'] }])
+  }
+})
+
 test('random casts hold through requests, attacks, restarts and reordering', async () => {
   const reached = new Set()
   for (let seed = 1; seed <= 30; seed++) {
@@ -321,7 +408,7 @@ test('random casts hold through requests, attacks, restarts and reordering', asy
       ...replicas('liar', { behavior: random.pick(['fork', 'fork', 'forge-ledger', 'frame']) }),
       ...spares('s1 s2 s3'),
     ]
-    const restarts = ['r1', 'r2', 's1'].map((peer) => ({
+    const restarts = ['bob', 'r1', 'r2', 's1'].map((peer) => ({
       peer,
       after: random.int(0, 20),
       down: random.int(1, 60),

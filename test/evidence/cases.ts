@@ -45,6 +45,7 @@ export const [apple, fig, pear] = [value('ann', 'apple'), value('bob', 'fig'), v
 const swap = change('ann', 1, [identity('s1')], ['r3'])
 export const swapped: Link = { entries: [swap], acks: ['r1', 'r2'] }
 const afterSwap = { added: ['s1'], removed: ['r3'] }
+const later = change('ann', 3, [], ['r2'], afterSwap)
 export const chain = [decision('ann', swapped)]
 const otherCluster = { cluster: 'ff'.repeat(16) }
 const decided = (acks: Link['acks']) => [decision('ann', { entries: [apple], acks })]
@@ -186,6 +187,15 @@ export const cases: Case[] = [
   ]),
   content.fails('a decision in a later configuration', 'nothing is wrong', 'bob', [
     decision('bob', swapped, { entries: [swap, fig], base: afterSwap, acks: ['r1', 's1'] }),
+  ]),
+  content.fails('a change on the configuration that it names', 'nothing is wrong', 'bob', [
+    decision('bob', swapped, { entries: [swap, later], base: afterSwap, acks: ['r1', 's1'] }),
+  ]),
+  content.convicts('a change laid on an earlier configuration', 'on a later configuration', 'bob', [
+    decision('bob', { entries: [later], acks: ['r1', 'r3'] }),
+  ]),
+  content.convicts('a change without a base', 'without a base', 'bob', [
+    proposal('bob', [sign('ann', { type: 'change', index: 0, add: [], remove: [] })]),
   ]),
   content.convicts('a base that was never decided', 'do not lead to', 'bob', [
     decision('bob', { entries: [swap, fig], base: afterSwap, acks: ['r1', 's1'] }),

@@ -65,8 +65,8 @@ export const spoilt = (made: Made): Made => ({
 export const value = (client: string, item: string, place?: Place) =>
   sign(client, { type: 'value', index: 0, value: [item] }, place)
 
-export const change = (client: string, index: number, add: object[], remove: string[]) =>
-  sign(client, { type: 'change', index, add, remove })
+export const change = (client: string, index: number, add: object[], remove: string[], base = FIRST) =>
+  sign(client, { type: 'change', index, add, remove, base })
 
 export function ack(replica: string, entries: Made[], place?: Place): Made {
   const message = ackOf(entries.map(({ statement }) => entryOf(statement)))

@@ -47,9 +47,11 @@ export class A1la implements Machine<LedgerMessage> {
         this.#ballot?.hear(said, message, this.#ledger, this.#accuser, step)
         this.#evaluate(step)
         break
-      case 'decision':
-        this.#accuser.compare(this.#decision, this.#accuser.certificatesOf(said, message, step) ?? [], step)
+      case 'decision': {
+        const certificates = this.#accuser.certificatesOf(said, message, step) ?? []
+        this.#accuser.compare(this.#decision, certificates, said.statement, step)
         break
+      }
       case 'accusation':
         this.#accuser.onAccusation(from, message, step)
         break

@@ -115,16 +115,23 @@ export class Accuser {
     }
   }
 
-  /** Shows a fork to the reader of the run, if another's certificates are at odds with this peer's own decision. */
+  /**
+   * Shows a fork to the reader of the run, if another's certificates are at odds with this peer's own decision. One
+   * that convicts none of its signers is no fork: a lying client can have new replicas ack less than was decided.
+   */
   compare(
     own: Certificate<SignedEntry> | undefined,
     others: readonly Certificate<SignedEntry>[],
+    carrier: Statement,
     step: LedgerStep,
   ): void {
     if (own === undefined || own === this.#lastForked) return
-    const rival = others.find(
+    const rivals = others.filter(
       ({ entries }) => beyond(entries, own.entries).length > 0 && beyond(own.entries, entries).length > 0,
     )
+    // After a restart, the acks of its own decision have yet to be crossed.
+    if (rivals.length > 0) this.cross(ackOf(own.entries), own.acks, carrier, step)
+    const rival = rivals.find(({ acks }) => acks.some(({ signer }) => this.convicted.includes(signer)))
     if (rival === undefined) return
     this.#lastForked = own
     const values = [own, rival].map(

@@ -4,12 +4,17 @@ import { type Fields, limits, type Member, type MessageOf, type Setting } from '
 import { evidenceLimits, isClient, isRising } from '#evidence'
 import { ledgerLimits } from './limits.js'
 
+function configuration(is: Fields, members: readonly Member[]) {
+  const names = is.list(is.oneOf(...replicasIn(members)), is.n)
+  return is.object({ added: names, removed: names })
+}
+
 /** `entriesPerClient` bounds the index by which a client numbers its entries. */
 export function ledgerMessages(is: Fields, { members }: Setting, entriesPerClient: number) {
   // Names, not positions, so that an auditor who lacks the later members reads them alike.
   const replica = is.oneOf(...replicasIn(members))
   const ledger = is.list(is.signed, ledgerLimits.entries)
-  const base = is.object({ added: is.list(replica, is.n), removed: is.list(replica, is.n) })
+  const base = configuration(is, members)
   const certificate = is.object({
     entries: is.list(is.upTo(ledgerLimits.entries), ledgerLimits.entries),
     base,
@@ -42,7 +47,10 @@ export function requestMessages(is: Fields, { members }: Setting, entriesPerClie
     add: is.list(is.object({ name, publicKey: is.text(64), keyDepth: is.count }), replicas.length),
     remove: is.list(name, replicas.length),
   }
-  return [is.message('intent', fields), is.message('change', fields)] as const
+  return [
+    is.message('intent', fields),
+    is.message('change', { ...fields, base: configuration(is, members) }),
+  ] as const
 }
 
 export type LedgerMessage =

@@ -8,7 +8,7 @@ export const usurp = defineBehavior<LedgerMessage>({
     outgoing(envelope) {
       const { to, message } = envelope
       if (message.type !== 'proposal') return [envelope]
-      const { signed } = context.sign({ type: 'change', index: 1, add: [], remove: [to] })
+      const { signed } = context.sign({ type: 'change', index: 1, add: [], remove: [to], base: message.base })
       return [{ ...envelope, message: { ...message, ledger: [...message.ledger, signed] } }]
     },
   }),

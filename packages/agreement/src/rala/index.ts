@@ -118,6 +118,13 @@ export default defineProtocol<LedgerMessage, typeof options>({
         'An operator first gets its intent decided, and goes ahead only if that is safe together with all open intents.',
     },
     {
+      printed: 'A client joins whatever changes the replicas show it.',
+      problem:
+        'Removed replicas can show a slow client a later change without the one that removed them, and their evolved keys can sign for that merge.',
+      instead:
+        'A change names the configuration on which it was made, and is proposed only by a client that has that one’s certificates.',
+    },
+    {
       printed: 'A replica’s key period is the size of its configuration.',
       problem: 'A removed replica can then still sign for any rival configuration of that size or more.',
       instead:

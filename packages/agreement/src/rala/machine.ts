@@ -26,6 +26,7 @@ import {
   covers,
   heightOf,
   isClient,
+  mayStartFrom,
   membersOf,
   quorumGroups,
 } from '#evidence'
@@ -139,8 +140,11 @@ export class Rala implements Machine<LedgerMessage> {
 
   #propose(step: LedgerStep): void {
     const [{ entries }, { latest }] = [this.#ledger, this.#succession]
-    const groups = quorumGroups(latest, changesIn(entries), this.#context.members)
-    // Operators keep the pending changes few, so a client that sees more is behind, and will be sent a decision.
+    // A client that holds a change from a later configuration, or too many changes, is behind. Their operators
+    // have announced the decision that it lacks, so it waits for that.
+    const groups = mayStartFrom(latest, entries)
+      ? quorumGroups(latest, changesIn(entries), this.#context.members)
+      : undefined
     this.#ballot = groups && new Ballot(entries, latest, groups)
     if (this.#ballot) step.send(peersNamed(this.#context, this.#ballot.replicas), this.#ballot.proposal)
     if (groups && groups.length > 2) step.reach('concurrent-changes')
@@ -182,7 +186,7 @@ export class Rala implements Machine<LedgerMessage> {
     const certificates = this.#accuser.certificatesOf(said, decision, step)
     const entries = certificates?.flatMap((certificate) => certificate.entries) ?? []
     if (certificates === undefined || !this.#ledger.merge(entries, step)) return
-    this.#accuser.compare(this.#lastDecision, certificates, step)
+    this.#accuser.compare(this.#lastDecision, certificates, said.statement, step)
     if (beyond(entries, this.#decided).length > 0) this.#owed = this.#ledger.entries.length
     if (!this.#adopt(certificates, step)) return
     // The replicas that it was waiting for may be gone, and so may the client that decided.

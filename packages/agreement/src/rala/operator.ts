@@ -74,7 +74,8 @@ export class Operator {
         ? objectionTo(request.awaited, decided, this.context.members)
         : `the limit of ${ledgerLimits.configurations} configurations is reached`
     const { add, remove } = objection === undefined ? intent : { add: [], remove: [] }
-    const awaited = this.ledger.append((index) => ({ type: 'change', index, add, remove }), step)
+    const base = configurationOf(decided)
+    const awaited = this.ledger.append((index) => ({ type: 'change', index, add, remove, base }), step)
     this.#request = { ...request, awaited, objection }
   }
 

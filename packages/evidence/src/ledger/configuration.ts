@@ -1,7 +1,7 @@
 // The lattice of configurations: who has been added to the first replicas, and who has been removed.
 import { majority, type Member } from '#core'
 import { evidenceLimits } from '../limits.js'
-import { type Entry, requestOf } from './entry.js'
+import { baseOf, type Entry, isChange, requestOf } from './entry.js'
 
 /** Names, sorted and distinct. A removal is for good, which is what lets configurations merge. */
 export interface Configuration {
@@ -40,7 +40,15 @@ export function effectOf({ statement }: Entry): Configuration {
 }
 
 export function changesIn(entries: readonly Entry[]): Configuration[] {
-  return entries.filter(({ statement }) => statement.message.type === 'change').map(effectOf)
+  return entries.filter(isChange).map(effectOf)
+}
+
+/**
+ * Whether a proposal of these entries may start from `base`. A key period counts names and no more, so a later change
+ * laid on an earlier configuration would reach a height for which that one's removed replicas can still sign.
+ */
+export function mayStartFrom(base: Configuration, entries: readonly Entry[]): boolean {
+  return entries.filter(isChange).every(({ statement }) => covers(base, baseOf(statement)))
 }
 
 /** The distinct configurations that one more of the changes would lead to. */

@@ -8,10 +8,11 @@ import {
   followsFrom,
   hasMajority,
   heightOf,
+  mayStartFrom,
   merged,
   quorumGroups,
 } from './configuration.js'
-import { type Entry, insist, requestOf, sameKey } from './entry.js'
+import { type Entry, insist, isChange, requestOf, sameKey } from './entry.js'
 
 export interface AckSignature {
   readonly signer: string
@@ -60,7 +61,7 @@ export function ackStatement(ack: Ack, signer: string, carrier: Statement): Stat
 /** Those whom the changes add. Throws a `Flaw` if one name is given two keys. */
 export function newcomersIn(entries: readonly Entry[]): Member[] {
   const newcomers = new Map<string, Member>()
-  for (const { statement } of entries.filter((entry) => entry.statement.message.type === 'change')) {
+  for (const { statement } of entries.filter(isChange)) {
     for (const newcomer of requestOf(statement).add) {
       const { name } = newcomer
       insist(sameKey(newcomers.get(name) ?? newcomer, newcomer), `its ledger gives ${quoted(name)} two keys`)
@@ -108,6 +109,7 @@ export function openCertificates<E extends Entry>(
       covers(configuration, base) && followsFrom(base, decided),
       `${label} starts from a configuration that the certificates before it do not lead to`,
     )
+    insist(mayStartFrom(base, entries), `${label} holds a change that was made on a later configuration`)
     const certificate = { entries, base: merged([base]), acks }
     checkAcks(certificate, label, carrier, enlarged)
     decided.push(configuration)

@@ -23,6 +23,10 @@ export function entryOf(statement: Statement): Entry {
   return { id: digestOf([statement.signer, statement.message]), statement }
 }
 
+export function isChange({ statement }: Entry): boolean {
+  return statement.message.type === 'change'
+}
+
 export function isClient({ role }: Member): boolean {
   return role === undefined || role === 'client'
 }
@@ -45,6 +49,15 @@ export function requestOf({ message }: Statement): v.InferOutput<typeof request>
   return message
 }
 
+export const configurationShape = v.object({ added: v.array(v.string()), removed: v.array(v.string()) })
+const change = v.object({ base: configurationShape })
+
+/** The configuration that the operator of a `change` had decided when it made it. */
+export function baseOf({ message }: Statement): v.InferOutput<typeof configurationShape> {
+  insist(v.is(change, message), 'its ledger holds a change without a base')
+  return message.base
+}
+
 export function sameKey(a: Member, b: Member): boolean {
   return a.publicKey === b.publicKey && a.keyDepth === b.keyDepth
 }
@@ -58,6 +71,7 @@ export function checkEntry(entry: Statement, court: Court): void {
   if (type === 'value') return
   insist(type === 'intent' || type === 'change', `its ledger holds a ${quoted(type)}, which is no entry`)
   insist(origin.operator, `its ledger holds a change of members ${from}, who is no operator`)
+  if (type === 'change') baseOf(entry)
   for (const newcomer of requestOf(entry).add) {
     const listed = court.member(newcomer.name)
     insist(

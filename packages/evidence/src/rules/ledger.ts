@@ -3,7 +3,7 @@ import * as v from 'valibot'
 import { encodeStatement, isList, quoted, type Statement } from '#core'
 import type { Court } from '../court.js'
 import { ackOf, ackStatement, type Certificate, openCertificates } from '../ledger/decision.js'
-import { type Entry, Flaw, openLedger } from '../ledger/entry.js'
+import { configurationShape, type Entry, Flaw, openLedger } from '../ledger/entry.js'
 import { evidenceLimits } from '../limits.js'
 import { bodyOf, type ContentRule, type Rules } from './contract.js'
 
@@ -13,11 +13,10 @@ export function isRising(ids: unknown): ids is readonly string[] {
 }
 
 const bytes = v.instance(Uint8Array)
-const names = v.array(v.string())
 const ledger = v.array(v.object({ bytes, signature: bytes }))
 const certificate = v.object({
   entries: v.array(v.number()),
-  base: v.object({ added: names, removed: names }),
+  base: configurationShape,
   acks: v.array(v.object({ signer: v.string(), signature: bytes })),
 })
 const bodies = {
