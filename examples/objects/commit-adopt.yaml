@@ -1,4 +1,4 @@
-# Alice proposes alone and commits, so Bob and Carol, who come later with other values, adopt hers.
+# With --sim, Alice proposes alone and commits, so Bob and Carol, who come later with other values, adopt hers.
 # The same scenario runs with --protocol safe-agreement.
 protocol: commit-adopt
 peers:
