@@ -1,16 +1,13 @@
 // Rewrites the parts of the docs that come from the code: npm run docs. With --check, it only says if they are stale.
 import { execFileSync } from 'node:child_process'
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { format, resolveConfig } from 'prettier'
 import { loadCatalogue } from '#agreement'
+import { fillPage, plain, table } from './pages.js'
 
 const COMPARISON = ['compare', '--peers', '7', '--faults', '0,max', '--markdown']
 const protocols = await loadCatalogue()
-
-const plain = (text) => text.replace(/[\\|<*_]/g, '\\$&')
-const row = (cells) => `| ${cells.join(' | ')} |`
 
 function catalogue() {
   const rows = protocols.map((protocol) => {
@@ -24,22 +21,20 @@ function catalogue() {
       ...(protocol.simulatorOnly ? ['simulator only'] : []),
     ]
     const limits = bounds.map(({ measure, formula }) => `${measure}: ${formula}`)
-    return row([`\`${id}\``, plain(`${summary}. ${paper}`), model.join(', '), plain(limits.join('; '))])
+    return [`\`${id}\``, plain(`${summary}. ${paper}`), model.join(', '), plain(limits.join('; '))]
   })
-  return [row(['Id', 'What, and from where', 'Model', 'Bounds']), row(Array(4).fill('---')), ...rows].join(
-    '\n',
-  )
+  return table([['Id', 'What, and from where', 'Model', 'Bounds'], ...rows])
 }
 
 function costs() {
   const out = mkdtempSync(join(tmpdir(), 'hasse-'))
   try {
     const args = ['packages/cli/bin/hasse.js', ...COMPARISON, '--out', out]
-    const table = execFileSync(process.execPath, args, {
+    const figures = execFileSync(process.execPath, args, {
       encoding: 'utf8',
       stdio: ['ignore', 'pipe', 'ignore'],
     })
-    return `From \`hasse ${COMPARISON.join(' ')}\`:\n\n${table}`
+    return `From \`hasse ${COMPARISON.join(' ')}\`:\n\n${figures}`
   } finally {
     rmSync(out, { recursive: true })
   }
@@ -64,15 +59,9 @@ function departures() {
 }
 
 const pages = { 'docs/protocols.md': { catalogue, costs }, 'docs/departures.md': { departures } }
+const check = process.argv.includes('--check')
 for (const [path, parts] of Object.entries(pages)) {
-  const present = readFileSync(path, 'utf8')
-  const filled = present.replace(
-    /<!-- (\w+) -->\n[^]*?<!-- end -->/g,
-    (_, name) => `<!-- ${name} -->\n\n${parts[name]()}\n\n<!-- end -->`,
-  )
-  const fresh = await format(filled, { ...(await resolveConfig(path)), filepath: path })
-  if (!process.argv.includes('--check')) writeFileSync(path, fresh)
-  else if (fresh !== present) {
+  if ((await fillPage(path, parts, { check })) && check) {
     console.error(`${path} is stale; run npm run docs`)
     process.exitCode = 1
   }

@@ -9,20 +9,28 @@
 //     witness: { peers: 4, network: { … } },      // a scenario; it may hold behaviours and a scheduler as code
 //     seeds: 50 }                                 // if the witness needs luck: try seeds 1 to 50
 import {
-  cpSync,
+  copyFileSync,
+  linkSync,
   mkdirSync,
   mkdtempSync,
   readdirSync,
   readFileSync,
   rmSync,
-  statSync,
+  symlinkSync,
   writeFileSync,
 } from 'node:fs'
-import { join } from 'node:path'
+import { basename, join } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import ts from 'typescript'
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url))
+const PACKAGES = join(ROOT, 'packages')
+/** By package, those that import it. */
+const USERS = new Map(readdirSync(PACKAGES).map((name) => [name, []]))
+for (const name of USERS.keys()) {
+  const { references = [] } = JSON.parse(readFileSync(join(PACKAGES, name, 'tsconfig.json'), 'utf8'))
+  for (const { path } of references) USERS.get(basename(path)).push(name)
+}
 
 /** A witness of p1…pN, of which the last `faulty` have the behaviour. */
 export function withLiars(n, faulty, behavior) {
@@ -48,40 +56,54 @@ function patched(source, { file, find, replace }) {
   return source.replace(pattern, () => replace)
 }
 
-/** Lays the copy out as an installed package is, so that it imports nothing of the original. */
+/** The patched packages, and all that import them. */
+function affectedBy(files) {
+  const affected = new Set(files.map((file) => file.split('/')[0]))
+  for (const name of affected) for (const user of USERS.get(name) ?? []) affected.add(user)
+  return affected
+}
+
+function linkScripts(from, to) {
+  mkdirSync(to, { recursive: true })
+  for (const entry of readdirSync(from, { withFileTypes: true })) {
+    const paths = [join(from, entry.name), join(to, entry.name)]
+    if (entry.isDirectory()) linkScripts(...paths)
+    else if (/\.(js|css)$/.test(entry.name)) linkSync(...paths)
+  }
+}
+
+/**
+ * Lays the copy out as an installed package is. Node loads a module once for each real path, so the packages that the
+ * bug cannot touch are symbolic links, and the others are hard ones.
+ */
 export function buildMutant(mutant) {
+  const sources = new Map()
+  for (const edit of mutant.edits ?? [mutant]) {
+    const { file = mutant.file } = edit
+    const source = sources.get(file) ?? readFileSync(join(PACKAGES, file), 'utf8')
+    sources.set(file, patched(source, { ...edit, file }))
+  }
   mkdirSync(join(ROOT, '.mutants'), { recursive: true })
   const root = mkdtempSync(join(ROOT, '.mutants', 'mutant-'))
-  const remove = () => rmSync(root, { recursive: true, force: true })
-  const sources = new Map()
-  try {
-    for (const edit of mutant.edits ?? [mutant]) {
-      const { file = mutant.file } = edit
-      sources.set(
-        file,
-        patched(sources.get(file) ?? readFileSync(join(ROOT, 'packages', file), 'utf8'), { ...edit, file }),
-      )
-    }
-  } catch (error) {
-    remove()
-    throw error
+  const packages = join(root, 'packages')
+  mkdirSync(packages)
+  copyFileSync(join(ROOT, 'package.json'), join(root, 'package.json'))
+  const affected = affectedBy([...sources.keys()])
+  for (const name of readdirSync(PACKAGES)) {
+    if (affected.has(name)) linkScripts(join(PACKAGES, name, 'dist'), join(packages, name, 'dist'))
+    else symlinkSync(join(PACKAGES, name), join(packages, name))
   }
-  cpSync(join(ROOT, 'package.json'), join(root, 'package.json'))
-  const filter = (path) => path.endsWith('.js') || (!path.endsWith('.ts') && statSync(path).isDirectory())
-  for (const name of readdirSync(join(ROOT, 'packages'))) {
-    cpSync(join(ROOT, 'packages', name, 'dist'), join(root, 'packages', name, 'dist'), {
-      recursive: true,
-      filter,
-    })
-  }
+  linkScripts(join(PACKAGES, 'cli/bin'), join(packages, 'cli/bin'))
   const compilerOptions = { target: 'es2023', module: 'esnext', verbatimModuleSyntax: true }
   for (const [file, source] of sources) {
-    const built = join(root, 'packages', file.replace('/src/', '/dist/').replace(/\.ts$/, '.js'))
+    const built = join(packages, file.replace('/src/', '/dist/').replace(/\.ts$/, '.js'))
+    // Writing through the link would plant the bug in the original.
+    rmSync(built)
     writeFileSync(built, ts.transpileModule(source, { compilerOptions }).outputText)
   }
   return {
-    root,
-    remove,
-    load: (name) => import(pathToFileURL(join(root, 'packages', name, 'dist/index.js')).href),
+    command: join(packages, 'cli/bin/hasse.js'),
+    remove: () => rmSync(root, { recursive: true, force: true }),
+    load: (name) => import(pathToFileURL(join(packages, name, 'dist/index.js')).href),
   }
 }

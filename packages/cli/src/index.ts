@@ -5,10 +5,12 @@ import { auditCommand } from './commands/audit.js'
 import { behaviorsCommand } from './commands/behaviors.js'
 import { clientCommand } from './commands/client.js'
 import { clusterCommand } from './commands/cluster.js'
+import { exploreCommand } from './commands/explore.js'
 import { keyCommand } from './commands/key.js'
 import { nodeCommand } from './commands/node.js'
 import { compareCommand } from './commands/compare.js'
 import { protocolsCommand } from './commands/protocols.js'
+import { replayCommand } from './commands/replay.js'
 import { reportCommand } from './commands/report.js'
 import { runCommand } from './commands/run.js'
 import { exitCodes, reportFailure } from './exit.js'
@@ -18,6 +20,8 @@ import { checkValues, usageError } from './usage.js'
 const commands: readonly ((program: Command) => void)[] = [
   runCommand,
   auditCommand,
+  exploreCommand,
+  replayCommand,
   keyCommand,
   reportCommand,
   compareCommand,

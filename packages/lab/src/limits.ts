@@ -16,6 +16,9 @@ export const labLimits = {
   /** A result.json or scenario.json that is read back. */
   resultBytes: 500 * MiB,
   resultValues: 50_000_000,
+  /** Threads of one search, and how long it may be told to last: 24 days, the most that a timer takes. */
+  jobs: 64,
+  searchMs: 2 ** 31 - 1,
   /** For the processes of a mesh to start and link up. */
   startMs: 120_000,
 } as const

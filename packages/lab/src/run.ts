@@ -37,7 +37,7 @@ async function folderFor(plan: Plan, { out, force }: LaunchOptions): Promise<Run
 }
 
 /** The trace is completed even if the run fails, since it shows what led there. */
-async function kept(folder: RunFolder | undefined, pending: Promise<Outcome>): Promise<Outcome> {
+export async function kept(folder: RunFolder | undefined, pending: Promise<Outcome>): Promise<Outcome> {
   try {
     const outcome = await pending
     await folder?.keep(outcome)

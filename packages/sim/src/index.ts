@@ -1,1 +1,2 @@
 export { type Restart, Simulator, type World } from './simulator.js'
+export { type Cause, Reenactment } from './reenactment.js'

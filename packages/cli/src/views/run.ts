@@ -10,11 +10,10 @@ const INSTANCES_SHOWN = 10
 const CALLS_SHOWN = 24
 const MILESTONES_SHOWN = 24
 
-function heading({ protocol, runtime, n, f, seed }: Result): string {
-  const place =
-    runtime === 'mesh'
-      ? `on the mesh: ${n} ${n === 1 ? 'process' : 'processes'}`
-      : `in the simulator: ${plural(n, 'peer')}`
+function heading({ protocol, runtime, peers, n, f, seed }: Result): string {
+  const place = peers.some(({ pid }) => pid)
+    ? `on the mesh: ${n} ${n === 1 ? 'process' : 'processes'}`
+    : `${runtime === 'mesh' ? 'in a mesh’s order' : 'in the simulator'}: ${plural(n, 'peer')}`
   return `${printable(protocol)} ${place}, f = ${f}, seed ${seed}`
 }
 
@@ -32,11 +31,11 @@ function valuesCell(values: readonly Json[], which: 'first' | 'last'): string {
     : `${quoted(value, CELL_LENGTH - 12)} (${which} of ${present.length})`
 }
 
-function peerLines({ peers, runtime }: Result, terminal: Terminal): string[] {
+function peerLines({ peers }: Result, terminal: Terminal): string[] {
   const hasValues = peers.some(({ proposed }) => proposed.length > 0)
   const row = (name: string, pid: string, conduct: string, ...values: string[]): string[] => [
     name,
-    ...(runtime === 'mesh' ? [pid] : []),
+    ...(peers.some((peer) => peer.pid) ? [pid] : []),
     conduct,
     ...(hasValues ? values : []),
   ]
@@ -165,18 +164,19 @@ function verdictLine({ verdict, reason = '', checks }: Result, terminal: Termina
   return terminal.style('red', `Verdict: violated: ${printable(failed.join(', '))}.`)
 }
 
-function accusationLines({ result, proofs }: Outcome, out: string): string[] {
+function accusationLines({ result, proofs }: Outcome, out: string | undefined): string[] {
   const unproven = result.faults.map(({ peer, fault }) => `${peer} (${fault})`)
   const accused = proofs.map(({ accused, kind }) => `${accused} (${kind})`)
+  const [invitation, ...command] =
+    out === undefined ? [''] : [' Verify the proof with:', `  ${commandLine('audit', out)}`]
   return [
     ...(unproven.length > 0 ? [`Seen misbehaving: ${unproven.join(', ')}.`] : []),
-    ...(accused.length > 0
-      ? [`Accused: ${accused.join(', ')}. Verify the proof with:`, `  ${commandLine('audit', out)}`]
-      : []),
+    ...(accused.length > 0 ? [`Accused: ${accused.join(', ')}.${invitation}`, ...command] : []),
   ].map(printable)
 }
 
-export function runView(outcome: Outcome, out: string, terminal: Terminal): string[] {
+/** `out` is the folder that holds the run, if one does. */
+export function runView(outcome: Outcome, out: string | undefined, terminal: Terminal): string[] {
   const { result } = outcome
   return [
     terminal.style('bold', heading(result)),
@@ -190,7 +190,7 @@ export function runView(outcome: Outcome, out: string, terminal: Terminal): stri
     ...result.checks.flatMap((check) => checkLines(check, result, terminal)),
     '',
     costLine(result),
-    printable(`The run is in ${out}; open report.html there to see it.`),
+    ...(out === undefined ? [] : [printable(`The run is in ${out}; open report.html there to see it.`)]),
     ...accusationLines(outcome, out),
     '',
     verdictLine(result, terminal),

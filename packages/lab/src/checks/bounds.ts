@@ -20,6 +20,8 @@ function longestWait(history: History, { protocol }: Plan): number {
   } else {
     const decisions = decisionsBySeat(history)
     for (const { peer, value, time } of history.proposals) {
+      // Nobody waits for bottom, and no decision need follow it.
+      if (history.setting.lattice.leq(value, history.setting.lattice.bottom)) continue
       const own = decisions.get(peer) ?? []
       const first = own[countWhile(own, (decision) => !history.setting.lattice.leq(value, decision.value))]
       if (first) waits.push(first.time - time)

@@ -54,7 +54,8 @@ export type TraceEvent = { readonly event: number; readonly time: number; readon
       readonly after?: AnyMessage
       readonly delay?: number
     }
-  | { readonly type: 'crash' | 'restart' | 'relink' | 'write' | 'measure' | 'reach' | 'signed' }
+  | { readonly type: 'relink'; readonly other: string }
+  | { readonly type: 'crash' | 'restart' | 'write' | 'measure' | 'reach' | 'signed' }
 )
 
 export type TraceLine =

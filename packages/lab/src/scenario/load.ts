@@ -17,7 +17,7 @@ import {
 import { readYaml, within } from '#files'
 import type { Plan } from '../plan.js'
 import { DEFAULT_PEERS, numberedPeers } from './peers.js'
-import { type ResolveOptions, resolveScenario } from './resolve.js'
+import { resolveScenario } from './resolve.js'
 import { layersOf } from './sources.js'
 import type { Scenario } from './types.js'
 
@@ -84,13 +84,13 @@ function withBehaviors(peers: unknown, flags: readonly string[]): unknown {
 
 function overridden(written: Written, overrides: Overrides): Written {
   const { protocol, lattice, peers: count, behavior = [], ...plain } = overrides
-  const peers = count === undefined ? (written.peers ?? DEFAULT_PEERS) : resized(written.peers, count)
+  const peers = count === undefined ? written.peers : resized(written.peers, count)
   return {
     ...written,
     ...Object.fromEntries(Object.entries<unknown>(plain).filter(([, value]) => value !== undefined)),
     ...(protocol !== undefined && { protocol: fromHere(protocol) }),
     ...(lattice !== undefined && { lattice: latticeFromHere(lattice) }),
-    peers: behavior.length > 0 ? withBehaviors(peers, behavior) : peers,
+    peers: behavior.length > 0 ? withBehaviors(peers ?? DEFAULT_PEERS, behavior) : peers,
   }
 }
 
@@ -105,18 +105,6 @@ function flagAt([key, peer, field]: Path, scenario: Written, overrides: Override
   return isFlagged ? '--behavior' : undefined
 }
 
-async function resolveWith(data: unknown, overrides: Overrides, options: ResolveOptions): Promise<Plan> {
-  if (!isRecord(data)) return resolveScenario(data, options)
-  const scenario = overridden(data, overrides)
-  try {
-    return await resolveScenario(scenario, options)
-  } catch (error) {
-    if (!(error instanceof ShapeError)) throw error
-    const flag = flagAt(error.path, scenario, overrides)
-    throw flag === undefined ? error : new InputError(`${flag}: ${error.problem}`)
-  }
-}
-
 /** What newcomers give in place of a scenario's file. */
 function misplaced(source: string): string | undefined {
   const kept = join(source, 'scenario.json')
@@ -127,16 +115,33 @@ function misplaced(source: string): string | undefined {
   return /^[^/\\]+=/.test(source) ? 'each behaviour needs a --behavior of its own' : undefined
 }
 
-/** `source` is a scenario, or the path of a YAML or JSON file that holds one. */
-export async function loadPlan(
+/**
+ * Hands a scenario, with the flags laid over it, to something that resolves it, and gives its mistakes their place
+ * in the file or the flags. `source` is a scenario, or the path of a YAML or JSON file that holds one.
+ */
+export async function withScenario<T>(
   source: Scenario | string,
-  overrides: Overrides = {},
-  open = false,
-): Promise<Plan> {
-  if (typeof source !== 'string') return resolveWith(source, overrides, { open })
+  overrides: Overrides,
+  use: (scenario: unknown, base: string) => Promise<T>,
+): Promise<T> {
+  const base = typeof source === 'string' ? dirname(source) : '.'
+  const useOverridden = async (data: unknown): Promise<T> => {
+    if (!isRecord(data)) return use(data, base)
+    const scenario = overridden(data, overrides)
+    try {
+      return await use(scenario, base)
+    } catch (error) {
+      if (!(error instanceof ShapeError)) throw error
+      const flag = flagAt(error.path, scenario, overrides)
+      throw flag === undefined ? error : new InputError(`${flag}: ${error.problem}`)
+    }
+  }
+  if (typeof source !== 'string') return useOverridden(source)
   const mend = misplaced(source)
   if (mend !== undefined) throw new InputError(printable(`${source} is no scenario file: ${mend}`))
-  return within(await readYaml(source), (data) =>
-    resolveWith(data, overrides, { base: dirname(source), open }),
-  )
+  return within(await readYaml(source), useOverridden)
+}
+
+export function loadPlan(source: Scenario | string, overrides: Overrides = {}, open = false): Promise<Plan> {
+  return withScenario(source, overrides, (scenario, base) => resolveScenario(scenario, { base, open }))
 }

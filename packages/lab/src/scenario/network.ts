@@ -1,4 +1,5 @@
-// A scenario's network: delays, partitions, and rules for particular messages.
+// A scenario's network: delays, partitions, rules for particular messages, and hostile schedulers.
+import { hostileScheduler, resolveSchedulers } from '#adversary'
 import {
   type AnyMessage,
   type Conditions,
@@ -57,12 +58,11 @@ function ruleOf(
   return (flight) => (matches(flight) ? delay : undefined)
 }
 
-function schedulerOf(choose: unknown, names: readonly string[]): Scheduler {
-  if (typeof choose !== 'function') throw new ShapeError(['network', 'scheduler'], 'expected a function')
+function schedulerOf(choose: SchedulerFunction, names: readonly string[]): Scheduler {
   return ({ from, to, now, message }) => {
     try {
       const flight = { from: itemAt(names, from), to: itemAt(names, to), now, message: message as AnyMessage }
-      const delay = (choose as SchedulerFunction)(flight)
+      const delay = choose(flight)
       if (delay === undefined || (Number.isFinite(delay) && delay >= 0)) return delay
       throw new RangeError(`a delay is a finite number of milliseconds, not ${String(delay)}`)
     } catch (error) {
@@ -84,7 +84,7 @@ function firstOf(schedulers: readonly Scheduler[]): Scheduler | undefined {
 
 export interface NetworkPlan {
   readonly spec: NetworkSpec
-  /** When the last partition heals. */
+  /** When the last partition heals, and the last scheduler ends. */
   readonly horizon: number
   readonly conditions: () => Conditions
 }
@@ -93,6 +93,7 @@ export function resolveNetwork(
   written: WrittenNetwork,
   protocol: Protocol,
   vocabulary: Vocabulary,
+  { f, seed }: { readonly f: number; readonly seed: number },
 ): NetworkPlan {
   const { delay = DEFAULT_DELAY, jitter = written.delay === undefined ? DEFAULT_DELAY : 0 } = written
   const { reorder = false, rules = [], scheduler, ...rest } = written
@@ -105,7 +106,10 @@ export function resolveNetwork(
     return { groups: parseGroups(groups, vocabulary.peers, [...at, 'groups']), from, until }
   })
   const schedulers = rules.map((rule, i) => ruleOf(rule, vocabulary, ['network', 'rules', i]))
-  if (scheduler !== undefined) schedulers.push(schedulerOf(scheduler, vocabulary.peers))
+  const { peers } = vocabulary
+  const isCode = typeof scheduler === 'function'
+  if (isCode) schedulers.push(schedulerOf(scheduler as SchedulerFunction, peers))
+  const hostile = isCode ? [] : resolveSchedulers(scheduler ?? [], vocabulary, ['network', 'scheduler'])
   return {
     spec: {
       ...rest,
@@ -113,8 +117,18 @@ export function resolveNetwork(
       jitter,
       ...(reorder && { reorder }),
       ...(rules.length > 0 && { rules }),
+      ...(hostile.length > 0 && {
+        scheduler: hostile.map(({ strategy, options }) => ({ use: strategy.name, ...options })),
+      }),
     } as NetworkSpec,
-    horizon: Math.max(0, ...partitions.map(({ until }) => until)),
-    conditions: () => ({ delay, jitter, partitions, reorder, scheduler: firstOf(schedulers) }),
+    horizon: Math.max(
+      0,
+      ...partitions.map(({ until }) => until),
+      ...hostile.map(({ options }) => options.until),
+    ),
+    conditions() {
+      const fresh = hostile.length > 0 ? [hostileScheduler(hostile, { peers, f, seed })] : []
+      return { delay, jitter, partitions, reorder, scheduler: firstOf([...schedulers, ...fresh]) }
+    },
   }
 }

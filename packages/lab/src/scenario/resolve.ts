@@ -121,7 +121,7 @@ export async function resolveScenario(
 
   const cast = await resolvePeers(listed, { protocol, setting, base, seed, interval }, surroundings, open)
   if (!written.beyondBound) checkFaults(cast.plans, protocol, f)
-  const network = resolveNetwork(written.network ?? {}, protocol, surroundings)
+  const network = resolveNetwork(written.network ?? {}, protocol, surroundings, { f, seed })
   const restarts = restartsOf(written, protocol, names)
   const ends = [
     ...cast.plans.map(({ inputs }) => inputs.at(-1)?.at ?? 0),

@@ -44,6 +44,8 @@ export type SchedulerFunction = (flight: {
   readonly message: AnyMessage | undefined
 }) => number | undefined
 
+export type SchedulerSpec = string | { readonly use: string; readonly [option: string]: unknown }
+
 export interface NetworkSpec {
   readonly delay?: Duration
   readonly jitter?: Duration
@@ -54,7 +56,7 @@ export interface NetworkSpec {
   }[]
   readonly reorder?: boolean
   readonly rules?: readonly RuleSpec[]
-  readonly scheduler?: SchedulerFunction
+  readonly scheduler?: SchedulerFunction | SchedulerSpec | readonly SchedulerSpec[]
 }
 
 export interface RestartSpec {

@@ -1,0 +1,79 @@
+// From what a user wrote under `scheduler` to one function that delays messages.
+import {
+  isList,
+  isRecord,
+  type Options,
+  parseOptions,
+  type Path,
+  quoted,
+  type Scheduler,
+  ShapeError,
+  suggestion,
+  type Vocabulary,
+} from '#core'
+import { Random } from '#lattice'
+import { adversaryLimits } from '../limits.js'
+import { classes } from './classes.js'
+import { reorder } from './reorder.js'
+import { split } from './split.js'
+import { starve } from './starve.js'
+import type { Strategy } from './strategy.js'
+import { subsets } from './subsets.js'
+
+export const builtInSchedulers: readonly Strategy[] = [starve, split, reorder, subsets, classes]
+
+const spanOptions = {
+  since: { kind: 'duration', summary: 'when it begins' },
+  until: { kind: 'duration', summary: 'when it ends, and lets go of all that it holds', default: '1s' },
+  pattern: { kind: 'count', summary: 'another number gives other random choices' },
+} as const
+
+/** A scheduler as one network has it. */
+export interface Hostility {
+  readonly strategy: Strategy
+  readonly options: Options<typeof spanOptions>
+}
+
+function resolveOne(spec: unknown, vocabulary: Vocabulary, at: Path): Hostility {
+  const { use, ...given } = isRecord(spec) ? spec : { use: spec }
+  if (typeof use !== 'string')
+    throw new ShapeError(at, `expected a name or { use: NAME, …options }, found ${quoted(spec)}`)
+  const strategy = builtInSchedulers.find(({ name }) => name === use.trim().toLowerCase())
+  if (strategy === undefined) {
+    const names = builtInSchedulers.map(({ name }) => name)
+    throw new ShapeError(at, `there is no scheduler ${quoted(use)}; ${suggestion(use, names)}`)
+  }
+  const specs = { ...strategy.options, ...spanOptions }
+  const options = parseOptions(specs, given, vocabulary, at) as Hostility['options']
+  if (options.until <= (options.since ?? 0)) throw new ShapeError(at, 'it must end after it begins')
+  return { strategy, options }
+}
+
+/** `spec` is a name, `{ use, …options }` or a list of those. Throws a `ShapeError`. */
+export function resolveSchedulers(spec: unknown, vocabulary: Vocabulary, at: Path): Hostility[] {
+  if (!isList(spec)) return [resolveOne(spec, vocabulary, at)]
+  if (spec.length > adversaryLimits.schedulers)
+    throw new ShapeError(at, `a network has at most ${adversaryLimits.schedulers} schedulers`)
+  return spec.map((item, i) => resolveOne(item, vocabulary, [...at, i]))
+}
+
+/** Where several would hold a message, the longest wins. */
+export function hostileScheduler(
+  hostilities: readonly Hostility[],
+  { peers, f, seed }: { readonly peers: readonly string[]; readonly f: number; readonly seed: number },
+): Scheduler {
+  const parts = hostilities.map(({ strategy, options }) => {
+    const { since = 0, until, pattern = 0 } = options
+    const chosen = (label: string): Random => new Random(seed, strategy.name, pattern, label)
+    return { since, until, choose: strategy.create({ peers, f, options, chosen }) }
+  })
+  return (flight) => {
+    const { now } = flight
+    let longest: number | undefined
+    for (const { since, until, choose } of parts) {
+      const hold = now >= since && now < until ? choose(flight) : undefined
+      if (hold !== undefined) longest = Math.max(longest ?? 0, Math.min(hold, until - now))
+    }
+    return longest
+  }
+}

@@ -1,0 +1,24 @@
+import { defineStrategy, remembering } from './strategy.js'
+
+export const split = defineStrategy({
+  name: 'split',
+  summary: 'Splits the peers in two, heals the split, and splits them another way',
+  options: {
+    every: { kind: 'duration', summary: 'how long each split lasts', default: '100ms' },
+    bridges: { kind: 'flag', summary: 'whether a few peers reach both sides', default: false },
+  },
+  create({ peers, f, options, chosen }) {
+    const every = Math.max(1, options.every)
+    /** By peer: −1 or 1, and 0 for a bridge. */
+    const sidesIn = remembering((period) => {
+      const random = chosen(period)
+      const bridges = options.bridges ? random.int(1, Math.max(1, f)) : 0
+      return random.shuffled(peers.map((_, i) => (i < bridges ? 0 : i % 2 === 0 ? 1 : -1)))
+    })
+    return ({ from, to, now }) => {
+      const period = Math.floor(now / every)
+      const sides = sidesIn(String(period))
+      return (sides[from] ?? 0) * (sides[to] ?? 0) < 0 ? (period + 1) * every - now : undefined
+    }
+  },
+})

@@ -1,0 +1,44 @@
+// The contract of a hostile scheduler. It may hold any message back, but only until its end, so a run must still finish.
+import type { Options, OptionSpecs, Scheduler } from '#core'
+import type { Random } from '#lattice'
+import { adversaryLimits } from '../limits.js'
+
+export interface StrategyContext<S extends OptionSpecs = OptionSpecs> {
+  readonly peers: readonly string[]
+  readonly f: number
+  readonly options: Options<S>
+  /** The same stream for the same label, so that the processes of a mesh choose alike without talking. */
+  readonly chosen: (label: string) => Random
+}
+
+export interface Strategy<S extends OptionSpecs = OptionSpecs> {
+  readonly name: string
+  readonly summary: string
+  readonly options: S
+  /** A delay of `Infinity` holds a message until the scheduler's end. */
+  create(context: StrategyContext<S>): Scheduler
+}
+
+export function defineStrategy<const S extends OptionSpecs>(strategy: Strategy<S>): Strategy<S> {
+  return strategy
+}
+
+export const holdOptions = {
+  by: { kind: 'duration', summary: 'the longest that it holds a message', default: '100ms' },
+  even: { kind: 'flag', summary: 'whether it holds each that long, or some far less', default: false },
+} as const
+
+/** Spread over orders of magnitude, so that one held message can outlast a whole exchange of others. */
+export function holdOf({ by, even }: Options<typeof holdOptions>, random: Random): number {
+  return even || by <= 1 ? by : by ** random.next()
+}
+
+/** Keeps what is costly to choose again. */
+export function remembering<T>(choose: (label: string) => T): (label: string) => T {
+  const known = new Map<string, T>()
+  return (label) => {
+    if (known.size >= adversaryLimits.classes) known.clear()
+    if (!known.has(label)) known.set(label, choose(label))
+    return known.get(label) as T
+  }
+}

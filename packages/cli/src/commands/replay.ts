@@ -1,0 +1,49 @@
+import type { Command } from 'commander'
+import { exitCodes } from '../exit.js'
+import { interruptible } from '../interrupt.js'
+import { Terminal } from '../terminal.js'
+
+interface Flags {
+  readonly out?: string
+  readonly force?: boolean
+  readonly json?: boolean
+}
+
+const SAME = {
+  sim: 'The replay is exact: its trace is the same, byte for byte.',
+  mesh: 'Replayed in the recorded order of delivery, every peer decided the same.',
+}
+
+async function replayRun(folder: string, { out, force, json }: Flags): Promise<void> {
+  const terminal = new Terminal({ json })
+  const [{ printable }, { replay }, { addReport }, { runView }] = await Promise.all([
+    import('#core'),
+    import('#lab'),
+    import('#api/runs'),
+    import('../views/run.js'),
+  ])
+  const { outcome, difference } = await interruptible((signal) => replay(folder, { out, force, signal }))
+  const { result, plan } = outcome
+  await addReport(plan, out)
+  terminal.answer({ ...result, exact: difference === undefined, difference }, () => [
+    ...runView(outcome, out ?? (difference === undefined ? folder : undefined), terminal),
+    difference === undefined
+      ? SAME[result.runtime]
+      : terminal.style(
+          'yellow',
+          `This is not the recorded run: ${printable(difference)}. Has the code changed?`,
+        ),
+  ])
+  process.exitCode = exitCodes[result.verdict]
+}
+
+export function replayCommand(program: Command): void {
+  program
+    .command('replay')
+    .description('repeat a run; this loads the modules that its scenario names')
+    .argument('<run>', 'the run’s folder')
+    .option('--out <dir>', 'keep the repeated run in this folder')
+    .option('--force', 'replace an earlier run in that folder')
+    .option('--json', 'print result.json, with whether the replay was exact')
+    .action(replayRun)
+}

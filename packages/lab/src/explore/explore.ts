@@ -1,0 +1,112 @@
+// Searches a protocol's inputs, schedules and attacks for a run that does not hold.
+import { availableParallelism } from 'node:os'
+import { InputError, parseShape } from '#core'
+import { labLimits } from '../limits.js'
+import type { Plan } from '../plan.js'
+import type { Verdict } from '../result.js'
+import { type Overrides, withScenario } from '../scenario/load.js'
+import { defaults } from '../scenario/resolve.js'
+import { scenarioSchema } from '../scenario/schema.js'
+import type { Scenario } from '../scenario/types.js'
+import { Cases, type Search } from './cases.js'
+import { shrink } from './shrink.js'
+import { searchInThreads } from './threads.js'
+import type { Failure } from './trial.js'
+
+export type SearchProgress =
+  | { readonly phase: 'searching'; readonly runs: number; readonly reached: number; readonly paths: number }
+  | { readonly phase: 'shrinking'; readonly steps: number }
+
+export interface ExploreOptions {
+  readonly runs?: number
+  /** Milliseconds of searching. Without it or `runs`, a minute. */
+  readonly time?: number
+  readonly jobs?: number
+  /** Whether to make a failing run small. */
+  readonly shrink: boolean
+  readonly signal?: AbortSignal
+  readonly onProgress?: (progress: SearchProgress) => void
+}
+
+/** What `hasse explore --json` prints. */
+export interface Exploration {
+  readonly version: 1
+  readonly protocol: string
+  readonly seed: number
+  readonly verdict: Verdict
+  readonly runs: number
+  /** The search ends at the first, so there is at most one. */
+  readonly violations: number
+  readonly events: number
+  /** Of searching, without the shrinking. */
+  readonly seconds: number
+  /** For each of the protocol's rare paths, how many runs reached it. */
+  readonly paths: Readonly<Record<string, number>>
+  readonly failure?: Failure & { readonly simplifications: number }
+}
+
+const DEFAULT_TIME = 60_000
+
+/** The first case is resolved here, so that a mistake in the scenario is reported with its place. */
+async function prepare(
+  written: unknown,
+  base: string,
+): Promise<{ search: Search; cases: Cases; first: Plan }> {
+  parseShape(scenarioSchema, written)
+  const { protocol = defaults.protocol, seed = defaults.seed, ...rest } = written as Scenario
+  const search = { scenario: { protocol, seed, ...rest }, base, seed }
+  const cases = await Cases.of(search)
+  return { search, cases, first: await cases.resolve(await cases.draw(0)) }
+}
+
+/** `witness` is the smallest failing run that was found. */
+export async function explore(
+  source: string | undefined,
+  overrides: Overrides,
+  options: ExploreOptions,
+): Promise<{ exploration: Exploration; witness?: Plan }> {
+  const {
+    runs = Infinity,
+    jobs = Math.min(availableParallelism(), labLimits.jobs),
+    signal,
+    onProgress,
+  } = options
+  const { time = options.runs === undefined ? DEFAULT_TIME : undefined } = options
+  if (runs < 1) throw new InputError('--runs: a search needs at least one run')
+  if (jobs < 1 || jobs > labLimits.jobs) throw new InputError(`--jobs: choose from 1 to ${labLimits.jobs}`)
+  const { search, cases, first } = await withScenario(source ?? {}, overrides, prepare)
+  const { id, paths: declared = [] } = first.protocol
+  const stopper = new AbortController()
+  const stop = (): void => stopper.abort()
+  const timer = time === undefined ? undefined : setTimeout(stop, Math.min(time, labLimits.searchMs))
+  signal?.addEventListener('abort', stop)
+  const begun = performance.now()
+  const { failure, paths, ...counts } = await searchInThreads(search, {
+    runs,
+    jobs,
+    signal: stopper.signal,
+    onProgress(tally) {
+      const reached = declared.filter((path) => Object.hasOwn(tally.paths, path)).length
+      onProgress?.({ phase: 'searching', runs: tally.runs, reached, paths: declared.length })
+    },
+  }).finally(() => {
+    clearTimeout(timer)
+    signal?.removeEventListener('abort', stop)
+  })
+  const seconds = Math.round(performance.now() - begun) / 1000
+  const onStep = (steps: number): void => onProgress?.({ phase: 'shrinking', steps })
+  const shrunk = failure && (await shrink(cases, failure, { simplifies: options.shrink, signal, onStep }))
+  const isDone = options.runs === undefined ? counts.runs > 0 && !signal?.aborted : counts.runs === runs
+  const exploration: Exploration = {
+    version: 1,
+    protocol: id,
+    seed: search.seed,
+    verdict: failure?.verdict ?? (isDone ? 'holds' : 'inconclusive'),
+    ...counts,
+    violations: failure?.verdict === 'violated' ? 1 : 0,
+    seconds,
+    paths: { ...Object.fromEntries(declared.map((path) => [path, 0])), ...paths },
+    ...(failure && shrunk && { failure: { ...failure, simplifications: shrunk.steps } }),
+  }
+  return { exploration, witness: shrunk?.plan }
+}

@@ -1,0 +1,80 @@
+// Who is faulty in a case, and how.
+import { builtInBehaviors } from '#adversary'
+import type { Behavior } from '#core'
+import type { Random } from '#lattice'
+import type { BehaviorSpec, PeerSpec, RestartSpec } from '../scenario/types.js'
+import { magnitude, several, weighted } from './chances.js'
+import { drawOptions, LONGEST } from './options.js'
+import type { Stage } from './stage.js'
+
+/** Those that mostly test what all protocols share, and cost the most, are drawn the least. */
+const WEIGHTS: Readonly<Record<string, number>> = {
+  garbage: 0.2,
+  flood: 0.3,
+  mutate: 2,
+  twins: 2,
+  equivocate: 2,
+}
+
+function repertoireOf({ protocol, scenario }: Stage): (readonly [Behavior, number])[] {
+  const attacks = (protocol.attacks ?? []) as readonly Behavior[]
+  const general = builtInBehaviors.filter(({ name }) => !attacks.some((attack) => attack.name === name))
+  const all = [
+    ...attacks.map((attack) => [attack, general.length / attacks.length] as const),
+    ...general.map((behavior) => [behavior, WEIGHTS[behavior.name] ?? 1] as const),
+  ]
+  return all.filter(
+    ([{ benign }]) => benign === true || protocol.faultModel === 'byzantine' || scenario.beyondBound,
+  )
+}
+
+function windowOf({ protocol }: Stage, random: Random): object {
+  const inRounds = protocol.timing === 'synchronous'
+  const edge = inRounds ? random.int(2, 12) : magnitude(random, 1, LONGEST)
+  // One that fell silent and spoke again would have lost messages, which is no crash.
+  const ends = protocol.faultModel === 'byzantine' && random.chance(0.4)
+  return { [`${ends ? 'until' : 'from'}${inRounds ? 'Round' : ''}`]: edge }
+}
+
+function conductOf(stage: Stage, random: Random): BehaviorSpec[] {
+  const repertoire = repertoireOf(stage)
+  const count = stage.protocol.faultModel === 'crash' ? 1 : random.pick([1, 1, 1, 2, 2, 3])
+  const behaviors = new Set(several(count, () => weighted(random, repertoire)))
+  return [...behaviors].map(({ name, options = {} }) => ({
+    use: name,
+    ...drawOptions(options, stage, random),
+    ...(random.chance(0.15) && { during: windowOf(stage, random) }),
+  }))
+}
+
+/** A scenario that gives any peer a behaviour has chosen its faulty peers. */
+export function withFaults(peers: readonly PeerSpec[], stage: Stage, random: Random): readonly PeerSpec[] {
+  if (peers.some(({ behavior }) => behavior !== undefined)) return peers
+  const { setting, protocol, scenario } = stage
+  const replicas = peers.filter(({ role }) => role !== 'client')
+  const most = scenario.beyondBound && protocol.faultModel === 'byzantine' ? setting.f + 1 : setting.f
+  // Without a clock, a slow peer can do all that a crashed one can, and more.
+  const matter = protocol.faultModel === 'byzantine' || protocol.timing === 'synchronous'
+  const count = random.chance(matter ? 0.7 : 0.2) ? most : random.int(0, most)
+  const clients = peers.filter(({ role }) => role === 'client')
+  // A crash-tolerant protocol may count a client's crash like any other.
+  const hasRoom = protocol.faultModel === 'byzantine' || count < most
+  const faulty = [
+    ...random.shuffled(replicas).slice(0, count),
+    ...random.shuffled(clients).slice(0, hasRoom && random.chance(0.3) ? 1 : 0),
+  ]
+  const shared = random.chance(protocol.faultModel === 'byzantine' ? 0.6 : 0.1) && conductOf(stage, random)
+  return peers.map((peer) =>
+    faulty.includes(peer) ? { ...peer, behavior: shared || conductOf(stage, random) } : peer,
+  )
+}
+
+export function drawRestarts(peers: readonly PeerSpec[], random: Random): RestartSpec[] {
+  return several(random.int(1, 3), () => ({
+    peer: random.pick(peers).name,
+    ...(random.chance(0.7)
+      ? { after: random.int(0, 20 * peers.length) }
+      : { at: magnitude(random, 1, LONGEST) }),
+    down: magnitude(random, 1, LONGEST),
+  }))
+}

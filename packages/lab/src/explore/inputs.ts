@@ -1,0 +1,75 @@
+// What the peers of a case propose and do, and when.
+import type { PeerId } from '#core'
+import type { Json, Random } from '#lattice'
+import { isClient } from '../plan.js'
+import type { PeerSpec } from '../scenario/types.js'
+import { magnitude, several } from './chances.js'
+import { LONGEST } from './options.js'
+import type { Stage } from './stage.js'
+
+/** What the peers of one case have in common. */
+interface Workload {
+  /** The longest pause before an input. */
+  readonly pause: number
+  /** The share of values that are bottom or another peer's. */
+  readonly overlap: number
+  /** Instances if one-shot, and otherwise the most proposals of a peer. */
+  readonly length: number
+}
+
+function timesOf(count: number, { pause }: Workload, random: Random): number[] {
+  let time = 0
+  return several(count, () => (time += random.chance(0.3) ? 0 : random.int(0, pause)))
+}
+
+function proposalsOf(
+  peer: PeerId,
+  { protocol, setting }: Stage,
+  workload: Workload,
+  random: Random,
+): Partial<PeerSpec> {
+  const { n, lattice, admits } = setting
+  const oneShot = protocol.lifetime === 'one-shot'
+  const valueAt = (turn: number): Json => {
+    const author = random.chance(workload.overlap) ? random.int(-1, n - 1) : peer
+    const value = author < 0 ? lattice.bottom : lattice.example(turn * n + author + 1)
+    return admits(value) ? value : lattice.bottom
+  }
+  const proposals = several(oneShot ? workload.length : random.int(0, workload.length), valueAt)
+  const together = oneShot && protocol.timing === 'synchronous'
+  return { proposals, ...(!together && { times: timesOf(proposals.length, workload, random) }) }
+}
+
+function operationsOf(
+  peer: PeerId,
+  { protocol, setting }: Stage,
+  workload: Workload,
+  random: Random,
+): Partial<PeerSpec> {
+  const drawn = protocol.operations?.draw(peer, setting, random) ?? []
+  const times = timesOf(drawn.length, workload, random)
+  return { operations: drawn.map((operation, i) => ({ at: times[i] ?? 0, ...operation })) }
+}
+
+export function withInputs(stage: Stage, random: Random): PeerSpec[] {
+  const { protocol, scenario } = stage
+  const oneShot = protocol.lifetime === 'one-shot'
+  const scale = protocol.timing === 'synchronous' ? 3 * LONGEST : LONGEST
+  const workload = {
+    pause: random.chance(oneShot ? 0.6 : 0.1) ? 0 : magnitude(random, 1, scale),
+    overlap: random.pick([0, 0, 0, 0.3, 0.8]),
+    length: oneShot ? (random.chance(0.05) ? 2 : 1) : Math.max(random.int(1, 3), magnitude(random, 0, 6)),
+  }
+  const draws = protocol.operations && scenario.peers.every(({ operations }) => operations === undefined)
+  return scenario.peers.map((peer, id) => {
+    const isFree = (peer.propose ?? peer.proposals ?? peer.times ?? peer.start) === undefined
+    return {
+      ...peer,
+      ...(isFree &&
+        protocol.proposes !== false &&
+        isClient(peer) &&
+        proposalsOf(id, stage, workload, random)),
+      ...(draws && operationsOf(id, stage, workload, random)),
+    }
+  })
+}

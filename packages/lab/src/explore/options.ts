@@ -1,0 +1,44 @@
+// Values for declared options, by their kind alone, so that a user's attack is searched as a built-in one is.
+import type { OptionSpec, OptionSpecs } from '#core'
+import type { Json, Random } from '#lattice'
+import { magnitude, someOf } from './chances.js'
+import type { Stage } from './stage.js'
+
+/** The longest time that a search draws, in milliseconds. A message that nobody holds takes about one. */
+export const LONGEST = 1000
+
+function valueFor({ kind, default: usual }: OptionSpec, stage: Stage, random: Random): Json | undefined {
+  const { n, members, lattice } = stage.setting
+  switch (kind) {
+    case 'duration':
+      return magnitude(random, 1, LONGEST)
+    case 'count':
+      return magnitude(random, typeof usual === 'number' ? 1 : 0, 12 * n)
+    case 'chance':
+      return random.pick([0.1, 0.3, 0.5, 1])
+    case 'flag':
+      return random.chance(0.8) === (usual !== true)
+    case 'peers':
+      return someOf(
+        random,
+        members.map(({ name }) => name),
+      )
+    case 'types':
+      return random.chance(0.6) ? [random.pick(stage.types)] : someOf(random, stage.types)
+    case 'value':
+      return lattice.example(random.int(1, 2 * n))
+    default:
+      return undefined
+  }
+}
+
+/** Each is left out half the time. A count with a default never is, since such a default is meant for one long run. */
+export function drawOptions(specs: OptionSpecs, stage: Stage, random: Random): Record<string, Json> {
+  const options: Record<string, Json> = {}
+  for (const [key, spec] of Object.entries(specs)) {
+    const isDrawn = (spec.kind === 'count' && spec.default !== undefined) || random.chance(0.5)
+    const value = isDrawn ? valueFor(spec, stage, random) : undefined
+    if (value !== undefined) options[key] = value
+  }
+  return options
+}

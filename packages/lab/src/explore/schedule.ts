@@ -1,0 +1,34 @@
+// The network of a case. What a scenario says of it stands.
+import { builtInSchedulers } from '#adversary'
+import type { Random } from '#lattice'
+import type { NetworkSpec, SchedulerSpec } from '../scenario/types.js'
+import { magnitude, several, weighted } from './chances.js'
+import { drawOptions, LONGEST } from './options.js'
+import type { Stage } from './stage.js'
+
+const WEIGHTS: Readonly<Record<string, number>> = { classes: 4, subsets: 2, reorder: 2 }
+
+function schedulerOf(stage: Stage, random: Random, pattern: number): SchedulerSpec {
+  const { name, options } = weighted(
+    random,
+    builtInSchedulers.map((strategy) => [strategy, WEIGHTS[strategy.name] ?? 1] as const),
+  )
+  const since = random.chance(0.2) ? magnitude(random, 1, LONGEST / 10) : 0
+  const until =
+    since + (name !== 'starve' && random.chance(0.6) ? 10 * LONGEST : magnitude(random, 2, LONGEST))
+  return { use: name, ...drawOptions(options, stage, random), ...(since > 0 && { since }), until, pattern }
+}
+
+export function drawNetwork(stage: Stage, random: Random): NetworkSpec {
+  const { protocol, scenario } = stage
+  const { network: given = {} } = scenario
+  // A scheduler could only make a synchronous run inconclusive.
+  const isFree = protocol.timing === 'asynchronous'
+  const count = isFree ? random.pick([0, 1, 1, 1, 2, 2, 3]) : 0
+  return {
+    ...((given.delay ?? given.jitter) === undefined && { delay: 1, jitter: random.pick([0, 1, 1, 3, 20]) }),
+    ...(isFree && !protocol.fifo && random.chance(0.75) && { reorder: true }),
+    ...(count > 0 && { scheduler: several(count, (pattern) => schedulerOf(stage, random, pattern)) }),
+    ...given,
+  }
+}

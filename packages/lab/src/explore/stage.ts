@@ -1,0 +1,104 @@
+// What a case is played on: its size, its peers' roles and its lattice. A scenario's own choices stand.
+import { Fields, isList, maxFaults, type Protocol, type Setting, ShapeError } from '#core'
+import { type LatticeSpec, latticeNames, type Random } from '#lattice'
+import { numberedPeers } from '../scenario/peers.js'
+import { resolveScenario } from '../scenario/resolve.js'
+import type { PeerSpec, Scenario } from '../scenario/types.js'
+import { several, weighted } from './chances.js'
+
+export interface Stage {
+  readonly scenario: Scenario & { readonly peers: readonly PeerSpec[] }
+  readonly protocol: Protocol
+  readonly setting: Setting
+  /** Of the protocol's messages. */
+  readonly types: readonly string[]
+}
+
+const MOST_FAULTS = 5
+const KEPT_STAGES = 1000
+/** A protocol may refuse a stage, as one without clients or with too few peers. */
+const ATTEMPTS = 200
+const LATTICES: readonly LatticeSpec[] = [...latticeNames, { map: 'max' }, { product: ['set', 'min'] }]
+
+/** A run costs about n³, so these weights give each size a like share of the time. The tightest get the most. */
+function sizesOf({ resilience }: Protocol, faults: number | undefined): [{ n: number; f: number }, number][] {
+  return (faults === undefined ? several(MOST_FAULTS + 1, (f) => f) : [faults]).flatMap((f) =>
+    [1, 0.3, 0.1].map((tightness, surplus): [{ n: number; f: number }, number] => {
+      // Where all but one may fail, the smallest n leaves nobody to disagree with.
+      const n = Math.max(f + 2, Math.floor(resilience * f) + 1) + surplus
+      return [{ n, f }, ((f === 0 ? 0.05 : 1) * tightness) / Math.max(n, 3) ** 3]
+    }),
+  )
+}
+
+function castOf(replicas: number, random: Random): PeerSpec[] {
+  return [
+    ...several(random.pick([2, 2, 3]), (i) => ({
+      name: `c${i + 1}`,
+      role: 'client' as const,
+      ...(random.chance(0.4) && { operator: true }),
+    })),
+    ...several(replicas, (i) => ({ name: `r${i + 1}`, role: 'replica' as const })),
+    ...several(random.int(0, 2), (i) => ({ name: `s${i + 1}`, role: 'spare' as const })),
+  ]
+}
+
+/** A value in a scenario belongs to its lattice, which is `set` unless it names one. */
+function holdsValues({ peers, admit, options }: Scenario): boolean {
+  const hasOwn = ({ propose, proposals, operations, behavior }: PeerSpec): boolean =>
+    (propose ?? proposals ?? operations ?? behavior) !== undefined
+  return (admit ?? options) !== undefined || (isList(peers) && peers.some(hasOwn))
+}
+
+export class Stages {
+  readonly #kept = new Map<string, Stage | ShapeError>()
+
+  constructor(
+    private readonly given: Scenario,
+    private readonly protocol: Protocol,
+    private readonly base: string,
+  ) {}
+
+  /** Throws the protocol's last complaint if it refuses all that are drawn. */
+  async draw(random: Random): Promise<Stage> {
+    for (let attempt = 1; ; attempt++) {
+      const drawn = { ...this.#size(random), ...this.#values(random) }
+      const key = JSON.stringify(drawn)
+      const stage = this.#kept.get(key) ?? (await this.#resolve(drawn))
+      if (this.#kept.size < KEPT_STAGES) this.#kept.set(key, stage)
+      if (!(stage instanceof ShapeError)) return stage
+      if (attempt === ATTEMPTS) throw stage
+    }
+  }
+
+  #size(random: Random): Pick<Scenario, 'peers' | 'faults'> {
+    const { given, protocol } = this
+    if (typeof given.peers !== 'number' && given.peers !== undefined) return {}
+    const { n, f } =
+      given.peers === undefined
+        ? weighted(random, sizesOf(protocol, given.faults))
+        : { n: given.peers, f: given.faults ?? maxFaults(protocol, given.peers) }
+    const hasRoles = protocol.roles && given.peers === undefined && random.chance(0.7)
+    return { faults: f, peers: hasRoles ? castOf(n, random) : n }
+  }
+
+  #values(random: Random): Pick<Scenario, 'lattice' | 'admit'> {
+    if (this.given.lattice !== undefined || holdsValues(this.given)) return {}
+    if (random.chance(0.15)) return { lattice: random.pick(LATTICES) }
+    return random.chance(0.5) ? { admit: { maxSize: 1 } } : {}
+  }
+
+  async #resolve(drawn: Scenario): Promise<Stage | ShapeError> {
+    const written = { ...this.given, ...drawn }
+    try {
+      const { protocol, setting } = await resolveScenario(written, { base: this.base })
+      const peers = typeof written.peers === 'object' ? written.peers : numberedPeers(setting.n)
+      const scenario = { ...written, peers }
+      const schemas = protocol.messages(new Fields(setting.n, setting.lattice), setting)
+      return { scenario, protocol, setting, types: schemas.map(({ messageType }) => messageType) }
+    } catch (error) {
+      if (error instanceof ShapeError) return error
+      throw error
+    }
+  }
+}

@@ -1,0 +1,88 @@
+// A mesh run again, in one process, with each peer's steps in the order that its trace records.
+import { corrupt } from '#adversary'
+import { InputError, itemAt, type Observer, type PeerId, PluginError, quoted, Reader } from '#core'
+import { type Cause, Reenactment } from '#sim'
+import { readTrace, type TraceLine } from './folder/stored.js'
+import type { Trace } from './folder/trace.js'
+import { derivedKeys } from './keys.js'
+import { conductOf, liarsOf, type Plan } from './plan.js'
+import { Recorder } from './recorder.js'
+import type { Result } from './result.js'
+import { type Ending, judgeRun, type Outcome } from './verdict.js'
+
+function causeIn(line: TraceLine, idOf: (name: string) => PeerId): Cause | undefined {
+  switch (line.type) {
+    case 'input':
+      return { type: 'input', input: line.input }
+    case 'receive':
+      return { type: 'receive', from: idOf(line.from), seq: line.seq }
+    case 'timer':
+      return { type: 'timer', id: line.id }
+    case 'told':
+      return { type: 'told', from: idOf(line.from) }
+    case 'relink':
+      return { type: 'relink', other: idOf(line.other) }
+    case 'crash':
+      return { type: 'crash' }
+    case 'truncated':
+      throw new InputError('it was cut short at its size limit')
+    default:
+      return undefined
+  }
+}
+
+/** The mesh's secret keys died with its processes, so the peers sign with simulated ones. */
+export async function reenact(
+  plan: Plan,
+  recorded: { readonly folder: string; readonly result: Result },
+  trace: Trace,
+): Promise<{ outcome: Outcome; difference?: string }> {
+  const { roster, cluster, signers } = derivedKeys(plan)
+  const reader = new Reader(cluster)
+  const recorder = new Recorder(reader, plan.peers.map(conductOf))
+  const traced = trace.observer(reader)
+  const observe: Observer = (...event) => {
+    recorder.observe(...event)
+    traced(...event)
+  }
+  const conspiracy = { seed: plan.seed, liars: liarsOf(plan) }
+  const stage = new Reenactment(
+    plan.peers.length,
+    (self, port) =>
+      corrupt(
+        { self, signer: itemAt(signers, self), reader },
+        itemAt(plan.peers, self).faults,
+        conspiracy,
+        port,
+      ),
+    observe,
+  )
+  const idOf = (name: string): PeerId => {
+    const id = plan.peers.findIndex((peer) => peer.name === name)
+    if (id < 0) throw new InputError(`the scenario has no peer ${quoted(name)}`)
+    return id
+  }
+  let difference: string | undefined
+  let exception: Ending['exception']
+  await readTrace(recorded.folder, (line) => {
+    const cause = causeIn(line, idOf)
+    if (cause === undefined || !('peer' in line) || difference !== undefined || exception) return
+    const { time, event } = line
+    const peer = idOf(line.peer)
+    // A script killed it.
+    if (cause.type === 'crash' && recorder.conduct[peer] === 'correct') recorder.conduct[peer] = 'crash'
+    try {
+      if (!stage.apply(time, peer, cause))
+        difference = `event ${event}, a ${cause.type} at ${line.peer}, had no cause this time`
+    } catch (thrown) {
+      const error = thrown instanceof Error ? thrown : new Error(String(thrown))
+      exception = { peer, time, event: recorder.events - 1, error }
+    }
+  })
+  if (exception?.error instanceof PluginError) throw exception.error
+  const spoilt = difference ?? recorded.result.reason
+  return {
+    outcome: judgeRun({ plan, roster, cluster, recorder }, { runtime: 'mesh', spoilt, exception }),
+    difference,
+  }
+}

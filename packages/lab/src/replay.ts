@@ -1,0 +1,86 @@
+// Repeats the run in a folder, and says whether it came out the same.
+import { createReadStream } from 'node:fs'
+import { mkdtemp, realpath, rm } from 'node:fs/promises'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { createInterface } from 'node:readline'
+import { equalData, InputError } from '#core'
+import { RunFolder } from './folder/run-folder.js'
+import { readRun, readTrace } from './folder/stored.js'
+import type { Plan } from './plan.js'
+import { reenact } from './reenact.js'
+import type { Result } from './result.js'
+import { kept, type LaunchOptions, runPlan } from './run.js'
+import { withScenario } from './scenario/load.js'
+import { resolveScenario } from './scenario/resolve.js'
+import type { Outcome } from './verdict.js'
+
+export interface Replay {
+  readonly outcome: Outcome
+  /** Where it first left the recorded run, if it did. */
+  readonly difference?: string
+}
+
+async function firstDifference(recorded: string, repeated: string): Promise<string | undefined> {
+  const linesOf = (folder: string): AsyncIterator<string, undefined> =>
+    createInterface(createReadStream(join(folder, 'trace.jsonl')))[Symbol.asyncIterator]()
+  const [before, now] = [linesOf(recorded), linesOf(repeated)]
+  for (let line = 1; ; line++) {
+    const [was, is] = await Promise.all([before.next(), now.next()])
+    if (was.value !== is.value) return `the trace differs from line ${line} on`
+    if (was.done) return undefined
+  }
+}
+
+/** Keys and cluster ids are new, so the bytes differ, but what the peers made of them must not. */
+function differenceInResult(recorded: Result, repeated: Result): string | undefined {
+  const gistOf = ({ decided, calls }: Result['peers'][number]): unknown => [
+    decided,
+    calls?.map(({ result }) => result ?? null) ?? [],
+  ]
+  const peer = recorded.peers.find((was, id) => !equalData(gistOf(was), gistOf(repeated.peers[id] ?? was)))
+  if (peer) return `${peer.name} decided or answered otherwise`
+  if (!equalData(recorded.accused, repeated.accused)) return 'other peers are accused'
+  return recorded.verdict === repeated.verdict ? undefined : `the recorded verdict is ${recorded.verdict}`
+}
+
+async function replayInto(
+  plan: Plan,
+  folder: string,
+  options: LaunchOptions & { readonly out: string },
+): Promise<Replay> {
+  const { result } = await readRun(folder, plan.setting.lattice)
+  if (result.runtime === 'sim') {
+    // Only to refuse a trace that is missing or damaged before any work is done.
+    await readTrace(folder, () => undefined)
+    const outcome = await runPlan(plan, { ...options, sim: true })
+    return { outcome, difference: await firstDifference(folder, options.out) }
+  }
+  const target = await RunFolder.create(options.out, plan, options.force)
+  const pending = reenact(plan, { folder, result }, target.trace)
+  const outcome = await kept(
+    target,
+    pending.then((done) => done.outcome),
+  )
+  return { outcome, difference: (await pending).difference ?? differenceInResult(result, outcome.result) }
+}
+
+/** It loads the modules that the run's scenario names. */
+export async function replay(folder: string, options: LaunchOptions = {}): Promise<Replay> {
+  // A mesh that a script steered has peers with no proposals, which must not be given any.
+  const plan = await withScenario(join(folder, 'scenario.json'), {}, (scenario, base) =>
+    resolveScenario(scenario, { base, open: true }),
+  )
+  if (options.out !== undefined) {
+    const [source, target] = await Promise.all(
+      [folder, options.out].map((path) => realpath(path).catch(() => path)),
+    )
+    if (source === target)
+      throw new InputError('a replay cannot replace the run that it repeats; choose another folder')
+    return replayInto(plan, folder, { ...options, out: options.out })
+  }
+  const out = await mkdtemp(join(tmpdir(), 'hasse-replay-'))
+  return replayInto(plan, folder, { ...options, out }).finally(() =>
+    rm(out, { recursive: true, force: true }),
+  )
+}
