@@ -81,6 +81,20 @@ test('a payload that may not be echoed yet is kept, and echoed once when it may'
   expect(said(peer.recheck())).toEqual([])
 })
 
+test.each(['send', 'echo', 'ready'])(
+  'a %s of an inadmissible payload is a fault, and is not kept',
+  (phase) => {
+    const peer = new ReliableBroadcast({ n: 4, f: 1, self: 0, admits: (payload) => payload === 'apple' })
+    const hear = (from, payload) => peer.receive(from, { phase, origin: 1, payload })
+    expect(hear(1, 'melon').findings).toEqual([{ type: 'fault', culprit: 1, name: 'inadmissible-value' }])
+    // Had it been kept, it would be p2's one word in this phase.
+    const senders = { send: [1], echo: [1, 2, 3], ready: [1, 2] }[phase]
+    expect(senders.flatMap((from) => said(hear(from, 'apple')))).toEqual([
+      phase === 'send' ? 'echo' : 'ready',
+    ])
+  },
+)
+
 test('all that a peer has said stands until it delivers, and then only its ready', () => {
   const peer = new ReliableBroadcast({ n: 4, f: 1, self: 0 })
   const hear = (phase, senders) => {

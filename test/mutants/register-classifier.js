@@ -78,8 +78,8 @@ export default [
   {
     name: 'an inadmissible value is stored (F0)',
     file: MACHINE,
-    find: 'admits(value)',
-    replace: 'true',
+    find: 'new ReliableBroadcast({ n, f, self, admits })',
+    replace: 'new ReliableBroadcast({ n, f, self })',
     violates: 'non-triviality',
     witness: {
       admit: { maxSize: 1 },

@@ -97,8 +97,8 @@ export default [
   {
     name: 'a value need not be admissible',
     file: 'agreement/src/wts/machine.ts',
-    find: '=> admits(value)',
-    replace: '=> true',
+    find: 'new ReliableBroadcast({ n, f, self, admits })',
+    replace: 'new ReliableBroadcast({ n, f, self })',
     violates: 'non-triviality',
     witness: { ...against('inadmissible-value'), admit: { maxSize: 1 } },
   },

@@ -246,8 +246,8 @@ export default [
   {
     name: 'an inadmissible value is echoed',
     file: MACHINE,
-    find: 'admits(value)',
-    replace: 'true',
+    find: 'new ReliableBroadcast({ n, f, self, admits })',
+    replace: 'new ReliableBroadcast({ n, f, self })',
     violates: 'non-triviality',
     witness: {
       admit: { maxSize: 1 },

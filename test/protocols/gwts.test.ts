@@ -103,7 +103,7 @@ test('gwts echoes one admissible batch of an origin in a round, in order', async
   const large = Array.from({ length: 300 }, () => ['x'.repeat(1000)])
   run.inject('p4', 'p1', batch(0, 0, [['a', 'b']])).inject('p4', 'p2', batch(0, 0, large))
   run.inject('p4', 'p3', batch(1, 0, []))
-  expect(run.take()).toEqual([])
+  expect(run.take()).toEqual(['p1', 'p2'].map((peer) => `${peer} blames p4 for inadmissible-value`))
   for (const from of ['p1', 'p2']) run.inject(from, 'p3', batch(0, 0, [], 'ready'))
   expect(run.pending({ from: 'p3', to: 'p1', origin: 3 })).toEqual([batch(0, 0, [], 'ready')])
 })

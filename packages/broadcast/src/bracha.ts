@@ -19,6 +19,11 @@ export interface BroadcastSetting<P> {
   readonly f: number
   readonly self: PeerId
   /**
+   * Whether a payload could ever be broadcast, which all peers must judge alike. A message with any other is a
+   * fault and is not kept, or a liar could store a packet's worth here with each vote.
+   */
+  readonly admits?: (payload: P) => boolean
+  /**
    * Whether this peer may vouch for a payload yet. Anything delivered has passed this test at a correct peer.
    * A refused payload is kept, and `recheck` asks again.
    */
@@ -69,6 +74,7 @@ export class ReliableBroadcast<P> {
     // A peer that has delivered has sent its ready, and the readies that it saw bring all others along.
     const progress = (this.#progress[origin] ??= new Progress())
     if (progress === 'delivered') return step
+    if (this.setting.admits?.(payload) === false) return step.blame(from, 'inadmissible-value')
     switch (phase) {
       case 'send':
         progress.offer ??= { payload }

@@ -156,15 +156,13 @@ export class Disclosures {
   #broadcastAt(lane: Lane, index: number): ReliableBroadcast<Batch> {
     const known = lane.open.get(index)
     if (known) return known.broadcast
-    const { n, f, self, admits } = this.#context
+    const { n, f, self } = this.#context
+    const admits = ({ values }: Batch): boolean =>
+      values.every((value) => this.#context.admits(value)) && fitting(values) === values.length
     // An origin gets one batch a round, and none for a round that has not begun, so a round's safe set is finite.
-    const mayEcho = (_: PeerId, { round, values }: Batch): boolean =>
-      index === deliveredOf(lane) &&
-      round > lane.round &&
-      round <= this.#round &&
-      values.every((value) => admits(value)) &&
-      fitting(values) === values.length
-    const broadcast = new ReliableBroadcast({ n, f, self, mayEcho })
+    const mayEcho = (_: PeerId, { round }: Batch): boolean =>
+      index === deliveredOf(lane) && round > lane.round && round <= this.#round
+    const broadcast = new ReliableBroadcast({ n, f, self, admits, mayEcho })
     lane.open.set(index, { broadcast })
     return broadcast
   }

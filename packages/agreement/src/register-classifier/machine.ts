@@ -62,7 +62,7 @@ export class RegisterClassifier implements Machine<RegisterMessage> {
     const { n, f, self, admits } = context
     this.#root = Group.root(n - f, n)
     // Condition F0 needs no history, so it is checked before the echo.
-    this.#disclosures = new ReliableBroadcast({ n, f, self, mayEcho: (_, value) => admits(value) })
+    this.#disclosures = new ReliableBroadcast({ n, f, self, admits })
     this.#registers = Array.from(
       { length: this.#root.depth + 1 },
       (_, round) => new Registers({ n, f, self, round }),

@@ -21,7 +21,7 @@ export class Wts implements Machine<WtsMessage> {
   constructor(context: Context<WtsMessage>) {
     this.#context = context
     const { n, f, self, admits } = context
-    this.#disclosures = new ReliableBroadcast({ n, f, self, mayEcho: (_, value) => admits(value) })
+    this.#disclosures = new ReliableBroadcast({ n, f, self, admits })
     this.#deciding = new Deciding(context)
   }
 

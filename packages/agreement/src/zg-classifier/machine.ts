@@ -71,7 +71,7 @@ export abstract class Classifier<Proof, Read extends Message> implements Machine
   constructor(protected readonly context: Context<ClassifierMessage<Proof> | Read>) {
     const { n, f, self, admits } = context
     this.#root = Group.root(n - f, n)
-    this.#disclosures = new ReliableBroadcast({ n, f, self, mayEcho: (_, value) => admits(value) })
+    this.#disclosures = new ReliableBroadcast({ n, f, self, admits })
     this.#rounds = Array.from({ length: this.#root.depth }, () => ({
       writes: new ReliableBroadcast({ n, f, self, mayEcho: (writer, write) => this.#isValid(writer, write) }),
       acceptor: new Acceptor(),
