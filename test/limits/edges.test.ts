@@ -63,6 +63,18 @@ describe('a scenario', () => {
     resolveScenario,
   )
 
+  const versioned = { dominating: ['vector', 'set'] }
+  const rivals = (n) => many(n, (i) => [[n - i, ...many(i, 0)], []])
+  const admitted = (lattice, propose) => peer({ propose }, { lattice, admit: { maxSize: 3 } })
+  holdsAtTheEdge(
+    [
+      ['admitted pairs', (n) => admitted(versioned, rivals(n))],
+      ['admitted members of a pair', (n) => admitted(versioned, [[[1], many(n, String)]])],
+      ['admitted pairs within', (n) => admitted({ map: { product: [versioned] } }, { k: [rivals(n)] })],
+    ].map(([name, make]) => [name, 3, make, 'of size 4, may not be proposed']),
+    resolveScenario,
+  )
+
   test('the mesh refuses a 65th process before it starts any', async () => {
     await expect(run({ peers: 65 })).rejects.toThrow('at most 64 processes')
   })

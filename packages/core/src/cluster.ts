@@ -1,5 +1,5 @@
 import type { Verifier } from '#crypto'
-import type { Json, Lattice } from '#lattice'
+import { type Json, type Lattice, weightOf } from '#lattice'
 import { encode } from './encoding.js'
 import { limits } from './limits.js'
 import type { Protocol, Setting } from './protocol.js'
@@ -37,5 +37,5 @@ export function admission(
 ): (value: Json) => boolean {
   const bytes = Math.min(maxBytes, limits.valueBytes)
   return (value) =>
-    lattice.size(value) <= maxSize && (sizeAtMost(value) <= bytes || encode(value).length <= bytes)
+    weightOf(lattice, value) <= maxSize && (sizeAtMost(value) <= bytes || encode(value).length <= bytes)
 }

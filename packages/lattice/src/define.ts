@@ -12,7 +12,7 @@ function checkDefinition(definition: unknown): asserts definition is LatticeDefi
   const field = (key: string): unknown => Reflect.get(definition, key)
   if (field('bottom') === undefined) throw new LatticeError('a lattice needs bottom, its least value')
   if (field('join') === undefined) throw new LatticeError('a lattice needs join(a, b), its least upper bound')
-  for (const key of ['join', 'leq', 'parse', 'size', 'example']) {
+  for (const key of ['join', 'leq', 'parse', 'size', 'weight', 'example']) {
     const method = field(key)
     if (method !== undefined && typeof method !== 'function')
       throw unexpected(`${key} to be a function`, method)
@@ -89,6 +89,7 @@ export function defineLattice(definition: unknown): Lattice {
     leq: definition.leq?.bind(definition) ?? ((a, b) => equalValues(join(a, b), b)),
     // No finer measure is sure never to shrink under an unknown join.
     size: definition.size?.bind(definition) ?? ((value) => (equalValues(value, bottom) ? 0 : 1)),
+    weight: definition.weight?.bind(definition),
     example: (k) => (definition.example ? parse(definition.example(k)) : guessExample(bottom, parse, k)),
   }
   if (changesOperands(lattice))

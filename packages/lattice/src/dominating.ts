@@ -3,7 +3,7 @@
 import { isList, isRecord, parseAt, unexpected } from './input.js'
 import { joinAll } from './join-all.js'
 import { equalValues } from './json.js'
-import type { Json, Lattice } from './lattice.js'
+import { type Json, type Lattice, weightOf } from './lattice.js'
 import { latticeLimits } from './limits.js'
 import { product } from './product.js'
 import { compareMembers } from './set.js'
@@ -53,6 +53,11 @@ export function dominating<V extends Json, T extends Json>(
     },
     // The number of pairs will not do, since it shrinks when a write supersedes others.
     size: (pairs) => (pairs.length === 0 ? 0 : Math.max(1, versions.size(latestVersion(versions, pairs)))),
+    weight: (pairs) =>
+      pairs.reduce(
+        (sum, [version, value]) => sum + Math.max(1, weightOf(versions, version), weightOf(values, value)),
+        0,
+      ),
     example: (k) => [pair.example(k)],
   }
 }

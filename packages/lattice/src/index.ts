@@ -18,7 +18,7 @@ export {
 export { joinAll } from './join-all.js'
 export { quote } from './input.js'
 export { equalValues, parseJson } from './json.js'
-export { type Json, type Lattice, LatticeError } from './lattice.js'
+export { type Json, type Lattice, LatticeError, weightOf } from './lattice.js'
 export { type BrokenLaw, checkFunction, checkLaws, checkThreshold, type LawOptions } from './laws.js'
 export { latticeLimits } from './limits.js'
 export { map, type MapOf } from './map.js'

@@ -18,8 +18,14 @@ export interface Lattice<T extends Json = Json> {
   parse(input: unknown): T
   /** What `admit.maxSize` limits, such as the members of a set. It is 0 at bottom and never shrinks under join. */
   size(value: T): number
+  /** What `admit.maxSize` limits as well, where a value holds parts that `size` cannot count because a join may drop them. */
+  weight?(value: T): number
   /** The value that the k-th peer proposes by default, from k = 1. Examples differ as far as the lattice allows. */
   example(k: number): T
+}
+
+export function weightOf<T extends Json>(lattice: Lattice<T>, value: T): number {
+  return Math.max(lattice.size(value), lattice.weight?.(value) ?? 0)
 }
 
 /** A value or a lattice definition that cannot be used. */

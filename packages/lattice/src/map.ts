@@ -1,6 +1,6 @@
 import { parseRecord } from './input.js'
 import { own } from './json.js'
-import type { Json, Lattice } from './lattice.js'
+import { type Json, type Lattice, weightOf } from './lattice.js'
 
 export type MapOf<T extends Json> = Readonly<Record<string, T>>
 
@@ -26,6 +26,10 @@ export function map<T extends Json>(values: Lattice<T>): Lattice<MapOf<T>> {
     parse: (input) => parseRecord(input, (value) => values.parse(value)),
     size: (value) =>
       Object.values(value).reduce<number>((sum, part) => sum + Math.max(1, values.size(part)), 0),
+    weight:
+      values.weight &&
+      ((value) =>
+        Object.values(value).reduce<number>((sum, part) => sum + Math.max(1, weightOf(values, part)), 0)),
     example: (k) => ({ [`k${k}`]: values.example(k) }),
   }
 }

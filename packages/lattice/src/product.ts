@@ -1,5 +1,5 @@
 import { isList, parseAt, unexpected } from './input.js'
-import { type Json, type Lattice, LatticeError } from './lattice.js'
+import { type Json, type Lattice, LatticeError, weightOf } from './lattice.js'
 
 /** Tuples with one lattice per position, joined position by position. */
 export function product<const T extends readonly Json[]>(parts: {
@@ -19,6 +19,7 @@ export function product(parts: readonly Lattice[]): Lattice<readonly Json[]> {
       return parts.map((part, i) => parseAt(i, () => part.parse(input[i])))
     },
     size: (value) => parts.reduce((sum, part, i) => sum + part.size(at(value, i)), 0),
+    weight: (value) => parts.reduce((sum, part, i) => sum + weightOf(part, at(value, i)), 0),
     example: (k) => parts.map((part) => part.example(k)),
   }
 }

@@ -15,7 +15,7 @@ import {
   type Setting,
   ShapeError,
 } from '#core'
-import { type Json, Random } from '#lattice'
+import { type Json, Random, weightOf } from '#lattice'
 import { labLimits } from '../limits.js'
 import { isClient } from '../plan.js'
 import { readCs451 } from './cs451.js'
@@ -49,7 +49,10 @@ export function parseProposal(
   if (admits(value)) return value
   const bytes = Math.min(limits.valueBytes, protocol.valueBytes?.(n) ?? Infinity)
   const rule = `it must be within admit.maxSize, and take at most ${bytes} bytes`
-  throw new ShapeError(at, `${quoted(value)}, of size ${lattice.size(value)}, may not be proposed: ${rule}`)
+  throw new ShapeError(
+    at,
+    `${quoted(value)}, of size ${weightOf(lattice, value)}, may not be proposed: ${rule}`,
+  )
 }
 
 export async function proposalsOf(peer: WrittenPeer, id: PeerId, stage: Stage): Promise<Json[]> {
