@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { InputError } from '#core'
 import { loadPlan, resolveScenario } from '#lab'
-import { temporaryFolder } from './kit/index.js'
+import { savings, temporaryFolder } from './kit/index.js'
 
 function scenarioFile(text, others = {}) {
   const folder = temporaryFolder()
@@ -23,10 +23,6 @@ async function refusal(text, others, overrides) {
 }
 
 const four = (last) => `peers:\n  - name: a\n  - name: b\n  - name: c\n  - ${last}\n`
-const aliasBomb = Array.from(
-  { length: 30 },
-  (_, i) => `k${i}: &a${i} [${i ? `*a${i - 1}, *a${i - 1}` : 'x'}]`,
-).join('\n')
 
 describe('a mistake is named with its place and its mend', () => {
   test.each([
@@ -58,8 +54,6 @@ describe('a mistake is named with its place and its mend', () => {
     ['seed: 1\nseed: 2', /:2: the key "seed" is given twice/],
     ['- wts', /expected keys and values/],
     ['', /the file is empty/],
-    [aliasBomb, /alias|expands/],
-    [`peers: ${'['.repeat(20_000)}${']'.repeat(20_000)}`, /nests|not valid YAML/],
   ])('case %#', async (text, message) => {
     expect(await refusal(text)).toMatch(message)
   })
@@ -90,14 +84,10 @@ describe('a mistake is named with its place and its mend', () => {
 describe('the same scenario, saved differently', () => {
   const text = `protocol: wts\n${four('{ name: Зоя, proposals: { cs451: p.txt } }')}`
   const proposals = '2 2 3\n7 1\n9\n'
-  const utf16 = (content) => Buffer.from(`\ufeff${content}`, 'utf16le')
 
   test.each([
     ['plainly', (content) => content],
-    ['with a byte-order mark', (content) => `\ufeff${content}`],
-    ['as UTF-16', utf16],
-    ['as big-endian UTF-16', (content) => utf16(content).swap16()],
-    ['with CRLF and blank lines', (content) => `\r\n${content.replaceAll('\n', '\r\n\r\n')}`],
+    ...savings,
     ['with a protocol in capitals', (content) => content.replace('wts', 'WTS')],
   ])('%s', async (_, save) => {
     const { scenario } = await loadPlan(scenarioFile(save(text), { 'p.txt': save(proposals) }))

@@ -62,9 +62,12 @@ export function parseWords(
   at: Path,
 ): readonly string[] {
   const words = parseShape(v.array(v.string()), isList(input) ? input : [input], at)
-  const stranger = words.find((word) => !known.includes(word))
-  if (stranger === undefined) return words
-  throw new ShapeError(at, `there is no ${what} ${quoted(stranger)}; ${suggestion(stranger, known)}`)
+  return words.map((word) => {
+    // Accents can be encoded in two ways that look alike.
+    const match = known.includes(word) ? word : known.find((name) => name.normalize() === word.normalize())
+    if (match !== undefined) return match
+    throw new ShapeError(at, `there is no ${what} ${quoted(word)}; ${suggestion(word, known)}`)
+  })
 }
 
 const chance = v.pipe(

@@ -97,9 +97,10 @@ const schema = mapping({
 /** Throws a `ShapeError` that names the place and the cause. */
 export function parseRoster(input: unknown): Roster {
   const roster = parseShape(schema, input)
-  // Two members with one key could each be convicted for what the other signed.
+  // Two members with one key could each be convicted for what the other signed, and two names that
+  // differ only in how their accents are encoded look the same in a verdict.
   for (const field of ['name', 'publicKey'] as const) {
-    const values = roster.members.map((member) => member[field])
+    const values = roster.members.map((member) => member[field].normalize())
     const repeat = values.findIndex((value, i) => values.indexOf(value) !== i)
     if (repeat >= 0)
       throw new ShapeError(['members', repeat, field], 'an earlier member has it too; each needs its own')

@@ -44,7 +44,7 @@ function editDistance(a: string, b: string): number {
 
 /** The mend for an unknown word: the nearest known one if there is any, and otherwise all of them. */
 export function suggestion(word: string, known: readonly string[]): string {
-  const typed = word.slice(0, 200).toLowerCase()
+  const typed = word.slice(0, 200).normalize('NFKC').toLowerCase()
   const [nearest] = known
     .map((name) => ({ name, distance: editDistance(typed, name.toLowerCase()) }))
     .sort((a, b) => a.distance - b.distance)

@@ -38,6 +38,14 @@ export function decodeText(path: string, bytes: Uint8Array): string {
   return text.replace(/\r\n?/g, '\n')
 }
 
+/** V8 gives either a position, or an excerpt that begins ten characters before the unexpected one. */
+function offsetIn(text: string, { message }: SyntaxError): number | undefined {
+  const [, token = '', cut, excerpt] = /^Unexpected token '(.)', (\.\.\.)?"(.*)"/s.exec(message) ?? []
+  if (excerpt !== undefined) return cut ? text.indexOf(excerpt) + 10 : text.indexOf(token)
+  const position = / at position (\d+)/.exec(message)?.[1]
+  return position === undefined ? undefined : Number(position)
+}
+
 export function parseJson(path: string, text: string, maxValues?: number): unknown {
   if (text.trim() === '') throw errorAt(path, undefined, 'the file is empty')
   try {
@@ -46,11 +54,6 @@ export function parseJson(path: string, text: string, maxValues?: number): unkno
     return JSON.parse(text)
   } catch (error) {
     if (!(error instanceof SyntaxError)) throw error
-    const offset = / at position (\d+)/.exec(error.message)?.[1]
-    throw errorAt(
-      path,
-      offset === undefined ? undefined : lineAt(text, Number(offset)),
-      `this is not JSON: ${error.message}`,
-    )
+    throw errorAt(path, lineAt(text, offsetIn(text, error)), `this is not JSON: ${error.message}`)
   }
 }

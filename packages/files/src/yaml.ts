@@ -136,7 +136,12 @@ function offsetOf(tree: yaml.Document, place: Path): number | undefined {
 
 export function parseYaml(path: string, text: string): Document {
   const refuse: Refuse = (offset, problem) => {
-    throw errorAt(path, lineAt(text, offset), problem)
+    const line = text
+      .slice(text.lastIndexOf('\n', offset) + 1)
+      .split('\n', 1)
+      .join('')
+    const mend = /[\u00a0\u3000]/.test(line) ? '; the line has a space that is not a plain one' : ''
+    throw errorAt(path, lineAt(text, offset), problem + mend)
   }
   const tree = treeOf(text, refuse)
   if (!tree?.contents) throw errorAt(path, undefined, 'the file is empty')
