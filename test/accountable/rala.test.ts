@@ -147,10 +147,12 @@ describe('requests', () => {
     }
   })
 
-  test('are refused beyond eight at once', async () => {
+  test('are refused beyond eight at once, and can be made again later', async () => {
     const numbers = [...'abcdefghijk']
     const peers = [
-      ...numbers.map((k) => operator(`o${k}`, [{ add: `s${k}` }])),
+      ...numbers.map((k) =>
+        operator(`o${k}`, [{ add: `s${k}` }, ...(k === 'a' ? [{ add: 'sa', at: 500 }] : [])]),
+      ),
       ...replicas('r1'),
       ...spares(numbers.map((k) => `s${k}`).join(' ')),
     ]
@@ -158,7 +160,7 @@ describe('requests', () => {
     expect(answers(outcome)).toContainEqual({
       refused: 'more than 8 requests are under way; ask again later',
     })
-    expect(answers(outcome)[0]).toHaveProperty('members')
+    expect(answers(outcome)[1].members).toContain('sa')
   })
 
   test('are refused once the keys are exhausted, after a warning', async () => {
@@ -229,7 +231,7 @@ describe('a slow client', () => {
     const copy = buildMutant({
       edits: [
         { file: machine, find: 'notary.evolve(period)', replace: ';' },
-        { file: machine, find: 'reply.height === notary.period', replace: 'true' },
+        { file: machine, find: 'reply.height === this.#context.notary.period', replace: 'true' },
         {
           file: 'agreement/src/accountable/ballot.ts',
           find: 'period !== reply.height',
@@ -322,6 +324,20 @@ test('a replica that slept through two reconfigurations serves once the removed 
     ['a', 'b'],
     ['s2', 'sleeper'],
   ])
+})
+
+test('a replica that loses a change in a crash can still ack without it, though its operator is gone', async () => {
+  const peers = [
+    operator('ann', [{ add: 's1' }], { behavior: { use: 'crash', at: 50 } }),
+    client('bob', { start: 200 }),
+    ...replicas('r1'),
+    ...spares('s1'),
+  ]
+  const network = { delay: 1, rules: [{ from: 'ann', to: 's1', delay: 1000 }] }
+  for (let after = 0; after < 10; after++) {
+    const { recorder } = await rala({ peers, network, restarts: [{ peer: 'r1', after, down: 100 }] })
+    expect(recorder.decisions.find(({ peer }) => peer === 1)?.time).toBeLessThan(1000)
+  }
 })
 
 test('a replica whose key is ahead of its saved ledger withholds its ack until the ledger catches up', async () => {

@@ -17,8 +17,8 @@ const fork = defineBehavior<LedgerMessage, { after: typeof after }>({
         if (message.type !== 'proposal' || !hasTurned()) return [envelope]
         const entries = message.ledger.flatMap((signed) => context.open(signed) ?? [])
         const ack = ackOf(entries.map(({ statement }) => entryOf(statement)))
-        // The peer within sees the proposal first, and so moves the key on to the period that the ack needs.
-        context.after(0, () => context.send(from, ack, instance))
+        // The peer within first sees the proposal, and then moves the key on to the period that the ack needs.
+        context.after(0, () => context.after(0, () => context.send(from, ack, instance)))
         return [envelope]
       },
       outgoing: (envelope) => (hasTurned() && envelope.message.type !== 'proposal' ? [] : [envelope]),

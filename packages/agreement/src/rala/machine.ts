@@ -55,6 +55,8 @@ export class Rala implements Machine<LedgerMessage> {
   #lastDecision: Certificate<SignedEntry> | undefined
   /** How much of the ledger this client must get decided: all that it held when it last heard of a decision. */
   #owed: number
+  /** Proposals that this replica has merged, and answers once that is saved. */
+  readonly #asked: { readonly client: PeerId; readonly entries: readonly SignedEntry[] }[] = []
 
   constructor(context: Context<LedgerMessage>, policy: (health: Health) => unknown) {
     this.#context = context
@@ -69,7 +71,6 @@ export class Rala implements Machine<LedgerMessage> {
 
   start(): LedgerStep {
     const step: LedgerStep = new Step()
-    this.#evolveKey()
     this.#accuser.recall(step)
     // A crash may have come between saving a decision and putting it out.
     if (this.#lastDecision) step.decide(this.#decisionFrom(this.#lastDecision, []))
@@ -201,7 +202,6 @@ export class Rala implements Machine<LedgerMessage> {
     this.#succession.adopt(certificates, step)
     const { latest } = this.#succession
     if (covers(before, latest)) return false
-    this.#evolveKey()
     const [height, lastPeriod] = [heightOf(latest), lastPeriodOf(this.#context.members)]
     step.milestone('configuration', { height, members: membersOf(latest, this.#context.members) })
     if (height >= lastPeriod / 2) step.milestone('keys-running-out', { changesLeft: lastPeriod - 1 - height })
@@ -218,18 +218,24 @@ export class Rala implements Machine<LedgerMessage> {
   // The replica.
 
   #onProposal(said: Said<LedgerMessage>, proposal: Of<'proposal'>, step: LedgerStep): void {
-    const { members, self, notary } = this.#context
+    const { members, self } = this.#context
     if (itemAt(members, self).role === 'client') return
     const entries = this.#accuser.entriesOf(said, proposal, step)
     if (entries === undefined || !this.#ledger.merge(entries, step)) return
+    if (covers(proposal.base, this.#succession.latest)) this.#asked.push({ client: said.from, entries })
+    else this.#announce(said.from, step.reach('behind'))
+  }
+
+  /** The key moves only after the ledger is saved. Ahead of it, the key could sign for no ledger that anyone has. */
+  flush(): LedgerStep {
+    const step: LedgerStep = new Step()
     this.#evolveKey()
-    if (!covers(proposal.base, this.#succession.latest)) {
-      this.#announce(said.from, step.reach('behind'))
-      return
+    for (const { client, entries } of this.#asked.splice(0)) {
+      const reply = replyTo(entries, this.#ledger)
+      // An ack in any other period would convict this replica.
+      if (reply.type === 'nack' || reply.height === this.#context.notary.period) step.send(client, reply)
     }
-    const reply = replyTo(entries, this.#ledger)
-    // An ack in any other period would convict this replica. Its key is ahead if it evolved before a save was lost.
-    if (reply.type === 'nack' || reply.height === notary.period) step.send(said.from, reply)
+    return step
   }
 
   /** A replica acks nothing below its ledger, so its key need not reach back. Once removed, it acks nothing at all. */
