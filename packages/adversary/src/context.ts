@@ -3,18 +3,15 @@ import {
   type AnyMessage,
   type BehaviorContext,
   type Identity,
-  isRecord,
   itemAt,
-  limits,
   Packet,
   type PeerId,
   type Port,
-  printable,
-  quoted,
   rewrite,
   type Said,
 } from '#core'
 import type { Random } from '#lattice'
+import { checkedPacket, checkMessage, idOf } from './checks.js'
 import type { Fault } from './resolve.js'
 import type { Scribe } from './scribe.js'
 
@@ -33,18 +30,6 @@ export interface Levers extends Pick<BehaviorContext, 'after' | 'crash'> {
   readonly inject: (to: PeerId, packet: Packet, message?: AnyMessage) => void
 }
 
-export function checkMessage(message: unknown): asserts message is AnyMessage {
-  if (!isRecord(message) || typeof message.type !== 'string') {
-    throw new TypeError(`a message is an object whose type is a string, not ${quoted(message)}`)
-  }
-}
-
-export function idOf(names: readonly string[], name: string | undefined): PeerId {
-  const id = names.indexOf(name ?? '')
-  if (id < 0) throw new RangeError(`${quoted(name)} is no peer; the peers are ${printable(names.join(', '))}`)
-  return id
-}
-
 /** Simulated peers share message objects, so a plugin that edited one in place would be editing theirs. */
 export function lend<T>({ plugin }: Fault, data: T): T {
   return plugin ? structuredClone(data) : data
@@ -56,8 +41,6 @@ export function contextOf(footing: Footing, { scribe, inject, ...levers }: Lever
   const { n, f, lattice, admits, members } = reader.cluster.setting
   const names = members.map(({ name }) => name)
   const dispatch = (to: string | readonly string[], packet: Packet, message?: AnyMessage): void => {
-    if (!packet.said && packet.bytes.length > limits.packetBytes)
-      throw new RangeError(`a link carries at most ${limits.packetBytes} bytes at once`)
     for (const other of [to].flat().map((name) => idOf(names, name))) inject(other, packet, message)
   }
   return {
@@ -78,7 +61,10 @@ export function contextOf(footing: Footing, { scribe, inject, ...levers }: Lever
       const kept = lend(fault, message)
       dispatch(to, scribe.packet(kept, instance), kept)
     },
-    sendRaw: (to, bytes) => dispatch(to, Packet.fromBytes(Uint8Array.from(bytes))),
+    sendRaw: (to, bytes) => {
+      if (!(bytes instanceof Uint8Array)) throw new TypeError('sendRaw takes a Uint8Array')
+      dispatch(to, checkedPacket(Packet.fromBytes(Uint8Array.from(bytes))))
+    },
     sign: (message, instance = 0) => scribe.sign(lend(fault, message), instance),
     open(signed) {
       const said = reader.open(signed)

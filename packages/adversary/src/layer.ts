@@ -16,7 +16,8 @@ import {
   type Said,
   type Tampering,
 } from '#core'
-import { checkMessage, contextOf, type Footing, idOf, lend } from './context.js'
+import { checkedHooks, checkedInput, checkedWait, checkMessage, idOf, synchronous } from './checks.js'
+import { contextOf, type Footing, lend } from './context.js'
 import { portOfCopy } from './copies.js'
 import { Scribe } from './scribe.js'
 import { isOpen } from './window.js'
@@ -42,6 +43,8 @@ export class Layer implements Actor {
   readonly #names: readonly string[]
   readonly #scribe: Scribe
   readonly #hooks: Hooks
+  /** An inner behaviour may send while it is created, before there are any copies to count. */
+  readonly #copyCount: number
   readonly #copies: readonly Actor[]
   #round = 0
   #started = false
@@ -52,9 +55,10 @@ export class Layer implements Actor {
     this.#parts = parts
     this.#names = identity.reader.cluster.setting.members.map(({ name }) => name)
     this.#scribe = new Scribe(identity)
+    this.#copyCount = fault.behavior.copies ?? 1
     const context = contextOf(parts, {
       scribe: this.#scribe,
-      after: (milliseconds, action) => port.after(Math.max(0, milliseconds), () => this.#act(action)),
+      after: (milliseconds, action) => port.after(checkedWait(milliseconds), () => this.#act(action)),
       crash: () => {
         this.#crashDue ||= this.#isActive()
       },
@@ -64,12 +68,8 @@ export class Layer implements Actor {
         this.#pass('outgoing', to, packet)
       },
     })
-    this.#hooks = this.#guard(() => {
-      const hooks: unknown = fault.behavior.create(context)
-      if (hooks instanceof Promise) throw new TypeError('create must not be async')
-      return hooks ?? {}
-    })
-    this.#copies = Array.from({ length: fault.behavior.copies ?? 1 }, (_, copy) =>
+    this.#hooks = this.#guard(() => checkedHooks(synchronous(fault.behavior.create(context))))
+    this.#copies = Array.from({ length: this.#copyCount }, (_, copy) =>
       parts.inner({
         ...(copy === 0 ? port : portOfCopy(port)),
         send: (to, packet) => this.#send(to, packet, copy),
@@ -88,12 +88,13 @@ export class Layer implements Actor {
 
   /** The hook hears of every input, since a behaviour that acts later may need to know it. */
   input(input: Input): void {
-    const { fault } = this.#parts
+    const { fault, identity } = this.#parts
     this.#copies.forEach((actor, copy) => {
       const inputs = this.#guard(() => {
-        const passed = this.#hooks.input ? this.#hooks.input(lend(fault, input), copy) : [input]
+        if (!this.#hooks.input) return [input]
+        const passed = synchronous(this.#hooks.input(lend(fault, input), copy))
         if (!isList(passed)) throw new TypeError('input must return a list of inputs, such as [input] or []')
-        return passed
+        return fault.plugin ? passed.map((each) => checkedInput(each, identity.reader.cluster)) : passed
       })
       this.#crashIfDue()
       for (const passed of this.#isActive() ? inputs : [input]) actor.input(passed)
@@ -144,7 +145,7 @@ export class Layer implements Actor {
     const said = this.#hooks[direction] && this.#read(direction, packet)
     if (said === undefined) return this.#pass(direction, other, packet)
     const parcels = this.#guard(() => {
-      const envelopes: unknown = this.#hooks[direction]?.(this.#envelopeOf(direction, other, said, copy))
+      const envelopes: unknown = synchronous(this.#hooks[direction]?.(this.#envelopeOf(direction, other, said, copy)))
       if (!isList(envelopes))
         throw new TypeError(`${direction} must return a list of envelopes, such as [envelope] or []`)
       return envelopes.map((envelope) => this.#parcelOf(direction, envelope, other, said, packet))
@@ -176,7 +177,7 @@ export class Layer implements Actor {
     const [self, peer] = [itemAt(this.#names, identity.self), itemAt(this.#names, other)]
     const [message, { instance }] = [lend(fault, said.message as AnyMessage), said.statement]
     if (direction === 'outgoing')
-      return { from: self, to: peer, message, instance, ...(this.#copies.length > 1 && { copy }) }
+      return { from: self, to: peer, message, instance, ...(this.#copyCount > 1 && { copy }) }
     return {
       from: peer,
       to: self,
@@ -200,10 +201,8 @@ export class Layer implements Actor {
       instance = said.statement.instance,
       delay = 0,
     }: Partial<Envelope> = envelope
-    if (!Number.isFinite(delay))
-      throw new TypeError(`an envelope's delay must be milliseconds, not ${quoted(delay)}`)
-    if (copy !== undefined && this.#copies[copy] === undefined)
-      throw new RangeError(`there is no copy ${quoted(copy)}; the behaviour declares ${this.#copies.length}`)
+    if (copy !== undefined && !(Number.isInteger(copy) && copy >= 0 && copy < this.#copyCount))
+      throw new RangeError(`there is no copy ${quoted(copy)}; the behaviour declares ${this.#copyCount}`)
     checkMessage(message)
     const other = idOf(this.#names, direction === 'outgoing' ? to : from)
     const unchanged = instance === said.statement.instance && equalData(message, said.message)
@@ -214,7 +213,7 @@ export class Layer implements Actor {
         : direction === 'outgoing'
           ? this.#scribe.packet(kept, instance)
           : this.#scribe.plant(other, kept, instance)
-    return { other, message: kept, packet, delay, copy }
+    return { other, message: kept, packet, delay: checkedWait(delay), copy }
   }
 
   #record(direction: Direction, other: PeerId, change: Pick<Tampering, 'before' | 'after' | 'delay'>): void {
@@ -222,8 +221,8 @@ export class Layer implements Actor {
     port.report({ type: 'tamper', behavior: fault.behavior.name, direction, other, ...change })
   }
 
-  #act(action: () => void): void {
-    this.#guard(action)
+  #act(action: () => unknown): void {
+    this.#guard(() => synchronous(action()))
     this.#crashIfDue()
   }
 

@@ -7,6 +7,8 @@ export const adversaryLimits = {
   remembered: 64,
   /** Copies of one message, or messages in one burst. */
   burst: 10_000,
+  /** The longest that a timer can wait. A longer delay is cut to this. */
+  waitMs: 2 ** 31 - 1,
   /** Of one network. */
   schedulers: 16,
   /** Classes of message whose delay a scheduler keeps at hand. */

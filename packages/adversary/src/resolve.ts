@@ -3,6 +3,7 @@ import {
   type Behavior,
   isList,
   isRecord,
+  type MessageSchema,
   type Options,
   parseOptions,
   type Path,
@@ -14,7 +15,7 @@ import {
 } from '#core'
 import { builtInBehaviors } from './catalogue.js'
 import { adversaryLimits } from './limits.js'
-import { closes, parseWindow, type Window } from './window.js'
+import { closes, countsRounds, hasRound, parseWindow, type Window } from './window.js'
 
 /** A behaviour as one peer has it. */
 export interface Fault {
@@ -30,6 +31,7 @@ export interface Fault {
 
 export interface Surroundings extends Vocabulary {
   readonly protocol: Protocol
+  schemas(): readonly MessageSchema[]
   /** Gives a module's default export, with the path by which any process can load it again. */
   load(path: string, at: Path): Promise<{ readonly path: string; readonly exported: unknown }>
 }
@@ -68,15 +70,27 @@ async function find(use: unknown, surroundings: Surroundings, at: Path): Promise
   throw new ShapeError(at, `there is no behaviour ${quoted(use)}; ${mend} (a plugin is given by its path)`)
 }
 
+function windowOf(during: unknown, surroundings: Surroundings, at: Path): Window {
+  const window = parseWindow(during, at)
+  if (!countsRounds(window) || surroundings.schemas().some(hasRound)) return window
+  throw new ShapeError(at, `no message of ${surroundings.protocol.id} has a round; use from and until`)
+}
+
 async function resolveFault(spec: unknown, surroundings: Surroundings, at: Path): Promise<Fault> {
   const { use, during, ...given } = isRecord(spec) && 'use' in spec ? spec : { use: spec, during: undefined }
   const found = await find(use, surroundings, at)
-  const specs = found.behavior.options
+  const { name, protocol = surroundings.protocol.id, options: specs } = found.behavior
+  if (protocol !== surroundings.protocol.id) {
+    throw new ShapeError(
+      at,
+      `behaviour ${quoted(name)} is written for ${quoted(protocol)}, and this run's protocol is ${quoted(surroundings.protocol.id)}`,
+    )
+  }
   const options = specs ? parseOptions(specs, given, surroundings, at) : (given as Options)
   return {
     ...found,
     options,
-    ...(during !== undefined && { during: parseWindow(during, [...at, 'during']) }),
+    ...(during !== undefined && { during: windowOf(during, surroundings, [...at, 'during']) }),
   }
 }
 

@@ -1,4 +1,5 @@
 import { type AnyMessage, equalData, type Identity, Notary, Packet, type PeerId, Said, type Statement } from '#core'
+import { checkedPacket } from './checks.js'
 
 /** Makes statements for a faulty peer out of whatever a behaviour hands over, well formed or not. */
 export class Scribe {
@@ -26,7 +27,7 @@ export class Scribe {
   /** Receivers get bytes, which they validate as any others. A fast simulation spares them that if it would pass. */
   #packet(message: AnyMessage, instance: number): Packet {
     if (!this.#identity.reader.cluster.trustsPeers || !this.#isWellFormed(message, instance))
-      return Packet.fromSigned(this.sign(message, instance).signed)
+      return checkedPacket(Packet.fromSigned(this.sign(message, instance).signed))
     return Packet.of(this.#notary(instance).sign(message))
   }
 

@@ -1,9 +1,8 @@
-import type { Protocol } from '#core'
+import type { Message, MessageSchema, Protocol } from '#core'
 
 type Load = () => Promise<{ readonly default: Protocol }>
 
-/** Every built-in protocol, by id. Each is loaded only when it is used, which keeps a peer quick to start. */
-export const catalogue: Readonly<Record<string, Load>> = {
+const loaders = {
   wts: () => import('./wts/index.js'),
   sbs: () => import('./sbs/index.js'),
   gwts: () => import('./gwts/index.js'),
@@ -43,6 +42,21 @@ export const catalogue: Readonly<Record<string, Load>> = {
   'commit-adopt': () => import('./commit-adopt/index.js'),
   'safe-agreement': () => import('./safe-agreement/index.js'),
 }
+
+/** Every built-in protocol, by id. Each is loaded only when it is used, which keeps a peer quick to start. */
+export const catalogue: Readonly<Record<string, Load>> = loaders
+
+type Loaders = typeof loaders
+type Schemas<Id extends keyof Loaders> = ReturnType<Awaited<ReturnType<Loaders[Id]>>['default']['messages']>
+type Messages = {
+  [Id in keyof Loaders]: Schemas<Id> extends readonly MessageSchema<infer M extends Message>[] ? M : never
+}
+
+/** The protocols whose messages are known from their id. An object's depend on the protocol beneath it. */
+export type ProtocolId = { [Id in keyof Messages]: string extends Messages[Id]['type'] ? never : Id }[keyof Messages]
+
+/** The union of a built-in protocol's messages. */
+export type ProtocolMessage<Id extends ProtocolId> = Messages[Id]
 
 export function loadCatalogue(): Promise<Protocol[]> {
   return Promise.all(Object.values(catalogue).map(async (load) => (await load()).default))

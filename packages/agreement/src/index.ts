@@ -1,1 +1,1 @@
-export { catalogue, loadCatalogue } from './catalogue.js'
+export { catalogue, loadCatalogue, type ProtocolId, type ProtocolMessage } from './catalogue.js'

@@ -75,6 +75,8 @@ export interface Hooks<M extends Message = AnyMessage> {
 export interface Behavior<M extends Message = AnyMessage, S extends OptionSpecs = OptionSpecs> {
   readonly name: string
   readonly summary?: string
+  /** The id of the only protocol whose messages it knows. It is refused under any other. */
+  readonly protocol?: string
   /** True if all that it ever does is stop the peer, which a crash-tolerant protocol survives. */
   readonly benign?: boolean
   /** How many copies of the peer it runs, all under one key. The default is 1. */

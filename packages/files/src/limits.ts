@@ -14,4 +14,6 @@ export const fileLimits = {
   values: 4_000_000,
   /** Keys that YAML's `<<` copies, in one document. */
   mergedKeys: 100_000,
+  /** For a behaviour's module to load. */
+  loadMs: 20_000,
 } as const

@@ -1,7 +1,9 @@
 // Users' own behaviours, lattices and protocols. They are trusted local code, and are not sandboxed.
 import { stat } from 'node:fs/promises'
 import { fileURLToPath, pathToFileURL } from 'node:url'
+import { Worker } from 'node:worker_threads'
 import { InputError, PluginError, printable } from '#core'
+import { fileLimits } from './limits.js'
 import { describeFailure } from './text.js'
 
 const ENTRIES = ['lattice', 'crypto', 'adversary', 'protocol', 'evidence', 'client', 'objects']
@@ -46,4 +48,28 @@ export async function loadModule(path: string): Promise<unknown> {
   } catch (error) {
     throw PluginError.from(`loading ${printable(path)}`, error)
   }
+}
+
+/** Modules that this process will load, and so never evaluate again. */
+const tried = new Set<string>()
+
+/**
+ * Throws an `InputError` if a module never finishes loading. It tries in a thread, which unlike this one can be
+ * stopped in the middle of an endless loop.
+ */
+export async function tryLoading(path: string, patience: number = fileLimits.loadMs): Promise<void> {
+  if (tried.has(path)) return
+  const options = { workerData: path, execArgv: [], stdout: true, stderr: true }
+  const trial = new Worker(new URL('trial.js', import.meta.url), options)
+  let timer: NodeJS.Timeout | undefined
+  const problem = await new Promise<string | undefined>((resolve) => {
+    timer = setTimeout(resolve, patience, `it was still loading after ${patience / 1000}s`)
+    trial.on('message', () => resolve(undefined)).on('error', () => resolve(undefined))
+    trial.on('exit', () => resolve('it exits, or awaits something that never comes'))
+  })
+  clearTimeout(timer)
+  void trial.terminate()
+  if (problem !== undefined)
+    throw new InputError(`cannot load ${printable(path)}: ${problem}; mend the code at its top level`)
+  tried.add(path)
 }

@@ -48,6 +48,7 @@ function faultsOf(behaviors: readonly unknown[], reader: Reader): Promise<Fault[
     protocol,
     peers: setting.members.map(({ name }) => name),
     lattice: setting.lattice,
+    schemas: () => [...reader.schemas.values()],
     types: () => [...reader.schemas.keys()],
     load: async (path: string) => ({ path: resolve(path), exported: await loadModule(resolve(path)) }),
   }

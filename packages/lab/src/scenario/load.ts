@@ -143,5 +143,5 @@ export async function withScenario<T>(
 }
 
 export function loadPlan(source: Scenario | string, overrides: Overrides = {}, open = false): Promise<Plan> {
-  return withScenario(source, overrides, (scenario, base) => resolveScenario(scenario, { base, open }))
+  return withScenario(source, overrides, (scenario, base) => resolveScenario(scenario, { base, open, wary: true }))
 }

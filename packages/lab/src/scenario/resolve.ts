@@ -32,6 +32,8 @@ export interface ResolveOptions {
   readonly base?: string
   /** Whether a script may give the peers more inputs as the run goes. */
   readonly open?: boolean
+  /** Whether to refuse a behaviour whose module hangs as it loads. That costs a thread, so only a launcher asks. */
+  readonly wary?: boolean
 }
 
 function faultsOf(
@@ -89,7 +91,7 @@ function inlineParts(
 
 export async function resolveScenario(
   input: unknown,
-  { base = '.', open = false }: ResolveOptions = {},
+  { base = '.', open = false, wary }: ResolveOptions = {},
 ): Promise<Plan> {
   const written = parseShape(scenarioSchema, input)
   const { seed = defaults.seed, round = defaults.round, interval = defaults.interval, timeout } = written
@@ -111,12 +113,13 @@ export async function resolveScenario(
     options: parseOptions(protocol.options ?? {}, loaded, vocabulary, ['options']),
   }
   await placed([], () => protocol.checkSetting?.(setting))
+  const schemas: Surroundings['schemas'] = () => protocol.messages(new Fields(setting.n, lattice), setting)
   const surroundings: Surroundings = {
     ...vocabulary,
     protocol,
-    types: () =>
-      protocol.messages(new Fields(setting.n, lattice), setting).map(({ messageType }) => messageType),
-    load: (path, at) => loadBeside(base, path, at),
+    schemas,
+    types: () => schemas().map(({ messageType }) => messageType),
+    load: (path, at) => loadBeside(base, path, at, wary),
   }
 
   const cast = await resolvePeers(listed, { protocol, setting, base, seed, interval }, surroundings, open)

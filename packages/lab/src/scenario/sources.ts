@@ -3,7 +3,7 @@ import { resolve } from 'node:path'
 import { isModulePath } from '#adversary'
 import { catalogue } from '#agreement'
 import { InputError, isList, isRecord, type Path, type Protocol, quoted, ShapeError, suggestion } from '#core'
-import { loadModule } from '#files'
+import { loadModule, tryLoading } from '#files'
 import {
   defineLattice,
   isLatticePath,
@@ -28,8 +28,10 @@ export async function loadBeside(
   base: string,
   path: string,
   at: Path,
+  wary = false,
 ): Promise<{ path: string; exported: unknown }> {
   const absolute = resolve(base, path)
+  if (wary) await placed(at, () => tryLoading(absolute))
   return { path: absolute, exported: await placed(at, () => loadModule(absolute)) }
 }
 
