@@ -47,7 +47,12 @@ function inSimulator() {
   const actors = []
   const conspiracy = { seed: plan.seed, liars: [FLOODER] }
   const actor = (self, port) =>
-    (actors[self] = corrupt({ self, signer: signers[self], reader }, plan.peers[self].faults, conspiracy, port))
+    (actors[self] = corrupt(
+      { self, signer: signers[self], reader },
+      plan.peers[self].faults,
+      conspiracy,
+      port,
+    ))
   const inputs = plan.peers.map((peer) => peer.inputs)
   const world = { seed: plan.seed, conditions: plan.conditions(), inputs, restarts: [], actor }
   const simulator = new Simulator({ ...world, messageOf: () => undefined }, observe)

@@ -69,7 +69,13 @@ test('delay holds what it aims at, with jitter if asked', async () => {
 test('duplicate adds n copies, or as many as asked, a gap apart', async () => {
   expect(openings(await sentBy('duplicate'))).toHaveLength(3 * 5)
   const sent = await sentBy({ use: 'duplicate', to: 'p1', times: 2, gap: '3ms' })
-  expect(openings(sent).map(({ to, time }) => `${to}@${time}`)).toEqual(['p1@0', 'p2@0', 'p3@0', 'p1@3', 'p1@6'])
+  expect(openings(sent).map(({ to, time }) => `${to}@${time}`)).toEqual([
+    'p1@0',
+    'p2@0',
+    'p3@0',
+    'p1@3',
+    'p1@6',
+  ])
 })
 
 test('replay sends its own messages again, and others’ under either signature', async () => {
@@ -81,7 +87,9 @@ test('replay sends its own messages again, and others’ under either signature'
 
 test('flood sends its limit in bursts, well formed and mostly new', async () => {
   const sent = await sentBy({ use: 'flood', to: 'p1', limit: 300, burst: 100, every: '1s' })
-  const bursts = Object.fromEntries([1000, 2000, 3000].map((at) => [at, sent.filter(({ time }) => time === at)]))
+  const bursts = Object.fromEntries(
+    [1000, 2000, 3000].map((at) => [at, sent.filter(({ time }) => time === at)]),
+  )
   expect(Object.values(bursts).map(({ length }) => length)).toEqual([100, 100, 0])
   expect(receivers(bursts[2000])).toEqual(['p1'])
   const late = [...bursts[1000], ...bursts[2000]].filter(({ message }) => message)
@@ -91,7 +99,12 @@ test('flood sends its limit in bursts, well formed and mostly new', async () => 
 test('garbage is refused at every stage of reading, and the real messages follow', async () => {
   const { sent, result } = await survived('garbage')
   expect(refusals(sent)).toEqual(
-    expect.arrayContaining(['malformed-packet', 'malformed-statement', 'malformed-message', 'unknown-instance']),
+    expect.arrayContaining([
+      'malformed-packet',
+      'malformed-statement',
+      'malformed-message',
+      'unknown-instance',
+    ]),
   )
   expect(distinct(result.faults.map(({ fault }) => fault))).toEqual(refusals(sent))
   expect(stories(sent)).toEqual(['p1:v4', 'p2:v4', 'p3:v4'])

@@ -15,7 +15,9 @@ const onOpenings = (change) =>
 
 test('a hook drops, delays and redirects', async () => {
   const fates = { p1: [], p2: [{ delay: 20 }], p3: [{ to: 'p1' }] }
-  const { sent } = await watch(onOpenings((envelope) => fates[envelope.to].map((to) => ({ ...envelope, ...to }))))
+  const { sent } = await watch(
+    onOpenings((envelope) => fates[envelope.to].map((to) => ({ ...envelope, ...to }))),
+  )
   expect(openings(sent).map(({ to, time }) => `${to}@${time}`)).toEqual(['p1@0', 'p2@20'])
 })
 
@@ -80,7 +82,10 @@ test('it rewrites a message by the roles of its parts', async () => {
   const { sent } = await watch(
     plugin(({ rewrite }) => ({
       outgoing: (envelope) => [
-        { ...envelope, message: rewrite(envelope.message, ({ role, data }) => (role === 'value' ? ['x'] : data)) },
+        {
+          ...envelope,
+          message: rewrite(envelope.message, ({ role, data }) => (role === 'value' ? ['x'] : data)),
+        },
       ],
     })),
   )

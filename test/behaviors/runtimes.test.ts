@@ -51,7 +51,9 @@ test('one plugin does the same in the simulator and on the mesh, side channel an
 test('a TypeScript plugin that throws ends the command with code 2 and its own line', async () => {
   const source = `interface Unused {\n  line: 2\n}\nexport default { name: 'bad', create() { throw new Error('oops') } }`
   const path = moduleOf(source, 'bad.ts')
-  const { code, stderr } = await hasse(['run', '--sim', '--behavior', `p4=${path}`], { cwd: temporaryFolder() })
+  const { code, stderr } = await hasse(['run', '--sim', '--behavior', `p4=${path}`], {
+    cwd: temporaryFolder(),
+  })
   expect(stderr).toMatch(/plugin error: behaviour "bad" of "p4" threw: oops\n.*\n.*bad\.ts:4:/)
   expect(code).toBe(2)
 })
@@ -60,11 +62,14 @@ test('a module that loops as it loads is given up', async () => {
   await expect(tryLoading(moduleOf('for (;;);'), 300)).rejects.toThrow(/still loading after 0.3s/)
 })
 
-test.each(['await new Promise(() => {})', 'process.exit(0)'])('a module with %s is refused', async (source) => {
-  await expect(run({ peers: peersWith(4, 1, moduleOf(source)) })).rejects.toThrow(
-    /behavior.*cannot load .*plugin\.mjs: it exits, or awaits something that never comes/,
-  )
-})
+test.each(['await new Promise(() => {})', 'process.exit(0)'])(
+  'a module with %s is refused',
+  async (source) => {
+    await expect(run({ peers: peersWith(4, 1, moduleOf(source)) })).rejects.toThrow(
+      /behavior.*cannot load .*plugin\.mjs: it exits, or awaits something that never comes/,
+    )
+  },
+)
 
 test('the example grudge nacks the peers that it is given', async () => {
   const { sent, failures } = await watch({ use: 'examples/behaviors/grudge.ts', against: ['p1', 'p2'] })

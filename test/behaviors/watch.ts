@@ -15,7 +15,9 @@ export async function watch(behavior, scenario = {}) {
     if (event.type !== 'send') return
     const said = simulation.reader.read(peer, event.packet)
     const reading =
-      typeof said === 'string' ? { refused: said } : { message: said.message, instance: said.statement.instance }
+      typeof said === 'string'
+        ? { refused: said }
+        : { message: said.message, instance: said.statement.instance }
     sent.push({ time, to: `p${event.to + 1}`, ...reading })
   }
   const simulation = new Simulation(plan, { fidelity: 'ideal', observe })

@@ -42,7 +42,12 @@ export function checkMessage(message: unknown): asserts message is AnyMessage {
 export function checkedInput(input: unknown, { setting, instances }: Cluster): Input {
   const { type, instance, value, operation } = isRecord(input) ? input : ({} as Record<string, unknown>)
   if (type === 'invoke' && isRecord(operation) && typeof operation.op === 'string') return input as Input
-  if (type === 'propose' && Number.isInteger(instance) && Number(instance) >= 0 && Number(instance) < instances)
+  if (
+    type === 'propose' &&
+    Number.isInteger(instance) &&
+    Number(instance) >= 0 &&
+    Number(instance) < instances
+  )
     return { type, instance: Number(instance), value: setting.lattice.parse(value) }
   throw new TypeError(
     `an input is { type: "propose", instance, value } with an instance below ${instances}, ` +

@@ -145,7 +145,9 @@ export class Layer implements Actor {
     const said = this.#hooks[direction] && this.#read(direction, packet)
     if (said === undefined) return this.#pass(direction, other, packet)
     const parcels = this.#guard(() => {
-      const envelopes: unknown = synchronous(this.#hooks[direction]?.(this.#envelopeOf(direction, other, said, copy)))
+      const envelopes: unknown = synchronous(
+        this.#hooks[direction]?.(this.#envelopeOf(direction, other, said, copy)),
+      )
       if (!isList(envelopes))
         throw new TypeError(`${direction} must return a list of envelopes, such as [envelope] or []`)
       return envelopes.map((envelope) => this.#parcelOf(direction, envelope, other, said, packet))

@@ -1,10 +1,26 @@
-import { type AnyMessage, equalData, type Identity, Notary, Packet, type PeerId, Said, type Statement } from '#core'
+import {
+  type AnyMessage,
+  equalData,
+  type Identity,
+  Notary,
+  Packet,
+  type PeerId,
+  Said,
+  type Statement,
+} from '#core'
 import { checkedPacket } from './checks.js'
 
 /** Makes statements for a faulty peer out of whatever a behaviour hands over, well formed or not. */
 export class Scribe {
   readonly #identity: Identity
-  #last: { readonly message: AnyMessage; readonly instance: number; readonly period: number; readonly packet: Packet } | undefined
+  #last:
+    | {
+        readonly message: AnyMessage
+        readonly instance: number
+        readonly period: number
+        readonly packet: Packet
+      }
+    | undefined
 
   constructor(identity: Identity) {
     this.#identity = identity
@@ -19,7 +35,11 @@ export class Scribe {
   packet(message: AnyMessage, instance: number): Packet {
     // A key that has moved on must sign again.
     const { period } = this.#identity.signer
-    if (this.#last?.instance !== instance || this.#last.period !== period || !equalData(this.#last.message, message))
+    if (
+      this.#last?.instance !== instance ||
+      this.#last.period !== period ||
+      !equalData(this.#last.message, message)
+    )
       this.#last = { message, instance, period, packet: this.#packet(message, instance) }
     return this.#last.packet
   }

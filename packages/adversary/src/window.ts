@@ -1,6 +1,15 @@
 // When a behaviour acts: `during: { from, until }` in time, or `{ fromRound, untilRound }`.
 import * as v from 'valibot'
-import { duration, isRecord, mapping, type MessageSchema, parseShape, type Path, ShapeError, wholeNumber } from '#core'
+import {
+  duration,
+  isRecord,
+  mapping,
+  type MessageSchema,
+  parseShape,
+  type Path,
+  ShapeError,
+  wholeNumber,
+} from '#core'
 
 /** It opens at `from` and closes at `until`. A peer's round is the highest that a message of its own has named. */
 export interface Window {

@@ -48,12 +48,13 @@ export const catalogue: Readonly<Record<string, Load>> = loaders
 
 type Loaders = typeof loaders
 type Schemas<Id extends keyof Loaders> = ReturnType<Awaited<ReturnType<Loaders[Id]>>['default']['messages']>
-type Messages = {
-  [Id in keyof Loaders]: Schemas<Id> extends readonly MessageSchema<infer M extends Message>[] ? M : never
-}
+type MessageIn<S> = S extends readonly MessageSchema<infer M extends Message>[] ? M : never
+type IfTyped<Id extends keyof Loaders> = string extends MessageIn<Schemas<Id>>['type'] ? never : Id
 
-/** The protocols whose messages are known from their id. An object's depend on the protocol beneath it. */
-export type ProtocolId = { [Id in keyof Messages]: string extends Messages[Id]['type'] ? never : Id }[keyof Messages]
+/** It leaves out the objects, whose messages depend on the protocol beneath them. */
+type Messages = { [Id in keyof Loaders as IfTyped<Id>]: MessageIn<Schemas<Id>> }
+
+export type ProtocolId = keyof Messages
 
 /** The union of a built-in protocol's messages. */
 export type ProtocolMessage<Id extends ProtocolId> = Messages[Id]
