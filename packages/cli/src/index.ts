@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs'
 import { Command, CommanderError } from 'commander'
 import { auditCommand } from './commands/audit.js'
 import { behaviorsCommand } from './commands/behaviors.js'
+import { benchCommand } from './commands/bench.js'
 import { clientCommand } from './commands/client.js'
 import { clusterCommand } from './commands/cluster.js'
 import { exploreCommand } from './commands/explore.js'
@@ -30,6 +31,7 @@ const commands: readonly ((program: Command) => void)[] = [
   clusterCommand,
   nodeCommand,
   clientCommand,
+  benchCommand,
 ]
 
 const EXIT_CODES = `

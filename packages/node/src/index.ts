@@ -1,5 +1,6 @@
 export { nodeLimits } from './limits.js'
 export { Replica } from './replica.js'
+export { freePorts, withScratchCluster } from './scratch.js'
 export { createMember, formRoster, initCluster } from './setup.js'
 export { exportReplica } from './storage.js'
 export { SERVING, Supervisor } from './supervisor.js'

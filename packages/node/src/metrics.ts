@@ -10,6 +10,7 @@ export class Metrics {
   ])
   readonly commits = this.#histogram('journal_commit_seconds', 'Synced writes of the journal', [])
   readonly commands = this.#counter('commands_total', 'Decided commands, applied or skipped', ['outcome'])
+  readonly signatures = this.#counter('signatures_total', 'Signatures made and checked on statements', ['work'])
   readonly linkBytes = this.#counter('link_bytes_total', 'Bytes sent to and received from replicas', [
     'direction',
   ])

@@ -14,7 +14,7 @@ import {
   type Report,
   verifierOf,
 } from '#core'
-import { fromHex } from '#crypto'
+import { fromHex, type Verifier } from '#crypto'
 import { loadModule } from '#files'
 import { boolean } from '#lattice'
 import { Links } from '#mesh'
@@ -34,11 +34,19 @@ export interface RuntimeParts {
   fail(error: unknown): void
 }
 
-function readerOf({ roster }: Folder, lane: Lane): Reader {
+function readerOf({ folder: { roster }, lane, metrics }: RuntimeParts): Reader {
   const { cluster: id, members, faults: f } = roster
   // All that is ever proposed is `true`: there is something to seal.
   const setting = { n: members.length, f, members, lattice: boolean, admits: () => true, options: {} }
-  const verifiers = members.map(verifierOf)
+  const checked = metrics.signatures.labels('checked')
+  const verifiers = members.map(verifierOf).map(
+    (verifier): Verifier => ({
+      verify(...signed) {
+        checked.inc()
+        return verifier.verify(...signed)
+      },
+    }),
+  )
   return new Reader({ id, protocol: storeProtocol(lane), setting, verifiers, instances: 1, roundLength: 0 })
 }
 
@@ -77,7 +85,7 @@ export class Runtime {
   /** Opens the link's port. Nothing is signed or sent before `start`. */
   static async listen(parts: RuntimeParts, behaviors: readonly unknown[]): Promise<Runtime> {
     const { linkKey, listen, roster } = parts.folder
-    const reader = readerOf(parts.folder, parts.lane)
+    const reader = readerOf(parts)
     const faults = await faultsOf(behaviors, reader)
     const maxQueuedBytes = nodeLimits.linkQueueBytes + roster.members.length * gsbsLimits.batchBytes
     const { host, port } = listen.link
@@ -157,7 +165,8 @@ export class Runtime {
 
   #onReport(report: Report): void {
     const { folder, journal, logger, metrics } = this.parts
-    if (report.type === 'fault') {
+    if (report.type === 'signed') metrics.signatures.inc({ work: 'made' }, report.count)
+    else if (report.type === 'fault') {
       const replica = this.#nameOf(report.culprit)
       this.#throttle.distrust(report.culprit)
       metrics.faults.inc({ replica, fault: report.name })

@@ -16,7 +16,7 @@ export interface SupervisorOptions {
   readonly behaviors: ReadonlyMap<string, readonly string[]>
   readonly logLevel: string
   /** `how` is an exit code or a signal. */
-  onExit(name: string, how: number | string): void
+  onExit?(name: string, how: number | string): void
 }
 
 export class Supervisor {
@@ -42,7 +42,7 @@ export class Supervisor {
     )
     const lives = [...this.children].map(([name, child]) => {
       const exit = once(child, 'exit').then(() => {
-        if (!this.#stopping) options.onExit(name, child.signalCode ?? child.exitCode ?? 0)
+        if (!this.#stopping) options.onExit?.(name, child.signalCode ?? child.exitCode ?? 0)
       })
       const started = Promise.race([once(child, 'message').then(() => true), exit.then(() => false)])
       return { name, exit, started }

@@ -1,20 +1,14 @@
-import { join } from 'node:path'
 import { type Command, InvalidArgumentError, Option } from 'commander'
 import type { Client, Result } from '#client'
 import type { Signer } from '#crypto'
 import type { Json } from '#lattice'
+import { connect, type ConnectionFlags, withConnectionFlags } from '../connection.js'
 import { exitCodes } from '../exit.js'
-import { repeated, wholeNumber } from '../flags.js'
+import { wholeNumber } from '../flags.js'
 import { interruptible } from '../interrupt.js'
 import { table, Terminal } from '../terminal.js'
 
-interface Flags {
-  readonly dir?: string
-  readonly roster?: string
-  readonly verify?: boolean
-  readonly replica?: string[]
-  readonly timeout: string
-  readonly tokens?: string
+interface Flags extends ConnectionFlags {
   readonly json?: boolean
   readonly key?: string
   readonly member?: Json
@@ -38,32 +32,6 @@ function jsonObject(text: string): Fields {
   const value = jsonOrText(text)
   if (typeof value === 'object' && value !== null && !Array.isArray(value)) return value as Fields
   throw new InvalidArgumentError('Give a JSON object.')
-}
-
-async function connect(flags: Flags): Promise<Client> {
-  const [client, core, { readJson, within }, v] = await Promise.all([
-    import('#client'),
-    import('#core'),
-    import('#files'),
-    import('valibot'),
-  ])
-  const path = flags.roster ?? (flags.dir === undefined ? undefined : join(flags.dir, 'roster.json'))
-  if (path === undefined) throw new core.InputError('add --dir DIR or --roster FILE, to say which cluster')
-  const tokens = v.record(
-    v.string(),
-    v.string('expected a token, as text'),
-    'expected an object of tokens by name',
-  )
-  return client.connect({
-    roster: await within(await readJson(path), core.parseRoster),
-    verify: flags.verify,
-    replicas: flags.replica,
-    timeout: core.parseShape(core.duration, flags.timeout, ['--timeout']),
-    token:
-      flags.tokens === undefined
-        ? process.env.HASSE_TOKEN
-        : await within(await readJson(flags.tokens), (data) => core.parseShape(tokens, data)),
-  })
 }
 
 async function ownerKey({ owner = '' }: Flags): Promise<Signer> {
@@ -184,16 +152,9 @@ function withPart(command: Command): Command {
 const VALUE = ['<value>', 'JSON, or else text', jsonOrText] as const
 
 export function clientCommand(program: Command): void {
-  const client = program
-    .command('client')
+  const client = withConnectionFlags(program.command('client'))
     .description('read and update the objects of a store')
     .configureHelp({ showGlobalOptions: true })
-    .option('--dir <dir>', 'a folder with the cluster’s roster.json')
-    .option('--roster <file>', 'the cluster’s roster')
-    .option('--verify', 'trust only the roster: believe what f+1 replicas have signed')
-    .option('--replica <name>', 'use only this replica; repeatable', repeated)
-    .option('--timeout <time>', 'how long to wait for each answer', '10s')
-    .option('--tokens <file>', 'a JSON object of tokens by replica (default: $HASSE_TOKEN for all)')
     .option('--json', 'print the answer as JSON')
   const onObject = (verb: string, description: string): Command =>
     client.command(verb).description(description).argument('<type>').argument('<name>')

@@ -1,12 +1,11 @@
 import { join } from 'node:path'
-import { fileURLToPath } from 'node:url'
 import { type Command, InvalidArgumentError } from 'commander'
 import type { Roster } from '#core'
 import { exitCodes } from '../exit.js'
 import { repeated, wholeNumber } from '../flags.js'
 import { interruptible } from '../interrupt.js'
 import { commandLine, plural, table, Terminal } from '../terminal.js'
-import { logLevelOption } from './node.js'
+import { logLevelOption, PROGRAM } from './node.js'
 
 interface Flags {
   readonly dir: string
@@ -60,7 +59,7 @@ async function up({
       dir,
       logLevel,
       behaviors: behavior,
-      program: fileURLToPath(new URL('../../bin/hasse.js', import.meta.url)),
+      program: PROGRAM,
       onExit: (name, how) => terminal.print(`${printable(name)} has ended (${how}).`),
     })
     if (signal.aborted) await supervisor.stop()

@@ -1,10 +1,21 @@
-import { type Command, Option } from 'commander'
-import { repeated } from '../flags.js'
+import { fileURLToPath } from 'node:url'
+import { type Command, InvalidArgumentError, Option } from 'commander'
 
 interface Flags {
   readonly dir: string
-  readonly behavior?: readonly string[]
+  readonly behavior?: readonly unknown[]
   readonly logLevel: string
+}
+
+/** The script that a replica's process runs. */
+export const PROGRAM = fileURLToPath(new URL('../../bin/hasse.js', import.meta.url))
+
+function behaviors(text: string, earlier: readonly unknown[] = []): unknown[] {
+  try {
+    return [...earlier, text.startsWith('{') ? JSON.parse(text) : text]
+  } catch {
+    throw new InvalidArgumentError('Give a name, a file, or JSON such as {"use":"delay","by":"1s"}.')
+  }
 }
 
 export function logLevelOption(): Option {
@@ -28,7 +39,7 @@ export function nodeCommand(program: Command): void {
     .command('node')
     .description('run one replica of a store')
     .requiredOption('--dir <dir>', 'the replica’s folder, such as store/p1')
-    .option('--behavior <name>', 'make it faulty: a behaviour, or a plugin file; repeatable', repeated)
+    .option('--behavior <name>', 'make it faulty: a behaviour, a plugin file, or {"use":…} with options; repeatable', behaviors)
     .addOption(logLevelOption())
     .action(node)
 }

@@ -1,32 +1,35 @@
-// A store in real processes, started as a user would start it.
+// A store in real processes, started as a user would start it. The benchmarks use it too, so it runs under plain Node.
 import { spawn } from 'node:child_process'
-import { randomInt } from 'node:crypto'
 import { once } from 'node:events'
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { connect as dial, createServer } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { fileURLToPath } from 'node:url'
 import { connect } from 'hasse/client'
-import { vi } from 'vitest'
-import { initCluster } from '#node'
-import { BIN } from '../kit/command.js'
+import { freePorts, initCluster } from '#node'
 
-export const until = (check) => vi.waitFor(check, { timeout: 90_000, interval: 20 })
+export { freePorts }
+
+const BIN = fileURLToPath(new URL('../../packages/cli/bin/hasse.js', import.meta.url))
+
+/** Repeats the check until it stops throwing. */
+export async function until(check) {
+  for (const deadline = performance.now() + 90_000; ; await sleep(20)) {
+    try {
+      return await check()
+    } catch (error) {
+      if (performance.now() > deadline) throw error
+    }
+  }
+}
+
 export const readJson = (...path) => JSON.parse(readFileSync(join(...path), 'utf8'))
 
 export async function listening(server, port = 0) {
   await once(server.listen(port, '127.0.0.1'), 'listening')
   return server
-}
-
-/** The first of some free ports in a row, below those that the system gives to outgoing connections. */
-export async function freePorts(count) {
-  const base = randomInt(20_000, 32_000)
-  const probes = await Promise.allSettled(
-    Array.from({ length: count }, (_, i) => listening(createServer(), base + i)),
-  )
-  await Promise.all(probes.map(({ value }) => value && once(value.close(), 'close')))
-  return probes.every(({ value }) => value) ? base : freePorts(count)
 }
 
 /** A process of the command. `ended` gives its exit code or signal, and `log` is what it has printed. */
@@ -43,7 +46,9 @@ export class Cluster {
   #clients = []
   #relays = []
 
-  constructor(readonly dir = mkdtempSync(join(tmpdir(), 'hasse-'))) {}
+  constructor(dir = mkdtempSync(join(tmpdir(), 'hasse-'))) {
+    this.dir = dir
+  }
 
   static async init(options = {}) {
     const cluster = new Cluster()
@@ -58,6 +63,10 @@ export class Cluster {
 
   get names() {
     return this.roster.members.map(({ name }) => name)
+  }
+
+  get urls() {
+    return this.roster.members.map(({ api }) => api)
   }
 
   api(name) {
@@ -89,6 +98,16 @@ export class Cluster {
 
   startAll(argsByName = {}) {
     return Promise.all(this.names.map((name) => this.start(name, argsByName[name])))
+  }
+
+  /** Resolves once every replica has a link to every other. */
+  linked() {
+    return until(async () => {
+      for (const name of this.names) {
+        const { links } = (await this.http(name, '/v1/status')).body
+        if (!Object.values(links).every(Boolean)) throw new Error(`${name} lacks a link`)
+      }
+    })
   }
 
   signal(name, signal) {

@@ -1,0 +1,22 @@
+// How long a replica takes to make up for the writes that it missed, its own start included.
+import { measure } from '#client'
+import { figure, median, spread, table, targets } from '../markdown.js'
+import { IN_FLIGHT, startHasse, timeToRead, workloadOn } from './hasse.js'
+
+const MISSED = 100_000
+
+export async function catchUp({ rounds }, scope) {
+  const cluster = await startHasse(scope)
+  const [writing, catching] = [[], []]
+  for (let round = 0; round < rounds; round++) {
+    const { add, name, samples } = workloadOn(cluster, { replicas: ['p1', 'p2', 'p3'] })
+    await cluster.stop('p4')
+    const { perSecond } = await measure(add, { inFlight: IN_FLIGHT, operations: MISSED })
+    writing.push(MISSED / perSecond)
+    catching.push((await timeToRead(cluster, 'p4', name, samples.value(MISSED - 1))) / 1000)
+  }
+  return [
+    table(['Missed', 'Seconds to write', 'Seconds to start and catch up'], [[figure(MISSED), spread(writing), spread(catching)]]),
+    targets([['Catching up against writing', median(catching) / median(writing), 'under', 1, '×']]),
+  ].join('\n\n')
+}

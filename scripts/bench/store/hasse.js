@@ -1,0 +1,31 @@
+// Our side: real replicas as `hasse node` starts them, with signatures and syncing on, since neither has a switch.
+import { Samples, subjectOf, Workload } from '#client'
+import { Cluster } from '../../../test/store/cluster.js'
+
+export const VALUE_BYTES = 256
+export const IN_FLIGHT = 256
+
+export async function startHasse(scope, { peers = 4, args } = {}) {
+  const cluster = scope.own(await Cluster.init({ peers }))
+  await cluster.startAll(args)
+  await cluster.linked()
+  return cluster
+}
+
+let workloads = 0
+
+/** Each has its own client and its own objects. */
+export function workloadOn(cluster, options) {
+  const [client, name] = [cluster.client(options), `bench-${++workloads}`]
+  return Object.assign(new Workload(subjectOf(client, name), new Samples(VALUE_BYTES)), { client, name })
+}
+
+/** Milliseconds from starting a replica's process until it has answered a linearizable read of a member of a set. */
+export async function timeToRead(cluster, replica, set, member) {
+  const began = performance.now()
+  await cluster.start(replica)
+  const path = `/v1/objects/set/${set}?timeout=60s&key=${encodeURIComponent(member)}`
+  const { body } = await cluster.http(replica, path)
+  if (body.value !== true) throw new Error(`${replica} lacks an acknowledged write: ${JSON.stringify(body)}`)
+  return performance.now() - began
+}

@@ -1,0 +1,134 @@
+// `npm run soak -- [--minutes 10] [--seed N]` keeps a store busy while one replica lies and others are killed at random.
+import { randomInt } from 'node:crypto'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { parseArgs } from 'node:util'
+import { audit } from 'hasse/evidence'
+import { measure, Samples } from '#client'
+import { Random } from '#lattice'
+import { figure, median, table } from './bench/markdown.js'
+import { refuse, runScoped } from './bench/scope.js'
+import { startHasse, VALUE_BYTES } from './bench/store/hasse.js'
+import { residentMiB } from './bench/store/meter.js'
+
+const LIES = { p4: ['--behavior', 'equivocate'] }
+const CORRECT = ['p1', 'p2', 'p3']
+/** It is never killed, so that a leak has the whole soak to show in. */
+const WITNESS = 'p1'
+const IN_FLIGHT = 64
+const KEYS = 1024
+/** The last third of the soak may take this much more memory than the second. The first fills the caches. */
+const MEMORY_GROWTH = 1.15
+const MEMORY_MIB = 400
+
+function settings() {
+  const usage = 'npm run soak -- [--minutes 0.1…1440] [--seed N]'
+  try {
+    const { values } = parseArgs({ options: { minutes: { type: 'string' }, seed: { type: 'string' } } })
+    const [minutes, seed] = [Number(values.minutes ?? 10), Number(values.seed ?? randomInt(2 ** 31))]
+    if (!(minutes >= 0.1 && minutes <= 1440 && Number.isSafeInteger(seed) && seed >= 0)) refuse(usage)
+    return { milliseconds: 60_000 * minutes, seed }
+  } catch {
+    refuse(usage)
+  }
+}
+
+/** Writes to a set, a counter and a map, and remembers what each must then hold. */
+class Writes {
+  adds = 0
+  counted = 0
+  staleReads = 0
+  #puts = 0
+  #latest = new Map()
+  #samples = new Samples(VALUE_BYTES)
+
+  /** One turn of one caller. No two callers hold the same key, so a get must give the last put. */
+  async turn(writer, reader) {
+    await writer.set('soak').add(this.#samples.value(this.adds++))
+    await writer.counter('soak').add(1)
+    this.counted++
+    let key
+    do key = `k${this.#puts++ % KEYS}`
+    while (this.#latest.get(key) === null)
+    const value = this.#puts
+    this.#latest.set(key, null)
+    await writer.map('soak').put(key, value)
+    if ((await reader.map('soak').get(key)) !== value) this.staleReads++
+    this.#latest.set(key, value)
+  }
+
+  /** How many acknowledged writes a replica lacks, or has applied twice. */
+  async wrongAt(client) {
+    let [index, wrong] = [0, Math.abs((await client.counter('soak').read()) - this.counted)]
+    const has = async () => (await client.set('soak').has(this.#samples.value(index++))) || wrong++
+    await measure(has, { inFlight: 1024, operations: this.adds })
+    const map = await client.map('soak').read()
+    return wrong + [...this.#latest].filter(([key, value]) => map[key] !== value).length
+  }
+}
+
+async function repeat(signal, action) {
+  let times = 0
+  for (; !signal.aborted; times++) await action(times)
+  return times
+}
+
+async function soak({ milliseconds, seed }, scope) {
+  const cluster = await startHasse(scope, { args: LIES })
+  const [random, writes, memory] = [new Random(seed), new Writes(), []]
+  const [writer, other] = [CORRECT, CORRECT.toReversed()].map((replicas) => cluster.client({ replicas }))
+  const verifying = cluster.client({ verify: true })
+  const signal = AbortSignal.timeout(milliseconds)
+  const victims = cluster.names.filter((name) => name !== WITNESS)
+  let kills = 0
+  await Promise.all([
+    measure(() => writes.turn(writer, other), { inFlight: IN_FLIGHT, signal }),
+    measure(() => writes.turn(other, writer), { inFlight: IN_FLIGHT, signal }),
+    measure(() => writes.turn(verifying, verifying).then(() => sleep(100)), { inFlight: 1, signal }),
+    repeat(signal, async () => {
+      await sleep(random.int(1000, 8000))
+      // One time in five, more go down than the store can serve without.
+      const down = random.next() < 0.2 ? victims : [random.pick(victims)]
+      await Promise.all(down.map((name) => cluster.stop(name)))
+      kills += down.length
+      await sleep(random.int(0, 3000))
+      await Promise.all(down.map((name) => cluster.start(name, LIES[name])))
+    }),
+    // The liar needs batches of its own to lie about. It may be down.
+    repeat(signal, async (value) => {
+      await cluster.http('p4', '/v1/objects/set/lies?timeout=1s', { op: 'add', value }).catch(() => undefined)
+      await sleep(200)
+    }),
+    repeat(signal, async (sample) => {
+      memory.push(await residentMiB(cluster.api(WITNESS)))
+      if (sample % 30 === 29) console.error(`${writes.adds} turns, ${kills} kills, ${figure(memory.at(-1))} MiB`)
+      await sleep(1000)
+    }),
+  ])
+
+  await Promise.all(cluster.names.map((name) => cluster.stop(name)))
+  await cluster.startAll(LIES)
+  let wrong = 0
+  const verdicts = new Set()
+  for (const name of CORRECT) {
+    wrong += await writes.wrongAt(cluster.client({ replicas: [name] }))
+    const { valid, accused } = audit((await cluster.http(name, '/v1/evidence')).body, cluster.roster)
+    verdicts.add(valid ? accused.join() || 'nobody' : 'an invalid proof')
+  }
+  const thirds = [0, 1, 2].map((k) => median(memory.slice((k * memory.length) / 3, ((k + 1) * memory.length) / 3)))
+  const [convicted, peak] = [[...verdicts].join('; '), Math.max(...memory)]
+  return [
+    ['Acknowledged writes', (3 * writes.adds).toLocaleString('en'), writes.adds > 0],
+    ['Kills, and then all four at once', kills, kills > 0],
+    ['Writes lost or doubled, at each correct replica', wrong, wrong === 0],
+    ['Stale reads', writes.staleReads, writes.staleReads === 0],
+    ['Convicted, by each correct replica', convicted, convicted === 'p4'],
+    [`Memory of ${WITNESS} in each third, MiB`, thirds.map(figure).join(', '), thirds[2] <= MEMORY_GROWTH * thirds[1]],
+    ['Its peak, MiB', figure(peak), peak < MEMORY_MIB],
+  ]
+}
+
+const chosen = settings()
+console.log(`A soak of ${chosen.milliseconds / 60_000} minutes, with seed ${chosen.seed}.\n`)
+const rows = await runScoped((scope) => soak(chosen, scope), 2 * chosen.milliseconds + 300_000)
+console.log(table(['Check', 'Result', 'Verdict'], rows.map(([what, result, holds]) => [what, result, holds ? 'holds' : '**fails**'])))
+process.exitCode = rows.every(([, , holds]) => holds) ? 0 : 1
