@@ -18,6 +18,8 @@ export const linkLimits = {
   /** What one peer may have delivered, or written to it, in one turn of the event loop. */
   turnBytes: 128 * KiB,
   muxerWindowBytes: 1 * MiB,
+  /** The muxer's window is reopened once this much of it is used. */
+  windowUpdateBytes: 256 * KiB,
   /** Bytes waiting for a socket that the peer does not read. Messages alone stop at the muxer's window. */
   maxUnsentBytes: 2 * MiB,
 

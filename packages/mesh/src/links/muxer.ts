@@ -11,6 +11,7 @@ import { linkLimits } from './limits.js'
 const headerBytes = 12
 /** The only type whose length announces a body. */
 const dataType = 0
+const windowUpdateType = 1
 const opensStream = 1
 
 /** Follows the frame boundaries in what yamux is about to read, and ends the connection at a frame over a bound. */
@@ -48,6 +49,22 @@ function policeFrames(wire: MessageStream): void {
   })
 }
 
+/** yamux answers every frame with a window update, which doubles the packets. This adds them up, for the one stream. */
+function poolWindowUpdates(wire: MessageStream): void {
+  const send = wire.send.bind(wire)
+  let owed = 0
+  wire.send = (frame) => {
+    if (frame.byteLength !== headerBytes) return send(frame)
+    const header = Buffer.from(frame.subarray())
+    if (header[1] !== windowUpdateType || header.readUInt16BE(2) !== 0) return send(frame)
+    owed += header.readUInt32BE(8)
+    if (owed < linkLimits.windowUpdateBytes) return true
+    header.writeUInt32BE(owed, 8)
+    owed = 0
+    return send(header)
+  }
+}
+
 export function muxer(): StreamMuxerFactory {
   const factory = yamux({
     enableKeepAlive: false,
@@ -61,6 +78,7 @@ export function muxer(): StreamMuxerFactory {
     createStreamMuxer(wire) {
       wire.maxWriteBufferLength = linkLimits.maxUnsentBytes
       policeFrames(wire)
+      poolWindowUpdates(wire)
       return factory.createStreamMuxer(wire)
     },
   }

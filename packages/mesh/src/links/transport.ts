@@ -45,6 +45,12 @@ export function addressOf(member: LinkMember): Multiaddr {
   return multiaddr(`${tcpAddress(member.host, member.port)}/p2p/${peerIdOf(member)}`)
 }
 
+/** Noise hands over a length, a body and a tag apart, and the TCP transport would make a packet of each. */
+function writeWhole(socket: MultiaddrConnection): void {
+  const send = socket.send.bind(socket)
+  socket.send = (pieces) => send(pieces.subarray())
+}
+
 export class Transport {
   private constructor(
     private readonly node: Libp2p,
@@ -66,8 +72,12 @@ export class Transport {
         connectionEncrypters: [noise()],
         streamMuxers: [muxer],
         connectionGater: {
-          denyInboundConnection: (socket: MultiaddrConnection) => !gate.admitHandshake(socket),
+          denyInboundConnection: (socket: MultiaddrConnection) => {
+            writeWhole(socket)
+            return !gate.admitHandshake(socket)
+          },
           denyOutboundConnection: (_, socket) => {
+            writeWhole(socket)
             gate.limitHandshake(socket)
             return false
           },
