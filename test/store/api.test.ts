@@ -1,11 +1,12 @@
 import { randomBytes } from 'node:crypto'
 import { once } from 'node:events'
 import { createServer, get } from 'node:http'
+import { connect as dial } from 'node:net'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { Ed25519Key, toHex } from 'hasse/crypto'
 import { signOperation } from 'hasse/objects'
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest'
 import { answerBytes } from '#client'
 import { createKeyFile, readKeyFile } from '#files'
 import { routes } from '../../packages/node/dist/http/routes.js'
@@ -137,6 +138,28 @@ describe('over HTTP', () => {
     const { body } = await cluster.http('p1', '/v1/batch', { reads, consistency: 'local' })
     expect(body.reads[0].value).toHaveLength(4)
     expect(body.reads[300].error.status).toBe(413)
+  })
+
+  test('answers that nobody takes fill the replica only so far, and only until their callers go', async () => {
+    await post('p1', 'map/untaken', { op: 'put', key: 'k', value: Array(4).fill('x'.repeat(60_000)) })
+    const body = JSON.stringify({ reads: Array(200).fill({ type: 'map', name: 'untaken', key: 'k' }), consistency: 'local' })
+    const { port } = new URL(cluster.api('p1'))
+    const head = `POST /v1/batch HTTP/1.1\r\nhost: localhost\r\ncontent-type: application/json\r\ncontent-length: ${body.length}`
+    const status = async (path) => (await cluster.http('p1', `/v1/objects/map/${path}&consistency=local`)).status
+    const caller = dial(port, '127.0.0.1').pause()
+    caller.write(`${head}\r\n\r\n${body}`.repeat(4))
+    await until(async () => expect(await status('untaken?key=k')).toBe(429))
+    expect(await status('untaken?key=small')).toBe(200)
+    caller.destroy()
+    // This fits only if the pipelined answers, which were never begun, have given their room back too.
+    const larger = { reads: Array(250).fill({ type: 'map', name: 'untaken', key: 'k' }), consistency: 'local' }
+    await until(async () => expect((await cluster.http('p1', '/v1/batch', larger)).body.reads[249].value).toHaveLength(4))
+  })
+
+  test('more updates than a batch may hold go into several', async () => {
+    const updates = Array(4096).fill({ type: 'counter', name: 'many', op: 'add', value: 1 })
+    await Promise.all([1, 2, 3, 4].map(() => cluster.http('p1', '/v1/batch?timeout=60s', { updates })))
+    expect(await value('p2', 'counter/many')).toBe(4 * 4096)
   })
 
   test('a request that names another host is refused', async () => {
@@ -281,13 +304,14 @@ test('an owner who signs rival transfers never gets both applied, and the total 
 })
 
 describe('a verifying client', () => {
-  /** Stands in for a replica. `respond(request, relay)` gives an answer, which is signed with the key of `signer`. */
+  /** Stands in for a replica. `respond(request, relay)` gives an answer or its text, which is signed with the key of `signer`. */
   async function standIn(name, respond, signer = name) {
     const key = await readKeyFile(join(cluster.dir, signer, 'key.json'))
     const server = createServer(async (request, response) => {
       const body = Buffer.concat(await request.toArray())
       const relay = async (question) => (await cluster.http(name, '/v1/batch?timeout=60s', question)).body
-      const answer = Buffer.from(JSON.stringify(await respond(JSON.parse(body), relay).catch(() => null)))
+      const given = await respond(JSON.parse(body), relay).catch(() => null)
+      const answer = Buffer.from(typeof given === 'string' ? given : JSON.stringify(given))
       response.setHeader(
         'hasse-signature',
         toHex(key.sign(answerBytes(cluster.roster.cluster, body, answer))),
@@ -327,6 +351,46 @@ describe('a verifying client', () => {
     await map.put('k', 'z')
     await map.put('k', 'a')
     expect([await map.get('k'), await value('p2', `map/${name}?key=k`)]).toEqual(['a', 'a'])
+  })
+
+  /** The correct replicas' answers are relayed only once the liar's has gone. */
+  async function clientAfter(liar) {
+    let lied
+    const hasLied = new Promise((resolve) => (lied = resolve))
+    const late = (question, relay) => hasLied.then(() => relay(question))
+    const first = (question) => liar(question).finally(lied)
+    return clientVia(await Promise.all(cluster.names.map((name) => standIn(name, name === 'p1' ? first : late))))
+  }
+
+  test('is not given a liar’s number that only prints like the agreed value', async () => {
+    const client = await clientAfter(async () => '{"cut":[0,0,0,0],"updates":[],"reads":[{"value":1e999}]}')
+    expect(await client.max('never written').read()).toBe(null)
+  })
+
+  test('never parses an answer far larger than any that a correct replica gives, and still reads large values', async () => {
+    const value = Array(4).fill('x'.repeat(60_000))
+    await post('p2', 'map/wide', { op: 'put', key: 'k', value })
+    const junk = { cut: [0, 0, 0, 0], updates: [], reads: [{ value: Array(1_000_000).fill({}) }] }
+    const text = JSON.stringify(junk)
+    const client = await clientAfter(async () => text)
+    const parse = vi.spyOn(JSON, 'parse')
+    onTestFinished(() => parse.mockRestore())
+    expect(await client.map('wide').get('k')).toEqual(value)
+    expect(Math.max(...parse.mock.calls.map(([parsed]) => parsed.length))).toBeLessThan(text.length / 2)
+  })
+
+  test.each([
+    [429, 'tries again', (appending) => expect(appending).resolves.toBe(1)],
+    [413, 'calls the outcome unknown', (appending) => expect(appending).rejects.toThrow('outcome is unknown')],
+  ])('whose check on a decided append gets %i %s, and never reports a refusal', async (status, _, check) => {
+    let refusals = 1
+    const refuseOnce = async (question, relay) => {
+      const answer = await relay(question)
+      const isCheck = question.reads[0]?.key.includes('/')
+      return isCheck && refusals-- > 0 ? { ...answer, reads: [{ error: { status, detail: 'no' } }] } : answer
+    }
+    const client = clientVia([await standIn('p1', refuseOnce)], { verify: false, replicas: ['p1'] })
+    await check(client.log('checked').append(newOwner().key, 'once'))
   })
 
   test('does not count one key twice', async () => {

@@ -32,15 +32,22 @@ export function bodyOf({ updates, reads, ...options }: Batch): Buffer {
   return Buffer.from(`{"updates":[${updates.join()}],"reads":[${reads.join()}]${rest && ','}${rest}}`)
 }
 
-function collect(response: IncomingMessage): Promise<Buffer> {
+/** Told how many bytes have come. Reading waits for whatever it returns. */
+type Brake = (bytes: number) => Promise<void> | undefined
+
+function collect(response: IncomingMessage, limit: number, brake?: Brake): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = []
     let length = 0
+    let held: Promise<void> | undefined
     response.on('data', (chunk: Buffer) => {
-      if ((length += chunk.length) <= clientLimits.answerBytes) chunks.push(chunk)
-      else response.destroy(new Error(`the answer is over ${clientLimits.answerBytes} bytes`))
+      if ((length += chunk.length) > limit) return void response.destroy(new Error(`the answer is over ${limit} bytes`))
+      chunks.push(chunk)
+      held = brake?.(length)
+      if (held) response.pause()
+      void held?.then(() => response.resume())
     })
-    response.on('end', () => resolve(Buffer.concat(chunks)))
+    response.on('end', () => resolve(held?.then(() => Buffer.concat(chunks)) ?? Buffer.concat(chunks)))
     response.on('error', reject)
   })
 }
@@ -76,14 +83,15 @@ export class Endpoint {
   }
 
   /** Throws a `RefusedError` if the replica will never take the request, and another error if it might later. */
-  async post(batch: Batch, body: Buffer, signal: AbortSignal): Promise<Reply> {
+  async post(batch: Batch, body: Buffer, signal: AbortSignal, brake?: Brake): Promise<Reply> {
     try {
       const response = await this.#request('/v1/batch', signal, body)
-      const bytes = await collect(response)
+      const bytes = await collect(response, clientLimits.answerBytes, brake)
       const answer = parseShape(batchAnswer, JSON.parse(bytes.toString()))
       if (answer.updates.length !== batch.updates.length || answer.reads.length !== batch.reads.length) {
         throw new Error('its answer does not fit the request')
       }
+      if (answer.reads.some(({ error }) => error?.status === 429)) throw new Error('it is too full to read')
       this.trouble = 'no answer'
       return { answer, bytes, signature: String(response.headers[SIGNATURE_HEADER]) }
     } catch (error) {
@@ -93,7 +101,7 @@ export class Endpoint {
   }
 
   async get(path: string, signal: AbortSignal): Promise<unknown> {
-    return JSON.parse((await collect(await this.#request(path, signal))).toString())
+    return JSON.parse((await collect(await this.#request(path, signal), clientLimits.answerBytes)).toString())
   }
 
   /** The data of each server-sent event, until the stream ends or breaks. */
@@ -127,7 +135,7 @@ export class Endpoint {
     })
     const { statusCode: status = 0 } = response
     if (status === 200) return response
-    const detail = detailOf(status, await collect(response))
+    const detail = detailOf(status, await collect(response, clientLimits.unbackedBytes))
     const isFinal = status >= 400 && status < 500 && status !== 408 && status !== 429
     throw isFinal ? new RefusedError(detail, status) : new Error(detail)
   }

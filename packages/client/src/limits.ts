@@ -18,6 +18,8 @@ export const clientLimits = {
   /** Requests on their way at once, for each of updates, stamped writes and local reads. */
   requests: 8,
   answerBytes: 2 * apiLimits.valueBytes,
+  /** What a verifying client takes from one replica alone, and what any client reads of an error. */
+  unbackedBytes: 64 * KiB,
   /** Between two rounds of attempts, and between two polls. */
   pauseMs: 50,
   /** The least and the most that a replica may take before the next is asked as well. */

@@ -20,6 +20,8 @@ class Owned<Whole> extends Handle<Whole> {
     const deadline = performance.now() + this.connection.timeout
     for (let polls = 0; performance.now() < deadline; polls++) {
       const entry = await this.part<Json>(`${toHex(key.publicKey)}/${seq}`).catch((error: unknown) => {
+        // The operation is decided, so a refusal of this read must not pass for a refusal of it.
+        if (error instanceof RefusedError) throw new OutcomeUnknownError(error.message, command)
         throw error instanceof OutcomeUnknownError ? new OutcomeUnknownError(error.reason, command) : error
       })
       if (isRecord(entry)) {

@@ -12,13 +12,18 @@ import { type Court, isGsbsDecision, Judge } from '#evidence'
 import { type Batch, bodyOf, type Endpoint, type Reply, type Transport } from './endpoint.js'
 import { RefusedError } from './errors.js'
 import { clientLimits } from './limits.js'
+import { Pace } from './pace.js'
 import { answerBytes, type BatchAnswer, CUT_TOO_OLD, type Outcome } from './wire.js'
 
-/** An authentic answer, with its outcomes in one list and as text. */
+/** An authentic answer, with its outcomes in one list, as text. */
 interface Testimony {
   readonly answer: BatchAnswer
-  readonly outcomes: readonly Outcome[]
   readonly texts: readonly string[]
+}
+
+/** From the agreed text, never from one replica's data: a liar's 1e999 has the same text as `null`. */
+function outcomesOf(texts: readonly (string | undefined)[]): Outcome[] {
+  return JSON.parse(`[${texts.filter((text) => text !== undefined).join()}]`) as Outcome[]
 }
 
 function rankOf({ answer }: Testimony): number {
@@ -46,12 +51,12 @@ export class Verifier implements Transport {
     })
     const { cut } = this.#highest(testimonies)
     const agreed = this.#agreed(testimonies)
-    const applied = agreed.slice(0, updates.length).flatMap((outcome) => outcome ?? [])
-    const values = agreed.slice(updates.length).flatMap((outcome) => outcome ?? [])
+    const applied = outcomesOf(agreed.slice(0, updates.length))
+    const values = outcomesOf(agreed.slice(updates.length))
     if (values.length === reads.length) return { cut, updates: applied, reads: values }
 
     const pinned = await this.#ask({ updates: [], reads, at: cut }, signal, (all) => !all.includes(undefined))
-    const pinnedValues = this.#agreed(pinned).flatMap((outcome) => outcome ?? [])
+    const pinnedValues = outcomesOf(this.#agreed(pinned))
     const expired = pinnedValues.some(({ error }) => error?.status === CUT_TOO_OLD)
     const answer = expired
       ? await this.exchange({ updates: [], reads }, signal)
@@ -59,11 +64,11 @@ export class Verifier implements Transport {
     return { ...answer, updates: applied }
   }
 
-  /** By operation: the outcome that f+1 replicas gave, if there is one. */
-  #agreed(testimonies: readonly Testimony[]): (Outcome | undefined)[] {
+  /** By operation: the text of the outcome that f+1 replicas gave, if there is one. */
+  #agreed(testimonies: readonly Testimony[]): (string | undefined)[] {
     return itemAt(testimonies, 0).texts.map((_, i) => {
       const backers = (text?: string): number => testimonies.filter(({ texts }) => texts[i] === text).length
-      return testimonies.find(({ texts }) => backers(texts[i]) > this.roster.faults)?.outcomes[i]
+      return testimonies.find(({ texts }) => backers(texts[i]) > this.roster.faults)?.texts[i]
     })
   }
 
@@ -80,22 +85,23 @@ export class Verifier implements Transport {
     return certified.answer
   }
 
-  /** Gathers the answers of over f replicas, until they are enough. */
+  /** Gathers the answers of over f replicas, until they are enough. One that is held back counts as heard. */
   async #ask(
     question: Batch,
     signal: AbortSignal,
-    enough: (agreed: readonly (Outcome | undefined)[], heard: number) => boolean,
+    enough: (agreed: readonly (string | undefined)[], heard: number) => boolean,
   ): Promise<Testimony[]> {
     const { faults } = this.roster
     const batch = { ...question, nonce: randomBytes(16).toString('hex') }
     const body = bodyOf(batch)
     const [arrivals, retries, requests] = [new EventEmitter(), new AbortController(), new AbortController()]
-    const replies = on(arrivals, 'reply', { signal }) as AsyncIterable<[Testimony | RefusedError]>
+    const replies = on(arrivals, 'reply', { signal }) as AsyncIterable<[Testimony | RefusedError | undefined]>
+    const pace = new Pace(this.endpoints.length, faults, () => arrivals.emit('reply'))
     EventEmitter.setMaxListeners(0, retries.signal, requests.signal)
     for (const [index, endpoint] of this.endpoints.entries()) {
       const attempt = async (): Promise<void> => {
         while (!retries.signal.aborted) {
-          const reply = await endpoint.post(batch, body, requests.signal).then(
+          const reply = await endpoint.post(batch, body, requests.signal, (bytes) => pace.advance(index, bytes)).then(
             (posted) => (retries.signal.aborted ? undefined : this.#authenticate(index, body, posted)),
             (error: unknown) => (error instanceof RefusedError ? error : undefined),
           )
@@ -112,8 +118,9 @@ export class Verifier implements Transport {
         if (reply instanceof RefusedError) {
           // Refusals are not signed, so they end the wait only when no replica at all has taken the request.
           if (++refusals === this.endpoints.length) throw reply
-        } else if (testimonies.push(reply) > faults && enough(this.#agreed(testimonies), testimonies.length))
-          break
+        } else if (reply) testimonies.push(reply)
+        const heard = testimonies.length + pace.held
+        if (testimonies.length > faults && enough(this.#agreed(testimonies), heard)) break
       }
       return testimonies
     } finally {
@@ -127,7 +134,7 @@ export class Verifier implements Transport {
       const signed = answerBytes(this.roster.cluster, request, bytes)
       if (itemAt(this.#keys, index).verify(signed, fromHex(signature), 0)) {
         const outcomes = [...answer.updates, ...answer.reads]
-        return { answer, outcomes, texts: outcomes.map((outcome) => JSON.stringify(outcome)) }
+        return { answer, texts: outcomes.map((outcome) => JSON.stringify(outcome)) }
       }
     } catch (error) {
       // The signature is not hex, or a value nests too deep to be any that the store holds.

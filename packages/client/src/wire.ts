@@ -44,8 +44,8 @@ export const batchAnswer = v.object({
   reads: v.array(outcome),
   decision: v.optional(
     v.object({
-      cut: v.array(v.object({ height: wholeNumber(0), hash: hexBytes(32) })),
-      certificate: v.array(endorsement),
+      cut: v.pipe(v.array(v.object({ height: wholeNumber(0), hash: hexBytes(32) })), v.maxLength(limits.peers)),
+      certificate: v.pipe(v.array(endorsement), v.maxLength(limits.peers)),
     }),
   ),
 })

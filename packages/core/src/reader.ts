@@ -21,7 +21,11 @@ export type Refusal =
   | 'wrong-slot'
   | 'bad-signature'
 
-const frame = v.strictTuple([v.instance(Uint8Array), v.instance(Uint8Array)])
+/** A signature is bounded here, because a protocol may keep a statement before it checks it. */
+const frame = v.strictTuple([
+  v.instance(Uint8Array),
+  v.custom<Uint8Array>((data) => data instanceof Uint8Array && data.length <= limits.signatureBytes),
+])
 
 function orUndefined<T>(read: () => T): T | undefined {
   try {

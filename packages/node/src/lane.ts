@@ -7,6 +7,7 @@ import {
   type HaltReason,
 } from '#agreement/gsbs/index'
 import { digestOf, type Protocol } from '#core'
+import { nodeLimits } from './limits.js'
 import { payloadOf } from './payload.js'
 import { Problem } from './problem.js'
 
@@ -14,7 +15,8 @@ import { Problem } from './problem.js'
 const ROOM = gsbsLimits.payloadBytes - 2
 
 interface Ticket {
-  readonly text: string
+  readonly commands: readonly string[]
+  /** With the commas between them. */
   readonly bytes: number
   sealed(height: number): void
 }
@@ -39,9 +41,9 @@ export class Lane implements Cargo<Uint8Array> {
   }
 
   /** Gives the height of the batch that takes the commands, which is sealed after this call even if there are none. */
-  submit(text: string, signal?: AbortSignal): Promise<number> {
+  submit(commands: readonly string[], signal?: AbortSignal): Promise<number> {
     return new Promise((resolve, reject) => {
-      const bytes = Buffer.byteLength(text)
+      const bytes = commands.reduce((sum, text) => sum + Buffer.byteLength(text) + 1, -1)
       if (bytes > ROOM) throw new Problem(413, `the updates have ${bytes} bytes; a batch holds ${ROOM}`)
       const giveUp = (): void => {
         this.#waiting.delete(ticket)
@@ -51,7 +53,7 @@ export class Lane implements Cargo<Uint8Array> {
         signal?.removeEventListener('abort', giveUp)
         resolve(height)
       }
-      const ticket = { text, bytes, sealed }
+      const ticket = { commands, bytes, sealed }
       signal?.throwIfAborted()
       signal?.addEventListener('abort', giveUp)
       if (this.#waiting.add(ticket).size === 1) this.events.wake()
@@ -67,16 +69,16 @@ export class Lane implements Cargo<Uint8Array> {
 
   take(_: unknown, height: number): Uint8Array | undefined {
     if (this.#waiting.size === 0) return undefined
-    const parts: string[] = []
+    const commands: string[] = []
     let room = ROOM
     for (const ticket of this.#waiting) {
-      if (ticket.bytes > room) break
+      if (ticket.bytes > room || commands.length + ticket.commands.length > nodeLimits.batchCommands) break
       room -= ticket.bytes + 1
-      parts.push(ticket.text)
+      commands.push(...ticket.commands)
       this.#waiting.delete(ticket)
       ticket.sealed(height)
     }
-    return payloadOf(parts)
+    return payloadOf(commands)
   }
 
   /** Malformed commands are skipped when they are applied, so no vouch waits for parsing. */

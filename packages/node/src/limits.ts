@@ -7,19 +7,26 @@ export const nodeLimits = {
   requests: 4096,
   watches: 1024,
   requestBytes: 32 * MiB,
-  /** What all the reads under way may hold. */
+  /** What all the reads under way may hold, and likewise the large answers that callers have yet to take. */
   readBytes: 128 * MiB,
+  unsentBytes: 128 * MiB,
+  smallAnswerBytes: 64 * KiB,
   connections: 8192,
   /** How long a request waits for agreement, unless it says otherwise, and the most that it may ask for. */
   timeoutMs: 5000,
   maxTimeoutMs: 60_000,
-  /** How long a caller may take to send its request. */
+  /** How long a caller may take to send its request, and to take a large answer. */
   uploadMs: 30_000,
+  downloadMs: 60_000,
   heartbeatMs: 5000,
   /** How long a replica that is told to stop lets open requests finish. */
   drainMs: 1000,
   /** How long a save that nobody waits for may stay in memory. */
   lazyCommitMs: 5,
+  /** A batch with more commands is skipped whole. It is part of the stored format. */
+  batchCommands: 8192,
+  /** How long commands are applied before links and requests get a turn. */
+  applyMs: 20,
   /** The objects are written out after this many batches, commands or bytes, so a restart replays little more. */
   checkpointBatches: 1024,
   checkpointCommands: 8192,

@@ -99,7 +99,7 @@ export class Replica {
       halted: (reason) => onceDurable(() => this.#halt(reason)),
     })
     const storage = await openStorage(folder, {
-      endorse: (command) => void lane.submit(JSON.stringify(command)),
+      endorse: (command) => void lane.submit([JSON.stringify(command)]),
       applied(commands, skipped) {
         metrics.commands.inc({ outcome: 'applied' }, commands)
         metrics.commands.inc({ outcome: 'skipped' }, skipped)

@@ -73,12 +73,13 @@ export class Service {
     const texts = updates.filter(isSound).map(({ text }) => text)
     // A request with no operation at all asks for a fresh cut.
     const allRefused = updates.length + reads.length > 0 && texts.length === 0 && !reads.some(isSound)
-    const heights = consistency === 'local' || allRefused ? [] : await this.#commit(texts.join(), signal)
+    const heights = consistency === 'local' || allRefused ? [] : await this.#commit(texts, signal)
     return this.state.at(heights, signal, async (decision) => ({
       cut: heightsOf(decision.cut),
       decision,
       updates: updates.map((update) => (isSound(update) ? undefined : update)),
-      reads: await this.#read(this.state.store, reads, this.#scansAt(decision)),
+      // A scan spends the budget of the request that began it, so only lone reads share one.
+      reads: await this.#read(this.state.store, reads, reads.length === 1 ? this.#scansAt(decision) : new Map()),
     }))
   }
 
@@ -110,7 +111,7 @@ export class Service {
     const rank = (): number => this.state.heights.reduce((sum, height) => sum + height, 0)
     const known = rank()
     if (updates.filter(isSound).every(({ stamp = 0 }) => stamp !== null && stamp <= known)) return updates
-    const latest = await this.state.at(await this.#commit('', signal), signal, rank)
+    const latest = await this.state.at(await this.#commit([], signal), signal, rank)
     return updates.map((update) =>
       isSound(update) && (update.stamp ?? 0) > latest
         ? new Problem(400, '"at" is a cut that was never decided')
@@ -119,8 +120,8 @@ export class Service {
   }
 
   /** Gives heights that a decision reaches only if it holds the commands, and all that was decided before. */
-  async #commit(text: string, signal: AbortSignal): Promise<number[]> {
-    const height = await this.lane.submit(text, signal)
+  async #commit(commands: readonly string[], signal: AbortSignal): Promise<number[]> {
+    const height = await this.lane.submit(commands, signal)
     return this.state.heights.map((_, lane) => (lane === this.self ? height : 0))
   }
 
@@ -132,7 +133,7 @@ export class Service {
     const { state } = this
     if (cut.length !== state.heights.length)
       throw new Problem(400, `a cut has ${state.heights.length} heights`)
-    const heights = isUnder(cut, state.heights) ? [] : await this.#commit('', signal)
+    const heights = isUnder(cut, state.heights) ? [] : await this.#commit([], signal)
     return state.at(heights, signal, async () => {
       if (!isUnder(cut, state.heights)) throw new Problem(400, `the cut ${quoted(cut)} was never decided`)
       const view = orProblem(() => state.rewind(cut, reads.filter(isSound)))
@@ -172,6 +173,7 @@ export class Service {
       return { value }
     }
     const whole = (read: Read): Promise<Json> => {
+      objects.checkIntact(view, read)
       const prefix = valuePrefix(read)
       const value =
         scans.get(prefix) ??
@@ -182,14 +184,15 @@ export class Service {
       scans.set(prefix, value)
       return value
     }
-    const outcomes = reads.map((read) => {
-      if (!isSound(read)) return read
-      const { key } = read
-      if (key !== undefined) return orProblem(() => part(read, key))
-      return whole(read).then((value) => ({ value }), problemOf)
-    })
-    return Promise.all(outcomes.map((outcome) => Promise.resolve(outcome))).finally(
-      () => (this.#readBytes -= spent),
-    )
+    try {
+      const outcomes = reads.map((read) => {
+        if (!isSound(read)) return read
+        const { key } = read
+        return orProblem(() => (key === undefined ? whole(read).then((value) => ({ value }), problemOf) : part(read, key)))
+      })
+      return await Promise.all(outcomes.map((outcome) => Promise.resolve(outcome)))
+    } finally {
+      this.#readBytes -= spent
+    }
   }
 }

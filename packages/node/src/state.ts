@@ -1,4 +1,5 @@
 // The objects as of the latest delivered decision. Callers see them only at a decision, never between two.
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import { type Archive, type CertifiedCut, heightsOf } from '#agreement/gsbs/index'
 import { CUT_TOO_OLD } from '#client'
 import { isRecord, itemAt } from '#core'
@@ -27,6 +28,7 @@ export class State {
   /** The share of a checkpoint's worth that has been applied since the last. */
   #unsaved = 0
   #closing = false
+  #turnBegan = 0
   readonly #waiters = new Set<(decision: CertifiedCut) => void>()
   readonly #watchers = new Map<string, Set<() => void>>()
   readonly #touched = new Set<string>()
@@ -143,6 +145,7 @@ export class State {
   }
 
   async #run(): Promise<void> {
+    this.#turnBegan = performance.now()
     for (let goal; (goal = this.#goal) && goal !== this.#decision;) {
       if (!isUnder(this.#heights, heightsOf(goal.cut))) {
         throw new ReplicaError(
@@ -153,7 +156,7 @@ export class State {
       for (const [lane, { height }] of goal.cut.entries()) {
         while (itemAt(this.#heights, lane) < height) {
           if (this.#closing) return
-          this.#applyNext(lane)
+          await this.#applyNext(lane)
           if (this.#unsaved >= 1) await this.#beginCheckpoint()
         }
       }
@@ -162,14 +165,19 @@ export class State {
     this.#running = undefined
   }
 
-  #applyNext(replica: number): void {
+  async #applyNext(replica: number): Promise<void> {
     const height = itemAt(this.#heights, replica) + 1
     const { clock, payload } = this.archive.batch(replica, height)
     const commands = commandsIn(payload)
     const origin = { replica, clock }
     let skipped = 0
-    for (const command of commands) {
-      const object = this.objects.apply(this.#rows, command, origin)
+    for (let i = 0; i < commands.length; i++) {
+      // The clock costs about as much as a cheap command.
+      if (i % 32 === 0 && performance.now() - this.#turnBegan > nodeLimits.applyMs) {
+        await nextTurn()
+        this.#turnBegan = performance.now()
+      }
+      const object = this.objects.apply(this.#rows, commands[i], origin)
       if (!object) skipped++
       else if (this.#watchers.size > 0) this.#touched.add(objectPrefix(object))
     }

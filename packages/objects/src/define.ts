@@ -2,7 +2,7 @@
 import { defineLattice, type Json, type Lattice, type LatticeDefinition, parseJson, quote } from '#lattice'
 import { parseFields, sortedRecord, text, textKey } from './fields.js'
 import { objectLimits } from './limits.js'
-import { type Fields, ObjectError, type ObjectType } from './object-type.js'
+import { type Fields, ObjectError, type ObjectType, refusing } from './object-type.js'
 
 export type ObjectTypeDefinition<T extends Json = Json> = {
   /** Lower-case letters, digits and dashes. It is the TYPE in a URL. */
@@ -60,7 +60,7 @@ export function objectTypeFrom(definition: unknown): ObjectType<Joins> {
   checkDefinition(definition)
   const lattice = defineLattice(definition.lattice)
   const view = (state: Json = lattice.bottom): Json =>
-    definition.view ? parseJson(definition.view(state)) : state
+    definition.view ? refusing(() => parseJson(definition.view?.(state))) : state
   return {
     name: definition.name,
     kind: 'idempotent',
@@ -73,8 +73,22 @@ export function objectTypeFrom(definition: unknown): ObjectType<Joins> {
       const states = tables.open('value')
       for (const [key, value] of joins) {
         const held = states.get(key)
-        states.set(key, held === undefined ? value : lattice.join(held, value))
+        let joined: Json
+        try {
+          joined = held === undefined ? value : lattice.join(held, value)
+        } catch {
+          // Skipping the operation would make the value depend on the order, and stopping would stop every object.
+          tables.open('broken').set('', 1)
+          continue
+        }
+        states.set(key, joined)
       }
+    },
+    checkIntact(tables) {
+      if (tables.open('broken').get('') === undefined) return
+      throw new ObjectError(
+        `the join of type ${quote(definition.name)} threw on this object; mend its module, and replicas rebuild it`,
+      )
     },
     value: (rows) =>
       definition.keyed ? sortedRecord(rows.map(([key, state]) => [key, view(state)])) : view(rows[0]?.[1]),

@@ -16,6 +16,7 @@ export class MemoryObjects {
 
   read(object: ObjectName, key?: Json): Json {
     const part = this.objects.checkRead(object, key)
+    this.objects.checkIntact(this.rows, object)
     return part === undefined
       ? this.objects.value(this.rows, object)
       : this.objects.part(this.rows, object, part)

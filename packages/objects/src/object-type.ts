@@ -1,4 +1,4 @@
-import type { Json } from '#lattice'
+import { type Json, LatticeError, quote } from '#lattice'
 import type { Table, Tables } from './rows.js'
 
 /** The group of replicas that keeps the objects. */
@@ -43,6 +43,8 @@ export interface ObjectType<Body extends Json = Json, Shown extends Json = Json>
   /** Checks an operation. Throws to refuse it. */
   parse(fields: Fields, object: ObjectName, realm: Realm): Operation<Body>
   apply(tables: Tables, body: Body, stamp: Stamp): void
+  /** Throws if the object can no longer be read. */
+  checkIntact?(tables: Tables): void
   /** The whole value, from the rows of the table `value` in any order. */
   value(rows: readonly (readonly [key: string, row: Shown])[]): Json
   /** One key or member. Absent where the type has no parts. */
@@ -52,4 +54,17 @@ export interface ObjectType<Body extends Json = Json, Shown extends Json = Json>
 /** A command, a read or a type definition that cannot be used. */
 export class ObjectError extends Error {
   override readonly name = 'ObjectError'
+}
+
+/** Whatever a type throws while parsing or showing is its refusal. */
+export function refusing<T>(parse: () => T): T {
+  try {
+    return parse()
+  } catch (error) {
+    if (error instanceof ObjectError) throw error
+    const message = error instanceof Error ? error.message : String(error)
+    throw new ObjectError(error instanceof LatticeError ? message : `refused: ${quote(message, 200)}`, {
+      cause: error,
+    })
+  }
 }

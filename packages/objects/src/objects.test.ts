@@ -202,6 +202,18 @@ test("a user's type joins what its effect gives", () => {
   expect(() => objectTypeFrom({ name: 'a', lattice: max })).toThrow('needs a function effect')
 })
 
+test('a type whose join or view throws spoils only the reads of that object', () => {
+  const lattice = { ...set, join: (a, b) => [...new Set([...a, ...b])].sort((x, y) => x.localeCompare(y)) }
+  const brittle = objectTypeFrom({ name: 'brittle', lattice, effect: ({ who }) => [who], view: ([first]) => first.at(0) })
+  const state = stateOf(
+    [on('brittle', { who: 1 }), on('brittle', { who: 2 }), on('brittle', { name: 'y', who: 'ann' })],
+    new MemoryObjects(new Objects(realm, [brittle])),
+  )
+  expect(() => state.read(named('brittle'))).toThrow('the join of type "brittle" threw')
+  expect(() => state.read({ type: 'brittle', name: 'empty' })).toThrow(ObjectError)
+  expect(state.read({ type: 'brittle', name: 'y' })).toBe('a')
+})
+
 const deep = JSON.parse('['.repeat(5000) + ']'.repeat(5000))
 const otherRealm = {
   ...bank,

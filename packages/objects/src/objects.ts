@@ -1,5 +1,5 @@
 // The objects as a function of a set of commands, kept up one command at a time.
-import { type Json, LatticeError, parseJson, quote } from '#lattice'
+import { type Json, parseJson, quote } from '#lattice'
 import * as v from 'valibot'
 import { Endorsements } from './endorsement.js'
 import { integer, parseFields, publicKey } from './fields.js'
@@ -11,6 +11,7 @@ import {
   type ObjectType,
   type Operation,
   type Realm,
+  refusing,
   type Stamp,
 } from './object-type.js'
 import { digestOf } from './owner.js'
@@ -79,19 +80,6 @@ function checkName(what: string, name: unknown): string {
 
 function isFields(input: unknown): input is Fields {
   return typeof input === 'object' && input !== null && !Array.isArray(input)
-}
-
-/** Whatever a type throws while parsing is its refusal. */
-function refusing<T>(parse: () => T): T {
-  try {
-    return parse()
-  } catch (error) {
-    if (error instanceof ObjectError) throw error
-    const message = error instanceof Error ? error.message : String(error)
-    throw new ObjectError(error instanceof LatticeError ? message : `refused: ${quote(message, 200)}`, {
-      cause: error,
-    })
-  }
 }
 
 export class Objects {
@@ -166,8 +154,14 @@ export class Objects {
     return this.#type(object.type).value(shown)
   }
 
+  /** Throws an `ObjectError` if the object has no value, because a user's type failed on it. */
+  checkIntact(rows: Rows, object: ObjectName): void {
+    this.#type(object.type).checkIntact?.(new Tables(rows, object))
+  }
+
   /** One key or member. */
   part(rows: Rows, object: ObjectName, key: Json): Json {
+    this.checkIntact(rows, object)
     const tables = new Tables(rows, object)
     return this.#type(object.type).part?.(tables.open('value'), key, tables) ?? null
   }

@@ -185,6 +185,12 @@ describe('certificates', () => {
     }
   })
 
+  test.each(['constructor', 'other'])('a vouch with the extra field %s never enters one', async (field) => {
+    const run = await fourPeers()
+    run.inject('p4', 'p2', { type: 'vouch', lane: 0, ...cut[0], [field]: 0 })
+    expect(run.take()).toEqual(['p2 blames p4 for malformed-message'])
+  })
+
   test('a gossiped proof that proves nothing is charged to its sender', async () => {
     const run = await fourPeers()
     const vouch = (height) => run.sign('p2', { type: 'vouch', lane: 0, height, hash: cut[0].hash }).signed

@@ -1,5 +1,7 @@
 // One HTTP request: what it says, how long it may take, and its answer.
+import { once } from 'node:events'
 import { type IncomingMessage, type OutgoingHttpHeaders, type ServerResponse, STATUS_CODES } from 'node:http'
+import type { Socket } from 'node:net'
 import type * as v from 'valibot'
 import { apiLimits } from '#client'
 import { duration, parseShape, quoted, ShapeError, suggestion } from '#core'
@@ -26,23 +28,33 @@ export function parseInput<T>(schema: v.GenericSchema<unknown, T>, input: unknow
   }
 }
 
+/** Node never tells a pipelined response that still waits its turn that the connection has closed. */
+function closeWithConnection(response: ServerResponse, socket: Socket): void {
+  const close = (): void => void response.emit('close')
+  socket.setMaxListeners(0).once('close', close)
+  response.once('socket', () => socket.off('close', close))
+}
+
 export class Call {
   readonly path: string
   readonly query: URLSearchParams
   readonly #ended = new AbortController()
   #timer: NodeJS.Timeout | undefined
+  #closed = false
 
   constructor(
     readonly request: IncomingMessage,
     readonly response: ServerResponse,
-    /** The bytes that all open requests may still take. */
-    private readonly room: { bytes: number },
+    /** The bytes that all open requests may still take, and that all large answers may. */
+    private readonly room: { bytes: number; unsent: number },
   ) {
     const { url = '' } = request
     const end = url.includes('?') ? url.indexOf('?') : url.length
     this.path = url.slice(0, end)
     this.query = new URLSearchParams(url.slice(end))
+    if (!response.socket) closeWithConnection(response, request.socket)
     response.on('close', () => {
+      this.#closed = true
       clearTimeout(this.#timer)
       if (!response.writableEnded) this.end(new Problem(499, 'the caller has gone'))
     })
@@ -109,7 +121,23 @@ export class Call {
     })
   }
 
+  /** The size of answer that the replica has room for now. */
+  get answerRoom(): number {
+    return Math.max(nodeLimits.smallAnswerBytes, this.room.unsent)
+  }
+
+  /** Writes part of a stream, and resolves once the caller can take more or the call has ended. */
+  async stream(text: string): Promise<void> {
+    if (text.length > this.answerRoom) throw replicaFull()
+    if (this.response.write(text)) return
+    const release = this.#holdUntilTaken(text.length)
+    await once(this.response, 'drain', { signal: this.signal }).catch(() => undefined)
+    release()
+  }
+
   send(body: string | Buffer, headers?: OutgoingHttpHeaders, status = 200): void {
+    if (body.length > nodeLimits.smallAnswerBytes && !this.#closed)
+      this.response.on('close', this.#holdUntilTaken(body.length))
     this.response.writeHead(status, {
       'content-type': 'application/json',
       'content-length': Buffer.byteLength(body),
@@ -117,6 +145,16 @@ export class Call {
       ...headers,
     })
     this.response.end(body)
+  }
+
+  /** Counts what a caller has yet to take, and drops one that takes too long. Gives a function that ends both. */
+  #holdUntilTaken(bytes: number): () => void {
+    const timer = setTimeout(() => this.request.socket.destroy(), nodeLimits.downloadMs)
+    this.room.unsent -= bytes
+    return () => {
+      clearTimeout(timer)
+      this.room.unsent += bytes
+    }
   }
 
   refuse({ status, message: detail }: Problem): void {

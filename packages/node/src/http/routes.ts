@@ -1,4 +1,5 @@
 // The API. docs/openapi.json describes the same routes.
+import { hash } from 'node:crypto'
 import { once } from 'node:events'
 import {
   answerBytes,
@@ -16,7 +17,7 @@ import { type Json, LatticeError, parseJson } from '#lattice'
 import type { ObjectName } from '#objects'
 import type { Folder } from '../folder.js'
 import { nodeLimits } from '../limits.js'
-import { answerTooLarge, Problem } from '../problem.js'
+import { answerTooLarge, Problem, replicaFull } from '../problem.js'
 import type { Results, Service } from '../service.js'
 import type { State } from '../state.js'
 import { type Call, parseInput, parseJsonText } from './call.js'
@@ -119,21 +120,23 @@ async function read(call: Call, backend: Backend): Promise<void> {
     at: at === null ? undefined : parseInput(heights, parseJsonText('at', `[${at}]`), 'at'),
   }
   call.limitTime()
-  call.send(JSON.stringify(soleValue(await backend.service.execute(request, call.signal))))
+  const answer = JSON.stringify(soleValue(await backend.service.execute(request, call.signal)))
+  if (answer.length > call.answerRoom) throw replicaFull()
+  call.send(answer)
 }
 
 /** Many reads of large values would otherwise multiply a small request into an answer of any size. */
-function outcomeTexts(outcomes: Results['reads'] | Results['updates']): string {
-  let room = apiLimits.valueBytes
+function outcomeTexts(outcomes: Results['reads'] | Results['updates'], { answerRoom }: Call): string {
+  let length = 0
   const refusal = ({ status, message: detail }: Problem): string =>
     JSON.stringify({ error: { status, detail } })
   const texts = outcomes.map((outcome) => {
     if (outcome === undefined) return '{}'
     if (outcome instanceof Problem) return refusal(outcome)
-    const text = room > 0 && JSON.stringify(outcome)
-    if (!text) return refusal(answerTooLarge())
-    room -= text.length
-    return text
+    if (length >= apiLimits.valueBytes) return refusal(answerTooLarge())
+    const text = length <= answerRoom ? JSON.stringify(outcome) : ''
+    length += text.length
+    return length <= answerRoom ? text : refusal(replicaFull())
   })
   return `[${texts.join()}]`
 }
@@ -147,7 +150,7 @@ async function batch(call: Call, { service, folder }: Backend): Promise<void> {
   const signs = request.nonce !== undefined
   const certified = signs && decision ? `,"decision":${JSON.stringify(readable(decision))}` : ''
   const answer = Buffer.from(
-    `{"cut":[${cut.join()}],"updates":${outcomeTexts(updates)},"reads":${outcomeTexts(reads)}${certified}}`,
+    `{"cut":[${cut.join()}],"updates":${outcomeTexts(updates, call)},"reads":${outcomeTexts(reads, call)}${certified}}`,
   )
   const signature = signs && toHex(folder.key.sign(answerBytes(folder.roster.cluster, body, answer)))
   call.send(answer, signature ? { [SIGNATURE_HEADER]: signature } : {})
@@ -172,18 +175,21 @@ async function watch(call: Call, backend: Backend): Promise<void> {
     () => response.writableNeedDrain || response.write(':\n\n'),
     nodeLimits.heartbeatMs,
   )
+  let shown: string | undefined
+  /** Tells whether the watch is over. It is a function so that a watch which waits holds no value. */
+  async function look(): Promise<boolean> {
+    const result = soleValue(await backend.service.execute({ ...request, consistency: 'local' }, signal))
+    const digest = hash('sha256', JSON.stringify(result.value))
+    const isNews = threshold === undefined ? digest !== shown : isAtLeast(result.value, threshold)
+    shown = digest
+    if (isNews) await call.stream(`data: ${JSON.stringify(result)}\n\n`)
+    return isNews && threshold !== undefined
+  }
   try {
-    for (let shown; ;) {
+    for (;;) {
       // Listening begins before the read, so that no change falls between the two.
       const changed = once(changes, 'change', { signal }).catch(() => undefined)
-      const result = soleValue(await backend.service.execute({ ...request, consistency: 'local' }, signal))
-      const text = JSON.stringify(result.value)
-      if (threshold === undefined ? text !== shown : isAtLeast(result.value, threshold)) {
-        const event = `data: ${JSON.stringify(result)}\n\n`
-        if (threshold !== undefined) return void response.end(event)
-        if (!response.write(event)) await once(response, 'drain', { signal }).catch(() => undefined)
-      }
-      shown = text
+      if (await look()) return void response.end()
       await changed
     }
   } finally {

@@ -27,7 +27,7 @@ export class ApiServer {
   readonly #guard: Guard
   readonly #requests = new Set<Call>()
   readonly #watches = new Set<Call>()
-  readonly #room = { bytes: nodeLimits.requestBytes }
+  readonly #room = { bytes: nodeLimits.requestBytes, unsent: nodeLimits.unsentBytes }
   #closing = false
 
   private constructor(
