@@ -100,7 +100,8 @@ async function soak({ milliseconds, seed }, scope) {
     }),
     repeat(signal, async (sample) => {
       memory.push(await residentMiB(cluster.api(WITNESS)))
-      if (sample % 30 === 29) console.error(`${writes.adds} turns, ${kills} kills, ${figure(memory.at(-1))} MiB`)
+      if (sample % 30 === 29)
+        console.error(`${writes.adds} turns, ${kills} kills, ${figure(memory.at(-1))} MiB`)
       await sleep(1000)
     }),
   ])
@@ -114,7 +115,9 @@ async function soak({ milliseconds, seed }, scope) {
     const { valid, accused } = audit((await cluster.http(name, '/v1/evidence')).body, cluster.roster)
     verdicts.add(valid ? accused.join() || 'nobody' : 'an invalid proof')
   }
-  const thirds = [0, 1, 2].map((k) => median(memory.slice((k * memory.length) / 3, ((k + 1) * memory.length) / 3)))
+  const thirds = [0, 1, 2].map((k) =>
+    median(memory.slice((k * memory.length) / 3, ((k + 1) * memory.length) / 3)),
+  )
   const [convicted, peak] = [[...verdicts].join('; '), Math.max(...memory)]
   return [
     ['Acknowledged writes', (3 * writes.adds).toLocaleString('en'), writes.adds > 0],
@@ -122,7 +125,11 @@ async function soak({ milliseconds, seed }, scope) {
     ['Writes lost or doubled, at each correct replica', wrong, wrong === 0],
     ['Stale reads', writes.staleReads, writes.staleReads === 0],
     ['Convicted, by each correct replica', convicted, convicted === 'p4'],
-    [`Memory of ${WITNESS} in each third, MiB`, thirds.map(figure).join(', '), thirds[2] <= MEMORY_GROWTH * thirds[1]],
+    [
+      `Memory of ${WITNESS} in each third, MiB`,
+      thirds.map(figure).join(', '),
+      thirds[2] <= MEMORY_GROWTH * thirds[1],
+    ],
     ['Its peak, MiB', figure(peak), peak < MEMORY_MIB],
   ]
 }
@@ -130,5 +137,10 @@ async function soak({ milliseconds, seed }, scope) {
 const chosen = settings()
 console.log(`A soak of ${chosen.milliseconds / 60_000} minutes, with seed ${chosen.seed}.\n`)
 const rows = await runScoped((scope) => soak(chosen, scope), 2 * chosen.milliseconds + 300_000)
-console.log(table(['Check', 'Result', 'Verdict'], rows.map(([what, result, holds]) => [what, result, holds ? 'holds' : '**fails**'])))
+console.log(
+  table(
+    ['Check', 'Result', 'Verdict'],
+    rows.map(([what, result, holds]) => [what, result, holds ? 'holds' : '**fails**']),
+  ),
+)
 process.exitCode = rows.every(([, , holds]) => holds) ? 0 : 1

@@ -30,7 +30,9 @@ function settings() {
 
 const { chosen, rounds, milliseconds } = settings()
 const machine = `${cpus().length} × ${cpus()[0]?.model ?? 'unknown processor'}`
-console.log(`Node ${process.versions.node}, ${machine}, load average ${loadavg()[0].toFixed(1)} at the start.`)
+console.log(
+  `Node ${process.versions.node}, ${machine}, load average ${loadavg()[0].toFixed(1)} at the start.`,
+)
 console.log(`A figure is the median of its rounds, with the least and the most in brackets.`)
 for (const name of chosen) {
   const began = performance.now()

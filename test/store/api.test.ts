@@ -142,18 +142,27 @@ describe('over HTTP', () => {
 
   test('answers that nobody takes fill the replica only so far, and only until their callers go', async () => {
     await post('p1', 'map/untaken', { op: 'put', key: 'k', value: Array(4).fill('x'.repeat(60_000)) })
-    const body = JSON.stringify({ reads: Array(200).fill({ type: 'map', name: 'untaken', key: 'k' }), consistency: 'local' })
+    const body = JSON.stringify({
+      reads: Array(200).fill({ type: 'map', name: 'untaken', key: 'k' }),
+      consistency: 'local',
+    })
     const { port } = new URL(cluster.api('p1'))
     const head = `POST /v1/batch HTTP/1.1\r\nhost: localhost\r\ncontent-type: application/json\r\ncontent-length: ${body.length}`
-    const status = async (path) => (await cluster.http('p1', `/v1/objects/map/${path}&consistency=local`)).status
+    const status = async (path) =>
+      (await cluster.http('p1', `/v1/objects/map/${path}&consistency=local`)).status
     const caller = dial(port, '127.0.0.1').pause()
     caller.write(`${head}\r\n\r\n${body}`.repeat(4))
     await until(async () => expect(await status('untaken?key=k')).toBe(429))
     expect(await status('untaken?key=small')).toBe(200)
     caller.destroy()
     // This fits only if the pipelined answers, which were never begun, have given their room back too.
-    const larger = { reads: Array(250).fill({ type: 'map', name: 'untaken', key: 'k' }), consistency: 'local' }
-    await until(async () => expect((await cluster.http('p1', '/v1/batch', larger)).body.reads[249].value).toHaveLength(4))
+    const larger = {
+      reads: Array(250).fill({ type: 'map', name: 'untaken', key: 'k' }),
+      consistency: 'local',
+    }
+    await until(async () =>
+      expect((await cluster.http('p1', '/v1/batch', larger)).body.reads[249].value).toHaveLength(4),
+    )
   })
 
   test('more updates than a batch may hold go into several', async () => {
@@ -359,7 +368,9 @@ describe('a verifying client', () => {
     const hasLied = new Promise((resolve) => (lied = resolve))
     const late = (question, relay) => hasLied.then(() => relay(question))
     const first = (question) => liar(question).finally(lied)
-    return clientVia(await Promise.all(cluster.names.map((name) => standIn(name, name === 'p1' ? first : late))))
+    return clientVia(
+      await Promise.all(cluster.names.map((name) => standIn(name, name === 'p1' ? first : late))),
+    )
   }
 
   test('is not given a liar’s number that only prints like the agreed value', async () => {
@@ -381,7 +392,11 @@ describe('a verifying client', () => {
 
   test.each([
     [429, 'tries again', (appending) => expect(appending).resolves.toBe(1)],
-    [413, 'calls the outcome unknown', (appending) => expect(appending).rejects.toThrow('outcome is unknown')],
+    [
+      413,
+      'calls the outcome unknown',
+      (appending) => expect(appending).rejects.toThrow('outcome is unknown'),
+    ],
   ])('whose check on a decided append gets %i %s, and never reports a refusal', async (status, _, check) => {
     let refusals = 1
     const refuseOnce = async (question, relay) => {

@@ -52,7 +52,9 @@ export function planBench({ workload = WORKLOADS, inFlight = [256, 1], ...flags 
   )
   return {
     workloads: workload.map((name) => parseShape(known, name, ['--workload'])),
-    inFlight: inFlight.map((count) => parseShape(wholeNumber(1, loadLimits.inFlight), count, ['--in-flight'])),
+    inFlight: inFlight.map((count) =>
+      parseShape(wholeNumber(1, loadLimits.inFlight), count, ['--in-flight']),
+    ),
     valueBytes: parseShape(wholeNumber(minValueBytes, maxValueBytes), flags.valueBytes, ['--value-bytes']),
     rounds: parseShape(wholeNumber(1, rounds), flags.rounds, ['--rounds']),
     roundMs: parseShape(length, flags.duration, ['--duration']),
@@ -85,11 +87,14 @@ export async function bench(
   const results: BenchRow[] = []
   try {
     for (const workload of workloads) {
-      if (workload === 'get') await work.store(Math.min(STORED.keys, Math.ceil(STORED.bytes / valueBytes)), signal)
+      if (workload === 'get')
+        await work.store(Math.min(STORED.keys, Math.ceil(STORED.bytes / valueBytes)), signal)
       for (const inFlight of widths) {
         const measured: Measurement[] = []
         for (let round = 0; round <= rounds; round++) {
-          progress(`${workload}, ${inFlight} in flight: ${round ? `round ${round} of ${rounds}` : 'warming up'}`)
+          progress(
+            `${workload}, ${inFlight} in flight: ${round ? `round ${round} of ${rounds}` : 'warming up'}`,
+          )
           measured.push(await measure(work[workload], { inFlight, milliseconds: roundMs, signal }))
           signal.throwIfAborted()
         }

@@ -41,7 +41,8 @@ function collect(response: IncomingMessage, limit: number, brake?: Brake): Promi
     let length = 0
     let held: Promise<void> | undefined
     response.on('data', (chunk: Buffer) => {
-      if ((length += chunk.length) > limit) return void response.destroy(new Error(`the answer is over ${limit} bytes`))
+      if ((length += chunk.length) > limit)
+        return void response.destroy(new Error(`the answer is over ${limit} bytes`))
       chunks.push(chunk)
       held = brake?.(length)
       if (held) response.pause()

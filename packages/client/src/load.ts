@@ -55,7 +55,9 @@ export async function measure(operation: () => Promise<unknown>, load: Load): Pr
       ended = now
     }
   }
-  await Promise.all(Array.from({ length: inFlight }, () => call().catch((error: unknown) => failures.push(error))))
+  await Promise.all(
+    Array.from({ length: inFlight }, () => call().catch((error: unknown) => failures.push(error))),
+  )
   if (failures.length > 0) throw failures[0]
   const { user, system } = process.cpuUsage(cpuBefore)
   return {

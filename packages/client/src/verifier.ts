@@ -101,10 +101,12 @@ export class Verifier implements Transport {
     for (const [index, endpoint] of this.endpoints.entries()) {
       const attempt = async (): Promise<void> => {
         while (!retries.signal.aborted) {
-          const reply = await endpoint.post(batch, body, requests.signal, (bytes) => pace.advance(index, bytes)).then(
-            (posted) => (retries.signal.aborted ? undefined : this.#authenticate(index, body, posted)),
-            (error: unknown) => (error instanceof RefusedError ? error : undefined),
-          )
+          const reply = await endpoint
+            .post(batch, body, requests.signal, (bytes) => pace.advance(index, bytes))
+            .then(
+              (posted) => (retries.signal.aborted ? undefined : this.#authenticate(index, body, posted)),
+              (error: unknown) => (error instanceof RefusedError ? error : undefined),
+            )
           if (reply) return void arrivals.emit('reply', reply)
           await sleep(clientLimits.pauseMs, undefined, { signal: retries.signal }).catch(() => undefined)
         }

@@ -44,7 +44,10 @@ export const batchAnswer = v.object({
   reads: v.array(outcome),
   decision: v.optional(
     v.object({
-      cut: v.pipe(v.array(v.object({ height: wholeNumber(0), hash: hexBytes(32) })), v.maxLength(limits.peers)),
+      cut: v.pipe(
+        v.array(v.object({ height: wholeNumber(0), hash: hexBytes(32) })),
+        v.maxLength(limits.peers),
+      ),
       certificate: v.pipe(v.array(endorsement), v.maxLength(limits.peers)),
     }),
   ),

@@ -17,7 +17,7 @@ export function fromHex(text: string): Uint8Array {
 export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
   if (a.length !== b.length) return false
   // Every decoded message is compared with its encoding, and on a large one the loop is slow.
-  if (nodeCrypto && a.length > 1024) return nodeCrypto.timingSafeEqual(a, b)
+  if (nodeCrypto && a.length > 1024) return Buffer.compare(a, b) === 0
   for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false
   return true
 }

@@ -1,5 +1,6 @@
 // This replica's lane: the commands that wait for its next batch, and the protocol that carries them.
 import {
+  type Archive,
   type Cargo,
   type CertifiedCut,
   gsbsCarrying,
@@ -22,6 +23,8 @@ interface Ticket {
 }
 
 export interface LaneEvents {
+  /** The engine's archive, which has the newest batches in memory. */
+  opened(archive: Archive<Uint8Array>): void
   /** There is something to seal. */
   wake(): void
   delivered(decision: CertifiedCut): void
@@ -34,7 +37,7 @@ export class Lane implements Cargo<Uint8Array> {
   lying = false
   readonly #waiting = new Set<Ticket>()
 
-  constructor(private readonly events: LaneEvents) {}
+  constructor(readonly events: LaneEvents) {}
 
   get waiting(): number {
     return this.#waiting.size
@@ -98,7 +101,10 @@ export class Lane implements Cargo<Uint8Array> {
 export function storeProtocol(lane: Lane): Protocol {
   const protocol = gsbsCarrying<Uint8Array>({
     payload: (is) => is.bytes(gsbsLimits.payloadBytes),
-    cargo: () => lane,
+    cargo(_, archive) {
+      lane.events.opened(archive)
+      return lane
+    },
     forged: (payload) =>
       payloadOf([JSON.stringify({ type: 'set', name: 'forged', op: 'add', value: digestOf(payload) })]),
   })

@@ -9,11 +9,20 @@ export class Metrics {
     'status',
   ])
   readonly commits = this.#histogram('journal_commit_seconds', 'Synced writes of the journal', [])
-  readonly commands = this.#counter('commands_total', 'Decided commands, applied or skipped', ['outcome'])
-  readonly signatures = this.#counter('signatures_total', 'Signatures made and checked on statements', ['work'])
-  readonly linkBytes = this.#counter('link_bytes_total', 'Bytes sent to and received from replicas', [
+  readonly commands = this.#tally('commands_total', 'Decided commands, applied or skipped', 'outcome', {
+    applied: 0,
+    skipped: 0,
+  })
+  readonly signatures = this.#tally('signatures_total', 'Signatures made and checked on statements', 'work', {
+    made: 0,
+    checked: 0,
+  })
+  readonly linkBytes = this.#tally(
+    'link_bytes_total',
+    'Bytes sent to and received from replicas',
     'direction',
-  ])
+    { sent: 0, received: 0 },
+  )
   readonly faults = this.#counter('faults_total', 'Kinds of fault seen from each replica', [
     'replica',
     'fault',
@@ -40,6 +49,21 @@ export class Metrics {
 
   #counter(name: string, help: string, labelNames: string[]): Counter {
     return new Counter({ name: `hasse_${name}`, help, labelNames, registers: [this.registry] })
+  }
+
+  /** Plain numbers that a scrape reads, for what is counted at every message. */
+  #tally<T extends Record<string, number>>(name: string, help: string, label: string, counts: T): T {
+    new Counter({
+      name: `hasse_${name}`,
+      help,
+      labelNames: [label],
+      registers: [this.registry],
+      collect() {
+        this.reset()
+        for (const [value, count] of Object.entries(counts)) this.inc({ [label]: value }, count)
+      },
+    })
+    return counts
   }
 
   #gauge(name: string, help: string, labelNames: string[]): Gauge {

@@ -94,6 +94,7 @@ export class Replica {
     const onceDurable = (action: () => void, urgent?: boolean): void =>
       queueMicrotask(() => journal.whenDurable(action, urgent))
     const lane = new Lane({
+      opened: (archive) => (state.archive = archive),
       wake: () => runtime.wake(),
       delivered: (decision) => onceDurable(() => state.advance(decision), state.isAwaited),
       halted: (reason) => onceDurable(() => this.#halt(reason)),
@@ -101,8 +102,8 @@ export class Replica {
     const storage = await openStorage(folder, {
       endorse: (command) => void lane.submit([JSON.stringify(command)]),
       applied(commands, skipped) {
-        metrics.commands.inc({ outcome: 'applied' }, commands)
-        metrics.commands.inc({ outcome: 'skipped' }, skipped)
+        metrics.commands.applied += commands
+        metrics.commands.skipped += skipped
       },
       fail,
     })

@@ -38,15 +38,12 @@ function readerOf({ folder: { roster }, lane, metrics }: RuntimeParts): Reader {
   const { cluster: id, members, faults: f } = roster
   // All that is ever proposed is `true`: there is something to seal.
   const setting = { n: members.length, f, members, lattice: boolean, admits: () => true, options: {} }
-  const checked = metrics.signatures.labels('checked')
-  const verifiers = members.map(verifierOf).map(
-    (verifier): Verifier => ({
-      verify(...signed) {
-        checked.inc()
-        return verifier.verify(...signed)
-      },
-    }),
-  )
+  const verifiers = members.map(verifierOf).map((verifier): Verifier => ({
+    verify(...signed) {
+      metrics.signatures.checked++
+      return verifier.verify(...signed)
+    },
+  }))
   return new Reader({ id, protocol: storeProtocol(lane), setting, verifiers, instances: 1, roundLength: 0 })
 }
 
@@ -103,10 +100,9 @@ export class Runtime {
   start(): void {
     const { folder, logger, metrics } = this.parts
     const members = folder.roster.members.map(({ link }) => ({ ...link, linkKey: fromHex(link.key) }))
-    const received = metrics.linkBytes.labels('received')
     this.links.connect(folder.self, members, {
       message: (from, payload) => {
-        received.inc(payload.length)
+        metrics.linkBytes.received += payload.length
         this.#throttle.charge(from, payload.length)
         this.#guard(() => this.#actor.receive(from, Packet.fromBytes(payload)))
       },
@@ -136,7 +132,6 @@ export class Runtime {
 
   #port(): Port {
     const { journal, metrics } = this.parts
-    const sent = metrics.linkBytes.labels('sent')
     return {
       now: () => performance.now() - this.#began,
       after: (milliseconds, action) => {
@@ -154,7 +149,7 @@ export class Runtime {
         journal.whenDurable(() => {
           // A replica that was away fetches what it missed far faster than it could replay a queue of old messages.
           if (this.#stopped || !this.links.isUp(to)) return
-          sent.inc(packet.bytes.length)
+          metrics.linkBytes.sent += packet.bytes.length
           if (this.#wasAskedFor(to, packet)) this.#throttle.charge(to, packet.bytes.length)
           this.links.send(to, packet.bytes)
         }),
@@ -176,7 +171,7 @@ export class Runtime {
 
   #onReport(report: Report): void {
     const { folder, journal, logger, metrics } = this.parts
-    if (report.type === 'signed') metrics.signatures.inc({ work: 'made' }, report.count)
+    if (report.type === 'signed') metrics.signatures.made += report.count
     else if (report.type === 'fault') {
       const replica = this.#nameOf(report.culprit)
       this.#throttle.distrust(report.culprit)

@@ -6,7 +6,7 @@ import { createServer } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { ReplicaError } from './database.js'
-import { nodeLimits } from "./limits.js"
+import { nodeLimits } from './limits.js'
 import { initCluster } from './setup.js'
 import { Supervisor } from './supervisor.js'
 

@@ -79,7 +79,11 @@ export class Service {
       decision,
       updates: updates.map((update) => (isSound(update) ? undefined : update)),
       // A scan spends the budget of the request that began it, so only lone reads share one.
-      reads: await this.#read(this.state.store, reads, reads.length === 1 ? this.#scansAt(decision) : new Map()),
+      reads: await this.#read(
+        this.state.store,
+        reads,
+        reads.length === 1 ? this.#scansAt(decision) : new Map(),
+      ),
     }))
   }
 
@@ -188,7 +192,9 @@ export class Service {
       const outcomes = reads.map((read) => {
         if (!isSound(read)) return read
         const { key } = read
-        return orProblem(() => (key === undefined ? whole(read).then((value) => ({ value }), problemOf) : part(read, key)))
+        return orProblem(() =>
+          key === undefined ? whole(read).then((value) => ({ value }), problemOf) : part(read, key),
+        )
       })
       return await Promise.all(outcomes.map((outcome) => Promise.resolve(outcome)))
     } finally {

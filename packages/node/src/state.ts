@@ -39,7 +39,7 @@ export class State {
   private constructor(
     readonly objects: Objects,
     readonly store: RowStore,
-    private readonly archive: Archive<Uint8Array>,
+    public archive: Archive<Uint8Array>,
     private readonly events: StateEvents,
     agenda: Map<string, Json>,
   ) {

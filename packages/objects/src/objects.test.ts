@@ -204,7 +204,12 @@ test("a user's type joins what its effect gives", () => {
 
 test('a type whose join or view throws spoils only the reads of that object', () => {
   const lattice = { ...set, join: (a, b) => [...new Set([...a, ...b])].sort((x, y) => x.localeCompare(y)) }
-  const brittle = objectTypeFrom({ name: 'brittle', lattice, effect: ({ who }) => [who], view: ([first]) => first.at(0) })
+  const brittle = objectTypeFrom({
+    name: 'brittle',
+    lattice,
+    effect: ({ who }) => [who],
+    view: ([first]) => first.at(0),
+  })
   const state = stateOf(
     [on('brittle', { who: 1 }), on('brittle', { who: 2 }), on('brittle', { name: 'y', who: 'ann' })],
     new MemoryObjects(new Objects(realm, [brittle])),

@@ -16,7 +16,10 @@ export async function catchUp({ rounds }, scope) {
     catching.push((await timeToRead(cluster, 'p4', name, samples.value(MISSED - 1))) / 1000)
   }
   return [
-    table(['Missed', 'Seconds to write', 'Seconds to start and catch up'], [[figure(MISSED), spread(writing), spread(catching)]]),
+    table(
+      ['Missed', 'Seconds to write', 'Seconds to start and catch up'],
+      [[figure(MISSED), spread(writing), spread(catching)]],
+    ),
     targets([['Catching up against writing', median(catching) / median(writing), 'under', 1, '×']]),
   ].join('\n\n')
 }

@@ -94,7 +94,11 @@ function workloadOf(subject) {
 /** A request for each operation. Gets are linearizable, which is etcd's default. */
 export function plainWorkload(client) {
   return workloadOf((prefix) => ({
-    put: (key, value) => client.put(prefix + key).value(value).exec(),
+    put: (key, value) =>
+      client
+        .put(prefix + key)
+        .value(value)
+        .exec(),
     get: (key) => client.get(prefix + key).string(),
   }))
 }

@@ -45,7 +45,8 @@ export async function faults(settings, scope) {
   const cases = []
   for (const [name, behavior] of Object.entries(BEHAVIORS))
     cases.push({ name, ...(await roundsUnder(behavior, settings, scope)) })
-  const share = ({ measured }) => (100 * median(measured, 'perSecond')) / median(cases[0].measured, 'perSecond')
+  const share = ({ measured }) =>
+    (100 * median(measured, 'perSecond')) / median(cases[0].measured, 'perSecond')
   const rows = cases.map(({ name, measured, accused }) => [
     name,
     spread(measured, 'perSecond'),
@@ -53,7 +54,12 @@ export async function faults(settings, scope) {
     accused.join() || 'nobody',
   ])
   return [
-    table(['p4 is', 'Set adds a second', 'p99 ms', 'CPU of p1 to p3, µs each', 'CPU of p4, µs each', 'Convicted'], rows),
-    targets(cases.slice(1).map((each) => [`Throughput with one ${each.name}`, share(each), 'at least', 70, '%'])),
+    table(
+      ['p4 is', 'Set adds a second', 'p99 ms', 'CPU of p1 to p3, µs each', 'CPU of p4, µs each', 'Convicted'],
+      rows,
+    ),
+    targets(
+      cases.slice(1).map((each) => [`Throughput with one ${each.name}`, share(each), 'at least', 70, '%']),
+    ),
   ].join('\n\n')
 }

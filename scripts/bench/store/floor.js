@@ -56,14 +56,22 @@ export async function floor({ rounds, milliseconds }, scope) {
   for (const inFlight of [1, IN_FLIGHT]) {
     const bytes = STATEMENT_BYTES + inFlight * VALUE_BYTES
     const batch = unitCosts(cluster.dir, bytes, rounds)
-    units.push([figure(bytes), ...Object.values(batch).map(({ wall }) => figure(wall)), figure(batch.sync.cpu)])
+    units.push([
+      figure(bytes),
+      ...Object.values(batch).map(({ wall }) => figure(wall)),
+      figure(batch.sync.cpu),
+    ])
     // The owner signs the batch and the others check it. Each replica hashes and syncs it, vouches, checks a quorum of
     // vouches, syncs and signs its accept, and checks a quorum of accepts.
     const votes = (clock) => 2 * (small.sign[clock] + checks * small.check[clock]) + small.sync[clock]
-    const cpu = batch.sign.cpu + (n - 1) * batch.check.cpu + n * (batch.hash.cpu + batch.sync.cpu + votes('cpu'))
+    const cpu =
+      batch.sign.cpu + (n - 1) * batch.check.cpu + n * (batch.hash.cpu + batch.sync.cpu + votes('cpu'))
     const path = batch.sign.wall + batch.check.wall + 2 * (batch.hash.wall + batch.sync.wall) + votes('wall')
     const least = Math.max(path, cpu / cores) / 1000
-    const { measured } = await inTurns({ measured: () => metered(cluster.urls, add, { inFlight, milliseconds }) }, rounds)
+    const { measured } = await inTurns(
+      { measured: () => metered(cluster.urls, add, { inFlight, milliseconds }) },
+      rounds,
+    )
     const perRound = (of) => inFlight * median(measured.map(of))
     const took = perRound(({ perSecond }) => 1000 / perSecond)
     rows.push([
@@ -76,7 +84,20 @@ export async function floor({ rounds, milliseconds }, scope) {
   }
   return [
     table(['Bytes', 'Sign, µs', 'Check, µs', 'SHA-256, µs', 'Append and sync, µs', 'Its CPU, µs'], units),
-    table(['Adds at once', 'Signatures made', 'Checked', 'Syncs', 'Floor of CPU, ms', 'Servers’ CPU, ms', 'Floor of time, ms', 'Time, ms', 'Distance'], rows),
+    table(
+      [
+        'Adds at once',
+        'Signatures made',
+        'Checked',
+        'Syncs',
+        'Floor of CPU, ms',
+        'Servers’ CPU, ms',
+        'Floor of time, ms',
+        'Time, ms',
+        'Distance',
+      ],
+      rows,
+    ),
     `Counts and CPU are of all ${n} replicas together. The floor of time is the longer of the steps that must follow ` +
       `one another and the floor of CPU spread over ${cores} cores.`,
   ].join('\n\n')

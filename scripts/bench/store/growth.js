@@ -20,6 +20,15 @@ export async function growth({ rounds, milliseconds }, scope) {
     ])
     await scope.release(cluster)
   }
-  const head = ['n', `Set adds a second, ${IN_FLIGHT} in flight`, 'One add, ms', 'CPU, ms', 'Signatures made', 'Checked', 'Syncs', 'Bytes sent']
+  const head = [
+    'n',
+    `Set adds a second, ${IN_FLIGHT} in flight`,
+    'One add, ms',
+    'CPU, ms',
+    'Signatures made',
+    'Checked',
+    'Syncs',
+    'Bytes sent',
+  ]
   return `${table(head, rows)}\n\nThe last five columns are what one add at a time costs each replica, on average.`
 }

@@ -10,9 +10,16 @@ async function compare({ rounds, milliseconds }, scope, inFlight) {
   const [cluster, etcd] = [await startHasse(scope), await Etcd.start(scope)]
   // Its leader is the fastest member to talk to.
   const toLeader = etcd.client(etcd.urls[await etcd.leader()])
-  const [ours, verifying, theirs] = [workloadOn(cluster), workloadOn(cluster, { verify: true }), plainWorkload(toLeader)]
+  const [ours, verifying, theirs] = [
+    workloadOn(cluster),
+    workloadOn(cluster, { verify: true }),
+    plainWorkload(toLeader),
+  ]
   for (const workload of [ours, verifying, theirs]) await workload.store(STORED_KEYS)
-  const on = ({ urls }, operation) => () => metered(urls, operation, { inFlight, milliseconds })
+  const on =
+    ({ urls }, operation) =>
+    () =>
+      metered(urls, operation, { inFlight, milliseconds })
   const results = await inTurns(
     {
       'hasse: set add': on(cluster, ours.add),
@@ -38,7 +45,15 @@ async function compare({ rounds, milliseconds }, scope, inFlight) {
     `${figure(median(measured.map(({ clientCpuUs, perSecond }) => (clientCpuUs * perSecond) / 1e4)))}%`,
     figure(median(measured, 'serverCpuUs')),
   ])
-  const head = [`${inFlight} in flight`, 'A second', 'Median ms', 'p99 ms', 'Client CPU, µs each', 'Client, of a core', 'Servers’ CPU, µs each']
+  const head = [
+    `${inFlight} in flight`,
+    'A second',
+    'Median ms',
+    'p99 ms',
+    'Client CPU, µs each',
+    'Client, of a core',
+    'Servers’ CPU, µs each',
+  ]
   return {
     text: `Against etcd ${etcdVersion()}.\n\n${table(head, rows)}\n\n`,
     ratio: (field, a, b) => median(results[`hasse: ${a}`], field) / median(results[`etcd: ${b}`], field),
@@ -59,5 +74,7 @@ export async function throughput(settings, scope) {
 
 export async function latency(settings, scope) {
   const { text, ratio } = await compare(settings, scope, 1)
-  return text + targets([['One add against etcd’s put', ratio('medianMs', 'set add', 'put'), 'at most', 2, '×']])
+  return (
+    text + targets([['One add against etcd’s put', ratio('medianMs', 'set add', 'put'), 'at most', 2, '×']])
+  )
 }

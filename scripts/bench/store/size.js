@@ -37,9 +37,24 @@ export async function size({ rounds }, scope) {
   ])
   const ratio = (of) => of(stages[1]) / of(stages[0])
   return [
-    table(['Values', 'Set adds a second', 'Servers’ CPU, µs each', 'Memory of a replica, MiB', 'From SIGKILL to a read, ms'], rows),
+    table(
+      [
+        'Values',
+        'Set adds a second',
+        'Servers’ CPU, µs each',
+        'Memory of a replica, MiB',
+        'From SIGKILL to a read, ms',
+      ],
+      rows,
+    ),
     targets([
-      ['Throughput, large against small', 100 * ratio(({ measured }) => median(measured, 'perSecond')), 'at least', 75, '%'],
+      [
+        'Throughput, large against small',
+        100 * ratio(({ measured }) => median(measured, 'perSecond')),
+        'at least',
+        75,
+        '%',
+      ],
       ['Memory, large against small', ratio(({ memory }) => Math.max(...memory)), 'at most', 2, '×'],
       ['Restart time, large against small', ratio(({ restarts }) => median(restarts)), 'at most', 2, '×'],
       ['The most memory of any replica', Math.max(...stages[1].memory), 'under', 400, 'MiB'],

@@ -3,6 +3,7 @@ import { assert, encode, type PeerId, type Proof } from '#core'
 import { sha256, toHex } from '#crypto'
 import type { GsbsStep, HaltReason } from './cargo.js'
 import type { CertifiedCut, Cut, Tip } from './cut.js'
+import { gsbsLimits } from './limits.js'
 import type { Batch, CertifiedTip } from './messages.js'
 
 /** Saved apart from the payload, so that walking a chain reads little. */
@@ -51,8 +52,11 @@ function place(lane: PeerId, height: number): string {
   return `${lane}/${sortable(height)}`
 }
 
-/** A read sees the saves of earlier steps, but not those of the present one. */
+/** A read sees the saves of earlier steps, and may not see those of the present one. */
 export class Archive<P> {
+  /** By lane, newest first: the batches last stored, which are about to be delivered and applied. */
+  readonly #recent: Stored<P>[][] = []
+
   constructor(private readonly load: (key: string) => unknown) {}
 
   get<K extends keyof Records>(key: K): Records[K] | undefined {
@@ -65,17 +69,27 @@ export class Archive<P> {
 
   /** Under the delivered cut this is the decided batch. Above it, it may be a rival. */
   header(lane: PeerId, height: number): Header | undefined {
-    return this.load(`header/${place(lane, height)}`) as Header | undefined
+    return (
+      this.#recalled(lane, height)?.header ??
+      (this.load(`header/${place(lane, height)}`) as Header | undefined)
+    )
   }
 
   batch(lane: PeerId, height: number): Batch<P> {
     const header = this.header(lane, height)
-    const payload = this.load(`payload/${place(lane, height)}`) as P | undefined
+    const payload =
+      this.#recalled(lane, height)?.payload ?? (this.load(`payload/${place(lane, height)}`) as P | undefined)
     assert(header && payload !== undefined, `batch ${height} of lane ${lane} is stored`)
     return { parent: header.parent, clock: header.clock, payload }
   }
 
-  store(step: GsbsStep<P>, { lane, height, header, payload }: Stored<P>): void {
+  store(step: GsbsStep<P>, batch: Stored<P>): void {
+    const { lane, height, header, payload } = batch
+    this.#recent[lane] = [batch, ...(this.#recent[lane] ?? [])].slice(0, gsbsLimits.recentBatches)
     step.save(`header/${place(lane, height)}`, header).save(`payload/${place(lane, height)}`, payload)
+  }
+
+  #recalled(lane: PeerId, height: number): Stored<P> | undefined {
+    return this.#recent[lane]?.find((batch) => batch.height === height)
   }
 }

@@ -9,8 +9,9 @@ export const gsbsLimits = {
   listLength: 1024,
   /** Signed batches kept for each lane, in case a rival turns up. */
   keptBatches: 3,
-  /** Decisions kept in memory as well as on disk. */
+  /** Decisions, and batches of each lane, kept in memory as well as on disk. */
   recentDecisions: 32,
+  recentBatches: 2,
   /** A larger proof is reported, but not passed on. */
   gossipBytes: 4096 * KiB,
 } as const

@@ -39,7 +39,11 @@ export function nodeCommand(program: Command): void {
     .command('node')
     .description('run one replica of a store')
     .requiredOption('--dir <dir>', 'the replica’s folder, such as store/p1')
-    .option('--behavior <name>', 'make it faulty: a behaviour, a plugin file, or {"use":…} with options; repeatable', behaviors)
+    .option(
+      '--behavior <name>',
+      'make it faulty: a behaviour, a plugin file, or {"use":…} with options; repeatable',
+      behaviors,
+    )
     .addOption(logLevelOption())
     .action(node)
 }

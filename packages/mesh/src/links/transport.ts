@@ -45,10 +45,23 @@ export function addressOf(member: LinkMember): Multiaddr {
   return multiaddr(`${tcpAddress(member.host, member.port)}/p2p/${peerIdOf(member)}`)
 }
 
-/** Noise hands over a length, a body and a tag apart, and the TCP transport would make a packet of each. */
-function writeWhole(socket: MultiaddrConnection): void {
+/** Takes two costs out of every message, without changing a byte on the wire. */
+function streamline(socket: MultiaddrConnection): void {
+  // Noise hands over a length, a body and a tag apart, and the TCP transport would make a packet of each.
   const send = socket.send.bind(socket)
   socket.send = (pieces) => send(pieces.subarray())
+  // Noise finds the end of each chunk by throwing, and the stack trace costs more than the decryption. No code of a
+  // protocol runs within this call.
+  const dispatch = socket.dispatchEvent.bind(socket)
+  socket.dispatchEvent = (event) => {
+    const { stackTraceLimit } = Error
+    Error.stackTraceLimit = 0
+    try {
+      return dispatch(event)
+    } finally {
+      Error.stackTraceLimit = stackTraceLimit
+    }
+  }
 }
 
 export class Transport {
@@ -73,11 +86,11 @@ export class Transport {
         streamMuxers: [muxer],
         connectionGater: {
           denyInboundConnection: (socket: MultiaddrConnection) => {
-            writeWhole(socket)
+            streamline(socket)
             return !gate.admitHandshake(socket)
           },
           denyOutboundConnection: (_, socket) => {
-            writeWhole(socket)
+            streamline(socket)
             gate.limitHandshake(socket)
             return false
           },
