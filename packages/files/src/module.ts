@@ -1,5 +1,5 @@
 // Users' own behaviours, lattices and protocols. They are trusted local code, and are not sandboxed.
-import { stat } from 'node:fs/promises'
+import { access, constants, stat } from 'node:fs/promises'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { Worker } from 'node:worker_threads'
 import { InputError, PluginError, printable } from '#core'
@@ -37,9 +37,11 @@ async function imported(path: string): Promise<unknown> {
 
 /** The default export of a JavaScript or TypeScript module at an absolute path. */
 export async function loadModule(path: string): Promise<unknown> {
-  const found = await stat(path).catch((error: unknown) => {
-    throw describeFailure('load', path, error)
-  })
+  const found = await access(path, constants.R_OK)
+    .then(() => stat(path))
+    .catch((error: unknown) => {
+      throw describeFailure('load', path, error)
+    })
   if (!found.isFile() || !/\.[cm]?[jt]s$/i.test(path)) {
     throw new InputError(`cannot load ${printable(path)}: give a .js, .mjs or .ts file`)
   }

@@ -6,7 +6,7 @@ import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { equalData, InputError } from '#core'
 import { RunFolder } from './folder/run-folder.js'
-import { readRun, readTrace } from './folder/stored.js'
+import { checkIsRun, readRun, readTrace } from './folder/stored.js'
 import type { Plan } from './plan.js'
 import { reenact } from './reenact.js'
 import type { Result } from './result.js'
@@ -67,6 +67,7 @@ async function replayInto(
 
 /** It loads the modules that the run's scenario names. */
 export async function replay(folder: string, options: LaunchOptions = {}): Promise<Replay> {
+  await checkIsRun(folder)
   // A mesh that a script steered has peers with no proposals, which must not be given any.
   const plan = await withScenario(join(folder, 'scenario.json'), {}, (scenario, base) =>
     resolveScenario(scenario, { base, open: true }),

@@ -1,5 +1,5 @@
 // The folder that a run leaves behind. It holds no secret.
-import { mkdir, readdir, rm, writeFile } from 'node:fs/promises'
+import { access, constants, mkdir, readdir, rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { InputError, printable } from '#core'
 import { describeFailure } from '#files'
@@ -24,6 +24,7 @@ function json(data: unknown): string {
 /** Makes a folder for output, which must be empty unless `force` is set. Returns the names in it. */
 export async function claimFolder(path: string, force = false): Promise<string[]> {
   const present = await mkdir(path, { recursive: true })
+    .then(() => access(path, constants.W_OK))
     .then(() => readdir(path))
     .catch((error: unknown) => {
       throw describeFailure('write to', path, error)

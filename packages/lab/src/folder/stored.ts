@@ -154,7 +154,7 @@ export interface StoredRun {
   }[]
 }
 
-async function checkIsRun(folder: string): Promise<void> {
+export async function checkIsRun(folder: string): Promise<void> {
   const present = await readdir(folder).catch((error: unknown) => {
     const isFile = error instanceof Error && 'code' in error && error.code === 'ENOTDIR'
     throw isFile
