@@ -35,6 +35,7 @@ test.each([
   ['run --sim --out README.md/run', 'part of the path is a file'],
   ['run --lattice {map:max}', 'as JSON, such as'],
   ['report README.md', 'give the folder that a run left'],
+  ['replay README.md', 'give the folder that a run left'],
   ['report examples', 'it is no run’s folder'],
 ])('hasse %s', async (line, mend) => {
   expect(await complaintAbout(...line.split(' '))).toContain(mend)

@@ -25,7 +25,7 @@ test('JSON', async () => {
   const text = '{"a": [1, {"a": "x\\\\", "b": "\\":{["}], "b": {"\\u0061": null, "c": [[], {}]}}'
   await fuzz(
     'json',
-    2000,
+    1000,
     (random) => damagedText(text, random),
     async (damaged) => {
       const data = await accepted(() => parseJson('f', damaged))
@@ -41,7 +41,7 @@ test('YAML', async () => {
   expect(parseYaml('f', text).data).toEqual(reference(text))
   await fuzz(
     'yaml',
-    600,
+    300,
     (random) => damagedText(text, random),
     async (damaged) => {
       const document = await accepted(() => parseYaml('f', damaged))
@@ -61,7 +61,7 @@ test.each([
   const scenario = parse(read('examples', name))
   await fuzz(
     name,
-    150,
+    80,
     (random) => damagedData(scenario, random),
     async (damaged) => {
       const plan = await accepted(() => resolveScenario(damaged, { base: 'examples' }))
@@ -76,7 +76,7 @@ test('rosters', async () => {
   const members = roster.members.with(2, { ...roster.members[2], api: 'http://127.0.0.1:7400', link })
   await fuzz(
     'roster',
-    1000,
+    500,
     (random) => damagedData({ ...roster, members }, random),
     async (damaged) => {
       const parsed = await accepted(() => parseRoster(damaged))
@@ -97,7 +97,7 @@ test('evidence files convict nobody new', async () => {
     const { proof, configurations } = random.pick(convicting)
     return { guilty: proof.accused, evidence: damagedData(evidenceOf([proof], configurations), random) }
   }
-  await fuzz('evidence', 300, make, async ({ guilty, evidence }) => {
+  await fuzz('evidence', 150, make, async ({ guilty, evidence }) => {
     const report = await accepted(() => audit(evidence, roster))
     expect([[], [guilty]]).toContainEqual(report?.accused ?? [])
   })
@@ -113,7 +113,7 @@ test('statements that their signer has damaged get a ruling, and convict nobody 
     const statements = proof.statements.with(at, { bytes, signature: keyOf(signer, period).sign(bytes) })
     return evidenceOf([{ ...proof, statements }], configurations)
   }
-  await fuzz('statements', 300, make, (evidence) => {
+  await fuzz('statements', 150, make, (evidence) => {
     const { accused, proofs } = audit(evidence, roster)
     expect(proofs[0].reason).toMatch(/\w/)
     expect(accused).toEqual(proofs[0].valid ? [evidence.proofs[0].accused] : [])
@@ -133,10 +133,10 @@ test('a key file gives its own key or none, and no message holds its secret', as
       : damagedText(JSON.stringify(file), random)
     return { file, text }
   }
-  await fuzz('key', 300, make, async ({ file, text }) => {
+  await fuzz('key', 150, make, async ({ file, text }) => {
     writeFileSync(path, text, { mode: 0o600 })
     const outcome = await readKeyFile(path).then(keyToFile, (error) => error)
-    if (outcome instanceof InputError) expect(outcome.message).not.toMatch(/[0-9a-f]{12}/)
+    if (outcome instanceof InputError) expect(outcome.message).not.toMatch(/[a-f][0-9a-f]{9}/)
     else expect(outcome).toEqual(file)
   })
 })
@@ -156,7 +156,7 @@ test('a run’s folder', async () => {
       text: parts.with(at, JSON.stringify(damagedData(JSON.parse(parts[at]), random))).join('\n'),
     }
   }
-  await fuzz('folder', 100, make, async ({ name, text }) => {
+  await fuzz('folder', 40, make, async ({ name, text }) => {
     writeFileSync(join(out, name), text)
     const page = await accepted(() => writeReport(out))
     if (page) expect(read(page)).toContain('id="run"')

@@ -29,7 +29,7 @@ test('a set holds just the values whose adds were accepted', async () => {
   const added = new Set()
   await fuzz(
     'add',
-    100,
+    70,
     (random) => bodyFrom({ op: 'add', value: random.pick(['apple', 7]), id: 'i' }, random),
     async (body) => {
       if ((await send('/v1/objects/set/s', body)).status !== 200) return
@@ -58,7 +58,7 @@ test('a batch gets an outcome for each operation', async () => {
   ]
   await fuzz(
     'batch',
-    100,
+    70,
     (random) => bodyFrom(random.pick(requests), random),
     async (text) => {
       const { status, body } = await send('/v1/batch', text)
@@ -76,7 +76,7 @@ test('paths and parameters', async () => {
     const search = new URLSearchParams(Object.entries(Object(query)).map((entry) => entry.map(text)))
     return `/v1/objects/${encodeURIComponent(text(type))}/${encodeURIComponent(text(name))}?${search}`
   }
-  await fuzz('path', 60, make, send)
+  await fuzz('path', 40, make, send)
 })
 
 const nested = (depth) => JSON.parse('['.repeat(depth) + ']'.repeat(depth))

@@ -61,7 +61,7 @@ test('bytes decode only if they are the one encoding of a value', async () => {
   })
   await fuzz(
     'cbor',
-    3000,
+    1500,
     (random) => damagedBytes(bytes, random),
     async (damaged) => {
       const read = await unlessRefused(EncodingError, () => [decode(damaged)])

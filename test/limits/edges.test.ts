@@ -1,16 +1,20 @@
 // Each limit on input takes what is at its edge, and refuses one more with a message that gives the limit.
 // Those of the HTTP API are in test/fuzz/http.test.ts and test/store, and those of links in test/links*.
-import { truncateSync, writeFileSync } from 'node:fs'
+import { readFileSync, truncateSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { run } from 'hasse'
 import * as v from 'valibot'
 import { describe, expect, test } from 'vitest'
 import { decode, decodeStatement, encode, encodeStatement, Fields, InputError, parseRoster } from '#core'
-import { audit } from '#evidence'
+import { audit, evidenceLimits } from '#evidence'
 import { readJson, readKeyFile, readYaml } from '#files'
 import { resolveScenario } from '#lab'
-import { resolveLattice, set } from '#lattice'
+import { Lines } from '#lab/folder/lines'
+import { max, resolveLattice, set } from '#lattice'
+import { checkMembers } from '#mesh/links/validate'
+import { Inbox, withHeader } from '#mesh/processes/inbox'
 import { initCluster } from '#node'
+import { ledgerName, Objects, objectTypeFrom } from '#objects'
 import { roster } from '../evidence/world.js'
 import { temporaryFolder } from '../kit/index.js'
 
@@ -48,6 +52,7 @@ describe('a scenario', () => {
       ['operations', 10_000, (n) => peer({ operations: many(n, { op: 'scan' }) }, { protocol: 'ac-aso' })],
       ['bytes of a proposal', 256 * KiB, (n) => peer({ propose: sized(n) })],
       ['behaviours', 16, (n) => peer({ behavior: many(n, 'silent') })],
+      ['copies of a peer', 16, (copies) => peer({ behavior: { name: 'many', copies, create: () => ({}) } })],
       ['partitions', 1000, (n) => ({ network: { partitions: many(n, partition) } })],
       ['rules', 1000, (n) => ({ network: { rules: many(n, { delay: 1 }) } })],
       ['restarts', 1000, (n) => ({ protocol: 'gsbs', restarts: many(n, { peer: 'p1', at: 1 }) })],
@@ -109,10 +114,12 @@ describe('a file', () => {
     readYaml,
   )
 
-  test('a key has 1 MiB, and a file that never ends is cut off', async () => {
+  test('a key has 1 MiB and evidence 256, and a file that never ends is cut off', async () => {
     const path = saved('key.json', '')
     truncateSync(path, MiB + 1)
     await expect(readKeyFile(path)).rejects.toThrow('over the limit of 1 MiB')
+    truncateSync(path, 256 * MiB + 1)
+    await expect(readJson(path, evidenceLimits.fileBytes)).rejects.toThrow('over the limit of 256 MiB')
     if (process.platform !== 'win32') await expect(readJson('/dev/zero')).rejects.toThrow('16 MiB')
   })
 })
@@ -175,4 +182,61 @@ describe('a message', () => {
     const is = new Fields(4, set)
     expect([65_536, 65_537].map((n) => v.is(is.list(is.count), many(n, 0)))).toEqual([true, false])
   })
+})
+
+describe('a stored object', () => {
+  const effect = ({ keys }) => Object.fromEntries(many(keys, (i) => [`k${i}`, 1]))
+  const objects = new Objects({ id: 'c', n: 4, f: 1 }, [
+    objectTypeFrom({ name: 'wide', lattice: max, keyed: true, effect }),
+  ])
+  function opening(n) {
+    const balances = Object.fromEntries(many(n, (i) => [i.toString(16).padStart(64, '0'), 1]))
+    return { type: 'ledger', name: ledgerName('bank', balances), op: 'open', balances }
+  }
+  holdsAtTheEdge(
+    [
+      ['keys that an operation changes', 256, (keys) => ({ type: 'wide', name: 'w', keys })],
+      ['opening accounts', 2048, opening],
+      [
+        'heights of a cut',
+        256,
+        (n) => ({ type: 'map', name: 'm', op: 'delete', key: 'k', at: many(n, 0) }),
+        'too long',
+      ],
+    ],
+    (command) => objects.check(command),
+  )
+})
+
+describe('a mesh', () => {
+  const member = (i) => ({ linkKey: Buffer.from(String(i).padEnd(32)), host: '127.0.0.1', port: 1 })
+  holdsAtTheEdge([['members', 256, (n) => many(n, member)]], (members) =>
+    checkMembers(0, members, members[0].linkKey),
+  )
+
+  test('a link is paused once a partition holds over 8 MiB of it, and resumes when that heals', () => {
+    const state = { cutOff: true, paused: false, delivered: 0 }
+    const inbox = new Inbox({
+      now: () => 0,
+      isCutOff: () => state.cutOff,
+      deliver: () => state.delivered++,
+      setPaused: (paused) => (state.paused = paused),
+    })
+    // Each packet is charged for its header and 256 bytes more.
+    for (let seq = 0; seq < 8; seq++) inbox.add(withHeader(seq, 0, new Uint8Array(MiB - 12 - 256)))
+    expect(state.paused).toBe(false)
+    inbox.add(withHeader(8, 0, new Uint8Array()))
+    expect(state.paused).toBe(true)
+    state.cutOff = false
+    inbox.release()
+    expect(state).toMatchObject({ paused: false, delivered: 9 })
+  })
+})
+
+test('a trace or log says so when it reaches its limit', () => {
+  const path = saved('trace.jsonl', '')
+  const lines = new Lines(path, 16)
+  for (const a of [1, 2, 3, 4]) lines.add({ a })
+  lines.close()
+  expect(readFileSync(path, 'utf8')).toBe('{"a":1}\n{"a":2}\n{"type":"truncated"}\n')
 })
