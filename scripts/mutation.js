@@ -6,9 +6,12 @@ import { fillPage, plain, table } from './pages.js'
 
 const chosen = process.argv.slice(2)
 const labelOf = ({ protocol, name }) => `${protocol}: ${name}`
-const mutants = (await loadMutants()).filter(
-  (mutant) => chosen.length === 0 || chosen.some((part) => labelOf(mutant).includes(part)),
-)
+/** A bug may be listed several times, with a witness for each size. */
+const bugOf = ({ protocol, find, replace, edits }) => JSON.stringify([protocol, find, replace, edits])
+const bugs = new Map((await loadMutants()).toReversed().map((mutant) => [bugOf(mutant), mutant]))
+const mutants = [...bugs.values()]
+  .toReversed()
+  .filter((mutant) => chosen.length === 0 || chosen.some((part) => labelOf(mutant).includes(part)))
 
 function search(mutant) {
   const { command, remove } = buildMutant(mutant)

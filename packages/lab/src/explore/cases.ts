@@ -7,6 +7,7 @@ import type { Scenario } from '../scenario/types.js'
 import { drawRestarts, withFaults } from './faults.js'
 import { withInputs } from './inputs.js'
 import { drawNetwork } from './schedule.js'
+import { type Sizes, sizesFor } from './sizes.js'
 import { Stages } from './stage.js'
 
 /** All that a thread needs to draw the cases. */
@@ -16,18 +17,21 @@ export interface Search {
   /** The folder that its paths are relative to. */
   readonly base: string
   readonly seed: number
+  /** Found once, and handed to the threads. */
+  readonly sizes?: Sizes
 }
 
 export class Cases {
   private constructor(
-    private readonly search: Search,
+    readonly search: Search,
     private readonly stages: Stages,
   ) {}
 
   static async of(search: Search): Promise<Cases> {
     const { scenario, base } = search
     const { protocol } = await findProtocol(scenario.protocol, base)
-    return new Cases(search, new Stages(scenario, protocol, base))
+    const sizes = search.sizes ?? (await sizesFor(scenario, protocol, base))
+    return new Cases({ ...search, sizes }, new Stages(scenario, protocol, base, sizes))
   }
 
   async draw(index: number): Promise<Scenario> {

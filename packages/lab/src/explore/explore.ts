@@ -8,7 +8,7 @@ import { type Overrides, withScenario } from '../scenario/load.js'
 import { defaults } from '../scenario/resolve.js'
 import { scenarioSchema } from '../scenario/schema.js'
 import type { Scenario } from '../scenario/types.js'
-import { Cases, type Search } from './cases.js'
+import { Cases } from './cases.js'
 import { shrink } from './shrink.js'
 import { searchInThreads } from './threads.js'
 import type { Failure } from './trial.js'
@@ -48,15 +48,11 @@ export interface Exploration {
 const DEFAULT_TIME = 60_000
 
 /** The first case is resolved here, so that a mistake in the scenario is reported with its place. */
-async function prepare(
-  written: unknown,
-  base: string,
-): Promise<{ search: Search; cases: Cases; first: Plan }> {
+async function prepare(written: unknown, base: string): Promise<{ cases: Cases; first: Plan }> {
   parseShape(scenarioSchema, written)
   const { protocol = defaults.protocol, seed = defaults.seed, ...rest } = written as Scenario
-  const search = { scenario: { protocol, seed, ...rest }, base, seed }
-  const cases = await Cases.of(search)
-  return { search, cases, first: await cases.resolve(await cases.draw(0)) }
+  const cases = await Cases.of({ scenario: { protocol, seed, ...rest }, base, seed })
+  return { cases, first: await cases.resolve(await cases.draw(0)) }
 }
 
 /** `witness` is the smallest failing run that was found. */
@@ -74,14 +70,14 @@ export async function explore(
   const { time = options.runs === undefined ? DEFAULT_TIME : undefined } = options
   if (runs < 1) throw new InputError('--runs: a search needs at least one run')
   if (jobs < 1 || jobs > labLimits.jobs) throw new InputError(`--jobs: choose from 1 to ${labLimits.jobs}`)
-  const { search, cases, first } = await withScenario(source ?? {}, overrides, prepare)
+  const { cases, first } = await withScenario(source ?? {}, overrides, prepare)
   const { id, paths: declared = [] } = first.protocol
   const stopper = new AbortController()
   const stop = (): void => stopper.abort()
   const timer = time === undefined ? undefined : setTimeout(stop, Math.min(time, labLimits.searchMs))
   signal?.addEventListener('abort', stop)
   const begun = performance.now()
-  const { failure, paths, ...counts } = await searchInThreads(search, {
+  const { failure, paths, ...counts } = await searchInThreads(cases.search, {
     runs,
     jobs,
     signal: stopper.signal,
@@ -100,7 +96,7 @@ export async function explore(
   const exploration: Exploration = {
     version: 1,
     protocol: id,
-    seed: search.seed,
+    seed: cases.search.seed,
     verdict: failure?.verdict ?? (isDone ? 'holds' : 'inconclusive'),
     ...counts,
     violations: failure?.verdict === 'violated' ? 1 : 0,

@@ -1,10 +1,11 @@
 // What a case is played on: its size, its peers' roles and its lattice. A scenario's own choices stand.
-import { Fields, isList, maxFaults, type Protocol, type Setting, ShapeError } from '#core'
+import { Fields, isList, type Protocol, type Setting, ShapeError } from '#core'
 import { type LatticeSpec, latticeNames, type Random } from '#lattice'
 import { numberedPeers } from '../scenario/peers.js'
 import { resolveScenario } from '../scenario/resolve.js'
 import type { PeerSpec, Scenario } from '../scenario/types.js'
 import { several, weighted } from './chances.js'
+import type { Sizes } from './sizes.js'
 
 export interface Stage {
   readonly scenario: Scenario & { readonly peers: readonly PeerSpec[] }
@@ -14,22 +15,10 @@ export interface Stage {
   readonly types: readonly string[]
 }
 
-const MOST_FAULTS = 5
 const KEPT_STAGES = 1000
 /** A protocol may refuse a stage, as one without clients or with too few peers. */
 const ATTEMPTS = 200
 const LATTICES: readonly LatticeSpec[] = [...latticeNames, { map: 'max' }, { product: ['set', 'min'] }]
-
-/** A run costs about n³, so these weights give each size a like share of the time. The tightest get the most. */
-function sizesOf({ resilience }: Protocol, faults: number | undefined): [{ n: number; f: number }, number][] {
-  return (faults === undefined ? several(MOST_FAULTS + 1, (f) => f) : [faults]).flatMap((f) =>
-    [1, 0.3, 0.1].map((tightness, surplus): [{ n: number; f: number }, number] => {
-      // Where all but one may fail, the smallest n leaves nobody to disagree with.
-      const n = Math.max(f + 2, Math.floor(resilience * f) + 1) + surplus
-      return [{ n, f }, ((f === 0 ? 0.05 : 1) * tightness) / Math.max(n, 3) ** 3]
-    }),
-  )
-}
 
 function castOf(replicas: number, random: Random): PeerSpec[] {
   return [
@@ -57,6 +46,7 @@ export class Stages {
     private readonly given: Scenario,
     private readonly protocol: Protocol,
     private readonly base: string,
+    private readonly sizes: Sizes,
   ) {}
 
   /** Throws the protocol's last complaint if it refuses all that are drawn. */
@@ -72,12 +62,9 @@ export class Stages {
   }
 
   #size(random: Random): Pick<Scenario, 'peers' | 'faults'> {
-    const { given, protocol } = this
-    if (typeof given.peers !== 'number' && given.peers !== undefined) return {}
-    const { n, f } =
-      given.peers === undefined
-        ? weighted(random, sizesOf(protocol, given.faults))
-        : { n: given.peers, f: given.faults ?? maxFaults(protocol, given.peers) }
+    const { given, protocol, sizes } = this
+    if (sizes.length === 0) return {}
+    const { n, f } = weighted(random, sizes)
     const hasRoles = protocol.roles && given.peers === undefined && random.chance(0.7)
     return { faults: f, peers: hasRoles ? castOf(n, random) : n }
   }

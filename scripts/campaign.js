@@ -1,0 +1,59 @@
+// Sets `hasse explore` on every protocol as it is, and records the counts in docs/campaign.md: npm run campaign.
+// With ids as arguments, it repeats only those rows. It takes about an hour on two cores.
+import { spawnSync } from 'node:child_process'
+import { readFileSync } from 'node:fs'
+import { catalogue } from '#agreement'
+import { fillPage, table } from './pages.js'
+
+const PAGE = 'docs/campaign.md'
+const LEAST = 10_000
+/** Those that the main job and the store rest on get more, as do those that cost little. */
+const RUNS = {
+  wts: 200_000,
+  sbs: 30_000,
+  gsbs: 30_000,
+  ...Object.fromEntries(
+    'mavronicolas la-alpha la-beta la-gamma faleiro la-delta async-la ela faleiro-gla gla-alpha gla-delta'
+      .split(' ')
+      .map((id) => [id, 50_000]),
+  ),
+}
+
+const number = (count) => count.toLocaleString('en')
+const rows = new Map(
+  [...readFileSync(PAGE, 'utf8').matchAll(/^\| `([\w-]+)` +\|(.*)\|$/gm)].map(([, id, cells]) => [
+    id,
+    cells.split('|').map((cell) => cell.trim()),
+  ]),
+)
+
+function campaign() {
+  const ids = Object.keys(catalogue).filter((id) => rows.has(id))
+  const total = ids.reduce((sum, id) => sum + Number(rows.get(id)[0].replaceAll(',', '')), 0)
+  const head = ['Protocol', 'Runs', 'Events', 'Verdict', 'Rare paths reached', 'Never reached']
+  return `${number(total)} runs in all.\n\n${table([head, ...ids.map((id) => [`\`${id}\``, ...rows.get(id)])])}`
+}
+
+for (const id of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(catalogue)) {
+  const args = ['explore', '--protocol', id, '--runs', String(RUNS[id] ?? LEAST), '--json']
+  const { stdout, status } = spawnSync(process.execPath, ['packages/cli/bin/hasse.js', ...args], {
+    encoding: 'utf8',
+    stdio: ['ignore', 'pipe', 'inherit'],
+  })
+  if (status !== 0) process.exitCode = 1
+  if (stdout === '') continue
+  const { runs, events, verdict, paths, seconds, failure, out } = JSON.parse(stdout)
+  console.error(
+    `${id}: ${verdict}, ${runs} runs, ${seconds}s${failure ? `; ${failure.text}; see ${out}` : ''}`,
+  )
+  const names = Object.keys(paths)
+  const missed = names.filter((path) => paths[path] === 0)
+  rows.set(id, [
+    number(runs),
+    number(events),
+    verdict,
+    `${names.length - missed.length} of ${names.length}`,
+    missed.join(', '),
+  ])
+  await fillPage(PAGE, { campaign })
+}

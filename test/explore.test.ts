@@ -1,0 +1,119 @@
+import { existsSync, readFileSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { expect, test } from 'vitest'
+import { catalogue } from '#agreement'
+import { Cases } from '#lab/explore/cases'
+import { tryCases } from '#lab/explore/trial'
+import { hasse, temporaryFolder } from './kit/index.js'
+
+const BUGGY = 'examples/protocols/same-view.js'
+const casesOf = (scenario, seed = 1) => Cases.of({ scenario, base: '.', seed })
+const read = (folder, name) => readFileSync(join(folder, name), 'utf8')
+
+async function json(...args) {
+  const { code, stdout, stderr } = await hasse([...args, '--json'])
+  return { code, stderr, ...(stdout && JSON.parse(stdout)) }
+}
+
+test.each(Object.keys(catalogue))('%s holds in the first cases of its campaign', async (protocol) => {
+  const { runs, failure } = await tryCases(await casesOf({ protocol }), 0, 20)
+  expect({ runs, failure }).toEqual({ runs: 20, failure: undefined })
+})
+
+test('cases vary in all that a scenario leaves out', async () => {
+  const cases = await casesOf({ protocol: 'gsbs' })
+  const drawn = await Promise.all(Array.from({ length: 1000 }, (_, index) => cases.draw(index)))
+  const seen = (pick) => new Set(drawn.flatMap(pick))
+  expect([...seen(({ faults }) => faults)]).toEqual(expect.arrayContaining([0, 1, 2, 3]))
+  expect(seen(({ network }) => (network.scheduler ?? []).map(({ use }) => use)).size).toBe(5)
+  expect([
+    ...seen(({ peers }) => peers.flatMap(({ behavior = [] }) => behavior.map(({ use }) => use))),
+  ]).toEqual(expect.arrayContaining(['twins', 'mutate', 'garbage', 'crash', 'lone-certificate']))
+  expect(seen(({ lattice }) => JSON.stringify(lattice)).size).toBeGreaterThan(5)
+  expect(seen(({ restarts }) => restarts !== undefined).size).toBe(2)
+})
+
+test('what a scenario gives stays in every case', async () => {
+  const peers = [
+    { name: 'a', propose: ['x'] },
+    { name: 'b' },
+    { name: 'c' },
+    { name: 'd', behavior: 'silent' },
+  ]
+  const cases = await casesOf({ protocol: 'wts', peers, network: { delay: 7, scheduler: 'split' } })
+  for (let index = 0; index < 50; index++) {
+    const { peers: drawn, network, lattice } = await cases.draw(index)
+    expect(drawn[0]).toEqual(peers[0])
+    expect(drawn.map(({ behavior }) => behavior)).toEqual([undefined, undefined, undefined, 'silent'])
+    expect([network.delay, network.scheduler, lattice]).toEqual([7, 'split', undefined])
+  }
+})
+
+test('a clean search counts the same with any number of threads', async () => {
+  const search = (jobs) => json('explore', '--peers', '4', '--runs', '90', '--jobs', jobs)
+  const [one, two] = [await search('1'), await search('2')]
+  expect(one).toMatchObject({ code: 0, verdict: 'holds', runs: 90, violations: 0 })
+  expect(one.paths.refinement).toBeGreaterThan(0)
+  expect({ ...two, seconds: 0 }).toEqual({ ...one, seconds: 0 })
+})
+
+test('a planted bug is found, shrunk and replayed exactly', async () => {
+  const [out, again] = [temporaryFolder(), temporaryFolder()]
+  const found = await json('explore', '--protocol', BUGGY, '--out', out)
+  expect(found).toMatchObject({ code: 1, verdict: 'violated', violations: 1, out })
+  expect(found.failure.simplifications).toBeGreaterThan(0)
+  const drawn = await (await casesOf({ protocol: BUGGY })).draw(found.failure.case)
+  expect(JSON.parse(read(out, 'scenario.json')).peers.length).toBeLessThanOrEqual(drawn.peers.length)
+  expect(JSON.parse(read(out, 'result.json')).checks).toContainEqual(
+    expect.objectContaining({ property: found.failure.property, holds: false }),
+  )
+
+  expect(await json('replay', out, '--out', again)).toMatchObject({ code: 1, exact: true })
+  expect(read(again, 'trace.jsonl')).toBe(read(out, 'trace.jsonl'))
+  expect(existsSync(join(again, 'report.html'))).toBe(true)
+  expect(await json('replay', out, '--out', out, '--force')).toMatchObject({ code: 2 })
+
+  const scenario = JSON.parse(read(out, 'scenario.json'))
+  writeFileSync(join(out, 'scenario.json'), JSON.stringify({ ...scenario, seed: scenario.seed + 1 }))
+  expect(await json('replay', out)).toMatchObject({
+    exact: false,
+    difference: expect.stringContaining('line'),
+  })
+})
+
+test('a plugin that throws ends the search with its own stack', async () => {
+  const plugin = join(temporaryFolder(), 'clumsy.mjs')
+  writeFileSync(plugin, "export default { name: 'clumsy', create: () => ({ outgoing: (e) => e.no.such }) }")
+  const { code, stderr } = await json('explore', '--behavior', `p4=${plugin}`, '--runs', '5')
+  expect(code).toBe(2)
+  expect(stderr).toMatch(/plugin error: in case 0, behaviour "clumsy"[^]*clumsy\.mjs:1/)
+})
+
+test('a mesh run replays from its order of delivery, timers and crashes included', async () => {
+  const [folder, out] = [temporaryFolder(), temporaryFolder()]
+  const peers = [
+    { name: 'a', proposals: [['x'], ['y'], ['z']] },
+    { name: 'b', proposals: [['u'], ['v']] },
+    { name: 'c' },
+    { name: 'd', behavior: [{ use: 'delay', by: 5, jitter: 30 }, 'twins', { use: 'crash', after: 40 }] },
+  ]
+  const scenario = {
+    protocol: 'gwts',
+    peers,
+    network: { scheduler: { use: 'reorder', by: 30 } },
+    timeout: '90s',
+  }
+  const file = join(folder, 'mesh.json')
+  writeFileSync(file, JSON.stringify(scenario))
+  const recorded = await json('run', file, '--out', out)
+  const replayed = await json('replay', out)
+  expect(replayed).toMatchObject({ code: 0, exact: true, accused: recorded.accused })
+  expect(replayed.peers.map(({ decided }) => decided)).toEqual(recorded.peers.map(({ decided }) => decided))
+
+  const lines = read(out, 'trace.jsonl').split('\n')
+  writeFileSync(
+    join(out, 'trace.jsonl'),
+    lines.filter((line) => !/"peer":"a","type":"input"/.test(line)).join('\n'),
+  )
+  expect(await json('replay', out)).toMatchObject({ code: 3, exact: false })
+})
