@@ -3,12 +3,13 @@ import { maxFaults, type Protocol, ShapeError } from '#core'
 import { resolveScenario } from '../scenario/resolve.js'
 import type { Scenario } from '../scenario/types.js'
 import { simulate } from '../simulation.js'
+import { several } from './chances.js'
 
 export type Sizes = readonly (readonly [size: { readonly n: number; readonly f: number }, weight: number])[]
 
 const MOST_FAULTS = 5
-/** A size whose plain run takes more events than this is the last. */
-const AFFORDABLE = 20_000
+/** No size is drawn whose plain run would take more events than this, unless it is the least. */
+const AFFORDABLE = 60_000
 /** By how many peers there are beyond the fewest. Where f is 0, there is little to find. */
 const SHARES = [1, 0.3, 0.1]
 const FAULTLESS_SHARE = 0.05
@@ -18,33 +19,35 @@ function fewestFor({ resilience }: Protocol, f: number): number {
   return Math.max(f + 2, Math.floor(resilience * f) + 1)
 }
 
-/** `undefined` if the protocol refuses the size. */
-async function eventsIn(scenario: Scenario, base: string): Promise<number | undefined> {
+/** Of a run with no faults. If the protocol refuses the size, the search will say so. */
+async function eventsIn(scenario: Scenario, base: string): Promise<number> {
   try {
     const plan = await resolveScenario(scenario, { base })
     return simulate(plan, { fidelity: 'trusting', maxEvents: AFFORDABLE }).recorder.events
   } catch (error) {
-    if (error instanceof ShapeError) return undefined
+    if (error instanceof ShapeError) return AFFORDABLE
     throw error
   }
 }
 
-/** Protocols grow at very different rates, so a plain run of each size says how often it can be afforded. */
+function sizesAt(protocol: Protocol, f: number, weight: number): Sizes {
+  return SHARES.map((share, surplus) => [{ n: fewestFor(protocol, f) + surplus, f }, share * weight])
+}
+
+/** Protocols grow at very different rates, so plain runs of two sizes say how often each can be afforded. */
 export async function sizesFor(scenario: Scenario, protocol: Protocol, base: string): Promise<Sizes> {
   const { peers, faults } = scenario
   if (typeof peers === 'number') return [[{ n: peers, f: faults ?? maxFaults(protocol, peers) }, 1]]
   if (peers !== undefined) return []
-  const sizes: Sizes[number][] = []
-  let least: number | undefined
-  for (let f = faults ?? 1; f <= (faults ?? MOST_FAULTS); f++) {
-    const n = fewestFor(protocol, f)
-    const events = (await eventsIn({ ...scenario, peers: n, faults: f }, base)) ?? AFFORDABLE
+  if (faults !== undefined) return sizesAt(protocol, faults, 1)
+  const scaleOf = (f: number): number => fewestFor(protocol, f) / fewestFor(protocol, 1)
+  const eventsAt = (f: number): Promise<number> =>
+    eventsIn({ ...scenario, peers: fewestFor(protocol, f), faults: f }, base)
+  const [least, next] = [await eventsAt(1), await eventsAt(2)]
+  const power = Math.max(2, Math.log(next / least) / Math.log(scaleOf(2)))
+  const tolerant = several(MOST_FAULTS, (i) => i + 1)
+    .filter((f) => f === 1 || least * scaleOf(f) ** power < AFFORDABLE)
     // An event costs more among more peers, since messages hold more.
-    const cost = events * n
-    const weight = (least ??= cost) / cost
-    sizes.push(...SHARES.map((share, surplus) => [{ n: n + surplus, f }, share * weight] as const))
-    if (events >= AFFORDABLE) break
-  }
-  const faultless = faults === undefined ? [2, 3] : []
-  return [...sizes, ...faultless.map((n) => [{ n, f: 0 }, FAULTLESS_SHARE] as const)]
+    .flatMap((f) => sizesAt(protocol, f, scaleOf(f) ** -(power + 1)))
+  return [...tolerant, ...sizesAt(protocol, 0, FAULTLESS_SHARE)]
 }
