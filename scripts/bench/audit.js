@@ -68,13 +68,10 @@ function measure(folder, keyDepth) {
   writeFileSync(roster, JSON.stringify({ version: 1, cluster, faults: 5, members }))
 
   const runs = Array.from({ length: repeats }, () => timeAudit(evidence, roster))
-  const median = (key) =>
-    Number(
-      runs
-        .map((run) => run[key])
-        .sort((a, b) => a - b)
-        [repeats >> 1].toFixed(1),
-    )
+  const median = (key) => {
+    const sorted = runs.map((run) => run[key]).sort((a, b) => a - b)
+    return Number(sorted[repeats >> 1].toFixed(1))
+  }
   return {
     MiB: Math.round(statSync(evidence).size / 2 ** 20),
     'CPU s': median('cpu'),

@@ -1,7 +1,7 @@
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { decodeStatement, digestOf } from '#core'
 import { ackOf, audit, entryOf } from '#evidence'
-import { evidenceIn, resolveScenario } from '#lab'
+import { evidenceIn, resolveScenario, simulate } from '#lab'
 import { Random } from '#lattice'
 import { expectHolds, holdsEverywhere, Transcript } from '../kit/index.js'
 import { buildMutant } from '../kit/mutant.js'
@@ -72,6 +72,17 @@ describe('healing', () => {
       added: [],
       removed: [],
     })
+  })
+
+  test('violates liveness if it cannot finish', async () => {
+    const stuck = forked(operator('ann'), ...replicas('s1', { role: 'spare', behavior: 'silent' }))
+    const healing = ({ members }) => ({ add: ['s1'], remove: members })
+    const { result } = simulate(
+      await resolveScenario({ protocol: 'rala', beyondBound: true, options: { healing }, ...stuck }),
+    )
+    expect(result.checks.find(({ property }) => property === 'liveness').witnesses).toContainEqual(
+      expect.objectContaining({ text: expect.stringContaining('ann never finished healing') }),
+    )
   })
 
   test('asks once for what is refused, and names a policy that answers nonsense', async () => {

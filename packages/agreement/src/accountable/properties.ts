@@ -102,6 +102,24 @@ export const accusationAgreement: Property = {
   },
 }
 
+/** What a correct operator's policy asks for is carried through, which takes two decisions. A run waits for them. */
+export const healingEnds: Property = {
+  name: 'healing',
+  liveness: true,
+  *violations(history) {
+    const decisions = correctDecisions(history)
+    for (const begun of history.milestones) {
+      if (begun.label !== 'healing' || history.conduct[begun.peer] !== 'correct') continue
+      if (decisions.filter(({ peer, event }) => peer === begun.peer && event > begun.event).length >= 2)
+        continue
+      yield {
+        text: `${nameOf(history, begun.peer)} never finished healing with ${quoted(begun.detail)}`,
+        at: [begun],
+      }
+    }
+  },
+}
+
 export function named(properties: readonly Property[], name: string): Property {
   const property = properties.find((candidate) => candidate.name === name)
   assert(property, `${name} is a standard property`)

@@ -10,6 +10,7 @@ import {
   accusationStability,
   allOf,
   completeness,
+  healingEnds,
   named,
 } from '../accountable/properties.js'
 import { usurp } from './attacks.js'
@@ -80,7 +81,7 @@ export default defineProtocol<LedgerMessage, typeof options>({
     named(standard, 'accuracy'),
     accusationStability,
     accusationAgreement,
-    allOf('liveness', named(standard, 'inclusivity'), named(standard, 'termination')),
+    allOf('liveness', named(standard, 'inclusivity'), named(standard, 'termination'), healingEnds),
   ],
   attacks: [...attacks, usurp],
   paths: [...paths, 'healing', 'refusal', 'concurrent-changes', 'overtaken', 'behind', 'stale-ack'],

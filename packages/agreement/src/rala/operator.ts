@@ -65,7 +65,7 @@ export class Operator {
       .map(({ name, publicKey, keyDepth = 0 }) => ({ name, publicKey, keyDepth }))
     const awaited = this.ledger.append((index) => ({ type: 'intent', index, add: newcomers, remove }), step)
     this.#request = { awaited, invoked }
-    if (!invoked) step.reach('healing')
+    if (!invoked) step.milestone('healing', { add, remove }).reach('healing')
   }
 
   #commit(request: Request, intent: Of<'intent'>, decided: readonly SignedEntry[], step: LedgerStep): void {

@@ -1,6 +1,7 @@
 // What operators may ask for, and when they are refused.
 import * as v from 'valibot'
 import {
+  itemAt,
   mapping,
   type Member,
   type Operation,
@@ -10,7 +11,17 @@ import {
   quoted,
   ShapeError,
 } from '#core'
-import { changesIn, effectOf, evidenceLimits, FIRST, heightOf, membersOf, merged, pendingOn } from '#evidence'
+import {
+  changesIn,
+  effectOf,
+  evidenceLimits,
+  FIRST,
+  heightOf,
+  isClient,
+  membersOf,
+  merged,
+  pendingOn,
+} from '#evidence'
 import type { SignedEntry } from '../accountable/ledger.js'
 import { replicasIn } from '../accountable/messages.js'
 import type { Change } from './healing.js'
@@ -53,8 +64,13 @@ export const operations: Operations = {
     return { op: operation.op, add, remove }
   },
   // Each operator has a spare of its own, so no merge of these shrinks the group or costs it its correct majority.
+  // What another client asks for must be refused.
   draw(peer, { members }, random) {
-    const turn = members.filter(({ operator }) => operator).findIndex((member) => member === members[peer])
+    const member = itemAt(members, peer)
+    if (isClient(member) && !member.operator && random.chance(0.1)) {
+      return [{ op: 'reconfigure', add: [], remove: membersOf(FIRST, members) }]
+    }
+    const turn = members.filter(({ operator }) => operator).indexOf(member)
     const spare = sparesIn(members)[turn]
     if (spare === undefined) return []
     const remove = random.chance(0.5) ? [random.pick(membersOf(FIRST, members))] : []
