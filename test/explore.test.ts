@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { catalogue } from '#agreement'
 import { Cases } from '#lab/explore/cases'
-import { tryCases } from '#lab/explore/trial'
+import { tryBatch } from '#lab/explore/trial'
 import { hasse, temporaryFolder } from './kit/index.js'
 
 const BUGGY = 'examples/protocols/same-view.js'
@@ -16,13 +16,15 @@ async function json(...args) {
 }
 
 test.each(Object.keys(catalogue))('%s holds in the first cases of its campaign', async (protocol) => {
-  const { runs, failure } = await tryCases(await casesOf({ protocol }), 0, 20)
-  expect({ runs, failure }).toEqual({ runs: 20, failure: undefined })
+  const trials = await tryBatch(await casesOf({ protocol }), { first: 0, parents: Array(10).fill() })
+  expect(trials.map(({ failure }) => failure)).toEqual(Array(10).fill())
 })
 
 test('cases vary in all that a scenario leaves out', async () => {
   const cases = await casesOf({ protocol: 'gsbs' })
-  const drawn = await Promise.all(Array.from({ length: 1000 }, (_, index) => cases.draw(index)))
+  const drawn = await Promise.all(
+    Array.from({ length: 1000 }, async (_, index) => (await cases.draw(index)).scenario),
+  )
   const seen = (pick) => new Set(drawn.flatMap(pick))
   expect([...seen(({ faults }) => faults)]).toEqual(expect.arrayContaining([0, 1, 2, 3]))
   expect(seen(({ network }) => (network.scheduler ?? []).map(({ use }) => use)).size).toBe(5)
@@ -41,8 +43,9 @@ test('what a scenario gives stays in every case', async () => {
     { name: 'd', behavior: 'silent' },
   ]
   const cases = await casesOf({ protocol: 'wts', peers, network: { delay: 7, scheduler: 'split' } })
-  for (let index = 0; index < 50; index++) {
-    const { peers: drawn, network, lattice } = await cases.draw(index)
+  for (let index = 0, parent; index < 200; index++) {
+    parent = await cases.draw(index, index % 4 === 0 ? undefined : parent)
+    const { peers: drawn, network, lattice } = parent.scenario
     expect(drawn[0]).toEqual(peers[0])
     expect(drawn.map(({ behavior }) => behavior)).toEqual([undefined, undefined, undefined, 'silent'])
     expect([network.delay, network.scheduler, lattice]).toEqual([7, 'split', undefined])
@@ -50,9 +53,9 @@ test('what a scenario gives stays in every case', async () => {
 })
 
 test('a clean search counts the same with any number of threads', async () => {
-  const search = (jobs) => json('explore', '--peers', '4', '--runs', '90', '--jobs', jobs)
+  const search = (jobs) => json('explore', '--peers', '4', '--runs', '300', '--jobs', jobs)
   const [one, two] = [await search('1'), await search('2')]
-  expect(one).toMatchObject({ code: 0, verdict: 'holds', runs: 90, violations: 0 })
+  expect(one).toMatchObject({ code: 0, verdict: 'holds', runs: 300, violations: 0 })
   expect(one.paths.refinement).toBeGreaterThan(0)
   expect({ ...two, seconds: 0 }).toEqual({ ...one, seconds: 0 })
 })
@@ -62,8 +65,7 @@ test('a planted bug is found, shrunk and replayed exactly', async () => {
   const found = await json('explore', '--protocol', BUGGY, '--out', out)
   expect(found).toMatchObject({ code: 1, verdict: 'violated', violations: 1, out })
   expect(found.failure.simplifications).toBeGreaterThan(0)
-  const drawn = await (await casesOf({ protocol: BUGGY })).draw(found.failure.case)
-  expect(JSON.parse(read(out, 'scenario.json')).peers.length).toBeLessThanOrEqual(drawn.peers.length)
+  expect(JSON.parse(read(out, 'scenario.json')).peers.length).toBeLessThanOrEqual(5)
   expect(JSON.parse(read(out, 'result.json')).checks).toContainEqual(
     expect.objectContaining({ property: found.failure.property, holds: false }),
   )

@@ -1,10 +1,4 @@
 const file = 'agreement/src/faleiro/roles.ts'
-const resend = {
-  name: 'resend',
-  benign: true,
-  create: () => ({ outgoing: (envelope) => [envelope, envelope] }),
-}
-
 export default [
   {
     name: 'Decide outputs a value that a nack has changed',
@@ -43,9 +37,9 @@ export default [
     witness: {
       peers: [
         { name: 'p1' },
-        { name: 'p2', start: 10, behavior: resend },
+        { name: 'p2', start: 10, behavior: 'resend' },
         { name: 'p3' },
-        { name: 'p4', start: 10, behavior: resend },
+        { name: 'p4', start: 10, behavior: 'resend' },
         { name: 'p5', start: 10 },
       ],
       network: {

@@ -17,8 +17,10 @@ export const labLimits = {
   resultBytes: 500 * MiB,
   resultValues: 50_000_000,
   /** Threads of one search, and how long it may be told to last: 24 days, the most that a timer takes. */
-  jobs: 64,
+  jobs: 16,
   searchMs: 2 ** 31 - 1,
+  /** Of each kind, that a search keeps a case for. */
+  features: 5000,
   /** For the processes of a mesh to start and link up. */
   startMs: 120_000,
 } as const

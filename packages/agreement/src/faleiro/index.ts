@@ -1,5 +1,6 @@
 import { defineProtocol, type Facts } from '#core'
 import { inputBytes } from '../view.js'
+import { resend } from './attacks.js'
 import { Faleiro } from './machine.js'
 import { type FaleiroMessage, messages, slot } from './messages.js'
 
@@ -22,6 +23,7 @@ export default defineProtocol<FaleiroMessage>({
     { measure: 'delays', formula: '2P', limit: (facts) => 2 * proposers(facts) },
     { measure: 'messages', formula: '2P²n', limit: (facts) => 2 * proposers(facts) ** 2 * facts.n },
   ],
+  attacks: [resend],
   paths: ['refinement'],
   departures: [
     {

@@ -77,8 +77,8 @@ export const mapKey = v.pipe(
 )
 
 /** The protocol underneath agrees on sets of commands, whatever the scenario's lattice. */
-function beneath<S extends Setting>(setting: S): S {
-  return { ...setting, lattice: set, admits: admission(set) }
+function beneath<S extends Setting>(setting: S, base: Protocol): S {
+  return { ...setting, lattice: set, admits: admission(set, undefined, base.valueBytes?.(setting.n)) }
 }
 
 /** More than the bytes that a member of the agreed set has around an operation, its signature among them. */
@@ -95,7 +95,7 @@ function operationsOf<Call extends Operation>(
   return {
     parse(operation, peer, setting) {
       if (base.operations && !Object.hasOwn(object.forms, operation.op))
-        return base.operations.parse(operation, peer, beneath(setting))
+        return base.operations.parse(operation, peer, beneath(setting, base))
       if (setting.members[peer]?.role === 'replica')
         throw new ShapeError(
           [],
@@ -150,8 +150,11 @@ export function layer<Call extends Operation>(
       ...standard,
       ...object.properties.map((property) => confined(object, property)),
     ],
-    checkSetting: (setting) => base.checkSetting?.(beneath(setting)),
-    messages: (is, setting) => [...base.messages(new Fields(is.n, set), beneath(setting)), ...messages(is)],
+    checkSetting: (setting) => base.checkSetting?.(beneath(setting, base)),
+    messages: (is, setting) => [
+      ...base.messages(new Fields(is.n, set), beneath(setting, base)),
+      ...messages(is),
+    ],
     slot: (message) => (isCommand(message) ? `object-command/${message.seq}` : base.slot(message)),
     epoch: (message) => (isCommand(message) ? 0 : (base.epoch?.(message) ?? 0)),
     defersSignature: (message) => !isCommand(message) && (base.defersSignature?.(message) ?? false),
@@ -159,7 +162,7 @@ export function layer<Call extends Operation>(
       new Layered(
         context.self,
         signed ? context.notary : undefined,
-        base.create(beneath(context)),
+        base.create(beneath(context, base)),
         (operation, replica) =>
           Object.hasOwn(object.forms, operation.op)
             ? object.perform(parseOperation(object.forms, operation), replica)

@@ -1,4 +1,4 @@
-// The cases of a search. Each is a whole scenario, and follows from the search's seed and its own number.
+// The cases of a search. Each is a whole scenario, and follows from the search's seed, its own number and its parent.
 import { Random } from '#lattice'
 import type { Plan } from '../plan.js'
 import { resolveScenario } from '../scenario/resolve.js'
@@ -8,7 +8,8 @@ import { drawRestarts, withFaults } from './faults.js'
 import { withInputs } from './inputs.js'
 import { drawNetwork } from './schedule.js'
 import { type Sizes, sizesFor } from './sizes.js'
-import { Stages } from './stage.js'
+import { type Stage, Stages } from './stage.js'
+import { drawSeed, varied } from './variation.js'
 
 /** All that a thread needs to draw the cases. */
 export interface Search {
@@ -19,6 +20,11 @@ export interface Search {
   readonly seed: number
   /** Found once, and handed to the threads. */
   readonly sizes?: Sizes
+}
+
+export interface Case {
+  readonly stage: Stage['key']
+  readonly scenario: Stage['scenario']
 }
 
 export class Cases {
@@ -34,17 +40,20 @@ export class Cases {
     return new Cases({ ...search, sizes }, new Stages(scenario, protocol, base, sizes))
   }
 
-  async draw(index: number): Promise<Scenario> {
+  async draw(index: number, parent?: Case): Promise<Case> {
     const random = new Random(this.search.seed, 'case', index)
+    if (parent)
+      return { ...parent, scenario: varied(parent.scenario, await this.stages.get(parent.stage), random) }
     const stage = await this.stages.draw(random)
     const peers = withFaults(withInputs(stage, random), stage, random)
-    return {
+    const scenario = {
       ...(stage.protocol.durable && random.chance(0.4) && { restarts: drawRestarts(peers, random) }),
       ...stage.scenario,
-      seed: random.int(1, 999_999),
+      seed: drawSeed(random),
       peers,
       network: drawNetwork(stage, random),
     }
+    return { stage: stage.key, scenario }
   }
 
   resolve(scenario: Scenario): Promise<Plan> {

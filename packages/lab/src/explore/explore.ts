@@ -9,8 +9,9 @@ import { defaults } from '../scenario/resolve.js'
 import { scenarioSchema } from '../scenario/schema.js'
 import type { Scenario } from '../scenario/types.js'
 import { Cases } from './cases.js'
+import { search } from './search.js'
 import { shrink } from './shrink.js'
-import { searchInThreads } from './threads.js'
+import { Threads } from './threads.js'
 import type { Failure } from './trial.js'
 
 export type SearchProgress =
@@ -52,7 +53,7 @@ async function prepare(written: unknown, base: string): Promise<{ cases: Cases; 
   parseShape(scenarioSchema, written)
   const { protocol = defaults.protocol, seed = defaults.seed, ...rest } = written as Scenario
   const cases = await Cases.of({ scenario: { protocol, seed, ...rest }, base, seed })
-  return { cases, first: await cases.resolve(await cases.draw(0)) }
+  return { cases, first: await cases.resolve((await cases.draw(0)).scenario) }
 }
 
 /** `witness` is the smallest failing run that was found. */
@@ -72,36 +73,40 @@ export async function explore(
   if (jobs < 1 || jobs > labLimits.jobs) throw new InputError(`--jobs: choose from 1 to ${labLimits.jobs}`)
   const { cases, first } = await withScenario(source ?? {}, overrides, prepare)
   const { id, paths: declared = [] } = first.protocol
-  const stopper = new AbortController()
-  const stop = (): void => stopper.abort()
+  const { seed } = cases.search
+  const threads = new Threads(cases.search, jobs)
+  const stop = (): void => void threads.stop()
   const timer = time === undefined ? undefined : setTimeout(stop, Math.min(time, labLimits.searchMs))
   signal?.addEventListener('abort', stop)
+  if (signal?.aborted) stop()
   const begun = performance.now()
-  const { failure, paths, ...counts } = await searchInThreads(cases.search, {
+  const { failed, paths, ...counts } = await search({
+    seed,
     runs,
-    jobs,
-    signal: stopper.signal,
+    attempt: (batch) => threads.attempt(batch),
     onProgress(tally) {
-      const reached = declared.filter((path) => Object.hasOwn(tally.paths, path)).length
+      const reached = declared.filter((path) => tally.paths.has(path)).length
       onProgress?.({ phase: 'searching', runs: tally.runs, reached, paths: declared.length })
     },
   }).finally(() => {
     clearTimeout(timer)
     signal?.removeEventListener('abort', stop)
+    return threads.stop()
   })
+  const failure = failed?.failure
   const seconds = Math.round(performance.now() - begun) / 1000
   const onStep = (steps: number): void => onProgress?.({ phase: 'shrinking', steps })
-  const shrunk = failure && (await shrink(cases, failure, { simplifies: options.shrink, signal, onStep }))
+  const shrunk = failed && (await shrink(cases, failed, { simplifies: options.shrink, signal, onStep }))
   const isDone = options.runs === undefined ? counts.runs > 0 && !signal?.aborted : counts.runs === runs
   const exploration: Exploration = {
     version: 1,
     protocol: id,
-    seed: cases.search.seed,
+    seed,
     verdict: failure?.verdict ?? (isDone ? 'holds' : 'inconclusive'),
     ...counts,
     violations: failure?.verdict === 'violated' ? 1 : 0,
     seconds,
-    paths: { ...Object.fromEntries(declared.map((path) => [path, 0])), ...paths },
+    paths: Object.fromEntries([...declared.map((path) => [path, 0] as const), ...paths]),
     ...(failure && shrunk && { failure: { ...failure, simplifications: shrunk.steps } }),
   }
   return { exploration, witness: shrunk?.plan }

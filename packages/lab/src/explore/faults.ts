@@ -37,6 +37,9 @@ function windowOf({ protocol }: Stage, random: Random): object {
 }
 
 function conductOf(stage: Stage, random: Random): BehaviorSpec[] {
+  const { attacks = [] } = stage.protocol
+  // A targeted attack is at its sharpest as its author made it.
+  if (attacks.length > 0 && random.chance(0.35)) return [random.pick(attacks).name]
   const repertoire = repertoireOf(stage)
   const count = stage.protocol.faultModel === 'crash' ? 1 : random.pick([1, 1, 1, 2, 2, 3])
   const behaviors = new Set(several(count, () => weighted(random, repertoire)))
@@ -63,7 +66,7 @@ export function withFaults(peers: readonly PeerSpec[], stage: Stage, random: Ran
     ...random.shuffled(replicas).slice(0, count),
     ...random.shuffled(clients).slice(0, hasRoom && random.chance(0.3) ? 1 : 0),
   ]
-  const shared = random.chance(protocol.faultModel === 'byzantine' ? 0.6 : 0.1) && conductOf(stage, random)
+  const shared = random.chance(protocol.faultModel === 'byzantine' ? 0.7 : 0.2) && conductOf(stage, random)
   return peers.map((peer) =>
     faulty.includes(peer) ? { ...peer, behavior: shared || conductOf(stage, random) } : peer,
   )

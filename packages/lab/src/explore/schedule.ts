@@ -8,15 +8,21 @@ import type { Stage } from './stage.js'
 
 const WEIGHTS: Readonly<Record<string, number>> = { classes: 4, subsets: 2, reorder: 2 }
 
-function schedulerOf(stage: Stage, random: Random, pattern: number): SchedulerSpec {
+export function drawScheduler(stage: Stage, random: Random): SchedulerSpec {
   const { name, options } = weighted(
     random,
     builtInSchedulers.map((strategy) => [strategy, WEIGHTS[strategy.name] ?? 1] as const),
   )
-  const since = random.chance(0.2) ? magnitude(random, 1, LONGEST / 10) : 0
+  const since = random.chance(0.4) ? magnitude(random, 1, LONGEST) : 0
   const until =
-    since + (name !== 'starve' && random.chance(0.6) ? 10 * LONGEST : magnitude(random, 2, LONGEST))
-  return { use: name, ...drawOptions(options, stage, random), ...(since > 0 && { since }), until, pattern }
+    since + (name !== 'starve' && random.chance(0.5) ? 10 * LONGEST : magnitude(random, 2, LONGEST))
+  return {
+    use: name,
+    ...drawOptions(options, stage, random),
+    ...(since > 0 && { since }),
+    until,
+    pattern: random.int(1, 9999),
+  }
 }
 
 export function drawNetwork(stage: Stage, random: Random): NetworkSpec {
@@ -28,7 +34,7 @@ export function drawNetwork(stage: Stage, random: Random): NetworkSpec {
   return {
     ...((given.delay ?? given.jitter) === undefined && { delay: 1, jitter: random.pick([0, 1, 1, 3, 20]) }),
     ...(isFree && !protocol.fifo && random.chance(0.75) && { reorder: true }),
-    ...(count > 0 && { scheduler: several(count, (pattern) => schedulerOf(stage, random, pattern)) }),
+    ...(count > 0 && { scheduler: several(count, () => drawScheduler(stage, random)) }),
     ...given,
   }
 }

@@ -5,6 +5,7 @@ import type { Plan } from '../plan.js'
 import type { Scenario } from '../scenario/types.js'
 import { simulate, type SimulationOptions } from '../simulation.js'
 import type { Cases } from './cases.js'
+import type { Tally } from './search.js'
 import { simplerThan } from './simpler.js'
 import { type Failure, failureIn, fidelityOf } from './trial.js'
 
@@ -61,7 +62,7 @@ class Shrinker {
 
 export async function shrink(
   cases: Cases,
-  failure: Failure,
+  { failure, drawn }: NonNullable<Tally['failed']>,
   {
     simplifies,
     signal,
@@ -73,7 +74,7 @@ export async function shrink(
   },
 ): Promise<Shrunk> {
   const shrinker = new Shrinker(cases, failure, signal)
-  const found = await cases.draw(failure.case)
+  const found: Scenario = drawn.scenario
   const { resilience } = (await cases.resolve(found)).protocol
   let smallest = (await shrinker.recurring(found, 1000)) ?? found
   let steps = 0

@@ -8,6 +8,8 @@ import { several, weighted } from './chances.js'
 import type { Sizes } from './sizes.js'
 
 export interface Stage {
+  /** What was drawn, as JSON. */
+  readonly key: string
   readonly scenario: Scenario & { readonly peers: readonly PeerSpec[] }
   readonly protocol: Protocol
   readonly setting: Setting
@@ -52,13 +54,23 @@ export class Stages {
   /** Throws the protocol's last complaint if it refuses all that are drawn. */
   async draw(random: Random): Promise<Stage> {
     for (let attempt = 1; ; attempt++) {
-      const drawn = { ...this.#size(random), ...this.#values(random) }
-      const key = JSON.stringify(drawn)
-      const stage = this.#kept.get(key) ?? (await this.#resolve(drawn))
-      if (this.#kept.size < KEPT_STAGES) this.#kept.set(key, stage)
+      const stage = await this.#lookUp(JSON.stringify({ ...this.#size(random), ...this.#values(random) }))
       if (!(stage instanceof ShapeError)) return stage
       if (attempt === ATTEMPTS) throw stage
     }
+  }
+
+  /** One that has been drawn before, in any thread. */
+  async get(key: string): Promise<Stage> {
+    const stage = await this.#lookUp(key)
+    if (stage instanceof ShapeError) throw stage
+    return stage
+  }
+
+  async #lookUp(key: string): Promise<Stage | ShapeError> {
+    const stage = this.#kept.get(key) ?? (await this.#resolve(key))
+    if (this.#kept.size < KEPT_STAGES) this.#kept.set(key, stage)
+    return stage
   }
 
   #size(random: Random): Pick<Scenario, 'peers' | 'faults'> {
@@ -75,14 +87,14 @@ export class Stages {
     return random.chance(0.5) ? { admit: { maxSize: 1 } } : {}
   }
 
-  async #resolve(drawn: Scenario): Promise<Stage | ShapeError> {
-    const written = { ...this.given, ...drawn }
+  async #resolve(key: string): Promise<Stage | ShapeError> {
+    const written = { ...this.given, ...(JSON.parse(key) as Scenario) }
     try {
       const { protocol, setting } = await resolveScenario(written, { base: this.base })
       const peers = typeof written.peers === 'object' ? written.peers : numberedPeers(setting.n)
       const scenario = { ...written, peers }
       const schemas = protocol.messages(new Fields(setting.n, setting.lattice), setting)
-      return { scenario, protocol, setting, types: schemas.map(({ messageType }) => messageType) }
+      return { key, scenario, protocol, setting, types: schemas.map(({ messageType }) => messageType) }
     } catch (error) {
       if (error instanceof ShapeError) return error
       throw error

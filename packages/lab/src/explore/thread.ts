@@ -2,21 +2,21 @@
 import { parentPort, workerData } from 'node:worker_threads'
 import { InputError } from '#core'
 import { Cases, type Search } from './cases.js'
-import type { Batch, Reply } from './threads.js'
-import { tryCases } from './trial.js'
+import type { Reply } from './threads.js'
+import { type Batch, tryBatch } from './trial.js'
 
 let cases: Promise<Cases> | undefined
 
-async function answer({ first, count }: Batch): Promise<Reply> {
+async function answer(batch: Batch): Promise<Reply> {
   try {
-    return { tally: await tryCases(await (cases ??= Cases.of(workerData as Search)), first, count) }
+    return { trials: await tryBatch(await (cases ??= Cases.of(workerData as Search)), batch) }
   } catch (thrown) {
     const { name, message, stack } = thrown instanceof Error ? thrown : new Error(String(thrown))
     return { error: { name: thrown instanceof InputError ? 'InputError' : name, message, stack } }
   }
 }
 
-parentPort?.on(
-  'message',
-  (batch: Batch) => void answer(batch).then((reply) => parentPort?.postMessage(reply)),
-)
+let previous = Promise.resolve()
+parentPort?.on('message', (batch: Batch) => {
+  previous = previous.then(async () => parentPort?.postMessage(await answer(batch)))
+})

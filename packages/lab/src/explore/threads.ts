@@ -1,25 +1,18 @@
-// Spreads a search's cases over threads. Batches are counted in order, so what is found does not depend on timing.
+// The threads that run a search's batches.
 import { Worker } from 'node:worker_threads'
 import { InputError, PluginError } from '#core'
 import type { Search } from './cases.js'
-import { addTo, type Tally } from './trial.js'
+import type { Batch, Trial } from './trial.js'
 
-export interface Batch {
-  readonly first: number
-  readonly count: number
+export type Reply =
+  { readonly trials: readonly Trial[] } | { readonly error: Pick<Error, 'name' | 'message' | 'stack'> }
+
+interface Job {
+  readonly batch: Batch
+  resolve(trials: readonly Trial[] | undefined): void
+  reject(error: Error): void
 }
 
-export type Reply = { readonly tally: Tally } | { readonly error: Pick<Error, 'name' | 'message' | 'stack'> }
-
-export interface Effort {
-  readonly runs: number
-  readonly jobs: number
-  /** Ends the search with the batches that are counted so far. */
-  readonly signal: AbortSignal
-  readonly onProgress?: (tally: Tally) => void
-}
-
-const BATCH = 20
 /** A thread has its next batch at hand when it finishes one. */
 const QUEUED = 2
 /** Nearly all that a run allocates dies with it, which a large young generation makes cheap. */
@@ -30,63 +23,62 @@ function revived({ name, message, stack }: Pick<Error, 'name' | 'message' | 'sta
   return Object.assign(new Kind(message), { stack })
 }
 
-export async function searchInThreads(
-  search: Search,
-  { runs, jobs, signal, onProgress }: Effort,
-): Promise<Tally> {
-  const tally: Tally = { runs: 0, events: 0, paths: {} }
-  /** By their first case, the batches that finished before an earlier one. */
-  const early = new Map<number, Reply>()
-  const threads = Array.from(
-    { length: Math.min(jobs, Math.ceil(runs / BATCH)) },
-    // What a plugin prints must not mix with a JSON document.
-    () =>
-      new Worker(new URL('thread.js', import.meta.url), {
-        workerData: search,
-        stdout: true,
-        resourceLimits: RESOURCES,
-      }),
-  )
-  let next = 0
-  let stop = (): void => undefined
-  try {
-    await new Promise<void>((resolve, reject) => {
-      signal.addEventListener('abort', (stop = () => resolve()))
-      if (signal.aborted) resolve()
-      const count = (first: number, reply: Reply): void => {
-        early.set(first, reply)
-        for (let due; !tally.failure && !signal.aborted && (due = early.get(tally.runs));) {
-          early.delete(tally.runs)
-          if ('error' in due) return reject(revived(due.error))
-          addTo(tally, due.tally)
-          onProgress?.(tally)
-        }
-        if (tally.failure || tally.runs === runs) resolve()
-      }
-      const feeders = threads.map((thread) => {
-        const given: number[] = []
-        const feed = (): void => {
-          if (next >= runs) return
-          given.push(next)
-          thread.postMessage({ first: next, count: Math.min(BATCH, runs - next) } satisfies Batch)
-          next += BATCH
-        }
-        thread.stdout.on('data', (text: Buffer) => process.stderr.write(text))
-        thread.on('error', reject)
-        thread.on('exit', (code) =>
-          reject(new PluginError(`a module ended the search with exit code ${code}`)),
-        )
-        thread.on('message', (reply: Reply) => {
-          count(given.shift() ?? -1, reply)
-          feed()
-        })
-        return feed
-      })
-      for (let turn = 0; turn < QUEUED; turn++) for (const feed of feeders) feed()
+export class Threads {
+  /** Each with the jobs that it has been given, in order. */
+  readonly #threads = new Map<Worker, Job[]>()
+  readonly #waiting: Job[] = []
+  #stopped = false
+
+  constructor(
+    private readonly search: Search,
+    private readonly most: number,
+  ) {}
+
+  /** Gives `undefined` if the threads are stopped first. */
+  attempt(batch: Batch): Promise<readonly Trial[] | undefined> {
+    if (this.#stopped) return Promise.resolve(undefined)
+    if (this.#threads.size < this.most) this.#start()
+    return new Promise((resolve, reject) => {
+      this.#waiting.push({ batch, resolve, reject })
+      this.#dispatch()
     })
-    return tally
-  } finally {
-    signal.removeEventListener('abort', stop)
-    await Promise.all(threads.map((thread) => thread.terminate()))
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped = true
+    for (const jobs of [this.#waiting, ...this.#threads.values()])
+      for (const job of jobs.splice(0)) job.resolve(undefined)
+    await Promise.all([...this.#threads.keys()].map((thread) => thread.terminate()))
+  }
+
+  #dispatch(): void {
+    for (let depth = 1; depth <= QUEUED; depth++) {
+      for (const [thread, jobs] of this.#threads) {
+        const job = jobs.length < depth ? this.#waiting.shift() : undefined
+        if (job === undefined) continue
+        jobs.push(job)
+        thread.postMessage(job.batch)
+      }
+    }
+  }
+
+  #start(): void {
+    const options = { workerData: this.search, stdout: true, resourceLimits: RESOURCES }
+    const thread = new Worker(new URL('thread.js', import.meta.url), options)
+    const jobs: Job[] = []
+    const fail = (error: Error): void => {
+      this.#threads.delete(thread)
+      for (const job of [...jobs.splice(0), ...this.#waiting.splice(0)]) job.reject(error)
+    }
+    this.#threads.set(thread, jobs)
+    // What a plugin prints must not mix with a JSON document.
+    thread.stdout.on('data', (text: Buffer) => process.stderr.write(text))
+    thread.on('error', fail)
+    thread.on('exit', (code) => fail(new PluginError(`a module ended the search with exit code ${code}`)))
+    thread.on('message', (reply: Reply) => {
+      if ('error' in reply) jobs.shift()?.reject(revived(reply.error))
+      else jobs.shift()?.resolve(reply.trials)
+      this.#dispatch()
+    })
   }
 }

@@ -1,8 +1,11 @@
 // Runs cases, and says what they showed.
 import { PluginError } from '#core'
+import { conductOf } from '../plan.js'
 import type { Result } from '../result.js'
 import { simulate, type SimulationOptions } from '../simulation.js'
-import type { Cases } from './cases.js'
+import type { Case, Cases } from './cases.js'
+import type { Specimen } from './corpus.js'
+import { FeatureWatcher } from './features.js'
 
 /** A run that did not hold. */
 export interface Failure {
@@ -13,13 +16,16 @@ export interface Failure {
   readonly text: string
 }
 
-export interface Tally {
-  runs: number
-  events: number
-  /** For each rare path, how many runs reached it. */
-  readonly paths: Record<string, number>
-  /** It was the last run. */
-  failure?: Failure
+export interface Trial extends Specimen {
+  /** The rare paths that it reached. */
+  readonly paths: readonly string[]
+  readonly failure?: Failure
+}
+
+/** Cases with consecutive numbers. One without a parent is drawn afresh. */
+export interface Batch {
+  readonly first: number
+  readonly parents: readonly (Case | undefined)[]
 }
 
 /** Most runs skip the encoding of what unmodified peers send. A few do not, in case that breaks its own schema. */
@@ -33,20 +39,21 @@ export function failureIn({ verdict, checks, reason = '' }: Result): Omit<Failur
   return { verdict, property: failed?.property ?? null, text: failed?.witnesses?.[0]?.text ?? reason }
 }
 
-export function addTo(tally: Tally, { runs, events, paths, failure }: Tally): void {
-  tally.runs += runs
-  tally.events += events
-  for (const [path, count] of Object.entries(paths)) tally.paths[path] = (tally.paths[path] ?? 0) + count
-  if (failure) tally.failure = failure
-}
-
-async function tryCase(cases: Cases, index: number): Promise<Tally> {
-  const plan = await cases.resolve(await cases.draw(index))
+async function tryCase(cases: Cases, index: number, parent: Case | undefined): Promise<Trial> {
+  const drawn = await cases.draw(index, parent)
+  const plan = await cases.resolve(drawn.scenario)
+  const watcher = new FeatureWatcher(plan.peers.map(conductOf))
   try {
-    const { result, recorder } = simulate(plan, { fidelity: fidelityOf(index) })
-    const paths = Object.fromEntries(Object.keys(recorder.meter.paths).map((path) => [path, 1]))
-    const failure = failureIn(result)
-    return { runs: 1, events: recorder.events, paths, failure: failure && { case: index, ...failure } }
+    const outcome = simulate(plan, { fidelity: fidelityOf(index), observe: watcher.observe })
+    const { events, meter } = outcome.recorder
+    const failure = failureIn(outcome.result)
+    return {
+      drawn,
+      events,
+      features: watcher.featuresOf(outcome),
+      paths: Object.keys(meter.paths),
+      failure: failure && { case: index, ...failure },
+    }
   } catch (error) {
     if (error instanceof PluginError) error.message = `in case ${index}, ${error.message}`
     throw error
@@ -54,8 +61,9 @@ async function tryCase(cases: Cases, index: number): Promise<Tally> {
 }
 
 /** Stops at the first failure. */
-export async function tryCases(cases: Cases, first: number, count: number): Promise<Tally> {
-  const tally: Tally = { runs: 0, events: 0, paths: {} }
-  while (tally.runs < count && !tally.failure) addTo(tally, await tryCase(cases, first + tally.runs))
-  return tally
+export async function tryBatch(cases: Cases, { first, parents }: Batch): Promise<Trial[]> {
+  const trials: Trial[] = []
+  while (trials.length < parents.length && !trials.at(-1)?.failure)
+    trials.push(await tryCase(cases, first + trials.length, parents[trials.length]))
+  return trials
 }
