@@ -189,6 +189,15 @@ describe('requests', () => {
     })
   })
 
+  test('of a lying operator can stop the system, which breaks no promise', async () => {
+    const peers = [
+      operator('mallory', [], { behavior: 'usurp' }),
+      client('ann', { start: 50 }),
+      ...replicas('r1'),
+    ]
+    expect((await rala({ peers })).result.peers[1].decided).toEqual([])
+  })
+
   test('signed by a key that is no operator convict it, and change nothing', async () => {
     const outcome = await rala({ peers: [client('ann'), client('mallory', { behavior: 'usurp' }), ...group] })
     expect(outcome.proofs).toMatchObject([{ kind: 'invalid-content', accused: 'mallory' }])

@@ -120,6 +120,17 @@ export const healingEnds: Property = {
   },
 }
 
+/** An operator can stop the system by right, so no progress is promised where one lies. */
+export function unlessOperatorLies(property: Property): Property {
+  return {
+    ...property,
+    violations: (history) =>
+      history.setting.members.some(({ operator }, peer) => operator && history.conduct[peer] === 'byzantine')
+        ? []
+        : property.violations(history),
+  }
+}
+
 export function named(properties: readonly Property[], name: string): Property {
   const property = properties.find((candidate) => candidate.name === name)
   assert(property, `${name} is a standard property`)

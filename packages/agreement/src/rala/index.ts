@@ -12,6 +12,7 @@ import {
   completeness,
   healingEnds,
   named,
+  unlessOperatorLies,
 } from '../accountable/properties.js'
 import { usurp } from './attacks.js'
 import { replaceFromSpares } from './healing.js'
@@ -81,7 +82,9 @@ export default defineProtocol<LedgerMessage, typeof options>({
     named(standard, 'accuracy'),
     accusationStability,
     accusationAgreement,
-    allOf('liveness', named(standard, 'inclusivity'), named(standard, 'termination'), healingEnds),
+    unlessOperatorLies(
+      allOf('liveness', named(standard, 'inclusivity'), named(standard, 'termination'), healingEnds),
+    ),
   ],
   attacks: [...attacks, usurp],
   paths: [...paths, 'healing', 'refusal', 'concurrent-changes', 'overtaken', 'behind', 'stale-ack'],
