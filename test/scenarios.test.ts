@@ -139,3 +139,12 @@ test('a resolved scenario resolves to itself', async () => {
   expect(again.scenario).toEqual(plan.scenario)
   expect(again.peers[0].inputs.map(({ at }) => at)).toEqual([1000, 1007])
 })
+
+test('a peer with fewer proposals than others joins the later agreements with bottom, at its last time', async () => {
+  const peers = [
+    { name: 'a', proposals: [['x']], times: [30] },
+    { name: 'b', proposals: [['y'], ['z']] },
+  ]
+  const { scenario } = await resolveScenario({ peers })
+  expect(scenario.peers[0]).toEqual({ name: 'a', proposals: [['x'], []], times: [30, 30] })
+})

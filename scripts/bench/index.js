@@ -1,6 +1,8 @@
 // `npm run bench -- [SECTION…] [--rounds N] [--seconds S]` prints the tables of docs/performance.md.
 import { cpus, loadavg } from 'node:os'
 import { parseArgs } from 'node:util'
+import { commands, mesh } from './commands.js'
+import { simulator, wideArea } from './simulator.js'
 import { catchUp } from './store/catch-up.js'
 import { failover } from './store/failover.js'
 import { faults } from './store/faults.js'
@@ -11,7 +13,7 @@ import { size } from './store/size.js'
 import { refuse, runScoped } from './scope.js'
 
 /** Each takes the settings and a scope, and gives Markdown. */
-const sections = { throughput, latency, failover, faults, size, 'catch-up': catchUp, growth, floor }
+const sections = { throughput, latency, failover, faults, size, 'catch-up': catchUp, growth, floor, commands, mesh, simulator, 'wide-area': wideArea }
 const names = Object.keys(sections)
 const usage = `npm run bench -- [SECTION…] [--rounds 1…20] [--seconds 0.1…60], of the sections ${names.join(', ')}`
 

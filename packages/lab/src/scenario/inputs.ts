@@ -89,7 +89,7 @@ export function timesOf(
   const { protocol, interval } = stage
   const oneShot = protocol.lifetime === 'one-shot'
   const at = ['peers', id, times ? 'times' : 'start']
-  const all = times ?? Array.from({ length: count }, (_, i) => start + (oneShot ? 0 : i * interval))
+  const all = times?.slice() ?? Array.from({ length: count }, (_, i) => start + (oneShot ? 0 : i * interval))
   if (all.length !== count)
     throw new ShapeError(at, `expected ${count}, one for each proposal, found ${all.length}`)
   if (all.some((time, i) => time < (all[i - 1] ?? 0))) throw new ShapeError(at, 'the times must not fall')

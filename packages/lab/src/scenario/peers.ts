@@ -103,8 +103,11 @@ export async function resolvePeers(
   for (const [id, peer] of peers.entries()) {
     const proposals = itemAt(lists, id)
     const pads = oneShot && isClient(peer) && (proposals.length > 0 || !open)
-    while (pads && proposals.length < instances) proposals.push(setting.lattice.bottom)
     const times = timesOf(peer, id, proposals.length, stage)
+    while (pads && proposals.length < instances) {
+      proposals.push(setting.lattice.bottom)
+      times.push(times.at(-1) ?? peer.start ?? 0)
+    }
     const workload = { proposals, times, operations: await operationsOf(peer, id, draws, stage) }
     const faults = await resolveFaults(peer.behavior, surroundings, ['peers', id, 'behavior'])
     plans.push({
