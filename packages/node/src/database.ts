@@ -14,7 +14,8 @@ export async function openDatabase<V>(
   options: DatabaseOptions<string, V>,
 ): Promise<ClassicLevel<string, V>> {
   // LevelDB maps each open table into memory, so few open files keep a large store's footprint flat.
-  const database = new ClassicLevel<string, V>(path, { maxOpenFiles: 74, ...options })
+  // Both databases share one thread for compaction, so each buffers enough to wait for the other.
+  const database = new ClassicLevel<string, V>(path, { maxOpenFiles: 74, writeBufferSize: 16 << 20, ...options })
   try {
     await database.open()
     return database

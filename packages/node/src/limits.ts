@@ -29,10 +29,10 @@ export const nodeLimits = {
   applyMs: 20,
   /** The objects are written out after this many batches, commands or bytes, so a restart replays little more. */
   checkpointBatches: 1024,
-  checkpointCommands: 8192,
-  checkpointBytes: 4 * MiB,
+  checkpointCommands: 2048,
+  checkpointBytes: 1 * MiB,
   /** Checkpoints that a read as of an earlier cut can start from. */
-  snapshots: 8,
+  snapshots: 32,
   /** Messages queued for one replica, beside a batch for each lane. */
   linkQueueBytes: 16 * MiB,
   /** In each window a replica may send this many messages, plus a multiple of what the others send. */

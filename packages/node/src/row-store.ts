@@ -100,7 +100,7 @@ export class RowStore extends View {
   }
 
   static async open(path: string, recipe: Recipe, n: number, seed: () => Promise<Seed>): Promise<RowStore> {
-    const open = (): Promise<Database> => openDatabase<string>(path, { writeBufferSize: 16 << 20 })
+    const open = (): Promise<Database> => openDatabase<string>(path, {})
     let database = await open()
     const found = JSON.parse(database.getSync(LABEL) ?? 'null') as Label | null
     if (found?.version === STORAGE_VERSION && equalData(found.recipe, recipe))

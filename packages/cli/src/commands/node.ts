@@ -25,6 +25,9 @@ export function logLevelOption(): Option {
 }
 
 async function node({ dir, behavior, logLevel }: Flags): Promise<void> {
+  // V8 counts short-lived buffers as growth of the heap, and by default would mark all of it every few dozen batches.
+  const { setFlagsFromString } = await import('node:v8')
+  setFlagsFromString('--heap-growing-percent=200')
   const { Replica, SERVING } = await import('#node')
   const replica = await Replica.start({ dir, behaviors: behavior, logLevel })
   const stop = (): void => replica.stop()
