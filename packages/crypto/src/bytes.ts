@@ -2,7 +2,7 @@ import { bytesToHex, hexToBytes } from '@noble/hashes/utils.js'
 import { nodeCrypto } from './platform.js'
 
 export function toHex(bytes: Uint8Array): string {
-  return bytesToHex(bytes)
+  return nodeCrypto ? Buffer.from(bytes).toString('hex') : bytesToHex(bytes)
 }
 
 /** Reads hex in either case. Throws a `RangeError`, which never quotes the text: it may be a secret. */
