@@ -37,9 +37,6 @@ function windowOf({ protocol }: Stage, random: Random): object {
 }
 
 function conductOf(stage: Stage, random: Random): BehaviorSpec[] {
-  const { attacks = [] } = stage.protocol
-  // A targeted attack is at its sharpest as its author made it.
-  if (attacks.length > 0 && random.chance(0.35)) return [random.pick(attacks).name]
   const repertoire = repertoireOf(stage)
   const count = stage.protocol.faultModel === 'crash' ? 1 : random.pick([1, 1, 1, 2, 2, 3])
   const behaviors = new Set(several(count, () => weighted(random, repertoire)))
@@ -56,6 +53,12 @@ export function withFaults(peers: readonly PeerSpec[], stage: Stage, random: Ran
   const { setting, protocol, scenario } = stage
   const replicas = peers.filter(({ role }) => role !== 'client')
   const most = scenario.beyondBound && protocol.faultModel === 'byzantine' ? setting.f + 1 : setting.f
+  const { attacks = [] } = protocol
+  // A targeted attack is at its sharpest as its author made it, and with all the liars behind it.
+  if (attacks.length > 0 && random.chance(0.4)) {
+    const [liars, { name }] = [random.shuffled(replicas).slice(0, most), random.pick(attacks)]
+    return peers.map((peer) => (liars.includes(peer) ? { ...peer, behavior: [{ use: name }] } : peer))
+  }
   // Without a clock, a slow peer can do all that a crashed one can, and more.
   const matter = protocol.faultModel === 'byzantine' || protocol.timing === 'synchronous'
   const count = random.chance(matter ? 0.7 : 0.2) ? most : random.int(0, most)

@@ -6,7 +6,7 @@ import type { Outcome } from '../verdict.js'
 export interface Features {
   /** What a correct peer did with a message, given the last that it had sent. */
   readonly reactions: readonly string[]
-  /** Rare paths, and how near each bound was. */
+  /** The attack that all liars made, rare paths, and how near each bound was. */
   readonly extremes: readonly string[]
   /** How far apart the correct peers' decisions were, if at all. A fork is most likely near such a run. */
   readonly tensions: readonly string[]
@@ -61,10 +61,12 @@ export class FeatureWatcher {
     ]
     const decisions = groupBy(ofCorrect(recorder, recorder.decisions), ({ peer }) => peer)
     const sizes = new Set([...decisions.values()].map(([first]) => (first ? lattice.size(first.value) : 0)))
+    const attacks = new Set(plan.peers.flatMap(({ faults }) => faults.map(({ use }) => use)))
+    const attack = attacks.size === 1 ? [...attacks].join() : ''
     return {
       reactions: [...this.#reactions],
-      extremes: extremes.map((extreme) => `${f} ${extreme}`),
-      tensions: sizes.size > 1 ? [`${f} ${sizes.size}`] : [],
+      extremes: [attack, ...extremes].map((extreme) => `${f} ${extreme}`),
+      tensions: sizes.size > 1 ? [`${f} ${attack} ${sizes.size}`] : [],
     }
   }
 }

@@ -18,15 +18,17 @@ function valueFor({ kind, default: usual }: OptionSpec, stage: Stage, random: Ra
       return random.pick([0.1, 0.3, 0.5, 1])
     case 'flag':
       return random.chance(0.8) === (usual !== true)
-    case 'peers':
-      return someOf(
-        random,
-        members.map(({ name }) => name),
-      )
+    case 'peers': {
+      const names = members.map(({ name }) => name)
+      return random.chance(0.15) ? names : someOf(random, names)
+    }
     case 'types':
       return random.chance(0.6) ? [random.pick(stage.types)] : someOf(random, stage.types)
-    case 'value':
-      return lattice.example(random.int(1, 2 * n))
+    case 'value': {
+      const example = (): Json => lattice.example(random.int(1, 2 * n))
+      // A join is often too large to be admissible.
+      return random.chance(0.5) ? example() : lattice.join(example(), example())
+    }
     default:
       return undefined
   }
