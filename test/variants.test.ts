@@ -44,7 +44,7 @@ test('a peer is found however its accent is encoded', async () => {
     peers: [{ name: 'zo\u00eb' }],
     network: { partitions: [{ groups: [['zoe\u0308']], until: 1 }] },
   }
-  expect((await loadPlan(scenario)).conditions().partitions[0].groups).toEqual([[0]])
+  expect((await loadPlan(scenario)).conditions([]).partitions[0].groups).toEqual([[0]])
 })
 
 describe('what is ambiguous is refused, with its line and its cause', () => {

@@ -54,7 +54,7 @@ function inSimulator() {
       port,
     ))
   const inputs = plan.peers.map((peer) => peer.inputs)
-  const world = { seed: plan.seed, conditions: plan.conditions(), inputs, restarts: [], actor }
+  const world = { seed: plan.seed, conditions: plan.conditions([]), inputs, restarts: [], actor }
   const simulator = new Simulator({ ...world, messageOf: () => undefined }, observe)
   return {
     reach(count) {

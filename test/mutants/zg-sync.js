@@ -1,52 +1,6 @@
-import { Splitter } from '#gradecast'
 import { withLiars } from '../kit/mutant.js'
 
 const file = 'agreement/src/zg-sync/machine.ts'
-
-/**
- * Five liars keep p1 undecided for four iterations, though it suspects nobody new in the second and so plans to
- * stop after the fourth. In the first, it comes to suspect all of them but the courier.
- */
-const keepUndecided = {
-  name: 'keep-undecided',
-  create(context) {
-    const splitter = new Splitter(context, 'estimate')
-    const [first, second, keeper, relay, courier] = splitter.liars
-    const gradeOne = { votes: context.n - context.f, favoured: [] }
-    const gradeOneAtP1 = { ...gradeOne, favoured: splitter.correct.slice(1) }
-    // By liar and iteration: whose value it gradecasts, and how.
-    const script = {
-      [first]: [[first, gradeOne]],
-      [second]: [[second, gradeOne]],
-      [keeper]: [
-        [keeper, gradeOneAtP1],
-        [second, gradeOne],
-      ],
-      [relay]: [
-        [relay, gradeOneAtP1],
-        [first, gradeOneAtP1],
-        [second, gradeOneAtP1],
-      ],
-      [courier]: [[courier], [relay], [first], [second]],
-    }[splitter.self]
-    return {
-      told: (_, data) => splitter.told(data),
-      // The liar's own machine has the bug too, and this keeps it from stopping too soon.
-      incoming: () => [],
-      outgoing({ message, ...envelope }) {
-        if (message.type !== 'estimate') return []
-        const [origin, aim] = script[(message.round - 1) / 3] ?? []
-        const lie = origin && { payload: [{ origin, value: [`v${origin + 1}`] }], aim }
-        return [
-          {
-            ...envelope,
-            message: { ...message, entries: splitter.entriesFor(envelope, message, () => lie) },
-          },
-        ]
-      },
-    }
-  },
-}
 
 export default [
   {
@@ -82,7 +36,7 @@ export default [
       },
     ],
     violates: 'termination',
-    witness: withLiars(16, 5, keepUndecided),
+    witness: withLiars(16, 5, 'keep-undecided'),
   },
   {
     name: 'estimates outside the safe lattice are echoed',

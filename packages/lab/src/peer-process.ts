@@ -25,7 +25,7 @@ await servePeer(async (setup) => {
       const reader = new Reader(clusterOf(plan, rosterOf(plan, cluster, publicKeys)))
       return {
         inputs,
-        network: new Network(plan.conditions(), peers.length, new Random(seed, 'network', self)),
+        network: new Network(plan.conditions(liars), peers.length, new Random(seed, 'network', self)),
         actor: (port) => corrupt({ self, signer, reader }, faults, { seed, liars }, port),
         messageOf: (packet) => messageIn(reader, packet),
       }

@@ -4,6 +4,7 @@ import {
   type Conditions,
   type Conduct,
   type Member,
+  type PeerId,
   type Protocol,
   type Setting,
   type TimedInput,
@@ -30,7 +31,7 @@ export interface Plan {
   readonly timeout: number | undefined
   readonly restarts: readonly Restart[]
   /** A new one for each run, since a scheduler may keep state. */
-  conditions(): Conditions
+  conditions(liars: readonly PeerId[]): Conditions
   /** When the last input, partition or restart that the scenario lists is over. */
   readonly horizon: number
   /** The same scenario with no defaults left and with absolute paths. It resolves to an equal plan. */

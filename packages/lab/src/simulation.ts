@@ -60,7 +60,7 @@ export class Simulation {
     this.#simulator = new Simulator(
       {
         seed: plan.seed,
-        conditions: plan.conditions(),
+        conditions: plan.conditions(conspiracy.liars),
         inputs: plan.peers.map(({ inputs }) => inputs),
         restarts: plan.restarts,
         actor: (self, port) =>

@@ -143,10 +143,11 @@ export class Simulator {
   }
 
   #first(): Arrival | Task | undefined {
-    for (let event; (event = this.#agenda.peek()); this.#agenda.removeFirst()) {
-      if (!event.life?.ended && ('packet' in event || event.action)) return event
+    for (;;) {
+      const event = this.#agenda.peek()
+      if (event === undefined || (!event.life?.ended && ('packet' in event || event.action))) return event
+      this.#agenda.removeFirst()
     }
-    return undefined
   }
 
   #at(time: number, action: () => void, life?: Life): Task {

@@ -17,7 +17,7 @@ import { classes } from './classes.js'
 import { reorder } from './reorder.js'
 import { split } from './split.js'
 import { starve } from './starve.js'
-import type { Strategy } from './strategy.js'
+import type { Strategy, StrategyContext } from './strategy.js'
 import { subsets } from './subsets.js'
 
 export const builtInSchedulers: readonly Strategy[] = [starve, split, reorder, subsets, classes]
@@ -60,12 +60,12 @@ export function resolveSchedulers(spec: unknown, vocabulary: Vocabulary, at: Pat
 /** Where several would hold a message, the longest wins. */
 export function hostileScheduler(
   hostilities: readonly Hostility[],
-  { peers, f, seed }: { readonly peers: readonly string[]; readonly f: number; readonly seed: number },
+  { seed, ...cast }: Pick<StrategyContext, 'peers' | 'f' | 'liars'> & { readonly seed: number },
 ): Scheduler {
   const parts = hostilities.map(({ strategy, options }) => {
     const { since = 0, until, pattern = 0 } = options
     const chosen = (label: string): Random => new Random(seed, strategy.name, pattern, label)
-    return { since, until, choose: strategy.create({ peers, f, options, chosen }) }
+    return { since, until, choose: strategy.create({ ...cast, options, chosen }) }
   })
   return (flight) => {
     const { now } = flight

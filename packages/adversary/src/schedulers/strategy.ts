@@ -1,11 +1,13 @@
 // The contract of a hostile scheduler. It may hold any message back, but only until its end, so a run must still finish.
-import type { Options, OptionSpecs, Scheduler } from '#core'
+import type { Options, OptionSpecs, PeerId, Scheduler } from '#core'
 import type { Random } from '#lattice'
 import { adversaryLimits } from '../limits.js'
 
 export interface StrategyContext<S extends OptionSpecs = OptionSpecs> {
   readonly peers: readonly string[]
   readonly f: number
+  /** A scheduler is in league with them. */
+  readonly liars: readonly PeerId[]
   readonly options: Options<S>
   /** The same stream for the same label, so that the processes of a mesh choose alike without talking. */
   readonly chosen: (label: string) => Random

@@ -62,7 +62,57 @@ function lieLow({ iteration, honest }: Turn): Lie<Parts> {
   return { payload: iteration === 1 ? honest : [] }
 }
 
+/**
+ * It takes five liars. The first correct peer stays undecided for four iterations, though it suspects nobody new in
+ * the second. In the first, it comes to suspect all of them but the courier.
+ */
+const keepUndecided: Behavior<Message> = {
+  name: 'keep-undecided',
+  summary: 'Five liars hand values along, so that one peer stays undecided while it suspects nobody new',
+  options: {},
+  create(context) {
+    const splitter = new Splitter<Parts>(context, 'estimate')
+    const { self, liars, correct } = splitter
+    const gradeOne = { votes: context.n - context.f, favoured: [] }
+    const gradeOneAtFirst = { ...gradeOne, favoured: correct.slice(1) }
+    const [first, second, keeper, relay, courier] = [0, 1, 2, 3, 4]
+    /** By liar and iteration: which liar's value it gradecasts, and how. */
+    const parts: readonly (readonly (readonly [rank: number, aim?: Lie<Parts>['aim']])[])[] = [
+      [[first, gradeOne]],
+      [[second, gradeOne]],
+      [
+        [keeper, gradeOneAtFirst],
+        [second, gradeOne],
+      ],
+      [
+        [relay, gradeOneAtFirst],
+        [first, gradeOneAtFirst],
+        [second, gradeOneAtFirst],
+      ],
+      [[courier], [relay], [first], [second]],
+    ]
+    const lieIn = (round: number): Lie<Parts> | undefined => {
+      const [rank = liars.length, aim] = parts[liars.indexOf(self)]?.[(round - 1) / GRADECAST_ROUNDS] ?? []
+      const origin = liars[rank]
+      return origin === undefined
+        ? undefined
+        : { payload: [{ origin, value: context.lattice.example(origin + 1) }], aim }
+    }
+    return {
+      told: (_, data) => splitter.told(data),
+      // Its own machine then runs to the last iteration.
+      incoming: () => [],
+      outgoing({ message, ...envelope }) {
+        if (message.type !== 'estimate') return []
+        const entries = splitter.entriesFor(envelope, message, () => lieIn(message.round))
+        return [{ ...envelope, message: { ...message, entries } }]
+      },
+    }
+  },
+}
+
 export const attacks = [
+  keepUndecided,
   attack(
     'split-grades',
     'Gets different grades at different peers, for whatever the liars last gradecast',

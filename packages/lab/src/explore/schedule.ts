@@ -6,7 +6,7 @@ import { magnitude, several, weighted } from './chances.js'
 import { drawOptions, LONGEST } from './options.js'
 import type { Stage } from './stage.js'
 
-const WEIGHTS: Readonly<Record<string, number>> = { classes: 4, subsets: 2, reorder: 2 }
+const WEIGHTS: Readonly<Record<string, number>> = { classes: 4, subsets: 2, split: 2, reorder: 2 }
 
 export function drawScheduler(stage: Stage, random: Random): SchedulerSpec {
   const { name, options } = weighted(

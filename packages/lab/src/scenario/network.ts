@@ -86,7 +86,7 @@ export interface NetworkPlan {
   readonly spec: NetworkSpec
   /** When the last partition heals, and the last scheduler ends. */
   readonly horizon: number
-  readonly conditions: () => Conditions
+  readonly conditions: (liars: readonly PeerId[]) => Conditions
 }
 
 export function resolveNetwork(
@@ -126,8 +126,8 @@ export function resolveNetwork(
       ...partitions.map(({ until }) => until),
       ...hostile.map(({ options }) => options.until),
     ),
-    conditions() {
-      const fresh = hostile.length > 0 ? [hostileScheduler(hostile, { peers, f, seed })] : []
+    conditions(liars) {
+      const fresh = hostile.length > 0 ? [hostileScheduler(hostile, { peers, f, liars, seed })] : []
       return { delay, jitter, partitions, reorder, scheduler: firstOf([...schedulers, ...fresh]) }
     },
   }
