@@ -83,8 +83,8 @@ export default defineConfig(
     },
   },
   {
-    // A message's type is inferred from its schema.
-    files: ['packages/*/src/**/*messages.ts'],
+    // A message's type is inferred from its schema, and a protocol's messages from its module.
+    files: ['packages/*/src/**/*messages.ts', 'packages/agreement/src/catalogue.ts'],
     rules: { '@typescript-eslint/explicit-module-boundary-types': 'off' },
   },
   layering,
