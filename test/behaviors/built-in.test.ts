@@ -85,16 +85,19 @@ test('replay sends its own messages again, and others’ under either signature'
   expect(refusals(sent)).toEqual(['wrong-signer'])
 })
 
-test('flood sends its limit in bursts, well formed and mostly new', async () => {
-  const sent = await sentBy({ use: 'flood', to: 'p1', limit: 300, burst: 100, every: '1s' })
-  const bursts = Object.fromEntries(
-    [1000, 2000, 3000].map((at) => [at, sent.filter(({ time }) => time === at)]),
-  )
-  expect(Object.values(bursts).map(({ length }) => length)).toEqual([100, 100, 0])
-  expect(receivers(bursts[2000])).toEqual(['p1'])
-  const late = [...bursts[1000], ...bursts[2000]].filter(({ message }) => message)
-  expect(distinct(texts(late)).length).toBeGreaterThan(150)
-})
+test.each(['wts', 'gwts'])(
+  'flood sends %s its limit in bursts, mostly well formed and new',
+  async (protocol) => {
+    const sent = await sentBy({ use: 'flood', to: 'p1', limit: 300, burst: 100, every: '1s' }, { protocol })
+    const bursts = Object.fromEntries(
+      [1000, 2000, 3000].map((at) => [at, sent.filter(({ time }) => time === at)]),
+    )
+    expect(Object.values(bursts).map(({ length }) => length)).toEqual([100, 100, 0])
+    expect(receivers(bursts[2000])).toEqual(['p1'])
+    const late = [...bursts[1000], ...bursts[2000]].filter(({ message }) => message)
+    expect(distinct(texts(late)).length).toBeGreaterThan(150)
+  },
+)
 
 test('garbage is refused at every stage of reading, and the real messages follow', async () => {
   const { sent, result } = await survived('garbage')

@@ -4,7 +4,7 @@ import { Memory } from './memory.js'
 
 export const flood = defineBehavior({
   name: 'flood',
-  summary: 'Sends well-formed messages that are all new: later rounds, other digests, fresh values',
+  summary: 'Sends a stream of new messages: later rounds, other digests, fresh values',
   options: {
     to: { kind: 'peers', summary: 'whom it floods; by default, all' },
     limit: { kind: 'count', summary: 'how many messages each of them gets in all', default: 1000 },
@@ -19,11 +19,20 @@ export const flood = defineBehavior({
     let sent = 0
     let begun = false
 
-    /** Half keep their counters, since a schema may bound those, and a receiver may drop what is far ahead. */
+    /**
+     * One part is unlike any before, if the message has one that can be. The other counters stay near the truth,
+     * since a receiver may drop what is far ahead.
+     */
     function renewed(message: AnyMessage): AnyMessage {
-      const ahead = random.pick([0, 0, 1, sent])
-      return context.rewrite(message, ({ role, data }) => {
-        if (role === 'count') return Number(data) + ahead
+      const places: string[] = []
+      context.rewrite(message, ({ role, path, data }) => {
+        if (role === 'count' || role === 'digest' || role === 'value') places.push(path.join())
+        return data
+      })
+      const novel = places.length > 0 && random.pick(places.sort())
+      const ahead = random.pick([0, 0, 1])
+      return context.rewrite(message, ({ role, path, data }) => {
+        if (role === 'count') return Number(data) + (path.join() === novel ? sent : ahead)
         if (role === 'digest') return sent.toString(16).padStart(64, '0')
         if (role === 'peer') return random.int(0, n - 1)
         return role === 'value' ? lattice.example(n + sent) : data
