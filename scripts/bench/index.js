@@ -18,7 +18,7 @@ const names = Object.keys(sections)
 const usage = `npm run bench -- [SECTION…] [--rounds 1…20] [--seconds 0.1…60], of the sections ${names.join(', ')}`
 
 function settings() {
-  const options = { rounds: { type: 'string', default: '5' }, seconds: { type: 'string', default: '2' } }
+  const options = { rounds: { type: 'string', default: '5' }, seconds: { type: 'string', default: '1.5' } }
   try {
     const { values, positionals } = parseArgs({ options, allowPositionals: true })
     const [rounds, seconds] = [Number(values.rounds), Number(values.seconds)]
@@ -40,7 +40,7 @@ for (const name of chosen) {
   const began = performance.now()
   const limitMs = 600_000 + 20 * rounds * milliseconds
   try {
-    const text = await runScoped((scope) => sections[name]({ rounds, milliseconds }, scope), limitMs)
+    const text = await runScoped((scope) => sections[name]({ rounds, milliseconds, warmUpMs: 5 * milliseconds }, scope), limitMs)
     console.log(`\n### ${name}\n\n${text}`)
   } catch (error) {
     console.error(`${name} failed:`, error)

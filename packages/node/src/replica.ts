@@ -94,7 +94,7 @@ export class Replica {
     const onceDurable = (action: () => void, urgent?: boolean): void =>
       queueMicrotask(() => journal.whenDurable(action, urgent))
     const lane = new Lane({
-      opened: (archive) => (state.archive = archive),
+      opened: (archive) => state.readFrom(archive),
       wake: () => runtime.wake(),
       delivered: (decision) => onceDurable(() => state.advance(decision), state.isAwaited),
       halted: (reason) => onceDurable(() => this.#halt(reason)),

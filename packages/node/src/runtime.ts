@@ -65,8 +65,6 @@ export class Runtime {
   readonly #throttle: Throttle
   readonly #actor: Actor
   readonly #began = performance.now()
-  /** By receiver, the slot of the last batch sent. */
-  readonly #lastBatch = new Map<PeerId, unknown>()
   #stopped = false
 
   private constructor(
@@ -150,7 +148,7 @@ export class Runtime {
           // A replica that was away fetches what it missed far faster than it could replay a queue of old messages.
           if (this.#stopped || !this.links.isUp(to)) return
           metrics.linkBytes.sent += packet.bytes.length
-          if (this.#wasAskedFor(to, packet)) this.#throttle.charge(to, packet.bytes.length)
+          if (packet.said) this.#throttle.sending(to, packet.said.statement, packet.bytes.length)
           this.links.send(to, packet.bytes)
         }),
       report: (report) => this.#onReport(report),
@@ -158,15 +156,6 @@ export class Runtime {
       tell: () => undefined,
       crash: () => journal.whenDurable(() => setImmediate(() => process.kill(process.pid, 'SIGKILL'))),
     }
-  }
-
-  /** A small request can draw a large answer, which its sender pays for. A first batch, vouch or accept is free. */
-  #wasAskedFor(to: PeerId, { said }: Packet): boolean {
-    const type = said?.message.type
-    if (type !== 'batch') return type !== undefined && type !== 'vouch' && type !== 'accept'
-    const isRepeat = this.#lastBatch.get(to) === said?.statement.slot
-    this.#lastBatch.set(to, said?.statement.slot)
-    return isRepeat
   }
 
   #onReport(report: Report): void {

@@ -27,6 +27,7 @@ export class State {
   #checkpoint = Promise.resolve()
   /** The share of a checkpoint's worth that has been applied since the last. */
   #unsaved = 0
+  #live: Archive<Uint8Array> | undefined
   #closing = false
   #turnBegan = 0
   readonly #waiters = new Set<(decision: CertifiedCut) => void>()
@@ -39,7 +40,7 @@ export class State {
   private constructor(
     readonly objects: Objects,
     readonly store: RowStore,
-    public archive: Archive<Uint8Array>,
+    private readonly stored: Archive<Uint8Array>,
     private readonly events: StateEvents,
     agenda: Map<string, Json>,
   ) {
@@ -73,6 +74,11 @@ export class State {
 
   get isAwaited(): boolean {
     return this.#waiters.size > 0
+  }
+
+  /** The engine's own archive has the newest batches in memory. Further copies of a faulty peer are ignored. */
+  readFrom(archive: Archive<Uint8Array>): void {
+    this.#live ??= archive
   }
 
   /** The decision must be durable, so that the rows are never ahead of the journal. */
@@ -116,7 +122,7 @@ export class State {
     const names = new Set<unknown>(objects.map(({ name }) => name))
     for (const [replica, top] of cut.entries()) {
       for (let height = itemAt(heights, replica) + 1; height <= top; height++) {
-        const { clock, payload } = this.archive.batch(replica, height)
+        const { clock, payload } = this.stored.batch(replica, height)
         for (const command of commandsIn(payload)) {
           if (isRecord(command) && names.has(command.name))
             this.objects.apply(view, command, { replica, clock })
@@ -167,7 +173,7 @@ export class State {
 
   async #applyNext(replica: number): Promise<void> {
     const height = itemAt(this.#heights, replica) + 1
-    const { clock, payload } = this.archive.batch(replica, height)
+    const { clock, payload } = (this.#live ?? this.stored).batch(replica, height)
     const commands = commandsIn(payload)
     const origin = { replica, clock }
     let skipped = 0

@@ -38,3 +38,16 @@ test('a peer that is known to be faulty gets little more than the others', () =>
   const [first, , flooder] = admitted([20, 20, 100_000], (throttle) => throttle.distrust(2))
   expect(flooder).toBeLessThan(1.3 * first)
 })
+
+test.each([
+  ['batch', ['batch/1', 'batch/2', 'batch/3'], false],
+  ['batch', ['batch/1', 'batch/1'], true],
+  ['proof', [null], true],
+  ['supply', [null], true],
+])('a peer that is sent a large %s in the slots %j is paused: %s', (type, slots, paused) => {
+  const links = { pause: vi.fn(), resume: vi.fn() }
+  const throttle = new Throttle(links, 1)
+  for (const slot of slots) throttle.sending(0, { slot, message: { type } }, 2 ** 20)
+  throttle.stop()
+  expect(links.pause.mock.calls).toEqual(paused ? [[0]] : [])
+})

@@ -1,6 +1,6 @@
 // Keeps a flooding replica from taking the processor. Correct replicas all vouch and accept, so they send about as much
 // as one another. One that sends far more is read more slowly. Nothing is dropped, so a wrong guess costs only time.
-import type { PeerId } from '#core'
+import type { PeerId, Statement } from '#core'
 import type { Links } from '#mesh'
 import { nodeLimits } from './limits.js'
 
@@ -10,6 +10,8 @@ interface Account {
   paused: boolean
   /** It has done what no correct replica does. */
   faulty: boolean
+  /** The slot of the last batch that it was sent. */
+  lastBatch?: string | null
 }
 
 export class Throttle {
@@ -31,6 +33,14 @@ export class Throttle {
     if (account.paused || account.spent <= this.#allowance(account)) return
     account.paused = true
     this.links.pause(peer)
+  }
+
+  /** A small request can draw a large answer, so a peer pays for all but votes and the first copy of each batch. */
+  sending(peer: PeerId, { slot, message: { type } }: Statement, bytes: number): void {
+    if (type === 'vouch' || type === 'accept') return
+    const account = this.#accountOf(peer)
+    if (type === 'batch' && slot !== account.lastBatch) account.lastBatch = slot
+    else this.charge(peer, bytes)
   }
 
   distrust(peer: PeerId): void {

@@ -5,10 +5,10 @@ import { IN_FLIGHT, startHasse, timeToRead, workloadOn } from './hasse.js'
 
 const MISSED = 100_000
 
-export async function catchUp({ rounds }, scope) {
-  const cluster = await startHasse(scope)
+export async function catchUp({ rounds, warmUpMs }, scope) {
+  const cluster = await startHasse(scope, { warmUpMs })
   const [writing, catching] = [[], []]
-  for (let round = 0; round < rounds; round++) {
+  for (let round = 0; round < Math.ceil(rounds / 2); round++) {
     const { add, name, samples } = workloadOn(cluster, { replicas: ['p1', 'p2', 'p3'] })
     await cluster.stop('p4')
     const { perSecond } = await measure(add, { inFlight: IN_FLIGHT, operations: MISSED })

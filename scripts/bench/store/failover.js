@@ -7,8 +7,12 @@ import { IN_FLIGHT, startHasse, workloadOn } from './hasse.js'
 
 /** The load runs for this long before a kill, and goes on for as long once service is back. */
 const MARGIN_MS = 500
-/** Left to itself, a put that a follower has passed to a dead leader waits seven seconds, which flatters us. */
-const ETCD_DEADLINE_MS = 250
+const unguarded = { execute: async (call) => call() }
+/** By default a put that went to a dead leader waits seven seconds, and three failures rest a host for five. */
+const IMPATIENT = {
+  defaultCallOptions: () => ({ deadline: Date.now() + 250 }),
+  faultHandling: { host: () => unguarded, global: unguarded },
+}
 
 async function gapAround(kill, operation, inFlight) {
   const enough = new AbortController()
@@ -54,8 +58,7 @@ async function etcdGaps(etcd, rounds) {
   for (let round = 0; round < rounds; round++) {
     const leader = await etcd.leader()
     // The client is on a survivor from the start, so all that it waits for is the election.
-    const defaultCallOptions = () => ({ deadline: Date.now() + ETCD_DEADLINE_MS })
-    const { put } = plainWorkload(etcd.client(etcd.urls.at(leader - 1), { defaultCallOptions }))
+    const { put } = plainWorkload(etcd.client(etcd.urls.at(leader - 1), IMPATIENT))
     const persist = () => put().catch(() => sleep(10).then(persist))
     await persist()
     gaps.push(await gapAround(() => etcd.kill(leader), persist, 1))
@@ -64,8 +67,8 @@ async function etcdGaps(etcd, rounds) {
   return gaps
 }
 
-export async function failover({ rounds }, scope) {
-  const cluster = await startHasse(scope)
+export async function failover({ rounds, warmUpMs }, scope) {
+  const cluster = await startHasse(scope, { warmUpMs })
   const ours = []
   for (const inFlight of [1, IN_FLIGHT]) {
     ours.push(['hasse: the replica in use', inFlight, await ourGaps(cluster, rounds, inFlight, true)])

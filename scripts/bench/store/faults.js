@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { figure, median, spread, table, targets } from '../markdown.js'
 import { IN_FLIGHT, startHasse, workloadOn } from './hasse.js'
-import { metered, scrape } from './meter.js'
+import { metered, residentMiB, scrape } from './meter.js'
 
 const BEHAVIORS = {
   'fault-free': undefined,
@@ -19,9 +19,9 @@ async function trickle(cluster, signal) {
   }
 }
 
-async function roundsUnder(behavior, { rounds, milliseconds }, scope) {
+async function roundsUnder(behavior, { rounds, milliseconds, warmUpMs }, scope) {
   const args = behavior && { p4: ['--behavior', JSON.stringify(behavior)] }
-  const cluster = await startHasse(scope, { args })
+  const cluster = await startHasse(scope, { args, warmUpMs })
   const { add } = workloadOn(cluster, { replicas: ['p1', 'p2', 'p3'] })
   const done = new AbortController()
   const cpuOfP4 = async () => (await scrape(cluster.api('p4')))('process_cpu_seconds_total')
@@ -37,8 +37,9 @@ async function roundsUnder(behavior, { rounds, milliseconds }, scope) {
   }
   const [measured] = await Promise.all([run().finally(() => done.abort()), trickle(cluster, done.signal)])
   const { accused } = (await cluster.http('p1', '/v1/status')).body
+  const memory = await residentMiB(cluster.api('p1'))
   await scope.release(cluster)
-  return { measured, accused }
+  return { measured, accused, memory }
 }
 
 export async function faults(settings, scope) {
@@ -47,15 +48,16 @@ export async function faults(settings, scope) {
     cases.push({ name, ...(await roundsUnder(behavior, settings, scope)) })
   const share = ({ measured }) =>
     (100 * median(measured, 'perSecond')) / median(cases[0].measured, 'perSecond')
-  const rows = cases.map(({ name, measured, accused }) => [
+  const rows = cases.map(({ name, measured, accused, memory }) => [
     name,
     spread(measured, 'perSecond'),
     ...['p99Ms', 'serverCpuUs', 'faultyCpuUs'].map((field) => figure(median(measured, field))),
+    figure(memory),
     accused.join() || 'nobody',
   ])
   return [
     table(
-      ['p4 is', 'Set adds a second', 'p99 ms', 'CPU of p1 to p3, µs each', 'CPU of p4, µs each', 'Convicted'],
+      ['p4 is', 'Set adds a second', 'p99 ms', 'CPU of p1 to p3, µs each', 'CPU of p4, µs each', 'Memory of p1, MiB', 'Convicted'],
       rows,
     ),
     targets(

@@ -44,8 +44,8 @@ function unitCosts(dir, bytes, rounds) {
   return Object.fromEntries(costs)
 }
 
-export async function floor({ rounds, milliseconds }, scope) {
-  const cluster = await startHasse(scope)
+export async function floor({ rounds, milliseconds, warmUpMs }, scope) {
+  const cluster = await startHasse(scope, { warmUpMs })
   const { members, faults: f } = cluster.roster
   const [n, cores] = [members.length, availableParallelism()]
   // A replica need not check its own signature.

@@ -3,13 +3,13 @@ import { figure, median, spread, table } from '../markdown.js'
 import { IN_FLIGHT, startHasse, workloadOn } from './hasse.js'
 import { COUNTS, inTurns, metered } from './meter.js'
 
-export async function growth({ rounds, milliseconds }, scope) {
+export async function growth({ rounds, milliseconds, warmUpMs }, scope) {
   const rows = []
   for (const peers of [4, 7, 10, 16]) {
-    const cluster = await startHasse(scope, { peers })
+    const cluster = await startHasse(scope, { peers, warmUpMs })
     const { add } = workloadOn(cluster)
     const at = (inFlight) => () => metered(cluster.urls, add, { inFlight, milliseconds })
-    const { many, one } = await inTurns({ many: at(IN_FLIGHT), one: at(1) }, rounds)
+    const { many, one } = await inTurns({ many: at(IN_FLIGHT), one: at(1) }, Math.ceil(rounds / 2))
     const perReplica = (of) => figure(median(one.map(of)) / peers)
     rows.push([
       peers,

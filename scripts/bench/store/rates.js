@@ -1,4 +1,5 @@
 // Throughput and latency beside etcd's, with both clusters up and their rounds taken in turns.
+import { measure } from '#client'
 import { figure, median, spread, table, targets } from '../markdown.js'
 import { Etcd, etcdVersion, plainWorkload, TRANSACTION_PUTS, transactionWorkload } from './etcd.js'
 import { IN_FLIGHT, startHasse, workloadOn } from './hasse.js'
@@ -6,8 +7,8 @@ import { inTurns, metered } from './meter.js'
 
 const STORED_KEYS = 10_000
 
-async function compare({ rounds, milliseconds }, scope, inFlight) {
-  const [cluster, etcd] = [await startHasse(scope), await Etcd.start(scope)]
+async function compare({ rounds, milliseconds, warmUpMs }, scope, inFlight) {
+  const [cluster, etcd] = [await startHasse(scope, { warmUpMs }), await Etcd.start(scope)]
   // Its leader is the fastest member to talk to.
   const toLeader = etcd.client(etcd.urls[await etcd.leader()])
   const [ours, verifying, theirs] = [
@@ -15,6 +16,7 @@ async function compare({ rounds, milliseconds }, scope, inFlight) {
     workloadOn(cluster, { verify: true }),
     plainWorkload(toLeader),
   ]
+  await measure(plainWorkload(toLeader).put, { inFlight: 1, milliseconds: warmUpMs })
   for (const workload of [ours, verifying, theirs]) await workload.store(STORED_KEYS)
   const on =
     ({ urls }, operation) =>

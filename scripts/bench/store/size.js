@@ -6,8 +6,8 @@ import { metered, residentMiB } from './meter.js'
 
 const SIZES = [100_000, 1_000_000]
 
-export async function size({ rounds }, scope) {
-  const cluster = await startHasse(scope)
+export async function size({ rounds, warmUpMs }, scope) {
+  const cluster = await startHasse(scope, { warmUpMs })
   const { add, name, samples } = workloadOn(cluster)
   const stages = []
   let stored = 0
