@@ -1,5 +1,6 @@
 // `npm run soak -- [--minutes 10] [--seed N]` keeps a store busy while one replica lies and others are killed at random.
 import { randomInt } from 'node:crypto'
+import { existsSync, readFileSync } from 'node:fs'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { parseArgs } from 'node:util'
 import { audit } from 'hasse/evidence'
@@ -66,10 +67,16 @@ class Writes {
   }
 }
 
+/** Tables that LevelDB has mapped come and go with its compactions. A leak is in the rest, which Linux tells apart. */
+async function memoryOf(cluster, name) {
+  const status = `/proc/${cluster.runs.get(name).child.pid}/status`
+  const resident = await residentMiB(cluster.api(name))
+  const own = existsSync(status) ? /RssAnon:\s*(\d+)/.exec(readFileSync(status, 'utf8'))[1] / 1024 : resident
+  return { resident, own }
+}
+
 async function repeat(signal, action) {
-  let times = 0
-  for (; !signal.aborted; times++) await action(times)
-  return times
+  for (let times = 0; !signal.aborted; times++) await action(times)
 }
 
 async function soak({ milliseconds, seed }, scope) {
@@ -99,9 +106,9 @@ async function soak({ milliseconds, seed }, scope) {
       await sleep(200)
     }),
     repeat(signal, async (sample) => {
-      memory.push(await residentMiB(cluster.api(WITNESS)))
+      memory.push(await memoryOf(cluster, WITNESS))
       if (sample % 30 === 29)
-        console.error(`${writes.adds} turns, ${kills} kills, ${figure(memory.at(-1))} MiB`)
+        console.error(`${writes.adds} turns, ${kills} kills, ${figure(memory.at(-1).own)} MiB`)
       await sleep(1000)
     }),
   ])
@@ -116,9 +123,9 @@ async function soak({ milliseconds, seed }, scope) {
     verdicts.add(valid ? accused.join() || 'nobody' : 'an invalid proof')
   }
   const thirds = [0, 1, 2].map((k) =>
-    median(memory.slice((k * memory.length) / 3, ((k + 1) * memory.length) / 3)),
+    median(memory.slice((k * memory.length) / 3, ((k + 1) * memory.length) / 3), 'own'),
   )
-  const [convicted, peak] = [[...verdicts].join('; '), Math.max(...memory)]
+  const [convicted, peak] = [[...verdicts].join('; '), Math.max(...memory.map(({ resident }) => resident))]
   return [
     ['Acknowledged writes', (3 * writes.adds).toLocaleString('en'), writes.adds > 0],
     ['Kills, and then all four at once', kills, kills > 0],
@@ -126,11 +133,11 @@ async function soak({ milliseconds, seed }, scope) {
     ['Stale reads', writes.staleReads, writes.staleReads === 0],
     ['Convicted, by each correct replica', convicted, convicted === 'p4'],
     [
-      `Memory of ${WITNESS} in each third, MiB`,
+      `Memory of ${WITNESS} in each third, without mapped files, MiB`,
       thirds.map(figure).join(', '),
       thirds[2] <= MEMORY_GROWTH * thirds[1],
     ],
-    ['Its peak, MiB', figure(peak), peak < MEMORY_MIB],
+    ['Its peak, with them, MiB', figure(peak), peak < MEMORY_MIB],
   ]
 }
 

@@ -13,7 +13,20 @@ import { size } from './store/size.js'
 import { refuse, runScoped } from './scope.js'
 
 /** Each takes the settings and a scope, and gives Markdown. */
-const sections = { throughput, latency, failover, faults, size, 'catch-up': catchUp, growth, floor, commands, mesh, simulator, 'wide-area': wideArea }
+const sections = {
+  throughput,
+  latency,
+  failover,
+  faults,
+  size,
+  'catch-up': catchUp,
+  growth,
+  floor,
+  commands,
+  mesh,
+  simulator,
+  'wide-area': wideArea,
+}
 const names = Object.keys(sections)
 const usage = `npm run bench -- [SECTION…] [--rounds 1…20] [--seconds 0.1…60], of the sections ${names.join(', ')}`
 
@@ -40,7 +53,10 @@ for (const name of chosen) {
   const began = performance.now()
   const limitMs = 600_000 + 20 * rounds * milliseconds
   try {
-    const text = await runScoped((scope) => sections[name]({ rounds, milliseconds, warmUpMs: 5 * milliseconds }, scope), limitMs)
+    const text = await runScoped(
+      (scope) => sections[name]({ rounds, milliseconds, warmUpMs: 5 * milliseconds }, scope),
+      limitMs,
+    )
     console.log(`\n### ${name}\n\n${text}`)
   } catch (error) {
     console.error(`${name} failed:`, error)

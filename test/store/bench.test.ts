@@ -22,7 +22,10 @@ test.each([
   ['--in-flight 4097', '--in-flight: expected a whole number from 1 to 4096'],
   ['--peers 65', 'from 1 to 64 replicas'],
 ])('`hasse bench %s` is refused', async (flags, reason) => {
-  expect(await hasse(['bench', ...flags.split(' ')])).toMatchObject({ code: 2, stderr: expect.stringContaining(reason) })
+  expect(await hasse(['bench', ...flags.split(' ')])).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining(reason),
+  })
 })
 
 test('a load keeps so many in flight, does so many in all, and sees a stall', async () => {

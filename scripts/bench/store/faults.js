@@ -57,7 +57,15 @@ export async function faults(settings, scope) {
   ])
   return [
     table(
-      ['p4 is', 'Set adds a second', 'p99 ms', 'CPU of p1 to p3, µs each', 'CPU of p4, µs each', 'Memory of p1, MiB', 'Convicted'],
+      [
+        'p4 is',
+        'Set adds a second',
+        'p99 ms',
+        'CPU of p1 to p3, µs each',
+        'CPU of p4, µs each',
+        'Memory of p1, MiB',
+        'Convicted',
+      ],
       rows,
     ),
     targets(
