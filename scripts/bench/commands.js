@@ -34,7 +34,8 @@ export async function commands({ rounds }, scope) {
     rounds,
   )
   const { run, bare, help, audit } = measured
-  if (!audit.every(({ stdout }) => stdout.includes('Convicted: mallory'))) throw new Error('a run left no proof')
+  if (!audit.every(({ stdout }) => stdout.includes('Convicted: mallory')))
+    throw new Error('a run left no proof')
   const seconds = (of) => median(of, 'seconds')
   const rows = [
     ['`hasse run examples/equivocation.yaml`, with its folder and report', run],
@@ -43,7 +44,10 @@ export async function commands({ rounds }, scope) {
     ['`hasse audit` of one proof', audit],
   ]
   return [
-    table(['Command', 'Seconds'], rows.map(([what, of]) => [what, spread(of, 'seconds')])),
+    table(
+      ['Command', 'Seconds'],
+      rows.map(([what, of]) => [what, spread(of, 'seconds')]),
+    ),
     targets([
       ['Four-peer run', seconds(run) / seconds(bare), 'at most', 1.5, '× bare'],
       ['`hasse --help`', seconds(help), 'at most', 0.3, 's'],

@@ -46,7 +46,12 @@ export async function wideArea() {
   for (const [protocol, sizes] of Object.entries(SIZES)) {
     for (const peers of sizes) {
       const { stats } = await simulated({ protocol, peers, network: WIDE_AREA }, 'ideal')
-      const figures = [stats.latency, stats.messages / peers, stats.bytes / peers / 1024, stats.signatures / peers]
+      const figures = [
+        stats.latency,
+        stats.messages / peers,
+        stats.bytes / peers / 1024,
+        stats.signatures / peers,
+      ]
       rows.push([`\`${protocol}\``, peers, ...figures.map(figure)])
     }
   }

@@ -67,3 +67,12 @@ test('false accusations convict nobody', async () => {
   expect(result.accused).toEqual([])
   expect(result.faults).toMatchObject([{ peer: 'mallory', fault: 'false-accusation' }])
 })
+
+test('an accusation in one agreement is not owed in the decision of another', async () => {
+  const peers = [
+    { name: 'p1', proposals: [['v1'], []] },
+    { name: 'p2', proposals: [['v2'], []] },
+    { name: 'p3', proposals: [['v4'], ['v8']], times: [61, 126], behavior: 'forge-ledger' },
+  ]
+  await expectHolds({ protocol: 'a1la', seed: 4, peers })
+})

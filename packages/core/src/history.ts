@@ -30,6 +30,8 @@ export interface Call extends Happening {
 
 export interface Accusation extends Happening {
   readonly proof: Proof
+  /** The agreement whose machine made it, if one did. */
+  readonly instance?: number
 }
 
 export interface Blame extends Happening {

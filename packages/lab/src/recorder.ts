@@ -115,7 +115,7 @@ export class Recorder implements History {
         break
       }
       case 'proof':
-        this.accusations.push({ ...at, proof: event.proof })
+        this.accusations.push({ ...at, proof: event.proof, instance: event.instance })
         break
       case 'fault':
         this.blames.push({ ...at, culprit: event.culprit, name: event.name })

@@ -77,8 +77,11 @@ export const accusationStability: Property = {
     for (const decision of correctDecisions(history)) {
       const { convicted } = detailOf(decision)
       const withdrawn = history.accusations.find(
-        ({ peer, event, proof }) =>
-          peer === decision.peer && event < decision.event && !convicted.includes(proof.accused),
+        ({ peer, instance = 0, event, proof }) =>
+          peer === decision.peer &&
+          instance === decision.instance &&
+          event < decision.event &&
+          !convicted.includes(proof.accused),
       )
       if (withdrawn === undefined) continue
       const text = `${nameOf(history, decision.peer)} accused ${printable(withdrawn.proof.accused)}, and later did not`

@@ -20,8 +20,9 @@ function disclose(context: AttackContext, index: number, payload: Batch): void {
   }
 }
 
+/** A lattice's examples may grow with their number, so the far rounds share one. */
 function freshBatch({ lattice, n, peers, self }: AttackContext, round: number): Batch {
-  return { round, values: [lattice.example((round + 1) * n + peers.indexOf(self) + 1)] }
+  return { round, values: [lattice.example((Math.min(round, 100) + 1) * n + peers.indexOf(self) + 1)] }
 }
 
 const rushRounds = defineBehavior<GwtsMessage>({

@@ -21,7 +21,8 @@ function situationOf(own: AnyMessage | undefined, received: AnyMessage): string 
   let situation = `${own ? kindOf(own) : ''} ${kindOf(received)} `
   for (const key in own) {
     const [mine, theirs] = [own[key], received[key]]
-    if (typeof mine === 'number' && typeof theirs === 'number') situation += Math.sign(theirs - mine)
+    if (typeof mine === 'number' && typeof theirs === 'number')
+      situation += theirs < mine ? '<' : theirs > mine ? '>' : '='
   }
   return situation
 }

@@ -3,7 +3,7 @@ import type { PeerId } from '#core'
 import type { Json, Random } from '#lattice'
 import { isClient } from '../plan.js'
 import type { PeerSpec } from '../scenario/types.js'
-import { magnitude, several } from './chances.js'
+import { magnitude, several, weighted } from './chances.js'
 import { LONGEST } from './options.js'
 import type { Stage } from './stage.js'
 
@@ -16,6 +16,15 @@ interface Workload {
   /** Instances if one-shot, and otherwise the most proposals of a peer. */
   readonly length: number
 }
+
+/** The most proposals of a peer in a long-lived run, and how often. */
+const STREAMS = [
+  [1, 30],
+  [2, 45],
+  [3, 20],
+  [6, 4],
+  [30, 1],
+] as const
 
 function timesOf(count: number, { pause }: Workload, random: Random): number[] {
   let time = 0
@@ -58,7 +67,7 @@ export function withInputs(stage: Stage, random: Random): PeerSpec[] {
   const workload = {
     pause: random.chance(oneShot ? 0.6 : 0.1) ? 0 : magnitude(random, 1, scale),
     overlap: random.pick([0, 0, 0, 0.3, 0.8]),
-    length: oneShot ? (random.chance(0.05) ? 2 : 1) : Math.max(random.int(1, 3), magnitude(random, 0, 6)),
+    length: oneShot ? (random.chance(0.05) ? 2 : 1) : weighted(random, STREAMS),
   }
   const draws = protocol.operations && scenario.peers.every(({ operations }) => operations === undefined)
   return scenario.peers.map((peer, id) => {

@@ -30,7 +30,7 @@ export interface Batch {
 
 /** Most runs skip the encoding of what unmodified peers send. A few do not, in case that breaks its own schema. */
 export function fidelityOf(index: number): SimulationOptions['fidelity'] {
-  return index % 50 === 7 ? 'ideal' : 'trusting'
+  return index % 100 === 7 ? 'ideal' : 'trusting'
 }
 
 export function failureIn({ verdict, checks, reason = '' }: Result): Omit<Failure, 'case'> | undefined {

@@ -143,5 +143,7 @@ export async function withScenario<T>(
 }
 
 export function loadPlan(source: Scenario | string, overrides: Overrides = {}, open = false): Promise<Plan> {
-  return withScenario(source, overrides, (scenario, base) => resolveScenario(scenario, { base, open, wary: true }))
+  return withScenario(source, overrides, (scenario, base) =>
+    resolveScenario(scenario, { base, open, wary: true }),
+  )
 }
