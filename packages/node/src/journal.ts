@@ -140,11 +140,12 @@ export class Journal {
     this.#lazyTimer = undefined
     const began = performance.now()
     try {
-      // A chained batch would keep its copy of the bytes until the garbage collector came by.
-      const operations = Array.from(commit.writes, ([key, value]) =>
-        value ? ({ type: 'put', key, value } as const) : ({ type: 'del', key } as const),
-      )
-      await this.database.batch(operations, { sync: true })
+      const batch = this.database.batch()
+      for (const [key, bytes] of commit.writes) {
+        if (bytes) batch.put(key, bytes)
+        else batch.del(key)
+      }
+      await batch.write({ sync: true })
     } catch (cause) {
       this.#stopped = true
       throw new ReplicaError(`a write to the disk failed, so the replica stops: ${String(cause)}`, { cause })
