@@ -82,7 +82,7 @@ export class Service {
       reads: await this.#read(
         this.state.store,
         reads,
-        reads.length === 1 ? this.#scansAt(decision) : new Map(),
+        reads.length === 1 ? this.#scansAt(decision) : undefined,
       ),
     }))
   }
@@ -144,7 +144,7 @@ export class Service {
       return {
         cut,
         updates: [],
-        reads: isSound(view) ? await this.#read(view, reads, new Map()) : reads.map(() => view),
+        reads: isSound(view) ? await this.#read(view, reads) : reads.map(() => view),
       }
     })
   }
@@ -159,7 +159,7 @@ export class Service {
   async #read(
     view: View,
     reads: readonly (Read | Problem)[],
-    scans: Map<string, Promise<Json>>,
+    scans = new Map<string, Promise<Json>>(),
   ): Promise<Results['reads']> {
     const { objects } = this.state
     let spent = 0

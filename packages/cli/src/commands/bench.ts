@@ -83,7 +83,7 @@ export function benchCommand(program: Command): void {
     .option(
       '--in-flight <count>',
       'operations at once; repeatable (default: 256, then 1)',
-      (text, earlier: number[] = []) => [...earlier, wholeNumber(text)],
+      (text, earlier?: number[]) => [...(earlier ?? []), wholeNumber(text)],
     )
     .option('--value-bytes <count>', 'the size of each value', wholeNumber, 256)
     .option('--rounds <count>', 'rounds for each row, after one to warm up', wholeNumber, 3)
