@@ -30,7 +30,7 @@ const rows = new Map(
 function campaign() {
   const ids = Object.keys(catalogue).filter((id) => rows.has(id))
   const total = ids.reduce((sum, id) => sum + Number(rows.get(id)[0].replaceAll(',', '')), 0)
-  const head = ['Protocol', 'Runs', 'Events', 'Verdict', 'Rare paths reached', 'Never reached']
+  const head = ['Protocol', 'Runs', 'Verdict', 'Rare paths reached', 'Never reached']
   return `${number(total)} runs in all.\n\n${table([head, ...ids.map((id) => [`\`${id}\``, ...rows.get(id)])])}`
 }
 
@@ -42,7 +42,7 @@ for (const id of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(c
   })
   if (status !== 0) process.exitCode = 1
   if (stdout === '') continue
-  const { runs, events, verdict, paths, seconds, failure, out } = JSON.parse(stdout)
+  const { runs, verdict, paths, seconds, failure, out } = JSON.parse(stdout)
   console.error(
     `${id}: ${verdict}, ${runs} runs, ${seconds}s${failure ? `; ${failure.text}; see ${out}` : ''}`,
   )
@@ -50,7 +50,6 @@ for (const id of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(c
   const missed = names.filter((path) => paths[path] === 0)
   rows.set(id, [
     number(runs),
-    number(events),
     verdict,
     `${names.length - missed.length} of ${names.length}`,
     missed.join(', '),

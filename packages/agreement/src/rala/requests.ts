@@ -65,15 +65,17 @@ export const operations: Operations = {
   },
   // Each operator has a spare of its own, so no merge of these shrinks the group or costs it its correct majority.
   // What another client asks for must be refused.
-  draw(peer, { members }, random) {
+  draw(peer, { f, members }, random) {
     const member = itemAt(members, peer)
     if (isClient(member) && !member.operator && random.chance(0.1)) {
       return [{ op: 'reconfigure', add: [], remove: membersOf(FIRST, members) }]
     }
     const turn = members.filter(({ operator }) => operator).indexOf(member)
     const spare = sparesIn(members)[turn]
-    if (spare === undefined) return []
     const remove = random.chance(0.5) ? [random.pick(membersOf(FIRST, members))] : []
+    // A removal with no replacement could leave the liars in the majority.
+    if (spare === undefined)
+      return turn >= 0 && f === 0 && remove.length > 0 ? [{ op: 'reconfigure', add: [], remove }] : []
     return [{ op: 'reconfigure', add: [spare], remove }]
   },
 }

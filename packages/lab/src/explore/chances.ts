@@ -12,9 +12,10 @@ export function weighted<T>(random: Random, choices: readonly (readonly [item: T
   return item
 }
 
-/** At least one of the items and, if there are several, not all, in their own order. */
+/** At least one of the items and, if there are several, not all, in their own order. One alone is the likeliest. */
 export function someOf<T>(random: Random, items: readonly T[]): T[] {
-  const kept = random.shuffled(items).slice(0, random.int(1, Math.max(1, items.length - 1)))
+  const count = random.chance(0.4) ? 1 : random.int(1, Math.max(1, items.length - 1))
+  const kept = random.shuffled(items).slice(0, count)
   return items.filter((item) => kept.includes(item))
 }
 

@@ -9,6 +9,7 @@ import type { Stage } from './stage.js'
 
 /** Those that mostly test what all protocols share, and cost the most, are drawn the least. */
 const WEIGHTS: Readonly<Record<string, number>> = {
+  silent: 0.3,
   garbage: 0.2,
   flood: 0.3,
   mutate: 2,
@@ -31,19 +32,17 @@ function repertoireOf({ protocol, scenario }: Stage): (readonly [Behavior, numbe
 function windowOf({ protocol }: Stage, random: Random): object {
   const inRounds = protocol.timing === 'synchronous'
   const edge = inRounds ? random.int(2, 12) : magnitude(random, 1, LONGEST)
-  // One that fell silent and spoke again would have lost messages, which is no crash.
-  const ends = protocol.faultModel === 'byzantine' && random.chance(0.4)
-  return { [`${ends ? 'until' : 'from'}${inRounds ? 'Round' : ''}`]: edge }
+  return { [`${random.chance(0.4) ? 'until' : 'from'}${inRounds ? 'Round' : ''}`]: edge }
 }
 
-function conductOf(stage: Stage, random: Random): BehaviorSpec[] {
+export function drawConduct(stage: Stage, random: Random): BehaviorSpec[] {
   const repertoire = repertoireOf(stage)
   const count = stage.protocol.faultModel === 'crash' ? 1 : random.pick([1, 1, 1, 2, 2, 3])
   const behaviors = new Set(several(count, () => weighted(random, repertoire)))
-  return [...behaviors].map(({ name, options = {} }) => ({
+  return [...behaviors].map(({ name, benign, options = {} }) => ({
     use: name,
     ...drawOptions(options, stage, random),
-    ...(random.chance(0.15) && { during: windowOf(stage, random) }),
+    ...(!benign && random.chance(0.15) && { during: windowOf(stage, random) }),
   }))
 }
 
@@ -61,7 +60,7 @@ export function withFaults(peers: readonly PeerSpec[], stage: Stage, random: Ran
   }
   // Without a clock, a slow peer can do all that a crashed one can, and more.
   const matter = protocol.faultModel === 'byzantine' || protocol.timing === 'synchronous'
-  const count = random.chance(matter ? 0.7 : 0.2) ? most : random.int(0, most)
+  const count = random.chance(matter ? 0.7 : 0.4) ? most : random.int(0, most)
   const clients = peers.filter(({ role }) => role === 'client')
   // A crash-tolerant protocol may count a client's crash like any other.
   const hasRoom = protocol.faultModel === 'byzantine' || count < most
@@ -69,9 +68,9 @@ export function withFaults(peers: readonly PeerSpec[], stage: Stage, random: Ran
     ...random.shuffled(replicas).slice(0, count),
     ...random.shuffled(clients).slice(0, hasRoom && random.chance(0.3) ? 1 : 0),
   ]
-  const shared = random.chance(protocol.faultModel === 'byzantine' ? 0.7 : 0.2) && conductOf(stage, random)
+  const shared = random.chance(protocol.faultModel === 'byzantine' ? 0.7 : 0.2) && drawConduct(stage, random)
   return peers.map((peer) =>
-    faulty.includes(peer) ? { ...peer, behavior: shared || conductOf(stage, random) } : peer,
+    faulty.includes(peer) ? { ...peer, behavior: shared || drawConduct(stage, random) } : peer,
   )
 }
 

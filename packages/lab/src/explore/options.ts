@@ -13,7 +13,9 @@ function valueFor({ kind, default: usual }: OptionSpec, stage: Stage, random: Ra
     case 'duration':
       return magnitude(random, 1, LONGEST)
     case 'count':
-      return magnitude(random, typeof usual === 'number' ? 1 : 0, 12 * n)
+      if (typeof usual === 'number') return magnitude(random, 1, 12 * n)
+      // Where it counts messages, a multiple of n−1 falls between two broadcasts.
+      return random.chance(0.5) ? (n - 1) * magnitude(random, 0, 8) : magnitude(random, 0, 12 * n)
     case 'chance':
       return random.pick([0.1, 0.3, 0.5, 1])
     case 'flag':
@@ -34,11 +36,13 @@ function valueFor({ kind, default: usual }: OptionSpec, stage: Stage, random: Ra
   }
 }
 
-/** Each is left out half the time. A count with a default never is, since such a default is meant for one long run. */
+/** Each is left out about half the time. A count with a default never is, since such a default is meant for one long run. */
 export function drawOptions(specs: OptionSpecs, stage: Stage, random: Random): Record<string, Json> {
   const options: Record<string, Json> = {}
   for (const [key, spec] of Object.entries(specs)) {
-    const isDrawn = (spec.kind === 'count' && spec.default !== undefined) || random.chance(0.5)
+    const isDrawn =
+      (spec.kind === 'count' && spec.default !== undefined) ||
+      random.chance(spec.kind === 'duration' ? 0.4 : 0.6)
     const value = isDrawn ? valueFor(spec, stage, random) : undefined
     if (value !== undefined) options[key] = value
   }

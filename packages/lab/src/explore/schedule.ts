@@ -1,8 +1,8 @@
 // The network of a case. What a scenario says of it stands.
 import { builtInSchedulers } from '#adversary'
 import type { Random } from '#lattice'
-import type { NetworkSpec, SchedulerSpec } from '../scenario/types.js'
-import { magnitude, several, weighted } from './chances.js'
+import type { NetworkSpec, RuleSpec, SchedulerSpec } from '../scenario/types.js'
+import { magnitude, several, someOf, weighted } from './chances.js'
 import { drawOptions, LONGEST } from './options.js'
 import type { Stage } from './stage.js'
 
@@ -25,16 +25,31 @@ export function drawScheduler(stage: Stage, random: Random): SchedulerSpec {
   }
 }
 
+/** It is aimed more finely than a scheduler, so that a search can build a schedule up one rule at a time. */
+export function drawRule({ setting, types }: Stage, random: Random): RuleSpec {
+  const names = setting.members.map(({ name }) => name)
+  const edge = magnitude(random, 1, LONGEST / 4)
+  return {
+    ...(random.chance(0.65) && { from: someOf(random, names) }),
+    ...(random.chance(0.65) && { to: someOf(random, names) }),
+    ...(random.chance(0.65) && { type: random.pick(types) }),
+    ...random.pick([{}, {}, { after: edge }, { before: edge }]),
+    delay: magnitude(random, 1, LONGEST),
+  }
+}
+
 export function drawNetwork(stage: Stage, random: Random): NetworkSpec {
   const { protocol, scenario } = stage
   const { network: given = {} } = scenario
   // A scheduler could only make a synchronous run inconclusive.
   const isFree = protocol.timing === 'asynchronous'
-  const count = isFree ? random.pick([0, 1, 1, 1, 2, 2, 3]) : 0
+  const count = isFree ? random.pick([0, 0, 1, 1, 1, 2, 3]) : 0
+  const rules = isFree ? random.pick([0, 0, 0, 1, 2, 4, 6]) : 0
   return {
     ...((given.delay ?? given.jitter) === undefined && { delay: 1, jitter: random.pick([0, 1, 1, 3, 20]) }),
     ...(isFree && !protocol.fifo && random.chance(0.75) && { reorder: true }),
     ...(count > 0 && { scheduler: several(count, () => drawScheduler(stage, random)) }),
+    ...(rules > 0 && { rules: several(rules, () => drawRule(stage, random)) }),
     ...given,
   }
 }

@@ -13,6 +13,8 @@ const AFFORDABLE = 60_000
 /** By how many peers there are beyond the fewest. Where f is 0, there is little to find. */
 const SHARES = [1, 0.3, 0.1]
 const FAULTLESS_SHARE = 0.05
+/** What drawing, resolving and judging a run cost, in events. */
+const OVERHEAD = 400
 
 /** Where all but one may fail, the fewest would leave nobody to disagree with. */
 function fewestFor({ resilience }: Protocol, f: number): number {
@@ -45,9 +47,11 @@ export async function sizesFor(scenario: Scenario, protocol: Protocol, base: str
     eventsIn({ ...scenario, peers: fewestFor(protocol, f), faults: f }, base)
   const [least, next] = [await eventsAt(1), await eventsAt(2)]
   const power = Math.max(2, Math.log(next / least) / Math.log(scaleOf(2)))
+  const expected = (f: number): number => least * scaleOf(f) ** power
+  // An event costs more among more peers, since messages hold more.
+  const costOf = (f: number): number => OVERHEAD + expected(f) * scaleOf(f)
   const tolerant = several(MOST_FAULTS, (i) => i + 1)
-    .filter((f) => f === 1 || least * scaleOf(f) ** power < AFFORDABLE)
-    // An event costs more among more peers, since messages hold more.
-    .flatMap((f) => sizesAt(protocol, f, scaleOf(f) ** -(power + 1)))
+    .filter((f) => f === 1 || expected(f) < AFFORDABLE)
+    .flatMap((f) => sizesAt(protocol, f, costOf(1) / costOf(f) / Math.sqrt(f)))
   return [...tolerant, ...sizesAt(protocol, 0, FAULTLESS_SHARE)]
 }

@@ -27,7 +27,7 @@ function castOf(replicas: number, random: Random): PeerSpec[] {
     ...several(random.pick([2, 2, 3]), (i) => ({
       name: `c${i + 1}`,
       role: 'client' as const,
-      ...(random.chance(0.4) && { operator: true }),
+      ...(random.chance(0.6) && { operator: true }),
     })),
     ...several(replicas, (i) => ({ name: `r${i + 1}`, role: 'replica' as const })),
     ...several(random.int(0, 2), (i) => ({ name: `s${i + 1}`, role: 'spare' as const })),

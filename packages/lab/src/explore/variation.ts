@@ -1,15 +1,16 @@
 // A case that differs from its parent in one respect. Under the same seed, what comes before the change stays the same.
 import type { Random } from '#lattice'
-import type { PeerSpec, Scenario, SchedulerSpec } from '../scenario/types.js'
-import { drawRestarts, withFaults } from './faults.js'
+import type { PeerSpec, Scenario } from '../scenario/types.js'
+import { drawConduct, drawRestarts, withFaults } from './faults.js'
 import { withInputs } from './inputs.js'
-import { drawNetwork, drawScheduler } from './schedule.js'
+import { drawNetwork, drawRule, drawScheduler } from './schedule.js'
 import type { Stage } from './stage.js'
 
 type Drawn = Stage['scenario']
 type Change = (parent: Drawn, stage: Stage, random: Random) => Scenario | undefined
 
-const MOST_SCHEDULERS = 6
+/** The longest that a case's list of schedulers or of rules grows. */
+const MOST = { scheduler: 5, rules: 10 }
 
 export function drawSeed(random: Random): number {
   return random.int(1, 999_999)
@@ -19,29 +20,40 @@ function withBehaviorsOf(donors: readonly PeerSpec[], peers: readonly PeerSpec[]
   return peers.map((peer, id) => ({ ...peer, behavior: donors[id]?.behavior }))
 }
 
-function rescheduled(
-  edit: (schedulers: SchedulerSpec[], stage: Stage, random: Random) => SchedulerSpec[],
-): Change {
+/** Puts a new one into the list, in the place of `replaced` others. */
+function spliced(list: keyof typeof MOST, replaced: number): Change {
   return ({ network }, stage, random) => {
-    if (stage.protocol.timing === 'synchronous' || stage.scenario.network?.scheduler !== undefined)
+    if (stage.protocol.timing === 'synchronous' || stage.scenario.network?.[list] !== undefined)
       return undefined
-    const scheduler = edit((network?.scheduler ?? []) as SchedulerSpec[], stage, random)
-    return { network: { ...network, scheduler: scheduler.slice(-MOST_SCHEDULERS) } }
+    const items = (network?.[list] ?? []) as readonly unknown[]
+    const fresh = (list === 'rules' ? drawRule : drawScheduler)(stage, random)
+    const changed = items.toSpliced(random.int(0, Math.max(0, items.length - replaced)), replaced, fresh)
+    return { network: { ...network, [list]: changed.slice(0, MOST[list]) } }
   }
 }
 
 const reseed: Change = (_, __, random) => ({ seed: drawSeed(random) })
-const addScheduler = rescheduled((schedulers, stage, random) => [...schedulers, drawScheduler(stage, random)])
+
+/** One faulty peer behaves otherwise. */
+const reconduct: Change = ({ peers }, stage, random) => {
+  const faulty = peers.filter(({ behavior }) => behavior)
+  if (faulty.length === 0 || stage.scenario.peers.some(({ behavior }) => behavior)) return undefined
+  const one = random.pick(faulty)
+  return {
+    peers: peers.map((peer) => (peer === one ? { ...peer, behavior: drawConduct(stage, random) } : peer)),
+  }
+}
 
 const CHANGES: readonly Change[] = [
   reseed,
-  reseed,
-  addScheduler,
-  addScheduler,
-  addScheduler,
-  rescheduled((schedulers, stage, random) =>
-    schedulers.toSpliced(random.int(0, schedulers.length), 1, drawScheduler(stage, random)),
-  ),
+  reconduct,
+  reconduct,
+  spliced('rules', 0),
+  spliced('rules', 0),
+  spliced('rules', 0),
+  spliced('rules', 1),
+  spliced('scheduler', 0),
+  spliced('scheduler', 1),
   (_, stage, random) =>
     stage.protocol.timing === 'synchronous' ? undefined : { network: drawNetwork(stage, random) },
   ({ peers }, stage, random) => {
