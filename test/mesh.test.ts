@@ -98,7 +98,8 @@ test('a plugin that throws is an error with its own stack', async () => {
 })
 
 test('a plugin that hangs does not hang the run', async () => {
-  const path = plugin(`export default { name: 'hang', create: () => ({ outgoing() { for (;;); } }) }`)
+  const forever = 'Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0)'
+  const path = plugin(`export default { name: 'hang', create: () => ({ outgoing: () => ${forever} }) }`)
   const result = await run({ peers: peersWith(4, 1, path), ...patient })
   expect(result.verdict).toBe('holds')
   expect(isAlive(result.peers[3].pid)).toBe(false)

@@ -14,7 +14,7 @@ import { Launcher, meshLimits } from '#mesh/launcher'
 import { isFulfilled, propertiesOf } from './checks/properties.js'
 import { clusterOf, rosterOf } from './keys.js'
 import { labLimits } from './limits.js'
-import { conductOf, liarsOf, type Plan } from './plan.js'
+import { aftermathOf, conductOf, liarsOf, type Plan } from './plan.js'
 import { Recorder } from './recorder.js'
 import type { PeerSpec, Scenario } from './scenario/types.js'
 import { type Ending, judgeRun, type Outcome, type Run } from './verdict.js'
@@ -42,8 +42,11 @@ export interface MeshOptions {
 }
 
 const DEFAULT_TIMEOUT = 30_000
-/** A run that never falls quiet ends this long after all that should happen has. */
-const GRACE_MS = 500
+/**
+ * A run that never falls quiet ends this long after all that should happen has: soon if its peers are busy, and much
+ * later if not, since only time tells a peer that hangs from one that a loaded machine has yet to run.
+ */
+const GRACE_MS = { busy: 500, still: 10_000 }
 const POLL_MS = 100
 
 /** Throws an `InputError` if a plan has anything that only the simulator can do. */
@@ -190,14 +193,17 @@ export class MeshRun {
   #endDetector({ plan, recorder }: Run): () => boolean {
     const properties = propertiesOf(plan.protocol)
     let checkedAt = -Infinity
-    let fulfilledSince = Infinity
+    let fulfilled: { readonly time: number; readonly events: number } | undefined
     return () => {
       const { now, isQuiet } = this.launcher
       if (isQuiet || recorder.lateness) return true
       if (now < plan.horizon || now < checkedAt + POLL_MS) return false
       checkedAt = now
-      fulfilledSince = isFulfilled(properties, recorder) ? Math.min(fulfilledSince, now) : Infinity
-      return now >= fulfilledSince + GRACE_MS
+      const { events } = recorder
+      fulfilled = isFulfilled(properties, recorder) ? (fulfilled ?? { time: now, events }) : undefined
+      if (fulfilled === undefined) return false
+      const isBusy = events >= fulfilled.events + aftermathOf(plan)
+      return now >= fulfilled.time + (isBusy ? GRACE_MS.busy : GRACE_MS.still)
     }
   }
 

@@ -53,3 +53,8 @@ export function liarsOf({ peers }: Plan): number[] {
 export function isClient({ role }: Pick<Member, 'role'>): boolean {
   return role === undefined || role === 'client'
 }
+
+/** More events than a run that will fall quiet is likely to have, once all that should happen has. */
+export function aftermathOf({ peers }: Plan): number {
+  return 1000 + 20 * peers.length ** 2
+}

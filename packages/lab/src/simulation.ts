@@ -5,7 +5,7 @@ import { Simulator } from '#sim'
 import { isFulfilled, propertiesOf } from './checks/properties.js'
 import { derivedKeys, idealKeys } from './keys.js'
 import { labLimits } from './limits.js'
-import { conductOf, liarsOf, type Plan } from './plan.js'
+import { aftermathOf, conductOf, liarsOf, type Plan } from './plan.js'
 import { Recorder } from './recorder.js'
 import { type Ending, judgeRun, type Outcome, type Run } from './verdict.js'
 
@@ -56,7 +56,7 @@ export class Simulation {
     this.run = { plan, roster, cluster, recorder }
     this.#properties = propertiesOf(plan.protocol)
     this.#maxEvents = maxEvents
-    this.#checkpoint = this.#leastStride()
+    this.#checkpoint = aftermathOf(plan)
     this.#simulator = new Simulator(
       {
         seed: plan.seed,
@@ -100,10 +100,6 @@ export class Simulation {
     return judgeRun(this.run, { runtime: 'sim', ...(this.#ending ?? { spoilt: 'the run was interrupted' }) })
   }
 
-  #leastStride(): number {
-    return 1000 + 20 * this.run.plan.peers.length ** 2
-  }
-
   #handle(thrown: unknown): void {
     if (thrown instanceof PluginError) throw thrown
     const { active: peer, now: time } = this.#simulator
@@ -127,7 +123,7 @@ export class Simulation {
       return limit(`the run was not over in ${plan.timeout ?? 0}ms of virtual time; raise the timeout`)
     if (events >= this.#maxEvents) return limit(`the run was not over after ${events} events`)
     if (events < this.#checkpoint) return undefined
-    this.#checkpoint = events + Math.max(this.#leastStride(), events >> 1)
+    this.#checkpoint = events + Math.max(aftermathOf(plan), events >> 1)
     const wasFulfilled = this.#wasFulfilled
     this.#wasFulfilled = now > plan.horizon && isFulfilled(this.#properties, recorder)
     return wasFulfilled && this.#wasFulfilled ? { restless: true } : undefined
