@@ -51,6 +51,7 @@ export class Snapshot<T extends Json> extends Owned<Record<string, T>> {
 }
 
 /** Each sender's messages in order, the same for every reader. */
+// eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- the inherited `read` uses it too
 export class Log<T extends Json> extends Owned<Record<string, T[]>> {
   /** Gives the message's number, once it is delivered. */
   async append(key: Signer, value: T): Promise<number> {
