@@ -1,11 +1,9 @@
 // How long commands take, from their start to their exit.
 import { execFile } from 'node:child_process'
-import { mkdtempSync, rmSync } from 'node:fs'
-import { tmpdir } from 'node:os'
-import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { promisify } from 'node:util'
 import { figure, median, spread, table, targets } from './markdown.js'
+import { folderIn } from './scope.js'
 import { inTurns } from './store/meter.js'
 
 const at = (path) => fileURLToPath(new URL(path, import.meta.url))
@@ -15,11 +13,6 @@ async function timed(...args) {
   const began = performance.now()
   const { stdout } = await promisify(execFile)(process.execPath, args, { maxBuffer: 2 ** 26 })
   return { seconds: (performance.now() - began) / 1000, stdout }
-}
-
-function folderIn(scope) {
-  const path = mkdtempSync(join(tmpdir(), 'hasse-bench-'))
-  return scope.own({ path, remove: () => rmSync(path, { recursive: true, force: true }) }).path
 }
 
 export async function commands({ rounds }, scope) {

@@ -2,6 +2,7 @@
 import { cpus, loadavg } from 'node:os'
 import { parseArgs } from 'node:util'
 import { commands, mesh } from './commands.js'
+import { report } from './report.js'
 import { simulator, wideArea } from './simulator.js'
 import { catchUp } from './store/catch-up.js'
 import { failover } from './store/failover.js'
@@ -26,6 +27,7 @@ const sections = {
   mesh,
   simulator,
   'wide-area': wideArea,
+  report,
 }
 const names = Object.keys(sections)
 const usage = `npm run bench -- [SECTION…] [--rounds 1…20] [--seconds 0.1…60], of the sections ${names.join(', ')}`

@@ -1,5 +1,8 @@
 // Bounds a piece of work in time, and removes the processes and folders that it made, however it ends.
 import { once } from 'node:events'
+import { mkdtempSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 
 export function refuse(usage) {
@@ -36,4 +39,9 @@ export async function runScoped(action, limitMs) {
     await Promise.all([...owned].map(scope.release))
     if (interrupted) process.exit(130)
   }
+}
+
+export function folderIn(scope) {
+  const path = mkdtempSync(join(tmpdir(), 'hasse-bench-'))
+  return scope.own({ path, remove: () => rmSync(path, { recursive: true, force: true }) }).path
 }

@@ -16,44 +16,12 @@ export const differentStarts = (n) => ({
   ),
 })
 
-/**
- * With f = 3, n−3 peers start early and go to the lower group, where they are held. Two more start later, go to
- * the upper group and decide n−1 values. Only then does the smuggler disclose, and the lower group go on.
- */
+const ambushed = (scheduler) => ({ delay: 1, reorder: true, scheduler })
 export const smuggling = (n, use) => ({
   ...withLiars(n, 1, { use, after: 200 }),
-  network: holding(({ to, message: { type, origin, payload } }) => {
-    if (origin === n - 1) return 0
-    if (type === 'disclosure') return origin >= n - 3 && 100
-    return type === 'write' && payload.group === 'l' && to !== n - 1 && 400
-  }),
+  network: ambushed('late-smuggler'),
 })
-
-/**
- * Three quorums with no correct peer in all of them. `wide` writes nine values, at first to three correct peers
- * only. `upper` reads them there and writes them back, and lacks one ack. `lower` then writes the tenth value, reads
- * from the other correct peers, and sees eight at most. Last, `pivot` gets the nine values and gives the missing ack.
- * `lower`'s write reaches `pivot` at the given time.
- */
-function threeQuorums(writeReachesPivot) {
-  const [upper, wide, pivot, lower] = [0, 1, 4, 6]
-  const lacking = { [upper]: [4, 5, lower], [wide]: [lower], [lower]: [3, 4, 5] }
-  const isFirstToHear = (peer) => peer < 3 || peer > lower
-  return {
-    ...withLiars(10, 3, 'hollow-acks'),
-    network: holding(({ to, message }) => {
-      const { type, phase, origin, payload } = message
-      if (isReady(message, 'disclosure')) {
-        return lacking[to]?.includes(origin) ? 60 : to === wide && origin === wide && 10
-      }
-      if (type !== 'write') return type === 'write-ack' && to === wide && 500
-      if (origin === upper) return 20
-      if (payload.group !== '' || (origin !== wide && origin !== lower)) return 500
-      if (origin === lower) return phase === 'ready' && (to === pivot || to === 5) ? writeReachesPivot : 100
-      return phase === 'ready' && !isFirstToHear(to) && (to === pivot ? 200 : 300)
-    }),
-  }
-}
+const threeQuorums = (ambush) => ({ ...withLiars(10, 3, 'hollow-acks'), network: ambushed(ambush) })
 
 /** p1 and p2 start from different values, and the write of each is slow to reach the other. */
 const twoHalves = {
@@ -100,7 +68,7 @@ export default [
       { file: SIGNED, find: '.read(reader)', replace: '.read(reader, { requester: reader, group, write })' },
     ],
     violates: 'comparability',
-    witness: threeQuorums(400),
+    witness: threeQuorums('late-pivot'),
   },
   {
     name: 'a write is judged before the previous one has been delivered',
@@ -199,7 +167,7 @@ export default [
     find: "turn.awaited = 'write-back-ack'",
     replace: 'return this.#enter(group.upper, seen, null, step)',
     violates: 'comparability',
-    witness: threeQuorums(100),
+    witness: threeQuorums('early-pivot'),
   },
   {
     name: 'a first write may name undisclosed values',

@@ -1,3 +1,4 @@
+export * from './ambush.js'
 export * from './behavior.js'
 export * from './cluster.js'
 export * from './encoding.js'

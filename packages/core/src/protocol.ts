@@ -1,5 +1,6 @@
 // The protocol contract. A descriptor is all that the runtimes, checks, explorer and docs know of a protocol.
 import type { Json, Lattice, Random } from '#lattice'
+import type { Ambush } from './ambush.js'
 import type { Behavior } from './behavior.js'
 import type { Fields, MessageSchema } from './fields.js'
 import type { Property } from './history.js'
@@ -119,6 +120,7 @@ export interface Protocol<M extends Message = Message, S extends OptionSpecs = O
 
   readonly bounds?: readonly Bound[]
   readonly attacks?: readonly Behavior<M>[]
+  readonly ambushes?: readonly Ambush<M>[]
   readonly departures?: readonly Departure[]
   /** The rare paths that its machine marks with `reach`. */
   readonly paths?: readonly string[]

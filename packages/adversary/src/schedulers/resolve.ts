@@ -1,5 +1,6 @@
 // From what a user wrote under `scheduler` to one function that delays messages.
 import {
+  type Ambush,
   isList,
   isRecord,
   type Options,
@@ -34,13 +35,23 @@ export interface Hostility {
   readonly options: Options<typeof spanOptions>
 }
 
-function resolveOne(spec: unknown, vocabulary: Vocabulary, at: Path): Hostility {
+function strategyOf(ambush: Ambush): Strategy {
+  const { name, summary } = ambush
+  const create: Strategy['create'] = () => (flight) => {
+    const { message, now } = flight
+    const time = message && ambush.release({ ...flight, message })
+    return time !== undefined && time > now + 1 ? time - now : undefined
+  }
+  return { name, summary, options: {}, create }
+}
+
+function resolveOne(spec: unknown, known: readonly Strategy[], vocabulary: Vocabulary, at: Path): Hostility {
   const { use, ...given } = isRecord(spec) ? spec : { use: spec }
   if (typeof use !== 'string')
     throw new ShapeError(at, `expected a name or { use: NAME, …options }, found ${quoted(spec)}`)
-  const strategy = builtInSchedulers.find(({ name }) => name === use.trim().toLowerCase())
+  const strategy = known.find(({ name }) => name === use.trim().toLowerCase())
   if (strategy === undefined) {
-    const names = builtInSchedulers.map(({ name }) => name)
+    const names = known.map(({ name }) => name)
     throw new ShapeError(at, `there is no scheduler ${quoted(use)}; ${suggestion(use, names)}`)
   }
   const specs = { ...strategy.options, ...spanOptions }
@@ -50,11 +61,17 @@ function resolveOne(spec: unknown, vocabulary: Vocabulary, at: Path): Hostility 
 }
 
 /** `spec` is a name, `{ use, …options }` or a list of those. Throws a `ShapeError`. */
-export function resolveSchedulers(spec: unknown, vocabulary: Vocabulary, at: Path): Hostility[] {
-  if (!isList(spec)) return [resolveOne(spec, vocabulary, at)]
+export function resolveSchedulers(
+  spec: unknown,
+  ambushes: readonly Ambush[],
+  vocabulary: Vocabulary,
+  at: Path,
+): Hostility[] {
+  const known = [...ambushes.map(strategyOf), ...builtInSchedulers]
+  if (!isList(spec)) return [resolveOne(spec, known, vocabulary, at)]
   if (spec.length > adversaryLimits.schedulers)
     throw new ShapeError(at, `a network has at most ${adversaryLimits.schedulers} schedulers`)
-  return spec.map((item, i) => resolveOne(item, vocabulary, [...at, i]))
+  return spec.map((item, i) => resolveOne(item, known, vocabulary, [...at, i]))
 }
 
 /** Where several would hold a message, the longest wins. */

@@ -1,4 +1,5 @@
 import { defineProtocol } from '#core'
+import { lateSmuggler, thinQuorums } from '../zg-classifier/ambushes.js'
 import { boundsFor, departures, PAPER, paths } from '../zg-classifier/descriptor.js'
 import { attacks } from './attacks.js'
 import { ZgAsyncSigned } from './machine.js'
@@ -19,6 +20,7 @@ export default defineProtocol<ZgSignedMessage>({
   // Five delays to write, three to read and four to write back, with the waits for what others have delivered.
   bounds: boundsFor({ delays: 12, broadcasts: 1, messages: 5 }),
   attacks,
+  ambushes: [lateSmuggler(10), ...thinQuorums],
   paths,
   departures: [
     ...departures,

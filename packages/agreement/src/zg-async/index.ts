@@ -1,4 +1,5 @@
 import { defineProtocol } from '#core'
+import { lateSmuggler } from '../zg-classifier/ambushes.js'
 import { boundsFor, departures, PAPER, paths } from '../zg-classifier/descriptor.js'
 import { attacks } from './attacks.js'
 import { ZgAsync } from './machine.js'
@@ -18,6 +19,7 @@ export default defineProtocol<ZgAsyncMessage>({
   // Five delays to write, five to read and four to write back, with the waits for what others have delivered.
   bounds: boundsFor({ delays: 14, broadcasts: 2, messages: 4 }),
   attacks,
+  ambushes: [lateSmuggler(16)],
   paths,
   departures: [
     ...departures,

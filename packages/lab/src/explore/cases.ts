@@ -1,4 +1,5 @@
 // The cases of a search. Each is a whole scenario, and follows from the search's seed, its own number and its parent.
+import type { Ambush } from '#core'
 import { Random } from '#lattice'
 import type { Plan } from '../plan.js'
 import { resolveScenario } from '../scenario/resolve.js'
@@ -27,23 +28,30 @@ export interface Case {
   readonly scenario: Stage['scenario']
 }
 
+/** Of the cases that are drawn afresh. Ambushes tend to be large. */
+const AMBUSH_SHARE = 0.04
+
 export class Cases {
   private constructor(
     readonly search: Search,
     private readonly stages: Stages,
+    private readonly ambushes: readonly Ambush[],
   ) {}
 
   static async of(search: Search): Promise<Cases> {
     const { scenario, base } = search
     const { protocol } = await findProtocol(scenario.protocol, base)
     const sizes = search.sizes ?? (await sizesFor(scenario, protocol, base))
-    return new Cases({ ...search, sizes }, new Stages(scenario, protocol, base, sizes))
+    const isFree = (scenario.peers ?? scenario.faults ?? scenario.network) === undefined
+    const ambushes = isFree ? (protocol.ambushes ?? []) : []
+    return new Cases({ ...search, sizes }, new Stages(scenario, protocol, base, sizes), ambushes)
   }
 
   async draw(index: number, parent?: Case): Promise<Case> {
     const random = new Random(this.search.seed, 'case', index)
     if (parent)
       return { ...parent, scenario: varied(parent.scenario, await this.stages.get(parent.stage), random) }
+    if (this.ambushes.length > 0 && random.chance(AMBUSH_SHARE)) return this.#ambush(random)
     const stage = await this.stages.draw(random)
     const peers = withFaults(withInputs(stage, random), stage, random)
     const scenario = {
@@ -58,5 +66,16 @@ export class Cases {
 
   resolve(scenario: Scenario): Promise<Plan> {
     return resolveScenario(scenario, { base: this.search.base })
+  }
+
+  async #ambush(random: Random): Promise<Case> {
+    const { name, cast, behaviors } = random.pick(this.ambushes)
+    const { key, scenario, protocol } = await this.stages.get(
+      JSON.stringify({ faults: cast.f, peers: cast.n }),
+    )
+    const behavior = [random.pick(behaviors)]
+    const peers = scenario.peers.map((peer, id) => (id < cast.n - cast.liars ? peer : { ...peer, behavior }))
+    const network = { delay: 1, reorder: !protocol.fifo, scheduler: [{ use: name }] }
+    return { stage: key, scenario: { ...scenario, seed: drawSeed(random), peers, network } }
   }
 }

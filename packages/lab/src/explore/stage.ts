@@ -60,7 +60,7 @@ export class Stages {
     }
   }
 
-  /** One that has been drawn before, in any thread. */
+  /** One that is known to be valid, as is any that a thread has drawn. */
   async get(key: string): Promise<Stage> {
     const stage = await this.#lookUp(key)
     if (stage instanceof ShapeError) throw stage

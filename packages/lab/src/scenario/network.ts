@@ -109,7 +109,9 @@ export function resolveNetwork(
   const { peers } = vocabulary
   const isCode = typeof scheduler === 'function'
   if (isCode) schedulers.push(schedulerOf(scheduler as SchedulerFunction, peers))
-  const hostile = isCode ? [] : resolveSchedulers(scheduler ?? [], vocabulary, ['network', 'scheduler'])
+  const hostile = isCode
+    ? []
+    : resolveSchedulers(scheduler ?? [], protocol.ambushes ?? [], vocabulary, ['network', 'scheduler'])
   return {
     spec: {
       ...rest,
