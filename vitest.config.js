@@ -7,6 +7,8 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 120_000,
     maxWorkers: 2,
+    // Files share their worker's loaded and compiled code, which saves minutes. So a test must undo what it changes.
+    isolate: false,
     // Built packages load natively, as they do for users.
     server: { deps: { external: [/\/dist\//] } },
   },

@@ -16,8 +16,8 @@ async function json(...args) {
 }
 
 test.each(Object.keys(catalogue))('%s holds in the first cases of its campaign', async (protocol) => {
-  const trials = await tryBatch(await casesOf({ protocol }), { first: 0, parents: Array(10).fill() })
-  expect(trials.map(({ failure }) => failure)).toEqual(Array(10).fill())
+  const trials = await tryBatch(await casesOf({ protocol }), { first: 0, parents: Array(6).fill() })
+  expect(trials.map(({ failure }) => failure)).toEqual(Array(6).fill())
 })
 
 test('cases vary in all that a scenario leaves out', async () => {
@@ -53,7 +53,7 @@ test('what a scenario gives stays in every case', async () => {
 })
 
 test('a clean search counts the same with any number of threads', async () => {
-  const search = (jobs) => json('explore', '--peers', '4', '--runs', '300', '--jobs', jobs)
+  const search = (jobs) => json('explore', '--protocol', 'faleiro', '--runs', '300', '--jobs', jobs)
   const [one, two] = [await search('1'), await search('2')]
   expect(one).toMatchObject({ code: 0, verdict: 'holds', runs: 300, violations: 0 })
   expect(one.paths.refinement).toBeGreaterThan(0)

@@ -19,5 +19,5 @@ npx --no-install hasse audit runs/command | grep 'Convicted: mallory'
 test -s runs/command/report.html
 
 cp "$root"/test/install/*.ts .
-node "$root/node_modules/typescript/bin/tsc" --strict --skipLibCheck --module nodenext --target es2023 --types node ./*.ts
+node "$root/node_modules/typescript/bin/tsc" --strict --module nodenext --target es2023 --types node ./*.ts
 node main-job.js

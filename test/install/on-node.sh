@@ -10,4 +10,5 @@ package=node-$(node -p 'process.platform')-$(node -p 'process.arch')
 npm install --prefix "$home" --no-audit --no-fund --loglevel=error --ignore-scripts "$package@$1"
 export PATH="$home/node_modules/$package/bin:$PATH"
 node --version | grep "^v$1\."
-node node_modules/vitest/vitest.mjs run test/command-line.test.ts test/store/api.test.ts
+node node_modules/vitest/vitest.mjs run test/command-line.test.ts test/store/faults.test.ts \
+  -t 'four processes agree|histories are linearizable'

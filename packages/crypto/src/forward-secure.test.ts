@@ -1,5 +1,5 @@
 import { Point } from '@noble/ed25519'
-import { describe, expect, test, vi } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { Random } from '#lattice'
 import {
   concatBytes,
@@ -78,6 +78,7 @@ test('a verifier imports a leaf once, remembers few, and does not keep the calle
   const key = keyAt(5, 0)
   const verifier = forwardSecureVerifier(key.publicKey, 5)
   const imports = vi.spyOn(defaultBackend(), 'equation')
+  onTestFinished(() => imports.mockRestore())
   const first = key.sign(message)
   const lent = Buffer.from(first)
   verifier.verify(message, lent, 0)

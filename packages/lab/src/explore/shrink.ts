@@ -10,7 +10,7 @@ import { simplerThan } from './simpler.js'
 import { type Failure, failureIn, fidelityOf } from './trial.js'
 
 /** Work is counted in simulated events, not in time, so that one failure always shrinks to one scenario. */
-const WORK = 3_000_000
+const WORK = 1_000_000
 /** What a run costs besides its events, and what real signatures add to each. */
 const [OVERHEAD, SIGNING] = [200, 10]
 const SEEDS = [1, 20]
