@@ -18,9 +18,16 @@ export type WtsMessage = MessageOf<typeof messages>
 export type Request = Extract<WtsMessage, { type: 'request' }>
 export type Reply = Extract<WtsMessage, { type: 'ack' | 'nack' }>
 
+/** In the simulator, all who get a request hold the same list of origins. */
+const digests = new WeakMap<Request['origins'], { readonly attempt: number; readonly digest: string }>()
+
 /** What a reply names, so that it answers one request only. */
 export function requestDigest({ attempt, origins }: Omit<Request, 'type'>): string {
-  return digestOf({ type: 'request', attempt, origins })
+  const known = digests.get(origins)
+  if (known?.attempt === attempt) return known.digest
+  const digest = digestOf({ type: 'request', attempt, origins })
+  digests.set(origins, { attempt, digest })
+  return digest
 }
 
 export function slot(message: WtsMessage): string {
