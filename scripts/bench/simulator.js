@@ -5,14 +5,12 @@ import { promisify } from 'node:util'
 import { figure, median, spread, table, targets } from './markdown.js'
 
 const WIDE_AREA = { delay: '20ms', jitter: '130ms' }
-/** As the threads of a search have it. */
-const YOUNG_GENERATION = '--max-semi-space-size=64'
 const SIZES = { wts: [4, 16, 49, 100], sbs: [4, 16, 49], gsbs: [4, 16, 49, 100] }
 
 /** In a process of its own, so that its memory is its alone. */
 async function simulated(scenario, fidelity, milliseconds = 0) {
   const script = fileURLToPath(new URL('simulation.js', import.meta.url))
-  const args = [YOUNG_GENERATION, script, JSON.stringify({ scenario, fidelity, milliseconds })]
+  const args = [script, JSON.stringify({ scenario, fidelity, milliseconds })]
   return JSON.parse((await promisify(execFile)(process.execPath, args)).stdout)
 }
 

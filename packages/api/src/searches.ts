@@ -1,11 +1,5 @@
-import {
-  claimFolder,
-  type Exploration,
-  explore,
-  type ExploreOptions,
-  type Outcome,
-  type Overrides,
-} from '#lab'
+import { claimFolder, type Outcome, type Overrides } from '#lab'
+import { type Exploration, explore, type ExploreOptions } from '#lab/explore/explore'
 import { carryOut } from './runs.js'
 
 interface Destination {

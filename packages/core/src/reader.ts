@@ -79,6 +79,12 @@ export class Reader {
     return reading
   }
 
+  /** What an onlooker such as a scheduler may know of a packet. */
+  messageIn(packet: Packet): Message | undefined {
+    const said = packet.said ?? this.inspect(packet)
+    return typeof said === 'string' ? undefined : said.message
+  }
+
   /** Reads a statement that came inside a message. */
   open(signed: Signed): Said | Refusal {
     const reading = this.#parse(signed)

@@ -13,5 +13,5 @@ export { evidenceIn, type Outcome } from './verdict.js'
 export { compare, type Comparison, type ComparisonRow, type FaultLevel } from './compare.js'
 export { claimFolder } from './folder/run-folder.js'
 export { readRun, readTrace, type StoredRun, type TraceEvent, type TraceLine } from './folder/stored.js'
-export { type Exploration, explore, type ExploreOptions, type SearchProgress } from './explore/explore.js'
-export { type Replay, replay } from './replay.js'
+// Searching and replaying are left to `#lab/explore/explore` and `#lab/replay`, so that a plain run does not load them.
+export type { Exploration, SearchProgress } from './explore/explore.js'

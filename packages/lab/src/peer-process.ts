@@ -8,7 +8,6 @@ import { servePeer } from '#mesh'
 import { clusterOf, rosterOf, signerOf } from './keys.js'
 import type { PeerSetup } from './mesh-run.js'
 import { resolveScenario } from './scenario/resolve.js'
-import { messageIn } from './simulation.js'
 
 await servePeer(async (setup) => {
   const { scenario, cluster, liars, mayHang, open } = setup as PeerSetup
@@ -27,7 +26,7 @@ await servePeer(async (setup) => {
         inputs,
         network: new Network(plan.conditions(liars), peers.length, new Random(seed, 'network', self)),
         actor: (port) => corrupt({ self, signer, reader }, faults, { seed, liars }, port),
-        messageOf: (packet) => messageIn(reader, packet),
+        messageOf: (packet) => reader.messageIn(packet),
       }
     },
   }

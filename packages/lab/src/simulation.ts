@@ -1,6 +1,6 @@
 // One plan, run in the simulator until it is over.
 import { corrupt } from '#adversary'
-import { itemAt, type Message, type Observer, type Packet, PluginError, type Property, Reader } from '#core'
+import { itemAt, type Observer, PluginError, type Property, Reader } from '#core'
 import { Simulator } from '#sim'
 import { isFulfilled, propertiesOf } from './checks/properties.js'
 import { derivedKeys, idealKeys } from './keys.js'
@@ -18,11 +18,6 @@ export interface SimulationOptions {
   readonly maxEvents?: number
   /** Sees every event, after the recorder has. */
   readonly observe?: Observer
-}
-
-export function messageIn(reader: Reader, packet: Packet): Message | undefined {
-  const said = packet.said ?? reader.inspect(packet)
-  return typeof said === 'string' ? undefined : said.message
 }
 
 /** Far more than any protocol here needs, so that only a run that goes nowhere meets it. */
@@ -70,7 +65,7 @@ export class Simulation {
             conspiracy,
             port,
           ),
-        messageOf: (packet) => messageIn(reader, packet),
+        messageOf: (packet) => reader.messageIn(packet),
         registerOf: plan.protocol.register?.bind(plan.protocol),
       },
       observe === undefined

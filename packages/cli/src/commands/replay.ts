@@ -18,7 +18,7 @@ async function replayRun(folder: string, { out, force, json }: Flags): Promise<v
   const terminal = new Terminal({ json })
   const [{ printable }, { replay }, { addReport }, { runView }] = await Promise.all([
     import('#core'),
-    import('#lab'),
+    import('#lab/replay'),
     import('#api/runs'),
     import('../views/run.js'),
   ])

@@ -15,8 +15,6 @@ interface Job {
 
 /** A thread has its next batch at hand when it finishes one. */
 const QUEUED = 2
-/** Nearly all that a run allocates dies with it, which a large young generation makes cheap. */
-const RESOURCES = { maxYoungGenerationSizeMb: 192 }
 
 function revived({ name, message, stack }: Pick<Error, 'name' | 'message' | 'stack'>): Error {
   const Kind = name === 'InputError' ? InputError : name === 'PluginError' ? PluginError : Error
@@ -63,7 +61,7 @@ export class Threads {
   }
 
   #start(): void {
-    const options = { workerData: this.search, stdout: true, resourceLimits: RESOURCES }
+    const options = { workerData: this.search, stdout: true }
     const thread = new Worker(new URL('thread.js', import.meta.url), options)
     const jobs: Job[] = []
     const fail = (error: Error): void => {
