@@ -1,5 +1,5 @@
 // Sets `hasse explore` on every protocol as it is, and records the counts in docs/campaign.md: npm run campaign.
-// With ids as arguments, it repeats only those rows. It takes about an hour on two cores.
+// With ids as arguments, it repeats only those rows. It takes about two hours on two cores.
 import { spawnSync } from 'node:child_process'
 import { readFileSync } from 'node:fs'
 import { catalogue } from '#agreement'
@@ -31,7 +31,8 @@ function campaign() {
   const ids = Object.keys(catalogue).filter((id) => rows.has(id))
   const total = ids.reduce((sum, id) => sum + Number(rows.get(id)[0].replaceAll(',', '')), 0)
   const head = ['Protocol', 'Runs', 'Verdict', 'Rare paths reached', 'Never reached']
-  return `${number(total)} runs in all.\n\n${table([head, ...ids.map((id) => [`\`${id}\``, ...rows.get(id)])])}`
+  const cells = ids.map((id) => [`\`${id}\``, ...rows.get(id)])
+  return `${number(total)} runs in all.\n\n${table(head, cells)}`
 }
 
 for (const id of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(catalogue)) {

@@ -23,7 +23,7 @@ function catalogue() {
     const limits = bounds.map(({ measure, formula }) => `${measure}: ${formula}`)
     return [`\`${id}\``, plain(`${summary}. ${paper}`), model.join(', '), plain(limits.join('; '))]
   })
-  return table([['Id', 'What, and from where', 'Model', 'Bounds'], ...rows])
+  return table(['Id', 'What, and from where', 'Model', 'Bounds'], rows)
 }
 
 function costs() {

@@ -53,6 +53,6 @@ if (chosen.length === 0) {
     seconds.toFixed(1),
   ])
   const head = ['Protocol', 'Bug', 'Found as', 'Runs', 'Seconds']
-  await fillPage('docs/mutants.md', { mutants: () => `${summary}\n\n${table([head, ...cells])}` })
+  await fillPage('docs/mutants.md', { mutants: () => `${summary}\n\n${table(head, cells)}` })
 }
 process.exitCode = survivors === 0 ? 0 : 1

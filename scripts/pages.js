@@ -1,12 +1,10 @@
 // The parts of the docs that scripts write. Each lies between <!-- NAME --> and <!-- end -->.
 import { readFileSync, writeFileSync } from 'node:fs'
-import { format, resolveConfig } from 'prettier'
 
 /** Text that Markdown must not read as markup. */
 export const plain = (text) => text.replace(/[\\|<*_]/g, '\\$&')
 
-/** The first row is the heading. */
-export function table([head, ...rows]) {
+export function table(head, rows) {
   return [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n')
 }
 
@@ -16,6 +14,7 @@ export async function fillPage(path, parts, { check = false } = {}) {
   const filled = present.replace(/<!-- (\w+) -->\n[^]*?<!-- end -->/g, (whole, name) =>
     name in parts ? `<!-- ${name} -->\n\n${parts[name]()}\n\n<!-- end -->` : whole,
   )
+  const { format, resolveConfig } = await import('prettier')
   const fresh = await format(filled, { ...(await resolveConfig(path)), filepath: path })
   if (!check) writeFileSync(path, fresh)
   return fresh !== present

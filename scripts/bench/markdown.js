@@ -1,4 +1,7 @@
 import { spreadOf } from '#client'
+import { table } from '../pages.js'
+
+export { table }
 
 export function figure(value) {
   return value.toLocaleString('en', { maximumSignificantDigits: 3 })
@@ -12,10 +15,6 @@ export function median(rounds, field) {
 export function spread(rounds, field) {
   const { median, min, max } = spreadOf(rounds.map((round) => (field ? round[field] : round)))
   return `${figure(median)} (${figure(min)}–${figure(max)})`
-}
-
-export function table(head, rows) {
-  return [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n')
 }
 
 /** Each row is what is measured, its figure, one of `at least`, `at most` and `under`, the bound and the unit. */

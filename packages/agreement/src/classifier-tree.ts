@@ -4,7 +4,7 @@
  * to its upper child, with a value above all of those left for the lower child. Sizes within a leaf
  * are equal, so its values are too.
  *
- * The papers name a group by a fractional label and run lg f rounds. But the sizes n−f … n are f+1
+ * The papers name a group by a fractional label, and most run lg f rounds. But the sizes n−f … n are f+1
  * integers, which takes ⌈lg(f+1)⌉ halvings, and rounding a label can merge two groups. So intervals
  * here are integers, and a group is named by its path.
  */

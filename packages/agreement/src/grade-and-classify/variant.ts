@@ -9,7 +9,7 @@ import {
   type Setting,
   type Stage,
 } from '#core'
-import { GRADECAST_ROUNDS, RELAYED_BYTES } from '#gradecast'
+import { RELAYED_BYTES } from '#gradecast'
 import type { Json } from '#lattice'
 import { Group } from '../classifier-tree.js'
 import { decisionOf } from '../decision.js'
@@ -25,10 +25,6 @@ export const PATHS = ['upper-group', 'lower-group', 'inadmissible-claim']
 /** For peers that leave the first epoch with the values of all the correct ones. */
 export function fastTree({ n, f }: Size): Group {
   return Group.root(n - f, n)
-}
-
-export function roundsOf(root: Group): number {
-  return GRADECAST_ROUNDS * (1 + root.depth)
 }
 
 export const FAST_BOUND: Bound = {
