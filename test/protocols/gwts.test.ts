@@ -270,3 +270,17 @@ test.each(wasteful)('gwts sends less than if $name', async (mutant) => {
 holdsUpToFiveFaults('gwts')
 survivesItsAttacks('gwts', { seeds: 4, extra: { interval: 100 } })
 holdsOnMesh('gwts')
+
+test('quick-commits asks again only for a nack that holds something new', async () => {
+  const attempts = new Map()
+  const observe = (_, peer, { type, packet }) => {
+    const message = type === 'send' && peer === 3 ? packet.said?.message : undefined
+    if (message?.type === 'request') attempts.set(message.attempt, `${message.round}/${message.cut}`)
+  }
+  await expectHolds(
+    { protocol: 'gwts', peers: peersWith(4, 1, 'quick-commits') },
+    { observe, fidelity: 'trusting' },
+  )
+  expect(attempts.size).toBeGreaterThan(2)
+  expect(new Set(attempts.values()).size).toBe(attempts.size)
+})

@@ -1,5 +1,5 @@
 import { type BehaviorContext, defineBehavior, digestOf, everyPeer, itemAt } from '#core'
-import { type Cut, emptyCut, joinCuts } from './cut.js'
+import { type Cut, emptyCut, isWithin, joinCuts } from './cut.js'
 import type { Batch, GwtsMessage } from './messages.js'
 
 type AttackContext = BehaviorContext<GwtsMessage>
@@ -57,7 +57,8 @@ const quickCommits = defineBehavior<GwtsMessage>({
       outgoing: (envelope) => (envelope.message.type === 'request' ? [] : [envelope]),
       incoming(envelope) {
         const { message } = envelope
-        if (message.type === 'nack') {
+        // A request for each nack, new or not, would draw n more nacks, and so on until the run chokes.
+        if (message.type === 'nack' && !isWithin(message.cut, cut)) {
           cut = joinCuts(cut, message.cut)
           request()
         } else if (
