@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest'
 import * as lab from '#lab'
 import { Random } from '#lattice'
-import { expectHolds, holdsOnMesh, survivesItsAttacks, Transcript } from '../kit/index.js'
+import { expectHolds, holdsOnMesh, peersWith, survivesItsAttacks, Transcript } from '../kit/index.js'
 import { buildMutant } from '../kit/mutant.js'
 import { cutOff, streams, wasteful } from '../mutants/gwts.js'
 import { holdsUpToFiveFaults } from './large-runs.js'
