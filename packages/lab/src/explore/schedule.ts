@@ -33,6 +33,8 @@ export function drawRule({ setting, types }: Stage, random: Random): RuleSpec {
     ...(random.chance(0.65) && { from: someOf(random, names) }),
     ...(random.chance(0.65) && { to: someOf(random, names) }),
     ...(random.chance(0.65) && { type: random.pick(types) }),
+    // It must end: beside a liar that never rests, a peer that stays slow may need more steps than any run can take.
+    before: 5 * LONGEST,
     ...random.pick([{}, {}, { after: edge }, { before: edge }]),
     delay: magnitude(random, 1, LONGEST),
   }
