@@ -15,7 +15,11 @@ export async function openDatabase<V>(
 ): Promise<ClassicLevel<string, V>> {
   // LevelDB maps each open table into memory, so few open files keep a large store's footprint flat.
   // Both databases share one thread for compaction, so each buffers enough to wait for the other.
-  const database = new ClassicLevel<string, V>(path, { maxOpenFiles: 74, writeBufferSize: 16 << 20, ...options })
+  const database = new ClassicLevel<string, V>(path, {
+    maxOpenFiles: 74,
+    writeBufferSize: 16 << 20,
+    ...options,
+  })
   try {
     await database.open()
     return database
