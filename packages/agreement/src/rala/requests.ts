@@ -72,10 +72,12 @@ export const operations: Operations = {
     }
     const turn = members.filter(({ operator }) => operator).indexOf(member)
     const spare = sparesIn(members)[turn]
-    const remove = random.chance(0.5) ? [random.pick(membersOf(FIRST, members))] : []
-    // A removal with no replacement could leave the liars in the majority.
-    if (spare === undefined)
-      return turn >= 0 && f === 0 && remove.length > 0 ? [{ op: 'reconfigure', add: [], remove }] : []
+    const leaver = [random.pick(membersOf(FIRST, members))]
+    // With liars about, a removal with no replacement could leave them in the majority.
+    if (turn >= 0 && f === 0 && (spare === undefined || random.chance(0.3)))
+      return [{ op: 'reconfigure', add: [], remove: leaver }]
+    if (spare === undefined) return []
+    const remove = random.chance(0.5) ? leaver : []
     return [{ op: 'reconfigure', add: [spare], remove }]
   },
 }

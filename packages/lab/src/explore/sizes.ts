@@ -53,5 +53,7 @@ export async function sizesFor(scenario: Scenario, protocol: Protocol, base: str
   const tolerant = several(MOST_FAULTS, (i) => i + 1)
     .filter((f) => f === 1 || expected(f) < AFFORDABLE)
     .flatMap((f) => sizesAt(protocol, f, costOf(1) / costOf(f) / Math.sqrt(f)))
-  return [...tolerant, ...sizesAt(protocol, 0, FAULTLESS_SHARE)]
+  // A change of members can go wrong with no fault at all, and does so most easily among one or two replicas.
+  const few: Sizes = protocol.roles ? [1, 2].map((n) => [{ n, f: 0 }, 0.5]) : []
+  return [...tolerant, ...sizesAt(protocol, 0, FAULTLESS_SHARE), ...few]
 }
