@@ -29,6 +29,5 @@ export async function report(_, scope) {
     ['Zooming in', await after(() => page.getByRole('button', { name: 'Zoom in' }).click())],
     ['Filtering by type', await after(() => page.getByRole('checkbox', { name: 'disclosure' }).uncheck())],
   ]
-  if (process.env.SHOT) await page.screenshot({ path: process.env.SHOT, fullPage: true })
   return table(['WTS among 80 simulated peers', 'Result'], rows)
 }
