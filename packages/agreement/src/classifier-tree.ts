@@ -1,13 +1,12 @@
-/**
- * The tree that classifier protocols descend, one level a round. A group holds the peers whose
- * values have a size in its interval. Each round sends those who see more than the group's threshold
- * to its upper child, with a value above all of those left for the lower child. Sizes within a leaf
- * are equal, so its values are too.
- *
- * The papers name a group by a fractional label, and most run lg f rounds. But the sizes n−f … n are f+1
- * integers, which takes ⌈lg(f+1)⌉ halvings, and rounding a label can merge two groups. So intervals
- * here are integers, and a group is named by its path.
- */
+// The tree that classifier protocols descend, one level a round. A group holds the peers whose
+// values have a size in its interval. Each round sends those who see more than the group's threshold
+// to its upper child, with a value above all of those left for the lower child. Sizes within a leaf
+// are equal, so its values are too.
+//
+// The papers name a group by a fractional label, and most run lg f rounds. But the sizes n−f … n are f+1
+// integers, which takes ⌈lg(f+1)⌉ halvings, and rounding a label can merge two groups. So intervals
+// here are integers, and a group is named by its path.
+
 export type Side = 'upper' | 'lower'
 
 const LETTER = { upper: 'u', lower: 'l' } as const

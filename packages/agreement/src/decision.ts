@@ -1,13 +1,11 @@
 import type { Contribution, Decision } from '#core'
-import { joinAll, type Lattice } from '#lattice'
+import type { Json, Lattice } from '#lattice'
+
+export function joinValues(lattice: Lattice, parts: readonly { readonly value: Json }[]): Json {
+  return parts.reduce((joined, { value }) => lattice.join(joined, value), lattice.bottom)
+}
 
 /** Protocols agree on sets of (origin, value) and join the values last, so equal inputs and any lattice work. */
 export function decisionOf(lattice: Lattice, parts: readonly Contribution[]): Decision {
-  return {
-    value: joinAll(
-      lattice,
-      parts.map(({ value }) => value),
-    ),
-    parts,
-  }
+  return { value: joinValues(lattice, parts), parts }
 }

@@ -1,4 +1,5 @@
 import { defineProtocol, type Property } from '#core'
+import { isClient } from '#evidence'
 import { attacks } from '../accountable/attacks.js'
 import { checkClients, departures, PAPER, paths } from '../accountable/descriptor.js'
 import { ledgerLimits } from '../accountable/limits.js'
@@ -28,9 +29,7 @@ function unlessBlocked(termination: Property): Property {
   return {
     ...termination,
     violations(history) {
-      const clients = history.setting.members
-        .filter(({ role = 'client' }) => role === 'client')
-        .map(({ name }) => name)
+      const clients = history.setting.members.filter(isClient).map(({ name }) => name)
       const blocked = history.accusations
         .filter(({ proof }) => clients.includes(proof.accused))
         .map(({ peer }) => peer)

@@ -2,7 +2,8 @@
 import * as v from 'valibot'
 import { mapping } from '#core'
 import gwts from '../gwts/index.js'
-import { layer, objectName, RECONFIGURABLE_PAPER } from '../layering/layer.js'
+import { objectName } from '../layering/fields.js'
+import { layer, RECONFIGURABLE_PAPER } from '../layering/layer.js'
 import { abortFlagProperties } from '../specifications/state-machine.js'
 
 export default layer<{ readonly op: 'abort' | 'check'; readonly name: string }>(

@@ -1,7 +1,6 @@
 import {
   type Context,
   encodeStatement,
-  itemAt,
   limits,
   type PeerId,
   type Proof,
@@ -21,7 +20,8 @@ import {
   Judge,
   openCertificates,
 } from '#evidence'
-import { decisionOf } from '../decision.js'
+import { joinValues } from '../decision.js'
+import { nameOf } from '../members.js'
 import { beyond, contributionsOf, type Ledger, type LedgerStep, type SignedEntry, sizeOf } from './ledger.js'
 import { ledgerLimits } from './limits.js'
 import type { LedgerMessage, Of } from './messages.js'
@@ -58,7 +58,7 @@ export class Accuser {
 
   /** A convicted peer is not listened to. */
   ignores(peer: PeerId): boolean {
-    return this.convicted.includes(itemAt(this.#context.members, peer).name)
+    return this.convicted.includes(nameOf(this.#context, peer))
   }
 
   /** The entries in a message, unless one of them is not what a correct peer would pass on. */
@@ -134,8 +134,8 @@ export class Accuser {
     const rival = rivals.find(({ acks }) => acks.some(({ signer }) => this.convicted.includes(signer)))
     if (rival === undefined) return
     this.#lastForked = own
-    const values = [own, rival].map(
-      ({ entries }) => decisionOf(this.#context.lattice, contributionsOf(entries)).value,
+    const values = [own, rival].map(({ entries }) =>
+      joinValues(this.#context.lattice, contributionsOf(entries)),
     )
     step.milestone('fork', values).reach('fork')
   }

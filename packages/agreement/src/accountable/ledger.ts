@@ -12,6 +12,7 @@ import {
 } from '#core'
 import { equalBytes, toHex } from '#crypto'
 import { type Entry, entryOf } from '#evidence'
+import { nameOf } from '../members.js'
 import { type EntryMessage, isEntry, type LedgerMessage } from './messages.js'
 
 export type LedgerStep = Step<LedgerMessage>
@@ -118,12 +119,12 @@ export class Ledger {
 
   /** Signs this client's next entry. Throws an `InputError` if its share is used up. */
   append(messageAt: (index: number) => EntryMessage, step: LedgerStep): SignedEntry {
-    const { notary, members, self } = this.#context
+    const { notary, self } = this.#context
     const entry = signedEntry(notary.sign(messageAt(this.own.length)))
     if (entry && this.merge([entry], step)) return entry
     const { entries, bytes } = this.#share
     throw new InputError(
-      `${printable(itemAt(members, self).name)} has no room left in the ledger, where each client has ${entries} ` +
+      `${printable(nameOf(this.#context, self))} has no room left in the ledger, where each client has ${entries} ` +
         `entries and ${bytes} bytes; propose fewer or smaller values, or use fewer clients`,
     )
   }

@@ -1,15 +1,8 @@
 // What runs of `a1la` and `rala` are judged by. A fork is allowed, provided that it convicts those who caused it.
 import * as v from 'valibot'
-import {
-  assert,
-  type Decided,
-  type History,
-  itemAt,
-  type PeerId,
-  printable,
-  type Property,
-  quoted,
-} from '#core'
+import { assert, type Decided, type History, type PeerId, printable, type Property, quoted } from '#core'
+import { isClient } from '#evidence'
+import { nameOf } from '../members.js'
 
 const names = v.optional(v.array(v.string()), [])
 const detail = v.object({ added: names, removed: names, signers: names, convicted: names })
@@ -18,8 +11,8 @@ function detailOf(decision: Decided): v.InferOutput<typeof detail> {
   return v.parse(detail, decision.detail)
 }
 
-function nameOf({ setting }: History, peer: PeerId): string {
-  return printable(itemAt(setting.members, peer).name)
+function shownName({ setting }: History, peer: PeerId): string {
+  return printable(nameOf(setting, peer))
 }
 
 function correctDecisions({ decisions, conduct }: History): Decided[] {
@@ -29,15 +22,15 @@ function correctDecisions({ decisions, conduct }: History): Decided[] {
 /** Whom each correct client has accused by the end. */
 function accusedByClient({ setting, conduct, accusations }: History): Map<PeerId, Set<string>> {
   const accused = new Map<PeerId, Set<string>>()
-  for (const [peer, { role = 'client' }] of setting.members.entries()) {
-    if (conduct[peer] === 'correct' && role === 'client') accused.set(peer, new Set())
+  for (const [peer, member] of setting.members.entries()) {
+    if (conduct[peer] === 'correct' && isClient(member)) accused.set(peer, new Set())
   }
   for (const { peer, proof } of accusations) accused.get(peer)?.add(proof.accused)
   return accused
 }
 
 /** Pairs of correct decisions of which neither includes the other, in value and in configuration. */
-export function* forksIn(history: History): Iterable<readonly [Decided, Decided]> {
+function* forksIn(history: History): Iterable<readonly [Decided, Decided]> {
   const decisions = correctDecisions(history).map((decision) => ({ decision, ...detailOf(decision) }))
   const isBelow = (a: (typeof decisions)[number], b: typeof a): boolean =>
     history.setting.lattice.leq(a.decision.value, b.decision.value) &&
@@ -59,11 +52,11 @@ export const completeness: Property = {
     const accusedBy = accusedByClient(history)
     for (const [a, b] of forksIn(history)) {
       const [first, second] = [detailOf(a).signers, detailOf(b).signers]
-      const sides = [a, b].map(({ peer, value }) => `${nameOf(history, peer)} decided ${quoted(value)}`)
+      const sides = [a, b].map(({ peer, value }) => `${shownName(history, peer)} decided ${quoted(value)}`)
       for (const [client, accused] of accusedBy) {
         const missed = first.find((name) => second.includes(name) && !accused.has(name))
         if (missed === undefined && accused.size > 0) continue
-        const outcome = `${nameOf(history, client)} never accused ${printable(missed ?? 'anyone')}`
+        const outcome = `${shownName(history, client)} never accused ${printable(missed ?? 'anyone')}`
         yield { text: `${sides.join(' and ')}, which is a fork, and ${outcome}`, at: [a, b] }
       }
     }
@@ -84,7 +77,7 @@ export const accusationStability: Property = {
           !convicted.includes(proof.accused),
       )
       if (withdrawn === undefined) continue
-      const text = `${nameOf(history, decision.peer)} accused ${printable(withdrawn.proof.accused)}, and later did not`
+      const text = `${shownName(history, decision.peer)} accused ${printable(withdrawn.proof.accused)}, and later did not`
       yield { text, at: [withdrawn, decision] }
     }
   },
@@ -99,8 +92,8 @@ export const accusationAgreement: Property = {
     for (const [client, accused] of accusedByClient(history)) {
       const unheard = accusations.find(({ proof }) => !accused.has(proof.accused))
       if (unheard === undefined) continue
-      const accusation = `${nameOf(history, unheard.peer)} accused ${printable(unheard.proof.accused)}`
-      yield { text: `${accusation}, and ${nameOf(history, client)} never did`, at: [unheard] }
+      const accusation = `${shownName(history, unheard.peer)} accused ${printable(unheard.proof.accused)}`
+      yield { text: `${accusation}, and ${shownName(history, client)} never did`, at: [unheard] }
     }
   },
 }
@@ -116,7 +109,7 @@ export const healingEnds: Property = {
       if (decisions.filter(({ peer, event }) => peer === begun.peer && event > begun.event).length >= 2)
         continue
       yield {
-        text: `${nameOf(history, begun.peer)} never finished healing with ${quoted(begun.detail)}`,
+        text: `${shownName(history, begun.peer)} never finished healing with ${quoted(begun.detail)}`,
         at: [begun],
       }
     }

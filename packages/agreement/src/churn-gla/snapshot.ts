@@ -1,6 +1,7 @@
 // The atomic snapshot over store-collect (Algorithm 7). Only the join of a scan is ever used, so that is what it keeps.
 import { everyPeer } from '#core'
-import { joinAll, type Json } from '#lattice'
+import type { Json } from '#lattice'
+import { joinValues } from '../decision.js'
 import type { Procedure, Thread } from '../procedures/thread.js'
 import type { ChurnMessage, Stored, View } from './messages.js'
 import type { ChurnContext, StoreCollect } from './store-collect.js'
@@ -38,11 +39,7 @@ export class Snapshot {
       const earlier = view
       view = yield* this.memory.collect()
       const records = view.flatMap((segment) => (segment ? [segment.value] : []))
-      if (sameUpdates(earlier, view))
-        return joinAll(
-          lattice,
-          records.map(({ value }) => value),
-        )
+      if (sameUpdates(earlier, view)) return joinValues(lattice, records)
       // An update that saw this scan begin made a scan of its own entirely within this one.
       const lender = records.find(({ scansSeen }) => scansSeen[self] === scans)
       if (lender === undefined) continue

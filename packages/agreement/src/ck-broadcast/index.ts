@@ -1,5 +1,5 @@
 import { defineProtocol, type Operation } from '#core'
-import { namesOf } from '../procedures/arguments.js'
+import { namesOf } from '../members.js'
 import { broadcastAttacks } from '../shared-registers/attacks.js'
 import type { Content } from '../shared-registers/messages.js'
 import { PAPER, sharedRegisters } from '../shared-registers/model.js'

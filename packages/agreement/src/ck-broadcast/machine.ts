@@ -1,9 +1,11 @@
 // Reliable broadcast as an object: a peer broadcasts under an index, and others ask for what is there.
 // Cohen and Keidar, "Tame the Wild with Byzantine Linearizability", section 6. Shared registers, n > 2f.
+// The algorithm is in ../shared-registers, and the descriptor lists where it departs from the printed one.
 import * as v from 'valibot'
 import { type Context, mapping, type Operation, type Setting, wholeNumber } from '#core'
 import type { Json } from '#lattice'
-import { anyValue, knownPeer, namesOf, parseOperation } from '../procedures/arguments.js'
+import { namesOf } from '../members.js'
+import { anyValue, knownPeer, parseOperation } from '../procedures/arguments.js'
 import { Broadcast } from '../shared-registers/broadcast.js'
 import { type Content, OPEN_CHANNEL } from '../shared-registers/messages.js'
 import { Process, type Program } from '../shared-registers/process.js'

@@ -1,9 +1,9 @@
 import * as v from 'valibot'
-import { itemAt } from '#core'
+import { itemAt, wholeNumber } from '#core'
 import type { Entries } from '../shared-registers/entries.js'
 import type { Delivery } from '../shared-registers/messages.js'
 
-const count = v.pipe(v.number(), v.safeInteger(), v.minValue(0))
+const count = wholeNumber(0)
 const payment = v.object({ value: v.strictObject({ to: count, amount: count }) })
 
 /**
@@ -15,9 +15,9 @@ export function balancesUnder(entries: Entries, opening: number): number[] {
   const unpaid = entries.map((entry) => entry?.content.deliveries.toReversed() ?? [])
 
   function pay(from: number, next: Delivery | undefined): boolean {
-    const payload = next?.payload
-    if (!v.is(payment, payload)) return false
-    const { to, amount } = payload.value
+    const parsed = v.safeParse(payment, next?.payload)
+    if (!parsed.success) return false
+    const { to, amount } = parsed.output.value
     if (to >= balances.length || amount > itemAt(balances, from)) return false
     balances[from] = itemAt(balances, from) - amount
     balances[to] = itemAt(balances, to) + amount

@@ -15,7 +15,8 @@ import {
   wholeNumber,
 } from '#core'
 import type { Json } from '#lattice'
-import { knownPeer, namesOf, parseOperation } from '../procedures/arguments.js'
+import { namesOf } from '../members.js'
+import { knownPeer, parseOperation } from '../procedures/arguments.js'
 import { Broadcast } from '../shared-registers/broadcast.js'
 import { type Content, type ContentOf, type Delivery, OPEN_CHANNEL } from '../shared-registers/messages.js'
 import { Process, type Program } from '../shared-registers/process.js'

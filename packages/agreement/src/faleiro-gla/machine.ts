@@ -5,10 +5,11 @@
 // still lose every race, so each value is forwarded to all of them, and each ack goes to every learner.
 // The paper lets the three roles live apart; here every peer plays them all, for a reason that the descriptor gives.
 // Every proposal and ack holds the whole value, so messages grow with history.
-import { type Context, everyPeer, type Machine, type PeerId, type PeerSet, Step } from '#core'
+import { type Context, type Machine, type PeerId, type PeerSet, Step } from '#core'
 import type { Json, Lattice } from '#lattice'
 import type { Proposal, Reply } from '../faleiro/messages.js'
 import { Acceptor, Proposer } from '../faleiro/roles.js'
+import { othersOf } from '../members.js'
 import { Learner } from './learner.js'
 import type { FaleiroGlaMessage } from './messages.js'
 
@@ -23,9 +24,9 @@ export class FaleiroGla implements Machine<FaleiroGlaMessage> {
   #buffered: Json
 
   constructor(context: Pick<Context, 'n' | 'self' | 'lattice'>) {
-    const { n, self, lattice } = context
+    const { self, lattice } = context
     this.#lattice = lattice
-    this.#others = everyPeer(n).filter((peer) => peer !== self)
+    this.#others = othersOf(context)
     this.#proposer = new Proposer(context, self)
     this.#acceptor = new Acceptor(lattice)
     this.#learner = new Learner(context)

@@ -1,5 +1,7 @@
+// The machine is in ../grade-and-classify. In this variant a peer enters the tree with every value that got grade 2.
+import { FAST_BOUND, PAPER } from '../grade-and-classify/descriptor.js'
 import { defineSignedVariant } from '../grade-and-classify/one-shot.js'
-import { FAST_BOUND, fastTree, PAPER } from '../grade-and-classify/variant.js'
+import { fastTree } from '../grade-and-classify/variant.js'
 
 export default defineSignedVariant({
   id: 'gac-fast',

@@ -1,6 +1,7 @@
 import { defineSynchronous, ScriptedRounds } from '#core'
 import { gradecastSlot } from '#gradecast'
-import { disclosureBytes, FAST_BOUND, PAPER, PATHS } from '../grade-and-classify/variant.js'
+import { FAST_BOUND, PAPER, PATHS } from '../grade-and-classify/descriptor.js'
+import { disclosureBytes } from '../grade-and-classify/limits.js'
 import { attacks } from './attacks.js'
 import { gacUnsigned } from './machine.js'
 import { messages, type UnsignedMessage } from './messages.js'

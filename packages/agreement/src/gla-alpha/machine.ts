@@ -4,8 +4,9 @@
 // Every peer runs the same numbered instances of LA_δ, and learns the value of each. New values are forwarded to
 // all, so that a slow peer's are proposed by the fast.
 // As printed it is neither safe nor live; the descriptor lists the mends. Every proposal holds the whole value.
-import { type Context, everyPeer, type Machine, type PeerId, type PeerSet, Step } from '#core'
+import { type Context, type Machine, type PeerId, type PeerSet, Step } from '#core'
 import type { Json, Lattice } from '#lattice'
+import { othersOf } from '../members.js'
 import { Instances } from './instances.js'
 import type { GlaAlphaMessage } from './messages.js'
 
@@ -20,8 +21,8 @@ export class GlaAlpha implements Machine<GlaAlphaMessage> {
   #learned: Json
 
   constructor(context: Pick<Context, 'n' | 'f' | 'self' | 'lattice'>) {
-    const { n, self, lattice } = context
-    this.#others = everyPeer(n).filter((peer) => peer !== self)
+    const { lattice } = context
+    this.#others = othersOf(context)
     this.#lattice = lattice
     this.#offered = this.#learned = lattice.bottom
     this.#instances = new Instances(context, lattice, {

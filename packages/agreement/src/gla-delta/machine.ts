@@ -7,7 +7,8 @@
 // instances. As printed it is not safe, not live and never quiet; the descriptor lists the mends.
 // As in the paper, the log of instances is cut only behind the slowest peer, so it grows while any peer is down.
 import { assert, type Context, type Machine, type PeerId, type Step } from '#core'
-import { joinAll, type Json, type Lattice } from '#lattice'
+import type { Json, Lattice } from '#lattice'
+import { joinValues } from '../decision.js'
 import { Instances } from '../gla-alpha/instances.js'
 import { CommandRecord, type Commands, commandSets, without } from './commands.js'
 import type { GlaDeltaMessage } from './messages.js'
@@ -65,10 +66,7 @@ export class GlaDelta implements Machine<GlaDeltaMessage> {
     const fresh = this.#unlearned(commands)
     for (const command of fresh) this.#learned.add(command)
     step.measure('instanceCommands', commands.length)
-    const added = joinAll(
-      lattice,
-      fresh.map(({ value }) => value),
-    )
+    const added = joinValues(lattice, fresh)
     if (lattice.leq(added, this.#learnedValue)) return
     this.#learnedValue = lattice.join(this.#learnedValue, added)
     step.decide({ value: this.#learnedValue })

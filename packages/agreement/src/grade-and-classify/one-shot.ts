@@ -11,10 +11,12 @@ import {
 import { gradecastSlot } from '#gradecast'
 import type { Json } from '#lattice'
 import type { Group } from '../classifier-tree.js'
+import { PATHS, SIGNED_DEPARTURES } from './descriptor.js'
 import { signedAttacks } from './forgeries.js'
+import { checkProofsFit, disclosureBytes } from './limits.js'
 import { gradeAndClassify } from './machine.js'
 import { type SignedMessage, signedMessages } from './messages.js'
-import { checkProofsFit, decide, disclosureBytes, PATHS, SIGNED_DEPARTURES, type Size } from './variant.js'
+import { decide, type Size } from './variant.js'
 
 type Message = SignedMessage<Json>
 

@@ -1,8 +1,8 @@
 // All that the engine saves. History stays here and not in memory.
-import { assert, encode, type PeerId, type Proof } from '#core'
+import { assert, encode, itemAt, type PeerId, type Proof } from '#core'
 import { sha256, toHex } from '#crypto'
 import type { GsbsStep, HaltReason } from './cargo.js'
-import type { CertifiedCut, Cut, Tip } from './cut.js'
+import { type CertifiedCut, type Cut, rankOf, type Tip } from './cut.js'
 import { gsbsLimits } from './limits.js'
 import type { Batch, CertifiedTip } from './messages.js'
 
@@ -25,6 +25,14 @@ export interface Stored<P> {
 export function headerOf(lane: PeerId, height: number, { parent, clock, payload }: Batch<unknown>): Header {
   const encoded = encode(['hasse/batch/1', lane, height, parent, clock, payload])
   return { hash: toHex(sha256(encoded)), parent, clock, bytes: encoded.length }
+}
+
+/** The next batch of a lane, on a decision that holds its parent. */
+export function batchOn<P>(basis: Cut, lane: PeerId, payload: P): Stored<P> {
+  const parent = itemAt(basis, lane)
+  const height = parent.height + 1
+  const header = headerOf(lane, height, { parent: parent.hash, clock: rankOf(basis), payload })
+  return { lane, height, header, payload }
 }
 
 interface Records {

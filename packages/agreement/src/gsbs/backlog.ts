@@ -62,8 +62,7 @@ export class Backlog<P> {
   }
 
   onFetch(from: PeerId, request: Of<'fetch'>): void {
-    const key = `${from}/${request.lane}`
-    this.#owed.set(key, { from, request })
+    this.#owed.set(`${from}/${request.lane}`, { from, request })
   }
 
   /** A correct peer has one request open for each lane, so a burst of them gets one answer. */

@@ -1,5 +1,6 @@
-import type { Json } from '#lattice'
+// The contract between the engine and what it carries: lattice values here, and commands in the store.
 import type { Step } from '#core'
+import type { Json } from '#lattice'
 import type { CertifiedCut, Cut } from './cut.js'
 import type { GsbsMessage } from './messages.js'
 

@@ -20,11 +20,12 @@ import {
   Step,
 } from '#core'
 import type { Json } from '#lattice'
+import { othersOf } from '../members.js'
 import { Accuser } from './accuser.js'
-import { type Archive, headerOf, type Stored } from './archive.js'
+import { type Archive, batchOn, type Stored } from './archive.js'
 import { Backlog } from './backlog.js'
 import type { Cargo, GsbsStep } from './cargo.js'
-import { type CertifiedCut, covers, type Cut, genesis, raised, rankOf, type Tip } from './cut.js'
+import { type CertifiedCut, covers, type Cut, genesis, raised, type Tip } from './cut.js'
 import { Decisions } from './decisions.js'
 import { gsbsLimits } from './limits.js'
 import type { CertifiedTip, GsbsMessage, Of } from './messages.js'
@@ -56,8 +57,8 @@ export class Engine<P> implements Machine<GsbsMessage<P>> {
     archive: Archive<P>,
     private readonly cargo: Cargo<P>,
   ) {
-    const { n, f, self } = context
-    this.#others = everyPeer(n).filter((peer) => peer !== self)
+    const { n, f } = context
+    this.#others = othersOf(context)
     this.#validity = new Validity(context)
     this.#promises = new Promises(context, archive, this.#others)
     this.#vouches = new Vouches(n, byzantineQuorum(n, f))
@@ -145,13 +146,11 @@ export class Engine<P> implements Machine<GsbsMessage<P>> {
       return
     }
     if (!this.#onDecision(step, said, basis)) return
-    const parent = itemAt(basis.cut, lane).hash
-    const header = headerOf(lane, height, { parent, clock: rankOf(basis.cut), payload })
-    if (header.bytes > gsbsLimits.batchBytes || !this.cargo.admits(payload)) {
+    const batch = batchOn(basis.cut, lane, payload)
+    if (batch.header.bytes > gsbsLimits.batchBytes || !this.cargo.admits(payload)) {
       return void step.blame(lane, 'inadmissible-batch')
     }
-    this.#accuser.onBatch(step, said, header.hash, this.#vouches.inLane(lane))
-    const batch = { lane, height, header, payload }
+    this.#accuser.onBatch(step, said, batch.header.hash, this.#vouches.inLane(lane))
     if (height <= itemAt(this.#decided, lane).height) this.#backlog.onLateBatch(step, batch)
     else if (this.#vigil.maySign) this.#promises.vouch(step, batch)
     else this.#offers.set(lane, batch)

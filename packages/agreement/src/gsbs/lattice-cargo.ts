@@ -1,6 +1,7 @@
 // Lattice agreement over the lanes: a batch is a list of proposed values, and a cut stands for their join.
 import { type Context, type Contribution, encode, itemAt } from '#core'
 import type { Json } from '#lattice'
+import { joinValues } from '../decision.js'
 import type { Archive } from './archive.js'
 import type { Cargo, GsbsStep, HaltReason } from './cargo.js'
 import { type CertifiedCut, type Cut, genesis, heightsOf, rankOf } from './cut.js'
@@ -64,8 +65,7 @@ export class LatticeCargo implements Cargo<Values> {
         for (const value of this.archive.batch(origin, height).payload) parts.push({ origin, value })
       }
     }
-    const news = parts.reduce((joined, { value }) => lattice.join(joined, value), lattice.bottom)
-    this.#decided = lattice.join(this.#decided, news)
+    this.#decided = lattice.join(this.#decided, joinValues(lattice, parts))
     step.decide({ value: this.#decided, parts, detail: { cut: heightsOf(cut) } })
   }
 

@@ -1,6 +1,6 @@
 // What this peer has signed. Each statement is saved in the step that sends it, so a restart never contradicts one.
 import { type Context, itemAt, type PeerId } from '#core'
-import { type Archive, headerOf, type Stored } from './archive.js'
+import { type Archive, batchOn, type Stored } from './archive.js'
 import type { GsbsStep } from './cargo.js'
 import { type CertifiedCut, covers, type Cut, EMPTY_LANE, genesis, rankOf, reaches, type Tip } from './cut.js'
 import type { CertifiedTip, GsbsMessage } from './messages.js'
@@ -24,13 +24,11 @@ export class Promises<P> {
   }
 
   seal(step: GsbsStep<P>, basis: CertifiedCut, payload: P): void {
-    const { self } = this.context
-    const parent = itemAt(basis.cut, self)
-    const height = parent.height + 1
-    const header = headerOf(self, height, { parent: parent.hash, clock: rankOf(basis.cut), payload })
+    const batch = batchOn(basis.cut, this.context.self, payload)
+    const { height } = batch
     this.archive.set(step, 'sealed', { height, basis })
     step.send(this.others, { type: 'batch', height, basis, payload })
-    this.vouch(step, { lane: self, height, header, payload })
+    this.vouch(step, batch)
   }
 
   /** Does nothing if this peer has vouched at this height already. */

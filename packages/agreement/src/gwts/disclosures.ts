@@ -1,17 +1,9 @@
 // The disclosure phase of every round. Each origin's batches are reliable broadcasts, delivered in order, so that
 // a count stands for a set of them. A decided batch goes to the peer's storage, and nothing of it stays here.
 import { type BroadcastStep, ReliableBroadcast } from '#broadcast'
-import {
-  type Context,
-  type Contribution,
-  encode,
-  equalData,
-  everyPeer,
-  itemAt,
-  type PeerId,
-  Step,
-} from '#core'
+import { type Context, type Contribution, equalData, everyPeer, itemAt, type PeerId, Step } from '#core'
 import type { Json } from '#lattice'
+import { fitting } from '../fitting.js'
 import type { Cut } from './cut.js'
 import { gwtsLimits } from './limits.js'
 import type { Batch, Gwts } from './messages.js'
@@ -33,6 +25,8 @@ interface Lane {
 
 const deliveredOf = (lane: Lane): number => lane.decided + lane.undecided.length
 const keyOf = (origin: PeerId, index: number): string => `batch/${origin}/${index}`
+const batchLength = (values: readonly Json[]): number =>
+  fitting(values, gwtsLimits.batchValues, gwtsLimits.batchBytes)
 
 export class Disclosures {
   readonly #context: Context
@@ -80,7 +74,7 @@ export class Disclosures {
     const own = itemAt(this.#lanes, this.#context.self)
     if (own.round >= this.#round || deliveredOf(own) < this.#disclosed || this.#isIdle()) return step
     const index = this.#disclosed++
-    const batch = { round: this.#round, values: this.#pending.splice(0, fitting(this.#pending)) }
+    const batch = { round: this.#round, values: this.#pending.splice(0, batchLength(this.#pending)) }
     this.#carryOut(index, this.#broadcastAt(own, index).broadcast(batch), step)
     return step
   }
@@ -158,7 +152,7 @@ export class Disclosures {
     if (known) return known.broadcast
     const { n, f, self } = this.#context
     const admits = ({ values }: Batch): boolean =>
-      values.every((value) => this.#context.admits(value)) && fitting(values) === values.length
+      values.every((value) => this.#context.admits(value)) && batchLength(values) === values.length
     // An origin gets one batch a round, and none for a round that has not begun, so a round's safe set is finite.
     const mayEcho = (_: PeerId, { round }: Batch): boolean =>
       index === deliveredOf(lane) && round > lane.round && round <= this.#round
@@ -176,13 +170,4 @@ export class Disclosures {
   #carryOut(index: number, inner: BroadcastStep<Batch>, step: DisclosureStep): Batch | undefined {
     return step.nest(inner, (message) => ({ type: 'disclosure', index, ...message }) as const)[0]?.payload
   }
-}
-
-/** How many of the first values fit in one batch. */
-function fitting(values: readonly Json[]): number {
-  let bytes = 0
-  const overflow = values.findIndex(
-    (value, i) => i === gwtsLimits.batchValues || (bytes += encode(value).length) > gwtsLimits.batchBytes,
-  )
-  return overflow < 0 ? values.length : overflow
 }

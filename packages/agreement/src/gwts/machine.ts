@@ -7,7 +7,7 @@
 // The descriptor lists where this departs from the printed algorithm.
 import { type Context, digestOf, equalData, type Machine, Parked, type PeerId, Step } from '#core'
 import type { Json } from '#lattice'
-import { decisionOf } from '../decision.js'
+import { joinValues } from '../decision.js'
 import { Acceptor } from './acceptor.js'
 import { Acks, type AckStep } from './acks.js'
 import { CatchUp } from './catch-up.js'
@@ -164,7 +164,7 @@ export class GeneralizedWts implements Machine<GwtsMessage> {
       this.#acks.settle(this.#decided)
       const parts = this.#disclosures.settle(this.#decided, step)
       if (parts.length === 0) continue
-      this.#value = lattice.join(this.#value, decisionOf(lattice, parts).value)
+      this.#value = lattice.join(this.#value, joinValues(lattice, parts))
       step.decide({ value: this.#value, parts })
     }
     this.#commits = this.#commits.filter((cut) => !isWithin(cut, this.#decided))

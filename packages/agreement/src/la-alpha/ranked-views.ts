@@ -1,6 +1,6 @@
 import { digestOf } from '#core'
 import type { Lattice } from '#lattice'
-import { decisionOf } from '../decision.js'
+import { joinValues } from '../decision.js'
 import { joinViews, type View } from '../view.js'
 import type { RankedLattice } from './descent.js'
 
@@ -12,7 +12,7 @@ export function rankedViews(lattice: Lattice): RankedLattice<View> {
   return {
     joinAll: joinViews,
     comparable(a, b) {
-      const [left, right] = [decisionOf(lattice, a).value, decisionOf(lattice, b).value]
+      const [left, right] = [joinValues(lattice, a), joinValues(lattice, b)]
       return lattice.leq(left, right) || lattice.leq(right, left)
     },
     rank(view) {

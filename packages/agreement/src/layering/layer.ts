@@ -1,13 +1,13 @@
 // Makes a catalogue entry of an object and the long-lived protocol that it runs on.
-import * as v from 'valibot'
 import {
   admission,
-  encode,
   type Departure,
+  encode,
   type Field,
   Fields,
   type History,
   InputError,
+  itemAt,
   type Operation,
   type PeerId,
   type Property,
@@ -16,13 +16,14 @@ import {
   type Setting,
   ShapeError,
 } from '#core'
+import { isClient } from '#evidence'
 import { type Json, type Random, set } from '#lattice'
-import { ObjectError } from '#objects'
-import { nameOf, parseOperation } from '../procedures/arguments.js'
+import { nameOf } from '../members.js'
+import { parseOperation } from '../procedures/arguments.js'
 import type { Procedure } from '../procedures/thread.js'
 import { Layered } from './machine.js'
 import { isCommand, messages } from './messages.js'
-import { objectTypes, type Replica } from './replica.js'
+import type { Replica } from './replica.js'
 
 export interface LayeredObject<Call extends Operation> {
   readonly id: string
@@ -43,39 +44,6 @@ export interface LayeredObject<Call extends Operation> {
 export const RECONFIGURABLE_PAPER =
   'Kuznetsov, Rieutord and Tucci-Piergiovanni, "Reconfigurable Lattice Agreement and Applications"'
 
-/** Why the store's objects refuse something, if they do. */
-export function refusalOf(check: () => unknown): string | undefined {
-  try {
-    check()
-    return undefined
-  } catch (error) {
-    if (error instanceof ObjectError) return error.message
-    throw error
-  }
-}
-
-const badName = (name: string): string | undefined =>
-  refusalOf(() => objectTypes.checkRead({ type: 'set', name }))
-
-/** One scenario can use many objects of a kind, which names tell apart. */
-export const objectName = v.optional(
-  v.pipe(
-    v.string(),
-    v.maxLength(200, 'a name has at most 200 characters'),
-    v.check(
-      (name) => badName(name) === undefined,
-      ({ input }) => badName(input) ?? '',
-    ),
-  ),
-  'default',
-)
-
-export const mapKey = v.pipe(
-  v.string(),
-  v.maxLength(200, 'a key has at most 200 characters'),
-  v.check((key) => !/\p{Cs}/u.test(key), 'a key must be valid Unicode'),
-)
-
 /** The protocol underneath agrees on sets of commands, whatever the scenario's lattice. */
 function beneath<S extends Setting>(setting: S, base: Protocol): S {
   return { ...setting, lattice: set, admits: admission(set, undefined, base.valueBytes?.(setting.n)) }
@@ -83,10 +51,6 @@ function beneath<S extends Setting>(setting: S, base: Protocol): S {
 
 /** More than the bytes that a member of the agreed set has around an operation, its signature among them. */
 const COMMAND_OVERHEAD = 2048
-
-function isClient({ members }: Setting, peer: PeerId): boolean {
-  return (members[peer]?.role ?? 'client') === 'client'
-}
 
 function operationsOf<Call extends Operation>(
   object: LayeredObject<Call>,
@@ -106,7 +70,8 @@ function operationsOf<Call extends Operation>(
         throw new ShapeError([], `the operation is too large for ${base.id} among ${setting.n} peers`)
       return call
     },
-    draw: (peer, setting, random) => (isClient(setting, peer) ? object.draw(peer, random) : []),
+    draw: (peer, setting, random) =>
+      isClient(itemAt(setting.members, peer)) ? object.draw(peer, random) : [],
   }
 }
 

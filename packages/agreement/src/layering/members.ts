@@ -1,7 +1,7 @@
 // How a command is written as a member of the set that the peers agree on. Many protocols send that whole set in
 // most messages, so a member is short: the JSON `[author, seq, stamp, body]`, then `period` and `signature` if signed.
 import * as v from 'valibot'
-import type { Notary, PeerId } from '#core'
+import { type Notary, type PeerId, wholeNumber } from '#core'
 import { fromHex, toHex } from '#crypto'
 import { type Json, parseJson } from '#lattice'
 import { type Command, commandBody } from './messages.js'
@@ -11,7 +11,7 @@ export interface Authored {
   readonly command: Command
 }
 
-const count = v.pipe(v.number(), v.safeInteger(), v.minValue(0))
+const count = wholeNumber(0)
 const hex = v.pipe(v.string(), v.regex(/^(?:[0-9a-f]{2})+$/))
 const layout = v.pipe(
   v.string(),

@@ -4,7 +4,7 @@ import { type Departure, type Field, isList, mapping, type Operation } from '#co
 import type { Json, Random } from '#lattice'
 import { anyValue } from '../procedures/arguments.js'
 import type { Procedure } from '../procedures/thread.js'
-import { objectName } from './layer.js'
+import { objectName } from './fields.js'
 import type { Replica } from './replica.js'
 
 export type Input = { readonly op: string; readonly name: string; readonly value: Json }

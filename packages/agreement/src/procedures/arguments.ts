@@ -3,16 +3,15 @@ import * as v from 'valibot'
 import {
   encode,
   type Field,
-  itemAt,
   type Operation,
   parseShape,
-  type PeerId,
   quoted,
   type Setting,
   ShapeError,
   suggestion,
 } from '#core'
 import { type Json, LatticeError, parseJson } from '#lattice'
+import { namesOf } from '../members.js'
 
 /** One value in an operation, encoded. Messages carry one for each peer. */
 export const ARGUMENT_BYTES = 4096
@@ -45,14 +44,6 @@ export function parseOperation<const Forms extends Readonly<Record<string, Field
   if (form) return parseShape(form, operation)
   const mend = suggestion(operation.op, Object.keys(forms))
   throw new ShapeError(['op'], `there is no operation ${quoted(operation.op)}; ${mend}`)
-}
-
-export function namesOf({ members }: Pick<Setting, 'members'>): string[] {
-  return members.map(({ name }) => name)
-}
-
-export function nameOf({ members }: Pick<Setting, 'members'>, peer: PeerId): string {
-  return itemAt(members, peer).name
 }
 
 /** The name of a peer in this run. */

@@ -2,7 +2,8 @@
 import * as v from 'valibot'
 import { mapping, type Operation, type Operations, type Setting } from '#core'
 import type { Json } from '#lattice'
-import { anyValue, nameOf, parseOperation } from './arguments.js'
+import { nameOf } from '../members.js'
+import { anyValue, parseOperation } from './arguments.js'
 import type { Segments } from './segments.js'
 
 export type SnapshotOperation = { readonly op: 'update'; readonly value: Json } | { readonly op: 'scan' }

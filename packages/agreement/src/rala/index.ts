@@ -18,7 +18,8 @@ import { usurp } from './attacks.js'
 import { replaceFromSpares } from './healing.js'
 import { Rala } from './machine.js'
 import { messages, shareOf } from './messages.js'
-import { lastPeriodOf, operations } from './requests.js'
+import { operations } from './operations.js'
+import { lastPeriodOf } from './requests.js'
 
 const options = {
   healing: {

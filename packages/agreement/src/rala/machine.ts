@@ -35,11 +35,13 @@ import { Accuser } from '../accountable/accuser.js'
 import { Ballot, decisionMessage, replyTo } from '../accountable/ballot.js'
 import { beyond, contributionsOf, Ledger, type LedgerStep, type SignedEntry } from '../accountable/ledger.js'
 import { type LedgerMessage, type Of, peersNamed } from '../accountable/messages.js'
-import { decisionOf } from '../decision.js'
+import { joinValues } from '../decision.js'
+import { nameOf } from '../members.js'
 import type { Health } from './healing.js'
 import { shareOf } from './messages.js'
+import { changeOf } from './operations.js'
 import { Operator } from './operator.js'
-import { changeOf, lastPeriodOf } from './requests.js'
+import { lastPeriodOf } from './requests.js'
 import { loadCertificate, saveCertificate, Succession } from './succession.js'
 
 export class Rala implements Machine<LedgerMessage> {
@@ -116,7 +118,7 @@ export class Rala implements Machine<LedgerMessage> {
     const step: LedgerStep = new Step()
     this.#accuser.resend(peer, step)
     this.#announce(peer, step)
-    const { name } = itemAt(this.#context.members, peer)
+    const name = nameOf(this.#context, peer)
     return this.#ballot?.replicas.includes(name) ? step.send(peer, this.#ballot.proposal) : step
   }
 
@@ -170,7 +172,7 @@ export class Rala implements Machine<LedgerMessage> {
     const { lattice, members } = this.#context
     const configuration = configurationOf(entries)
     return {
-      value: decisionOf(lattice, contributionsOf(entries)).value,
+      value: joinValues(lattice, contributionsOf(entries)),
       parts: contributionsOf(beyond(entries, earlier)),
       detail: {
         ...configuration,

@@ -3,8 +3,10 @@ import { configurationOf, membersOf } from '#evidence'
 import { beyond, type Ledger, type LedgerStep, type SignedEntry } from '../accountable/ledger.js'
 import { ledgerLimits } from '../accountable/limits.js'
 import { type LedgerMessage, type Of, replicasIn } from '../accountable/messages.js'
+import { nameOf } from '../members.js'
 import type { Change, Health } from './healing.js'
-import { objectionTo, openIntents, parseChange, sparesIn } from './requests.js'
+import { parseChange, sparesIn } from './operations.js'
+import { objectionTo, openIntents } from './requests.js'
 import type { Succession } from './succession.js'
 
 interface Request {
@@ -102,7 +104,7 @@ export class Operator {
         change.remove.some((name) => !removed.includes(name))
       return isNew ? change : undefined
     } catch (error) {
-      throw PluginError.from(`the healing policy of ${quoted(itemAt(roster, self).name)}`, error)
+      throw PluginError.from(`the healing policy of ${quoted(nameOf(this.context, self))}`, error)
     }
   }
 }

@@ -3,7 +3,7 @@ import type { Fields, MessageOf, PeerSet, Setting } from '#core'
 import { Group } from '../classifier-tree.js'
 
 /** A peer collects at most twice in a round. */
-export const MAX_COLLECTS = 2
+const MAX_COLLECTS = 2
 
 /** A peer reports once for each write that it stores and each collect that it hears of. */
 export const maxReports = (n: number): number => n * (1 + MAX_COLLECTS)

@@ -14,8 +14,7 @@ import {
   type Step,
 } from '#core'
 import type { Json } from '#lattice'
-import { nameOf, namesOf } from '../procedures/arguments.js'
-import { foundersOf } from '../procedures/founders.js'
+import { foundersOf, nameOf, namesOf } from '../members.js'
 import { Poll } from '../procedures/poll.js'
 import { type Procedure, Thread, until } from '../procedures/thread.js'
 import {

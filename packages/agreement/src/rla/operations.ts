@@ -2,6 +2,7 @@ import * as v from 'valibot'
 import {
   everyPeer,
   InputError,
+  itemAt,
   mapping,
   type Operation,
   type Operations,
@@ -10,8 +11,9 @@ import {
   type Setting,
   ShapeError,
 } from '#core'
-import { knownPeer, nameOf, parseOperation } from '../procedures/arguments.js'
-import { foundersOf } from '../procedures/founders.js'
+import { isClient } from '#evidence'
+import { foundersOf, nameOf } from '../members.js'
+import { knownPeer, parseOperation } from '../procedures/arguments.js'
 import { MAX_OPERATORS } from './messages.js'
 
 export type RlaOperation =
@@ -30,7 +32,7 @@ export function parseRlaOperation(operation: Operation, setting: Setting): RlaOp
 /** Those marked as operators, or else the first peers that are clients. */
 function operatorsOf({ n, members }: Setting): PeerId[] {
   const marked = everyPeer(n).filter((peer) => members[peer]?.operator)
-  const clients = everyPeer(n).filter((peer) => (members[peer]?.role ?? 'client') === 'client')
+  const clients = everyPeer(n).filter((peer) => isClient(itemAt(members, peer)))
   return marked.length > 0 ? marked : clients.slice(0, MAX_OPERATORS)
 }
 
@@ -72,7 +74,7 @@ export const operations: Operations = {
     return call
   },
   draw(peer, setting, random) {
-    if ((setting.members[peer]?.role ?? 'client') !== 'client') return []
+    if (!isClient(itemAt(setting.members, peer))) return []
     const changes = operatorsOf(setting).includes(peer) ? safeChanges(setting) : []
     return Array.from({ length: random.int(1, 3) }, () =>
       changes.length > 0 && random.chance(0.5) ? random.pick(changes) : { op: 'read' },

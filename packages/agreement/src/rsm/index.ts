@@ -3,7 +3,8 @@ import * as v from 'valibot'
 import { type Field, mapping, type Operation } from '#core'
 import type { Json } from '#lattice'
 import gwts from '../gwts/index.js'
-import { layer, mapKey, objectName, refusalOf } from '../layering/layer.js'
+import { mapKey, objectName, passing } from '../layering/fields.js'
+import { layer } from '../layering/layer.js'
 import { objectTypes } from '../layering/replica.js'
 import { anyValue } from '../procedures/arguments.js'
 import { stateMachineProperties } from '../specifications/state-machine.js'
@@ -19,15 +20,11 @@ const object = {
   type: v.picklist(['set', 'removable-set', 'counter', 'max', 'flag', 'map']),
   name: objectName,
 }
-const refusal = (call: unknown): string | undefined => refusalOf(() => objectTypes.check(call))
 
 function update(op: string, fields: Readonly<Record<string, Field<Json>>>): Field<Call> {
   return v.pipe(
     mapping({ op: v.literal(op), ...object, ...fields }),
-    v.check(
-      (call) => refusal(call) === undefined,
-      ({ input }) => refusal(input) ?? '',
-    ),
+    passing((call) => objectTypes.check(call)),
   )
 }
 

@@ -21,6 +21,7 @@ import {
   Step,
 } from '#core'
 import type { Json } from '#lattice'
+import { nameOf } from '../members.js'
 import { Deciding, type DecidingStep } from '../wts/deciding.js'
 import type { SafetyProof, Sbs, SbsMessage } from './messages.js'
 import { covers, type Inquiry, inquiryOf, isGenuine, verdictOn } from './safety-proof.js'
@@ -148,7 +149,7 @@ export class SafetyBySignature implements Machine<SbsMessage> {
   }
 
   #accuse(first: Init, second: Init, step: SbsStep): void {
-    const accused = itemAt(this.#context.members, first.origin).name
+    const accused = nameOf(this.#context, first.origin)
     step.prove({ kind: 'equivocation', accused, statements: [first.signed, second.signed] })
   }
 

@@ -11,7 +11,7 @@ import {
   type Said,
   type Signed,
 } from '#core'
-import { nameOf } from '../procedures/arguments.js'
+import { nameOf } from '../members.js'
 import {
   type Content,
   type ContentOf,

@@ -2,6 +2,7 @@
 // some calls by the others would make them linearizable.
 import { type Call, equalData, type History, isRecord, type Property, quoted } from '#core'
 import type { Json } from '#lattice'
+import { namesOf } from '../members.js'
 import type { Specification } from './order.js'
 import { byObject, nameIn, orderly, type Part } from './properties.js'
 import { snapshotOf } from './registers.js'
@@ -37,9 +38,8 @@ function message(isFaulty: boolean): Specification {
 
 export const broadcastProperties = byzantineLinearizable(function* (history, calls, faulty) {
   const senderOf = ({ peer, operation }: Call): Json => operation.from ?? nameIn(history, peer)
-  for (const group of byObject(calls, (call) =>
-    quoted([senderOf(call), call.operation.index], Infinity),
-  ).values()) {
+  const placeOf = (call: Call): string => quoted([senderOf(call), call.operation.index], Infinity)
+  for (const group of byObject(calls, placeOf).values()) {
     yield {
       calls: group,
       specification: message(group.some((call) => faulty.some((name) => name === senderOf(call)))),
@@ -52,7 +52,7 @@ export const broadcastProperties = byzantineLinearizable(function* (history, cal
  * a correct peer only when a result needs it, since they could always have paid later.
  */
 function accounts(history: History, faulty: readonly string[]): Specification<readonly number[]> {
-  const names = history.setting.members.map(({ name }) => name)
+  const names = namesOf(history.setting)
   const opening = Number(history.setting.options.balance)
   const sum = (amounts: readonly number[]): number => amounts.reduce((total, amount) => total + amount, 0)
   const ofCorrect = (amounts: readonly number[]): number[] =>

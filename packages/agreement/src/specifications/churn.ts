@@ -1,5 +1,6 @@
 // What is promised while peers enter and leave, and what that promise assumes of a run.
 import { type History, type PeerId, type Property, quoted, type Witness } from '#core'
+import { foundersOf } from '../members.js'
 import { describeCall, nameIn } from './properties.js'
 
 function hasPassed({ milestones }: History, peer: PeerId, label: string): boolean {
@@ -42,7 +43,7 @@ function* excesses(history: History): Iterable<Witness> {
   const events = milestones
     .filter(({ label }) => label === 'entered' || label === 'left')
     .sort((a, b) => a.time - b.time)
-  let present = setting.members.filter(({ role }) => role === undefined || role === 'replica').length
+  let present = foundersOf(setting).length
   const faulty = conduct.filter((kind) => kind !== 'correct').length
   let fewest = present
   for (const [i, event] of events.entries()) {

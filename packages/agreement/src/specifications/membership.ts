@@ -1,6 +1,7 @@
 // What the protocols with changing membership promise beyond lattice agreement itself.
 import { type Call, type Happening, type History, isList, isRecord, type Property, quoted } from '#core'
 import type { Json } from '#lattice'
+import { foundersOf, nameOf } from '../members.js'
 import { precedes } from './order.js'
 import { describeCall, honestCalls, nameIn } from './properties.js'
 
@@ -53,15 +54,13 @@ function configurationIn(data: Json | undefined, history: History): string[] {
   // A removed peer may or may not have been added, which the outputs do not say.
   const gone = factsOf(removed, removed)
   return [...factsOf(fieldOf(data, 'members'), []), ...gone].filter(
-    (fact) => !foundersOf(history).includes(fact),
+    (fact) => !foundingFacts(history).includes(fact),
   )
 }
 
-function foundersOf({ setting }: History): string[] {
-  return factsOf(
-    setting.members.flatMap(({ name, role }) => (role === 'client' || role === 'spare' ? [] : [name])),
-    [],
-  )
+function foundingFacts({ setting }: History): string[] {
+  const founders = foundersOf(setting).map((peer) => nameOf(setting, peer))
+  return factsOf(founders, [])
 }
 
 const lacking = (facts: readonly string[], among: readonly string[]): string | undefined =>
@@ -116,7 +115,7 @@ const configurationValidity: Property = {
         ...decided.flatMap((state) => (precedes(state, call) ? state.facts : [])),
       ]
       const missed = lacking(due, [
-        ...foundersOf(history),
+        ...foundingFacts(history),
         ...configurationIn(call.response?.result, history),
       ])
       if (missed)

@@ -1,5 +1,6 @@
 // What the objects' properties share.
-import { type Call, type History, itemAt, type PeerId, type Property, quoted, type Witness } from '#core'
+import { type Call, type History, type PeerId, type Property, quoted, type Witness } from '#core'
+import { nameOf } from '../members.js'
 import { findOrder, SEARCH_BUDGET, type Specification } from './order.js'
 
 /** Some calls, and the object that they are to. Linearizability is local, so objects are checked apart. */
@@ -10,7 +11,7 @@ export interface Part {
 }
 
 export function nameIn({ setting }: History, peer: PeerId): string {
-  return itemAt(setting.members, peer).name
+  return nameOf(setting, peer)
 }
 
 export function describeCall(history: History, { peer, operation, response }: Call): string {

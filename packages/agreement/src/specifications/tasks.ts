@@ -14,9 +14,8 @@ interface Case {
 }
 
 function* casesOf(history: History): Iterable<Case> {
-  for (const calls of byObject(honestCalls(history), ({ operation }) =>
-    JSON.stringify(operation.name),
-  ).values()) {
+  const instances = byObject(honestCalls(history), ({ operation }) => JSON.stringify(operation.name))
+  for (const calls of instances.values()) {
     for (const call of calls) {
       const { response } = call
       if (!response) continue

@@ -7,19 +7,13 @@
 //
 // An input names the last decision by its origins and their seen-all proofs, so messages do not grow with history.
 // The descriptor lists where else this departs from the printed algorithm.
-import {
-  type Context,
-  type Contribution,
-  encode,
-  type PeerId,
-  type PeerSet,
-  type Script,
-  type Stage,
-} from '#core'
+import type { Context, Contribution, PeerId, PeerSet, Script, Stage } from '#core'
 import type { Json } from '#lattice'
 import { decisionOf } from '../decision.js'
+import { fitting } from '../fitting.js'
+import { disclosureBytes } from '../grade-and-classify/limits.js'
 import { gradeAndClassify, type Outcome } from '../grade-and-classify/machine.js'
-import { disclosureBytes, fastTree } from '../grade-and-classify/variant.js'
+import { fastTree } from '../grade-and-classify/variant.js'
 import { BATCH_LENGTH, type SyncGlaMessage, type TermInput } from './messages.js'
 
 /** An input, as far as this peer has not decided it yet. Deciding empties it, which lets go of all before it. */
@@ -31,6 +25,7 @@ interface Undecided {
 export function* syncGla(context: Context<SyncGlaMessage>, stage: Stage): Script<SyncGlaMessage> {
   const { n, lattice, admits } = context
   const root = fastTree(context)
+  const batchLength = (values: readonly Json[]): number => fitting(values, BATCH_LENGTH, disclosureBytes(n))
   let decision = lattice.bottom
   let last: Outcome<TermInput> | undefined
   let inputs: ReadonlyMap<PeerId, Undecided> = new Map()
@@ -38,7 +33,7 @@ export function* syncGla(context: Context<SyncGlaMessage>, stage: Stage): Script
   const shunned = new Set<PeerId>()
 
   function accepts(origin: PeerId, { batch, previous }: TermInput): boolean {
-    const fits = fitting(batch, n) === batch.length && batch.every((value) => admits(value))
+    const fits = batchLength(batch) === batch.length && batch.every((value) => admits(value))
     return fits && !shunned.has(origin) && (previous === null || last?.admits(previous) === true)
   }
 
@@ -46,7 +41,7 @@ export function* syncGla(context: Context<SyncGlaMessage>, stage: Stage): Script
     const start = stage.round
     // Other rounds end as soon as they can. This one keeps terms to the clock, while proposals gather.
     yield null
-    const batch = stage.proposals.splice(0, fitting(stage.proposals, n))
+    const batch = stage.proposals.splice(0, batchLength(stage.proposals))
     if (stage.proposals.length > 0) stage.step.reach('full-batch')
     last = yield* gradeAndClassify(
       { context, stage, root, collects: true, accepts },
@@ -60,13 +55,6 @@ export function* syncGla(context: Context<SyncGlaMessage>, stage: Stage): Script
     decision = lattice.join(decision, value)
     stage.step.decide({ value: decision, parts }).measure('roundsPerDecision', stage.round - start)
   }
-}
-
-/** How many of the first values make a batch. */
-function fitting(values: readonly Json[], n: number): number {
-  let room = disclosureBytes(n)
-  const over = values.findIndex((value, i) => i === BATCH_LENGTH || (room -= encode(value).length) < 0)
-  return over < 0 ? values.length : over
 }
 
 function named(origins: PeerSet, inputs: ReadonlyMap<PeerId, Undecided>): Undecided[] {

@@ -99,10 +99,8 @@ export class TsAso implements Machine<TsAsoMessage> {
   }
 
   #afterAgreement(tag: number, step: Step<FaleiroMessage>): void {
-    for (const output of this.#thread.step.nest(
-      step,
-      (inner) => ({ type: 'agreement', tag, inner }) as const,
-    )) {
+    const outputs = this.#thread.step.nest(step, (inner) => ({ type: 'agreement', tag, inner }) as const)
+    for (const output of outputs) {
       if (output.type === 'decide') this.#agreed = this.#states.parse(output.value)
     }
   }

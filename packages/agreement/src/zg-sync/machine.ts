@@ -12,7 +12,7 @@ import type { ZgSyncMessage } from './messages.js'
 import { type Estimate, estimateOf, inSafeLattice, isWithin, joinOf, partsOf } from './safe-lattice.js'
 
 /** The iterations within which every correct peer decides, if so many peers are faulty. */
-export function iterationsFor(faulty: number): number {
+function iterationsFor(faulty: number): number {
   return 2 * Math.ceil(Math.sqrt(faulty)) + 2
 }
 
