@@ -19,7 +19,7 @@ import {
 } from 'hasse/protocol'
 
 function create({ n, f, self, lattice, admits }) {
-  const broadcast = new ReliableBroadcast({ n, f, self, mayEcho: (origin, value) => admits(value) })
+  const broadcast = new ReliableBroadcast({ n, f, self, admits })
   const values = new Map()
   // By size, since a correct peer announces one view of each.
   const tallies = Array.from({ length: n + 1 }, () => new Tally())
