@@ -1,7 +1,6 @@
-import { readFileSync, writeFileSync } from 'node:fs'
-import { join } from 'node:path'
+import { readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
-import { expectHolds, failuresOf, holding, peersWith, simulate, temporaryFolder } from './kit/index.js'
+import { expectHolds, failuresOf, holding, peersWith, simulate, temporaryFile } from './kit/index.js'
 
 const protocol = 'examples/protocols/same-view.js'
 
@@ -17,8 +16,10 @@ test('the example protocol holds on a calm network, and forks on a split one', a
 })
 
 test('with the repair that the manual gives, it survives that and liars', async () => {
-  const repaired = join(temporaryFolder(), 'repaired.mjs')
-  writeFileSync(repaired, readFileSync(protocol, 'utf8').replace('.length + 1', '.length'))
+  const repaired = temporaryFile(
+    'repaired.mjs',
+    readFileSync(protocol, 'utf8').replace('.length + 1', '.length'),
+  )
   for (const behavior of [undefined, 'silent', 'twins', 'mutate', 'duplicate'])
     await expectHolds({ protocol: repaired, network, peers: peersWith(4, 1, behavior) })
 })

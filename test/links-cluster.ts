@@ -3,8 +3,8 @@ import { randomBytes } from 'node:crypto'
 import { once } from 'node:events'
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net'
 import { expect, onTestFinished, vi } from 'vitest'
-import { Links } from '../packages/mesh/dist/links/links.js'
-import type { LinkMember, LinkOptions } from '../packages/mesh/dist/links/types.js'
+import { Links } from '#mesh/links/links'
+import type { LinkMember, LinkOptions } from '#mesh/links/types'
 
 export const host = '127.0.0.1'
 

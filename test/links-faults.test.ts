@@ -8,9 +8,9 @@ import { randomBytes } from 'node:crypto'
 import { once } from 'node:events'
 import { type AddressInfo, connect, createServer } from 'node:net'
 import { describe, expect, it, onTestFinished } from 'vitest'
-import { encodeFrames } from '../packages/mesh/dist/links/frames.js'
-import { linkLimits } from '../packages/mesh/dist/links/limits.js'
-import { addressOf, linkProtocol } from '../packages/mesh/dist/links/transport.js'
+import { encodeFrames } from '#mesh/links/frames'
+import { linkLimits } from '#mesh/links/limits'
+import { addressOf, linkProtocol } from '#mesh/links/transport'
 import { eventually, host, linked, listening, type Peer, range } from './links-cluster.js'
 
 const hex = (text: string) => Buffer.from(text.replaceAll(' ', ''), 'hex')

@@ -3,8 +3,8 @@ import { once } from 'node:events'
 import { createServer } from 'node:net'
 import { promisify } from 'node:util'
 import { describe, expect, it, onTestFinished, vi } from 'vitest'
-import { LinksStoppedError, PortInUseError } from '../packages/mesh/dist/links/errors.js'
-import { linkLimits } from '../packages/mesh/dist/links/limits.js'
+import { LinksStoppedError, PortInUseError } from '#mesh/links/errors'
+import { linkLimits } from '#mesh/links/limits'
 import { eventually, host, linked, listen, listening, type Peer, range } from './links-cluster.js'
 
 const KiB = 1024

@@ -35,6 +35,9 @@ test.each([
   ['run --sim --out README.md/run', 'part of the path is a file'],
   ['run --lattice {map:max}', 'as JSON, such as'],
   ['report README.md', 'give the folder that a run left'],
+  ['explore --jobs 17', 'choose from 1 to 16'],
+  ['explore --runs 0', 'at least one run'],
+  ['explore --time 25h', 'at most 24h'],
   ['replay README.md', 'give the folder that a run left'],
   ['report examples', 'it is no run’s folder'],
 ])('hasse %s', async (line, mend) => {

@@ -8,13 +8,7 @@ import { ed25519Signer, keyToFile } from '#crypto'
 import { readJson, readJsonLines, readKeyFile, within } from '#files'
 import { loadPlan } from '#lab'
 import { writeReport } from '#report'
-import { savings, temporaryFolder } from './kit/index.js'
-
-function saved(name, content) {
-  const path = join(temporaryFolder(), name)
-  writeFileSync(path, content, { mode: 0o600 })
-  return path
-}
+import { savings, temporaryFile, temporaryFolder } from './kit/index.js'
 
 describe.each(savings)('saved %s', (_, save) => {
   test('a run’s roster, evidence, result and trace draw the same page', async () => {
@@ -31,12 +25,14 @@ describe.each(savings)('saved %s', (_, save) => {
 
   test('a key is the same key', async () => {
     const file = keyToFile(ed25519Signer(new Uint8Array(32).fill(9)))
-    expect(keyToFile(await readKeyFile(saved('key.json', save(JSON.stringify(file, null, 2)))))).toEqual(file)
+    expect(
+      keyToFile(await readKeyFile(temporaryFile('key.json', save(JSON.stringify(file, null, 2))))),
+    ).toEqual(file)
   })
 })
 
 test('a log that a crash cut short keeps its whole lines', async () => {
-  expect(await readJsonLines(saved('log.jsonl', '{"a":1}\n{"a":'))).toEqual([{ a: 1 }])
+  expect(await readJsonLines(temporaryFile('log.jsonl', '{"a":1}\n{"a":'))).toEqual([{ a: 1 }])
 })
 
 test('a peer is found however its accent is encoded', async () => {
@@ -84,6 +80,6 @@ describe('what is ambiguous is refused, with its line and its cause', () => {
     ['roster.json', Buffer.from(roster(member('zoë', '1')), 'latin1'), /:2: .*save the file as UTF-8/],
     ['key.json', '{ "period": 1, "period": 0 }', /gives a field twice/],
   ])('%s: case %#', async (name, content, message) => {
-    await expect(readers[name](saved(name, content))).rejects.toThrow(message)
+    await expect(readers[name](temporaryFile(name, content))).rejects.toThrow(message)
   })
 })

@@ -9,6 +9,7 @@ import { fileURLToPath } from 'node:url'
 import { digestOf, encodeStatement } from '#core'
 import { ed25519Signer, ForwardSecureKey, toHex } from '#crypto'
 import { evidenceOf } from '#evidence'
+import { median } from './markdown.js'
 
 const [count, targetSeconds, peers, repeats] = [10_000, 10, 16, 3]
 const command = fileURLToPath(new URL('../../packages/cli/bin/hasse.js', import.meta.url))
@@ -68,14 +69,11 @@ function measure(folder, keyDepth) {
   writeFileSync(roster, JSON.stringify({ version: 1, cluster, faults: 5, members }))
 
   const runs = Array.from({ length: repeats }, () => timeAudit(evidence, roster))
-  const median = (key) => {
-    const sorted = runs.map((run) => run[key]).sort((a, b) => a - b)
-    return Number(sorted[repeats >> 1].toFixed(1))
-  }
+  const seconds = (key) => Number(median(runs, key).toFixed(1))
   return {
     MiB: Math.round(statSync(evidence).size / 2 ** 20),
-    'CPU s': median('cpu'),
-    'wall s': median('wall'),
+    'CPU s': seconds('cpu'),
+    'wall s': seconds('wall'),
   }
 }
 

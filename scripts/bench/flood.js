@@ -13,6 +13,7 @@ import { idealKeys } from '#lab/keys'
 import { MeshRun } from '#lab/mesh-run'
 import { Simulator } from '#sim'
 import { liveBytes } from './heap-probe.js'
+import { refuse } from './scope.js'
 
 const [VICTIM, FLOODER, SAMPLES, MiB] = [0, 3, 10, 2 ** 20]
 /** The cache of checked signatures, which fills and empties in turn, takes up to 6 MiB. */
@@ -29,8 +30,7 @@ const plan = await resolveScenario({ protocol, peers }, { open: true }).catch((e
   if (!(error instanceof InputError)) throw error
 })
 if (!['sim', 'mesh'].includes(runtime) || plan?.protocol.timing !== 'asynchronous' || !(stride >= 5000)) {
-  console.error('usage: flood.js [sim|mesh] [an asynchronous Byzantine protocol] [at least 50000 messages]')
-  process.exit(2)
+  refuse('flood.js [sim|mesh] [an asynchronous Byzantine protocol] [at least 50000 messages]')
 }
 
 let received = 0

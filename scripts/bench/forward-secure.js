@@ -8,13 +8,12 @@ import {
   ForwardSecureKey,
   forwardSecureVerifier,
 } from '#crypto'
+import { median } from './markdown.js'
 
 const target = 1.2
 const depths = [6, 12, 16]
 const rounds = 31
 const messages = Array.from({ length: 200 }, () => randomBytes(100))
-
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1]
 
 /** Returns a function that checks a signature on every message, and gives the microseconds of CPU for one. */
 function timer(key, verifierFor) {

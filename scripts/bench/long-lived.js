@@ -7,24 +7,20 @@
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { setFlagsFromString } from 'node:v8'
-import { runInNewContext } from 'node:vm'
 import { catalogue } from '#agreement'
 import { everyPeer, IdealSignatures, Peer, Reader } from '#core'
 import { fromHex, toHex } from '#crypto'
 import { max } from '#lattice'
 import { Simulator } from '#sim'
+import { collectGarbage } from './heap-probe.js'
+import { refuse } from './scope.js'
 
 const [id = 'gwts', rounds = '10000'] = process.argv.slice(2)
 const [n, f, samples] = [4, 1, 10]
 const protocol = Object.hasOwn(catalogue, id) ? (await catalogue[id]()).default : undefined
 if (protocol?.lifetime !== 'long-lived' || !(Number(rounds) >= samples)) {
-  console.error(`usage: long-lived.js [a long-lived protocol, such as gwts] [at least ${samples} rounds]`)
-  process.exit(2)
+  refuse(`long-lived.js [a long-lived protocol, such as gwts] [at least ${samples} rounds]`)
 }
-
-setFlagsFromString('--expose-gc')
-const collectGarbage = runInNewContext('gc')
 
 const keys = new IdealSignatures('bench')
 const members = everyPeer(n).map((peer) => ({ name: `p${peer + 1}`, publicKey: '' }))

@@ -18,6 +18,7 @@ function reproduces(vector, backend) {
 
 export default async function ed25519(vectorsDir) {
   const vectors = JSON.parse(await readFile(join(vectorsDir, 'ed25519', 'rfc8032.json'), 'utf8'))
+  if (vectors.length !== 5) throw new Error(`the section has 5 cases, and rfc8032.json has ${vectors.length}`)
   return [nativeBackend, nobleBackend].flatMap((backend) =>
     vectors.map((vector) => ({
       name: `ed25519 ${vector.name} (${backend.name})`,

@@ -459,13 +459,16 @@ test('random casts hold through requests, attacks, restarts and reordering', asy
 })
 
 test('an operator that restarts at any point still merges the fork and heals it', async () => {
+  let healed = 0
   for (let after = 0; after < 60; after++) {
     const scenario = {
       ...forked(operator('ann'), ...spares('s1')),
       restarts: [{ peer: 'ann', after, down: 5 }],
     }
     const outcome = await rala(scenario, { fidelity: 'trusting' })
-    const members = outcome.recorder.accusations.length > 0 ? 'r1 r2 s1' : 'r1 r2 liar'
-    expect(finalMembers(outcome)).toEqual([members, members])
+    const hasForked = outcome.recorder.accusations.length > 0
+    expect(finalMembers(outcome)).toEqual(Array(2).fill(hasForked ? 'r1 r2 s1' : 'r1 r2 liar'))
+    healed += Number(hasForked)
   }
+  expect(healed).toBeGreaterThan(50)
 })

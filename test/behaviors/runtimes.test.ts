@@ -1,17 +1,13 @@
 // Plugins in files, in both runtimes. Those that throw or hang in a hook on the mesh are in mesh.test.ts.
-import { readFileSync, writeFileSync } from 'node:fs'
+import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { run } from 'hasse'
 import { expect, test } from 'vitest'
 import { tryLoading } from '#files'
-import { failuresOf, hasse, peersWith, temporaryFolder } from '../kit/index.js'
+import { failuresOf, hasse, peersWith, temporaryFile, temporaryFolder } from '../kit/index.js'
 import { distinct, receivers, watch } from './watch.js'
 
-function moduleOf(source, name = 'plugin.mjs') {
-  const path = join(temporaryFolder(), name)
-  writeFileSync(path, source)
-  return path
-}
+const moduleOf = (source) => temporaryFile('plugin.mjs', source)
 
 // p4 can learn what to disclose only from p3, which sends nothing on its links. It runs a timer and sends raw bytes too.
 const COURIER = `export default {
@@ -50,7 +46,7 @@ test('one plugin does the same in the simulator and on the mesh, side channel an
 
 test('a TypeScript plugin that throws ends the command with code 2 and its own line', async () => {
   const source = `interface Unused {\n  line: 2\n}\nexport default { name: 'bad', create() { throw new Error('oops') } }`
-  const path = moduleOf(source, 'bad.ts')
+  const path = temporaryFile('bad.ts', source)
   const { code, stderr } = await hasse(['run', '--sim', '--behavior', `p4=${path}`], {
     cwd: temporaryFolder(),
   })

@@ -3,7 +3,7 @@ import { encodeStatement, type Member, type Roster, type Signed, type Statement 
 import { ForwardSecureKey, sha256, toHex } from '#crypto'
 import { ackOf, entryOf, FIRST } from '#evidence'
 
-export const CLUSTER = '000102030405060708090a0b0c0d0e0f'
+const CLUSTER = '000102030405060708090a0b0c0d0e0f'
 const DEPTH = 2
 
 export function keyOf(name: string, period = 0) {
@@ -31,14 +31,13 @@ export const roster: Roster = {
 }
 
 export type Made = Signed & { statement: Statement }
-type Place = Partial<Statement> & { key?: string }
+type Place = Partial<Statement>
 
 export function sign(
   signer: string,
   message: { type: string; [field: string]: unknown },
   place: Place = {},
 ): Made {
-  const { key = signer, ...rest } = place
   const slot = 'index' in message ? `entry/${String(message.index)}` : null
   const statement = {
     cluster: CLUSTER,
@@ -49,13 +48,13 @@ export function sign(
     slot,
     signer,
     message,
-    ...rest,
+    ...place,
   }
   const bytes = encodeStatement(statement)
-  return { statement, bytes, signature: keyOf(key, statement.period).sign(bytes) }
+  return { statement, bytes, signature: keyOf(signer, statement.period).sign(bytes) }
 }
 
-export const bare = ({ bytes, signature }: Signed): Signed => ({ bytes, signature })
+const bare = ({ bytes, signature }: Signed): Signed => ({ bytes, signature })
 
 export const spoilt = (made: Made): Made => ({
   ...made,

@@ -6,9 +6,10 @@ root=$(cd "$(dirname "$0")/../.." && pwd)
 home=$(mktemp -d)
 trap 'rm -rf "$home"' EXIT
 
-case $1 in
+case ${1-} in
   pack) source="$home/$(cd "$root" && npm pack --ignore-scripts --silent --pack-destination "$home" | tail -n 1)" ;;
   git) source="git+file://$root#$(git -C "$root" rev-parse HEAD)" ;;
+  *) echo 'usage: test/install/check.sh pack|git' >&2 && exit 2 ;;
 esac
 
 cd "$home"

@@ -1,12 +1,11 @@
 // Each limit on input takes what is at its edge, and refuses one more with a message that gives the limit.
 // Those of the HTTP API are in test/fuzz/http.test.ts and test/store, and those of links in test/links*.
-import { readFileSync, truncateSync, writeFileSync } from 'node:fs'
-import { join } from 'node:path'
+import { readFileSync, truncateSync } from 'node:fs'
 import { run } from 'hasse'
 import * as v from 'valibot'
 import { describe, expect, test } from 'vitest'
 import { decode, decodeStatement, encode, encodeStatement, Fields, InputError, parseRoster } from '#core'
-import { audit, evidenceLimits } from '#evidence'
+import { audit, entriesOf, evidenceLimits } from '#evidence'
 import { readJson, readKeyFile, readYaml } from '#files'
 import { resolveScenario } from '#lab'
 import { Lines } from '#lab/folder/lines'
@@ -16,7 +15,7 @@ import { Inbox, withHeader } from '#mesh/processes/inbox'
 import { initCluster } from '#node'
 import { ledgerName, Objects, objectTypeFrom } from '#objects'
 import { roster } from '../evidence/world.js'
-import { temporaryFolder } from '../kit/index.js'
+import { temporaryFile, temporaryFolder } from '../kit/index.js'
 
 const [KiB, MiB] = [2 ** 10, 2 ** 20]
 const many = (n, item) => Array.from({ length: n }, (_, i) => (typeof item === 'function' ? item(i) : item))
@@ -29,18 +28,12 @@ function holdsAtTheEdge(cases, attempt) {
   })
 }
 
-function saved(name, text) {
-  const path = join(temporaryFolder(), name)
-  writeFileSync(path, text)
-  return path
-}
-
 describe('a scenario', () => {
   const peer = (fields, rest) => ({ peers: [{ name: 'a', ...fields }], beyondBound: true, ...rest })
   const valued = (lattice, propose) => peer({ propose }, { lattice })
   // Four strings of over 255 bytes in a list take 13 bytes more than their text.
   const sized = (bytes) => many(4, (i) => `${i}`.padEnd(i < 3 ? 65_535 : bytes - 13 - 3 * 65_535))
-  const cs451 = (n) => ({ cs451: saved('p.txt', `${n} 1 1\n${'1\n'.repeat(n)}`) })
+  const cs451 = (n) => ({ cs451: temporaryFile('p.txt', `${n} 1 1\n${'1\n'.repeat(n)}`) })
   const partition = { groups: [['p1']], until: 1 }
   holdsAtTheEdge(
     [
@@ -105,17 +98,17 @@ describe('a file', () => {
   const brackets = (n) => '['.repeat(n) + ']'.repeat(n)
   holdsAtTheEdge(
     [
-      ['nesting in JSON', 64, (n) => saved('s.json', brackets(n))],
-      ['nesting in YAML', 64, (n) => saved('s.yaml', brackets(n))],
-      ['nesting of YAML blocks', 64, (n) => saved('s.yaml', `${'- '.repeat(n)}x`)],
-      ['bytes of YAML', MiB, (n) => saved('s.yaml', '0 #'.padEnd(n)), '1 MiB'],
-      ['bytes of JSON', 16 * MiB, (n) => saved('s.json', `"${'x'.repeat(n - 2)}"`), '16 MiB'],
+      ['nesting in JSON', 64, (n) => temporaryFile('s.json', brackets(n))],
+      ['nesting in YAML', 64, (n) => temporaryFile('s.yaml', brackets(n))],
+      ['nesting of YAML blocks', 64, (n) => temporaryFile('s.yaml', `${'- '.repeat(n)}x`)],
+      ['bytes of YAML', MiB, (n) => temporaryFile('s.yaml', '0 #'.padEnd(n)), '1 MiB'],
+      ['bytes of JSON', 16 * MiB, (n) => temporaryFile('s.json', `"${'x'.repeat(n - 2)}"`), '16 MiB'],
     ],
     readYaml,
   )
 
   test('a key has 1 MiB and evidence 256, and a file that never ends is cut off', async () => {
-    const path = saved('key.json', '')
+    const path = temporaryFile('key.json', '')
     truncateSync(path, MiB + 1)
     await expect(readKeyFile(path)).rejects.toThrow('over the limit of 1 MiB')
     truncateSync(path, 256 * MiB + 1)
@@ -141,12 +134,13 @@ describe('evidence', () => {
       .reason
   const statement = (bytes, signature) => ({ bytes: '00'.repeat(bytes), signature: '00'.repeat(signature) })
 
-  test.each([
-    ['proofs', 100_000],
-    ['configurations', 1024],
-  ])('%s in a file: %i', (field, limit) => {
-    expect(() => audit({ version: 1, proofs: [], [field]: many(limit + 1, 0) }, roster)).toThrow(`${limit}`)
-  })
+  holdsAtTheEdge(
+    [
+      ['proofs in a file', 100_000, (n) => ({ version: 1, proofs: many(n, 0) })],
+      ['configurations in a file', 1024, (n) => ({ version: 1, proofs: [], configurations: many(n, 0) })],
+    ],
+    entriesOf,
+  )
 
   test.each([
     ['statements in a proof', 1024, (n) => many(n, statement(1, 1))],
@@ -234,7 +228,7 @@ describe('a mesh', () => {
 })
 
 test('a trace or log says so when it reaches its limit', () => {
-  const path = saved('trace.jsonl', '')
+  const path = temporaryFile('trace.jsonl', '')
   const lines = new Lines(path, 16)
   for (const a of [1, 2, 3, 4]) lines.add({ a })
   lines.close()

@@ -20,7 +20,7 @@ function lateDeliveries(seed) {
 }
 
 /** Declares a test that a classifier survives each of its attacks, and that the runs reach all its rare paths. */
-export function survivesItsAttacks(id, n) {
+export function survivesAttacksOnEveryPath(id, n) {
   test(`${id} survives its targeted attacks`, async () => {
     const { default: protocol } = await catalogue[id]()
     const reached = new Set()

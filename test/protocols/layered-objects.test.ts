@@ -1,10 +1,8 @@
-import { writeFileSync } from 'node:fs'
-import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { loadCatalogue } from '#agreement'
 import { toHex } from '#crypto'
 import { loadPlan, resolveScenario, runPlan, simulate as simulatePlan } from '#lab'
-import { expectHolds, failuresOf, peersWith, simulate, temporaryFolder } from '../kit/index.js'
+import { expectHolds, failuresOf, peersWith, simulate, temporaryFile } from '../kit/index.js'
 
 const protocols = await loadCatalogue()
 const objects = protocols.filter(({ over }) => over)
@@ -182,9 +180,11 @@ test('over rla, an object outlives its first replicas', async () => {
 })
 
 test('the protocol underneath may be a module, and the whole runs on the mesh', async () => {
-  const path = join(temporaryFolder(), 'mine.mjs')
   const source = new URL('../../packages/agreement/dist/faleiro-gla/index.js', import.meta.url)
-  writeFileSync(path, `import base from '${source}'\nexport default { ...base, id: 'mine' }`)
+  const path = temporaryFile(
+    'mine.mjs',
+    `import base from '${source}'\nexport default { ...base, id: 'mine' }`,
+  )
   const { result } = await runPlan(
     await resolveScenario({ protocol: `rsm:${path}`, peers: peersWith(3, 1, 'crash'), timeout: '90s' }),
   )

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { holdsEverywhere, holdsOnMesh, Transcript } from '../kit/index.js'
-import { holdsOnce, survivesItsAttacks } from './classifier-runs.js'
+import { holdsOnce, survivesAttacksOnEveryPath } from './classifier-runs.js'
 
 const requestsOf = (peer, lines) =>
   lines.filter((line) => line.startsWith(peer) && !/"echo"|"ready"/.test(line))
@@ -100,7 +100,7 @@ test('a group takes a writer only from its own parent (F2, F3)', async () => {
   expect(stored).toEqual([1, 0])
 })
 
-survivesItsAttacks('register-classifier', 7)
+survivesAttacksOnEveryPath('register-classifier', 7)
 holdsEverywhere('register-classifier', { maxF: 1 })
 // A run at f = 3 already takes about 100,000 messages.
 holdsOnce('register-classifier', 7, 2)

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest'
 import { digestOf } from '#core'
 import { holdsOnMesh, Transcript } from '../kit/index.js'
-import { survivesItsAttacks } from './classifier-runs.js'
+import { survivesAttacksOnEveryPath } from './classifier-runs.js'
 import { holdsUpToFiveFaults } from './large-runs.js'
 
 const signature = (signer) => `{signer:${signer},period:0,signature:#}`
@@ -111,6 +111,6 @@ test('a lower group takes a writer only from its own parent, however good the pr
   expect(run.pending({ to: 'p13', phase: 'echo' })).toEqual([write('echo', 'ul', proof)])
 })
 
-survivesItsAttacks('zg-async-signed', 10)
+survivesAttacksOnEveryPath('zg-async-signed', 10)
 holdsUpToFiveFaults('zg-async-signed')
 holdsOnMesh('zg-async-signed')

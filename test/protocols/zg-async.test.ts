@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { holdsEverywhere, holdsOnMesh, Transcript } from '../kit/index.js'
-import { holdsOnce, survivesItsAttacks } from './classifier-runs.js'
+import { holdsOnce, survivesAttacksOnEveryPath } from './classifier-runs.js'
 
 const sentBy = (peer, lines) => lines.filter((line) => line.startsWith(peer) && !/"echo"|"ready"/.test(line))
 
@@ -41,7 +41,7 @@ test('a read is echoed only once the reader’s write has been delivered (Figure
   expect(echoes()).toEqual([{ type: 'read', phase: 'echo', origin: 5, payload: '' }])
 })
 
-survivesItsAttacks('zg-async', 11)
+survivesAttacksOnEveryPath('zg-async', 11)
 holdsEverywhere('zg-async', { maxF: 2 })
 // A run at f = 5 takes over 100,000 messages.
 holdsOnce('zg-async', 16, 3)
