@@ -1,4 +1,4 @@
 export { builtInBehaviors } from './catalogue.js'
-export { corrupt, type Conspiracy } from './corrupt.js'
+export { corrupt } from './corrupt.js'
 export { type Fault, isBenign, isModulePath, resolveFaults, type Surroundings } from './resolve.js'
 export { builtInSchedulers, hostileScheduler, resolveSchedulers } from './schedulers/resolve.js'

@@ -28,7 +28,7 @@ export class Scribe {
 
   sign(message: AnyMessage, instance: number): Said<AnyMessage> {
     const notary = this.#notary(instance)
-    return notary.seal(this.#statement(notary, this.#identity.self, message))
+    return notary.seal(this.#statement(notary, message))
   }
 
   /** The copies of a broadcast pass a hook one by one. Those that it changes alike are signed once. */
@@ -74,9 +74,9 @@ export class Scribe {
     return new Notary(reader, signer, self, instance)
   }
 
-  #statement(notary: Notary<AnyMessage>, signer: PeerId, message: AnyMessage): Statement<AnyMessage> {
-    return this.#identity.reader.fits(message)
-      ? notary.statementOf(signer, notary.period, message)
-      : notary.statementOf(signer, notary.period, message, { epoch: 0, slot: null })
+  #statement(notary: Notary<AnyMessage>, message: AnyMessage): Statement<AnyMessage> {
+const { self, reader } = this.#identity
+const place = reader.fits(message) ? undefined : { epoch: 0, slot: null }
+return notary.statementOf(self, notary.period, message, place)
   }
 }

@@ -1,11 +1,10 @@
-import { writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
-import { describeFailure } from '#files'
-import { claimFolder, compare, type Comparison } from '#lab'
+import { jsonText, writeText } from '#files'
+import { claimFolder, compare, type Comparison, type ComparisonOptions } from '#lab'
 import { comparisonCsv, comparisonPage } from '#report'
 
 const FILES = {
-  'comparison.json': (comparison: Comparison) => `${JSON.stringify(comparison, null, 2)}\n`,
+  'comparison.json': jsonText,
   'comparison.csv': comparisonCsv,
   'comparison.html': comparisonPage,
 }
@@ -14,15 +13,10 @@ const FILES = {
 export async function compareInto(
   out: string,
   force: boolean | undefined,
-  options: Parameters<typeof compare>[0],
+  options: ComparisonOptions,
 ): Promise<Comparison> {
   await claimFolder(out, force)
   const comparison = await compare(options)
-  for (const [name, render] of Object.entries(FILES)) {
-    const path = join(out, name)
-    await writeFile(path, await render(comparison)).catch((error: unknown) => {
-      throw describeFailure('write', path, error)
-    })
-  }
+  for (const [name, render] of Object.entries(FILES)) await writeText(join(out, name), await render(comparison))
   return comparison
 }

@@ -5,10 +5,14 @@ const MISHAPS = ['LaunchError', 'ReplicaError', 'OutcomeUnknownError']
 
 /** Says what went wrong, and gives the exit code. Only a mistake in code comes with its stack. */
 export async function reportFailure(error: unknown): Promise<number> {
-  const { InputError, PluginError, printable } = await import('#core')
-  const say = (text: string): void => console.error(`hasse: ${text.split('\n').map(printable).join('\n')}`)
+  const { InputError, PluginError, printableLines } = await import('#core')
+  const say = (text: string): void => console.error(`hasse: ${printableLines(text)}`)
   if (error instanceof InputError) {
     say(error.message)
+    return exitCodes.badInput
+  }
+  if (error instanceof Error && error.name === 'RefusedError') {
+    say(`refused: ${error.message}`)
     return exitCodes.badInput
   }
   if (error instanceof PluginError) {

@@ -10,11 +10,14 @@ export class PluginError extends Error {
   /** `plugin` reads as the subject of a sentence, such as `behaviour "stutter" of p4`. */
   static from(plugin: string, thrown: unknown): PluginError {
     if (thrown instanceof PluginError) return thrown
-    const reason = thrown instanceof Error ? thrown.message : String(thrown)
-    const error = new PluginError(`${plugin} threw: ${reason}`, { cause: thrown })
+    const error = new PluginError(`${plugin} threw: ${asError(thrown).message}`, { cause: thrown })
     if (thrown instanceof Error && thrown.stack !== undefined) error.stack = thrown.stack
     return error
   }
+}
+
+export function asError(thrown: unknown): Error {
+  return thrown instanceof Error ? thrown : new Error(String(thrown))
 }
 
 /** For our own mistakes. What another peer sends must never reach a failing assertion. */

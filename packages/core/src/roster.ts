@@ -1,8 +1,7 @@
 import * as v from 'valibot'
 import { ed25519Verifier, forwardSecureVerifier, fromHex, MAX_KEY_DEPTH, type Verifier } from '#crypto'
 import { limits } from './limits.js'
-import { hexBytes, mapping, parseShape, ShapeError, wholeNumber } from './shape.js'
-import { quoted } from './text.js'
+import { hexBytes, mapping, parseShape, ShapeError, versionOne, wholeNumber } from './shape.js'
 
 /** A peer's position in the roster. */
 export type PeerId = number
@@ -72,7 +71,7 @@ const api = v.pipe(
 const host = v.pipe(v.string(), v.regex(/^[\w:][\w.:-]{0,252}$/, 'expected an IP address or a DNS name'))
 
 const schema = mapping({
-  version: v.literal(1, (issue) => `this release reads version 1, not ${quoted(issue.input)}`),
+  version: versionOne,
   cluster: hexBytes(CLUSTER_ID_BYTES),
   faults: wholeNumber(0, limits.peers),
   simulated: v.optional(v.boolean()),

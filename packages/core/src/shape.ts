@@ -51,6 +51,9 @@ export function mapping<const E extends v.ObjectEntries>(
   return v.pipe(record, keys, v.object(entries, 'is missing; add it'))
 }
 
+/** The `version` of a file. */
+export const versionOne: v.GenericSchema<unknown, 1> = v.literal(1, (issue) => `this release reads version 1, not ${quoted(issue.input)}`)
+
 /** A whole number within bounds. */
 export function wholeNumber(low: number, high = Number.MAX_SAFE_INTEGER): v.GenericSchema<unknown, number> {
   const range = high === Number.MAX_SAFE_INTEGER ? `of at least ${low}` : `from ${low} to ${high}`

@@ -3,7 +3,7 @@ import { decode, encode, EncodingError, isRecord } from './encoding.js'
 import { limits } from './limits.js'
 
 /** The domain tag, with the format's version. */
-export const STATEMENT_TAG = 'hasse/statement/1'
+const STATEMENT_TAG = 'hasse/statement/1'
 
 /** What a protocol sends. `type` is the statement's kind, and the other fields are its body. */
 export interface Message {

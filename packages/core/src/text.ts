@@ -6,6 +6,11 @@ export function printable(text: string): string {
   return text.replace(UNPRINTABLE, (mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`)
 }
 
+/** The same, with its line breaks kept. */
+export function printableLines(text: string): string {
+  return text.split('\n').map(printable).join('\n')
+}
+
 /** Every part takes a character, so those past `maxParts` are never seen, however deep the value. */
 function textOf(value: unknown, maxParts: number): string {
   if (value === undefined) return 'nothing'

@@ -1,4 +1,4 @@
-// What `JSON.parse` does not tell: where things are, and what it should not have let through.
+// JSON as text: where things are, what `JSON.parse` should not have let through, and how it is laid out.
 import { type Path, quoted } from '#core'
 import { fileLimits } from './limits.js'
 
@@ -76,4 +76,9 @@ export function offsetOf(json: string, place: Path): number | undefined {
   }
   if (found < 0) return undefined
   return json[found] === ':' ? found : found + 1 + json.slice(found + 1).search(/\S/)
+}
+
+/** The form in which JSON files are written. */
+export function jsonText(data: unknown): string {
+  return `${JSON.stringify(data, null, 2)}\n`
 }

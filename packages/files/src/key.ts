@@ -3,9 +3,9 @@ import { type FileHandle, link, open, realpath, rename, rm, stat } from 'node:fs
 import { dirname } from 'node:path'
 import { InputError, printable } from '#core'
 import { KeyError, keyFromFile, keyToFile, type SecretKey } from '#crypto'
-import { flawOf } from './json.js'
+import { flawOf, jsonText } from './json.js'
 import { fileLimits } from './limits.js'
-import { describeFailure, readText } from './text.js'
+import { codeOf, describeFailure, readText } from './text.js'
 
 const OWNER_ONLY = 0o600
 /** Windows has neither mode bits nor a way to flush a folder. */
@@ -18,7 +18,7 @@ function failure(action: string, path: string, error: unknown): unknown {
 }
 
 function isTaken(error: unknown): boolean {
-  return error instanceof Error && 'code' in error && error.code === 'EEXIST'
+  return codeOf(error) === 'EEXIST'
 }
 
 /** The parser's own message would quote the secret. */
@@ -73,7 +73,7 @@ async function write(
   let key: SecretKey
   try {
     key = await produce()
-    await file.writeFile(`${JSON.stringify(keyToFile(key), null, 2)}\n`)
+    await file.writeFile(jsonText(keyToFile(key)))
     await file.sync()
     await file.close()
     await publish(draft)

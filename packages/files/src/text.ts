@@ -1,5 +1,5 @@
-import { open } from 'node:fs/promises'
-import { InputError, printable } from '#core'
+import { open, writeFile } from 'node:fs/promises'
+import { asError, InputError, printable } from '#core'
 import { fileLimits } from './limits.js'
 import { decodeText } from './parse.js'
 
@@ -16,10 +16,14 @@ const CAUSES: Readonly<Record<string, string>> = {
   ENOSPC: 'the disk is full',
 }
 
+/** The system's name for a failure, such as `ENOENT`, or else nothing. */
+export function codeOf(error: unknown): string {
+  return error instanceof Error && 'code' in error ? String(error.code) : ''
+}
+
 /** Words a failure of the file system. `action` reads as in "cannot read". */
 export function describeFailure(action: string, path: string, error: unknown): InputError {
-  const code = error instanceof Error && 'code' in error ? String(error.code) : ''
-  const cause = CAUSES[code] ?? (error instanceof Error ? error.message : String(error))
+  const cause = CAUSES[codeOf(error)] ?? asError(error).message
   return new InputError(printable(`cannot ${action} ${path}: ${cause}`), { cause: error })
 }
 
@@ -51,4 +55,11 @@ export async function readText(path: string, maxBytes: number = fileLimits.bytes
   })
   if (bytes === undefined) throw tooLarge(path, maxBytes)
   return decodeText(path, bytes)
+}
+
+/** With the flag `wx` it replaces no file. */
+export async function writeText(path: string, text: string, flag: 'w' | 'wx' = 'w'): Promise<void> {
+  await writeFile(path, text, { flag }).catch((error: unknown) => {
+    throw describeFailure('write', path, error)
+  })
 }

@@ -43,6 +43,11 @@ export interface Comparison extends Pick<ComparisonOptions, 'peers' | 'faults' |
   readonly skipped: readonly { readonly protocol: string; readonly n: number; readonly reason: string }[]
 }
 
+export function worstVerdict(judged: readonly { readonly verdict: Verdict }[]): Verdict {
+  const isGiven = (bad: Verdict): boolean => judged.some(({ verdict }) => verdict === bad)
+  return (['violated', 'inconclusive'] as const).find(isGiven) ?? 'holds'
+}
+
 /** A bound may depend on the run, so each is given with the limit that was highest. */
 function worstOf(results: readonly Result[]): Pick<ComparisonRow, 'verdict' | 'stats' | 'bounds'> {
   const stats: Record<string, number> = {}
@@ -59,10 +64,7 @@ function worstOf(results: readonly Result[]): Pick<ComparisonRow, 'verdict' | 's
       })
     }
   }
-  const verdict = (['violated', 'inconclusive'] as const).find((bad) =>
-    results.some((result) => result.verdict === bad),
-  )
-  return { verdict: verdict ?? 'holds', stats: stats as Stats, bounds: [...bounds.values()] }
+  return { verdict: worstVerdict(results), stats: stats as Stats, bounds: [...bounds.values()] }
 }
 
 async function rowsOf(

@@ -14,9 +14,9 @@ import { Launcher, meshLimits } from '#mesh/launcher'
 import { isFulfilled, propertiesOf } from './checks/properties.js'
 import { clusterOf, rosterOf } from './keys.js'
 import { labLimits } from './limits.js'
-import { aftermathOf, conductOf, liarsOf, type Plan } from './plan.js'
+import { aftermathOf, conductOf, lastInputTime, liarsOf, type Plan } from './plan.js'
 import { Recorder } from './recorder.js'
-import type { PeerSpec, Scenario } from './scenario/types.js'
+import type { Scenario } from './scenario/types.js'
 import { type Ending, judgeRun, type Outcome, type Run } from './verdict.js'
 
 /** The peers' processes could not be started or linked. */
@@ -67,7 +67,7 @@ export function checkForMesh({ protocol, peers, restarts, inline, scenario }: Pl
 function setupsOf(plan: Plan, cluster: string, open: boolean): PeerSetup[] {
   const liars = liarsOf(plan)
   return plan.peers.map((_, self) => {
-    const peers = (plan.scenario.peers as PeerSpec[]).map((peer, id) =>
+    const peers = plan.scenario.peers.map((peer, id) =>
       id === self ? peer : { ...peer, behavior: undefined },
     )
     const scenario = { ...plan.scenario, peers }
@@ -153,7 +153,7 @@ export class MeshRun {
       const ended = await this.until(this.#endDetector(run), patience)
       if (this.#mishap instanceof Error) throw this.#mishap
       const late = `the run was not over in ${this.timeout / 1000}s; raise the timeout`
-      const lacksInputs = run.plan.peers.some(({ inputs }) => (inputs.at(-1)?.at ?? 0) > this.launcher.now)
+      const lacksInputs = lastInputTime(run.plan.peers) > this.launcher.now
       const ending: Ending = {
         runtime: 'mesh',
         restless: ended && !this.launcher.isQuiet,

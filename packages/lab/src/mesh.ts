@@ -2,7 +2,7 @@
 import { InputError, itemAt, type PeerId, quoted } from '#core'
 import type { Json } from '#lattice'
 import type { MeshRun } from './mesh-run.js'
-import { isClient } from './plan.js'
+import { faultyCount, isClient } from './plan.js'
 import type { Result } from './result.js'
 import { parseProposal } from './scenario/inputs.js'
 import { parseGroups, parsePeers } from './scenario/network.js'
@@ -107,13 +107,11 @@ export class SteeredMesh implements Mesh {
   /** What the script did that no protocol promises to finish under. */
   #excuse(): string | undefined {
     const { plan, recorder } = this.run
-    const faulty = recorder.conduct.filter(
-      (conduct, peer) => conduct !== 'correct' && plan.peers[peer]?.role !== 'client',
-    )
+    const faulty = faultyCount(plan, recorder.conduct)
     const isIdle = plan.peers.some((peer, id) => isClient(peer) && !this.#proposers.has(id))
     if (this.#partitioned) return 'the mesh was stopped while partitioned; heal it first'
-    if (faulty.length > plan.setting.f)
-      return `${faulty.length} peers are faulty or killed, and f is ${plan.setting.f}`
+    if (faulty > plan.setting.f)
+      return `${faulty} peers are faulty or killed, and f is ${plan.setting.f}`
     return plan.protocol.lifetime === 'one-shot' && isIdle
       ? 'the mesh was stopped before every peer had proposed'
       : undefined

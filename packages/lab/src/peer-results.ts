@@ -58,6 +58,11 @@ export function peerResultOf(history: History, plan: Plan, peer: PeerId): PeerRe
   }
 }
 
+/** A peer's behaviours, or else a word for how it fared. */
+export function describeConduct({ behaviors, correct }: PeerResult): string {
+  return behaviors.length > 0 ? behaviors.join(', ') : correct ? 'correct' : 'killed'
+}
+
 export function faultsSeenIn(history: History): Result['faults'] {
   const groups = groupBy(ofCorrect(history, history.blames), ({ culprit, name }) => `${culprit}/${name}`)
   return [...groups.values()].map((blames) => {

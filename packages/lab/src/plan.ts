@@ -1,16 +1,8 @@
 // A scenario with everything checked, loaded and filled in.
 import { type Fault, isBenign } from '#adversary'
-import {
-  type Conditions,
-  type Conduct,
-  type Member,
-  type PeerId,
-  type Protocol,
-  type Setting,
-  type TimedInput,
-} from '#core'
+import type { Conditions, Conduct, Member, PeerId, Protocol, Setting, TimedInput } from '#core'
 import type { Restart } from '#sim'
-import type { Scenario } from './scenario/types.js'
+import type { PeerSpec, Scenario } from './scenario/types.js'
 
 export interface PeerPlan extends Pick<Member, 'name' | 'role' | 'operator'> {
   readonly faults: readonly Fault[]
@@ -35,7 +27,7 @@ export interface Plan {
   /** When the last input, partition or restart that the scenario lists is over. */
   readonly horizon: number
   /** The same scenario with no defaults left and with absolute paths. It resolves to an equal plan. */
-  readonly scenario: Scenario
+  readonly scenario: Scenario & { readonly peers: readonly PeerSpec[] }
   /** What was given as code rather than by name or path, which no file or other process can hold. */
   readonly inline: readonly string[]
 }
@@ -47,6 +39,15 @@ export function conductOf({ faults }: Pick<PeerPlan, 'faults'>): Conduct {
 
 export function liarsOf({ peers }: Plan): number[] {
   return peers.flatMap((peer, id) => (conductOf(peer) === 'byzantine' ? [id] : []))
+}
+
+/** How many peers count against f. Any number of clients may be faulty. */
+export function faultyCount({ peers }: Plan, conduct: readonly Conduct[]): number {
+  return conduct.filter((kind, peer) => kind !== 'correct' && peers[peer]?.role !== 'client').length
+}
+
+export function lastInputTime(peers: readonly PeerPlan[]): number {
+  return Math.max(...peers.map(({ inputs }) => inputs.at(-1)?.at ?? 0))
 }
 
 /** Whether a peer proposes values and learns decisions. */

@@ -1,11 +1,11 @@
 // A mesh run again, in one process, with each peer's steps in the order that its trace records.
-import { corrupt } from '#adversary'
-import { InputError, itemAt, type Observer, type PeerId, PluginError, quoted, Reader } from '#core'
+import { asError, InputError, type Observer, type PeerId, PluginError, quoted, Reader } from '#core'
 import { type Cause, Reenactment } from '#sim'
-import { readTrace, type TraceLine } from './folder/stored.js'
+import { actorsOf } from './actors.js'
+import { readTrace, type TraceLine } from './folder/stored-trace.js'
 import type { Trace } from './folder/trace.js'
 import { derivedKeys } from './keys.js'
-import { conductOf, liarsOf, type Plan } from './plan.js'
+import { conductOf, type Plan } from './plan.js'
 import { Recorder } from './recorder.js'
 import type { Result } from './result.js'
 import { type Ending, judgeRun, type Outcome } from './verdict.js'
@@ -45,16 +45,9 @@ export async function reenact(
     recorder.observe(...event)
     traced(...event)
   }
-  const conspiracy = { seed: plan.seed, liars: liarsOf(plan) }
   const stage = new Reenactment(
     plan.peers.length,
-    (self, port) =>
-      corrupt(
-        { self, signer: itemAt(signers, self), reader },
-        itemAt(plan.peers, self).faults,
-        conspiracy,
-        port,
-      ),
+    actorsOf(plan, signers, reader),
     observe,
   )
   const idOf = (name: string): PeerId => {
@@ -75,8 +68,7 @@ export async function reenact(
       if (!stage.apply(time, peer, cause))
         difference = `event ${event}, a ${cause.type} at ${line.peer}, had no cause this time`
     } catch (thrown) {
-      const error = thrown instanceof Error ? thrown : new Error(String(thrown))
-      exception = { peer, time, event: recorder.events - 1, error }
+      exception = { peer, time, event: recorder.events - 1, error: asError(thrown) }
     }
   })
   if (exception?.error instanceof PluginError) throw exception.error

@@ -1,11 +1,11 @@
 // One plan, run in the simulator until it is over.
-import { corrupt } from '#adversary'
-import { itemAt, type Observer, PluginError, type Property, Reader } from '#core'
+import { asError, type Observer, PluginError, type Property, Reader } from '#core'
 import { Simulator } from '#sim'
+import { actorsOf } from './actors.js'
 import { isFulfilled, propertiesOf } from './checks/properties.js'
 import { derivedKeys, idealKeys } from './keys.js'
 import { labLimits } from './limits.js'
-import { aftermathOf, conductOf, liarsOf, type Plan } from './plan.js'
+import { aftermathOf, conductOf, lastInputTime, liarsOf, type Plan } from './plan.js'
 import { Recorder } from './recorder.js'
 import { type Ending, judgeRun, type Outcome, type Run } from './verdict.js'
 
@@ -47,7 +47,6 @@ export class Simulation {
     const cluster = { ...keys.cluster, trustsPeers: fidelity === 'trusting' }
     const reader = (this.reader = new Reader(cluster))
     const recorder = new Recorder(reader, plan.peers.map(conductOf))
-    const conspiracy = { seed: plan.seed, liars: liarsOf(plan) }
     this.run = { plan, roster, cluster, recorder }
     this.#properties = propertiesOf(plan.protocol)
     this.#maxEvents = maxEvents
@@ -55,16 +54,10 @@ export class Simulation {
     this.#simulator = new Simulator(
       {
         seed: plan.seed,
-        conditions: plan.conditions(conspiracy.liars),
+        conditions: plan.conditions(liarsOf(plan)),
         inputs: plan.peers.map(({ inputs }) => inputs),
         restarts: plan.restarts,
-        actor: (self, port) =>
-          corrupt(
-            { self, signer: itemAt(signers, self), reader },
-            itemAt(plan.peers, self).faults,
-            conspiracy,
-            port,
-          ),
+        actor: actorsOf(plan, signers, reader),
         messageOf: (packet) => reader.messageIn(packet),
         registerOf: plan.protocol.register?.bind(plan.protocol),
       },
@@ -101,8 +94,7 @@ export class Simulation {
     const { recorder } = this.run
     // A behaviour may feed its own machine what no network could, and a liar that stops is just a liar.
     if (recorder.conduct[peer] === 'byzantine') return this.#simulator.crash(peer)
-    const error = thrown instanceof Error ? thrown : new Error(String(thrown))
-    this.#ending = { exception: { peer, time, event: recorder.events - 1, error } }
+    this.#ending = { exception: { peer, time, event: recorder.events - 1, error: asError(thrown) } }
   }
 
   /** Some runs never fall quiet. Those end once all that should happen has, and nothing changed that for a while. */
@@ -111,7 +103,7 @@ export class Simulation {
     const { plan, recorder } = this.run
     if (next === undefined) return {}
     const limit = (cause: string): Omit<Ending, 'runtime'> =>
-      plan.peers.some(({ inputs }) => (inputs.at(-1)?.at ?? 0) >= next)
+      lastInputTime(plan.peers) >= next
         ? { spoilt: cause }
         : { cutShort: cause }
     if (next > (plan.timeout ?? Infinity))

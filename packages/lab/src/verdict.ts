@@ -1,5 +1,5 @@
 // Judges a run that is over.
-import { type Cluster, type Happening, type Proof, type Roster, type Witness, printable } from '#core'
+import { type Cluster, type Happening, printableLines, type Proof, type Roster, type Witness } from '#core'
 import { type Evidence, evidenceOf, Judge } from '#evidence'
 import { accuracy } from './checks/accuracy.js'
 import { boundsOf, statsOf } from './checks/bounds.js'
@@ -7,7 +7,7 @@ import { propertiesOf } from './checks/properties.js'
 import { nameOf, ofCorrect } from './checks/views.js'
 import { labLimits } from './limits.js'
 import { faultsSeenIn, momentOf, peerResultOf } from './peer-results.js'
-import type { Plan } from './plan.js'
+import { faultyCount, type Plan } from './plan.js'
 import type { Recorder } from './recorder.js'
 import type { BoundResult, Check, PeerResult, Result } from './result.js'
 
@@ -71,12 +71,10 @@ function* breaches(bounds: readonly BoundResult[]): Iterable<Witness> {
 }
 
 function isWithinBound({ plan, recorder }: Run): boolean {
-  const { protocol, setting, peers } = plan
-  const faulty = recorder.conduct.filter(
-    (conduct, peer) => conduct !== 'correct' && peers[peer]?.role !== 'client',
-  )
+  const { protocol, setting } = plan
+const faulty = faultyCount(plan, recorder.conduct)
   const isModelled = protocol.faultModel === 'byzantine' || !recorder.conduct.includes('byzantine')
-  return faulty.length <= setting.f && setting.n > protocol.resilience * setting.f && isModelled
+  return faulty <= setting.f && setting.n > protocol.resilience * setting.f && isModelled
 }
 
 function latenessIn({ plan, recorder }: Run): string | undefined {
@@ -125,7 +123,7 @@ export function judgeRun(run: Run, ending: Ending): Outcome {
   const bounds = isWithinBound(run) && plan.restarts.length === 0 ? boundsOf(recorder, plan, stats) : []
   if (bounds.length > 0) checks.push(check('bounds', breaches(bounds), lateness !== undefined))
   if (exception) {
-    const trace = (exception.error.stack ?? exception.error.message).split('\n').map(printable).join('\n')
+    const trace = printableLines(exception.error.stack ?? exception.error.message)
     const text = `${nameOf(recorder, exception.peer)} threw ${trace}`
     checks.push(check('robustness', [{ text, at: [exception] }], lateness !== undefined))
   }

@@ -4,6 +4,9 @@ import type { Comparison, ComparisonRow } from '#lab'
 import { escaped, htmlPage } from './html.js'
 import { markerOf, plot, type Series } from './plot.js'
 
+/** Those that every comparison has. */
+export const commonMeasures = ['rounds', 'delays', 'messages', 'bytes', 'signatures'] as const
+
 const TITLES: Readonly<Record<string, string>> = {
   rounds: 'Rounds',
   delays: 'Message delays',
@@ -13,10 +16,10 @@ const TITLES: Readonly<Record<string, string>> = {
   signatures: 'Signatures',
 }
 
-/** Those that every comparison has, and then any other that a protocol bounds. */
+/** The common ones, and then any other that a protocol bounds. */
 function measuresOf(rows: readonly ComparisonRow[]): string[] {
   const bounded = rows.flatMap(({ bounds }) => bounds.map(({ measure }) => measure))
-  return [...new Set(['rounds', 'delays', 'messages', 'bytes', 'signatures', ...bounded])]
+  return [...new Set([...commonMeasures, ...bounded])]
 }
 
 export function limitOn({ bounds }: ComparisonRow, measure: string): number | undefined {

@@ -2,8 +2,8 @@
 import { digestOf, itemAt } from '#core'
 import type { PeerResult } from '#lab'
 import type { Json, Lattice } from '#lattice'
-import { clipped } from './clip.js'
 import { reportLimits } from './limits.js'
+import { textOf } from './marks.js'
 import type { Diagram } from './model.js'
 
 interface Element {
@@ -100,7 +100,7 @@ export function diagramOf(
   return {
     instance,
     nodes: elements.map(({ value, proposers, deciders }, id) => ({
-      text: clipped(JSON.stringify(value), reportLimits.textLength),
+      text: textOf(value),
       proposers: [...proposers],
       deciders: [...deciders],
       rank: itemAt(ranks, id),

@@ -1,2 +1,2 @@
-export { comparisonCsv, comparisonPage, limitOn } from './comparison.js'
+export { commonMeasures, comparisonCsv, comparisonPage, limitOn } from './comparison.js'
 export { writeReport } from './run-page.js'

@@ -1,5 +1,5 @@
-// What a report page is given to draw. Peers are positions in `result.peers`, and times are milliseconds.
-import type { Result } from '#lab'
+// What a report page is given to draw. Peers are positions in `peers`, and times are milliseconds.
+import type { Result, StoredRun } from '#lab'
 
 export interface DiagramNode {
   readonly text: string
@@ -60,11 +60,7 @@ export interface Timeline {
   /** Each message as JSON, cut short if long. */
   readonly packets: readonly string[]
   readonly marks: readonly Mark[]
-  readonly partitions: readonly {
-    readonly groups: readonly (readonly string[])[]
-    readonly from: number
-    readonly until: number
-  }[]
+  readonly partitions: StoredRun['partitions']
   /** How many messages were sent in each `binWidth` of time, drawn or not. */
   readonly traffic: readonly number[]
   readonly binWidth: number
@@ -82,7 +78,7 @@ export interface PeerRow {
 
 export interface PageData {
   readonly headline: string
-  readonly result: Omit<Result, 'peers' | 'milestones'>
+  readonly result: Omit<Result, 'version' | 'protocol' | 'reason' | 'peers' | 'faults' | 'milestones'>
   readonly peers: readonly PeerRow[]
   readonly scenario: string
   readonly diagrams: readonly Diagram[]

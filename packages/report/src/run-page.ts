@@ -1,8 +1,7 @@
 // report.html, drawn from the other files of a run's folder.
-import { writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
-import { describeFailure } from '#files'
-import { type PeerResult, readRun, readTrace, type Result, type StoredRun } from '#lab'
+import { writeText } from '#files'
+import { describeConduct, type PeerResult, readRun, readTrace, type Result, type StoredRun } from '#lab'
 import type { Json, Lattice } from '#lattice'
 import { clipped } from './clip.js'
 import { diagramOf } from './diagram.js'
@@ -21,8 +20,9 @@ function cellOf(values: readonly Json[], end: 0 | -1): string {
   return clipped(JSON.stringify(present.at(end)), CELL_LENGTH) + which
 }
 
-function rowOf({ name, correct, behaviors, role, proposed, decided }: PeerResult): PeerRow {
-  const conduct = behaviors.length > 0 ? behaviors.join(', ') : correct ? 'correct' : 'killed'
+function rowOf(peer: PeerResult): PeerRow {
+const { name, correct, role, proposed, decided } = peer
+const conduct = describeConduct(peer)
   return {
     name,
     correct,
@@ -92,38 +92,9 @@ function embedded(data: PageData): string {
   return json
 }
 
-function summaryOf({
-  version,
-  protocol,
-  runtime,
-  seed,
-  n,
-  f,
-  instances,
-  verdict,
-  reason,
-  checks,
-  bounds,
-  accused,
-  faults,
-  stats,
-}: Result): PageData['result'] {
-  return {
-    version,
-    protocol,
-    runtime,
-    seed,
-    n,
-    f,
-    instances,
-    verdict,
-    reason,
-    checks,
-    bounds,
-    accused,
-    faults: faults.slice(0, 100),
-    stats,
-  }
+function summaryOf(result: Result): PageData['result'] {
+  const { runtime, seed, n, f, instances, verdict, checks, bounds, accused, stats } = result
+  return { runtime, seed, n, f, instances, verdict, checks, bounds, accused, stats }
 }
 
 /** Returns the page's path. The lattice is the scenario's, unless one is given. */
@@ -149,8 +120,6 @@ export async function writeReport(folder: string, lattice?: Lattice): Promise<st
 <script type="application/json" id="run">${embedded(data)}</script>`
   const path = join(folder, 'report.html')
   const page = await htmlPage(`${result.protocol}: ${result.verdict}`, body, await asset('script.js'))
-  await writeFile(path, page).catch((error: unknown) => {
-    throw describeFailure('write', path, error)
-  })
+  await writeText(path, page)
   return path
 }

@@ -1,5 +1,6 @@
 import { type AnyMessage, defineBehavior, type Envelope, equalData, type Signed } from '#core'
 import type { Json } from '#lattice'
+import { adversaryLimits } from '../limits.js'
 import { everySecondCorrectPeer, rivalOf } from './rival.js'
 
 export const equivocate = defineBehavior({
@@ -38,7 +39,8 @@ export const equivocate = defineBehavior({
     return {
       input(input) {
         if (input.type === 'propose') {
-          proposals.set(input.instance, [...(proposals.get(input.instance) ?? []).slice(-63), input.value])
+          const all = [...(proposals.get(input.instance) ?? []), input.value]
+proposals.set(input.instance, all.slice(-adversaryLimits.remembered))
         }
         return [input]
       },

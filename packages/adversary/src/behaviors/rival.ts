@@ -8,8 +8,8 @@ type Liar = Pick<BehaviorContext, 'self' | 'peers' | 'accomplices' | 'lattice' |
 export function rivalOf({ self, peers, lattice, admits }: Liar, value: Json): Json {
   const first = peers.length + 1 + peers.indexOf(self)
   const rivals = [lattice.example(first), lattice.example(first + 1), lattice.bottom]
-  const index = rivals.findIndex((rival) => admits(rival) && !equalData(rival, value))
-  return index < 0 ? value : (rivals[index] as Json)
+  const found = rivals.find((rival) => admits(rival) && !equalData(rival, value))
+  return found === undefined ? value : found
 }
 
 export function everySecondCorrectPeer({ self, peers, accomplices }: Liar): string[] {

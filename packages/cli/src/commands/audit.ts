@@ -1,4 +1,4 @@
-import { readdir, stat, writeFile } from 'node:fs/promises'
+import { readdir, stat } from 'node:fs/promises'
 import { join } from 'node:path'
 import type { Command } from 'commander'
 import type { Entries } from '#evidence'
@@ -54,12 +54,7 @@ async function audit(paths: readonly string[], flags: Flags): Promise<void> {
   const pooled = crosses ? evidence.pool(entries, logs.flat(), roster) : undefined
   const audited = pooled?.evidence ?? { version: 1, ...entries[0] }
   const report = { ...evidence.audit(audited, roster), ...(pooled && { found: pooled.found }) }
-  const { out } = flags
-  if (out !== undefined) {
-    await writeFile(out, `${JSON.stringify(audited, null, 2)}\n`, { flag: 'wx' }).catch((error: unknown) => {
-      throw files.describeFailure('write', out, error)
-    })
-  }
+  if (flags.out !== undefined) await files.writeText(flags.out, files.jsonText(audited), 'wx')
   terminal.answer(report, () => auditView(report, rosterPath, terminal))
   process.exitCode = report.valid ? exitCodes.holds : exitCodes.violated
 }

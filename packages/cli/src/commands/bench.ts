@@ -39,10 +39,7 @@ function describe({ n, valueBytes, rounds, roundMs, results }: BenchReport): str
 
 async function run(flags: Flags): Promise<void> {
   const terminal = new Terminal(flags)
-  const [{ bench, planBench, RefusedError }, { InputError }] = await Promise.all([
-    import('#client'),
-    import('#core'),
-  ])
+  const { bench, planBench } = await import('#client')
   const plan = planBench(flags)
   await interruptible(async (signal) => {
     async function measure(dir = flags.dir): Promise<BenchReport> {
@@ -50,8 +47,6 @@ async function run(flags: Flags): Promise<void> {
       signal.addEventListener('abort', () => client.close())
       try {
         return await bench(client, plan, signal, (text) => terminal.progress(text))
-      } catch (error) {
-        throw error instanceof RefusedError ? new InputError(`refused: ${error.message}`) : error
       } finally {
         terminal.clearProgress()
         client.close()

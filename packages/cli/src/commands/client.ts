@@ -65,15 +65,9 @@ function withSession(action: (session: Session, ...args: never[]) => Promise<voi
   return async function (this: Command): Promise<void> {
     const flags = this.optsWithGlobals<Flags>()
     const terminal = new Terminal(flags)
-    const [{ RefusedError }, { InputError, printable }] = await Promise.all([
-      import('#client'),
-      import('#core'),
-    ])
-    const client = await connect(flags)
+    const [client, { printable }] = await Promise.all([connect(flags), import('#core')])
     try {
       await action(new Session(client, flags, terminal, printable), ...(this.processedArgs as never[]))
-    } catch (error) {
-      throw error instanceof RefusedError ? new InputError(`refused: ${error.message}`) : error
     } finally {
       client.close()
     }

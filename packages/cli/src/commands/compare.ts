@@ -1,20 +1,11 @@
 import { type Command, InvalidArgumentError, Option } from 'commander'
-import type { FaultLevel } from '#lab'
+import type { ComparisonOptions, FaultLevel } from '#lab'
 import { exitCodes } from '../exit.js'
-import { wholeNumber } from '../flags.js'
+import { type OutputFlags, wholeNumber } from '../flags.js'
 import { freshFolder } from '../folders.js'
 import { Terminal } from '../terminal.js'
 
-interface Flags {
-  readonly protocols?: readonly string[]
-  readonly peers: readonly number[]
-  readonly faults: readonly FaultLevel[]
-  readonly behavior?: string
-  readonly seed: number
-  readonly runs: number
-  readonly out?: string
-  readonly force?: boolean
-  readonly json?: boolean
+interface Flags extends ComparisonOptions, OutputFlags {
   readonly csv?: boolean
   readonly markdown?: boolean
 }
@@ -63,8 +54,9 @@ async function compare({
   ...options
 }: Flags): Promise<void> {
   const terminal = new Terminal({ json })
-  const [{ printable }, { compareInto }, { comparisonCsv }, { comparisonView }] = await Promise.all([
+  const [{ printable }, { worstVerdict }, { compareInto }, { comparisonCsv }, { comparisonView }] = await Promise.all([
     import('#core'),
+import('#lab'),
     import('#api/comparisons'),
     import('#report'),
     import('../views/comparison.js'),
@@ -79,9 +71,8 @@ async function compare({
   for (const { protocol, n, reason } of comparison.skipped)
     console.error(printable(`Not run: ${protocol} at n = ${n}: ${reason}`))
   console.error(printable(`The plots, the CSV and the JSON are in ${out}`))
-  const verdicts = comparison.rows.map(({ verdict }) => verdict)
   process.exitCode =
-    exitCodes[(['violated', 'inconclusive'] as const).find((bad) => verdicts.includes(bad)) ?? 'holds']
+    exitCodes[worstVerdict(comparison.rows)]
 }
 
 export function compareCommand(program: Command): void {

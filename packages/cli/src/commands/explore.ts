@@ -1,19 +1,16 @@
 import type { Command } from 'commander'
 import type { Overrides, SearchProgress } from '#lab'
 import { exitCodes } from '../exit.js'
-import { repeated, wholeNumber } from '../flags.js'
+import { type OutputFlags, repeated, wholeNumber } from '../flags.js'
 import { freshFolder } from '../folders.js'
 import { interruptible } from '../interrupt.js'
 import { plural, Terminal } from '../terminal.js'
 
-interface Flags extends Overrides {
+interface Flags extends Overrides, OutputFlags {
   readonly runs?: number
   readonly time?: string
   readonly jobs?: number
   readonly shrink: boolean
-  readonly out?: string
-  readonly force?: boolean
-  readonly json?: boolean
 }
 
 function describe(progress: SearchProgress): string {

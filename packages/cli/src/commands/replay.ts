@@ -1,20 +1,16 @@
 import type { Command } from 'commander'
 import { exitCodes } from '../exit.js'
+import type { OutputFlags } from '../flags.js'
 import { interruptible } from '../interrupt.js'
 import { Terminal } from '../terminal.js'
 
-interface Flags {
-  readonly out?: string
-  readonly force?: boolean
-  readonly json?: boolean
-}
 
 const SAME = {
   sim: 'The replay is exact: its trace is the same, byte for byte.',
   mesh: 'Replayed in the recorded order of delivery, every peer decided the same.',
 }
 
-async function replayRun(folder: string, { out, force, json }: Flags): Promise<void> {
+async function replayRun(folder: string, { out, force, json }: OutputFlags): Promise<void> {
   const terminal = new Terminal({ json })
   const [{ printable }, { replay }, { addReport }, { runView }] = await Promise.all([
     import('#core'),

@@ -1,9 +1,8 @@
 import { printable } from '#core'
 import type { Comparison, ComparisonRow } from '#lab'
-import { limitOn } from '#report'
+import { commonMeasures, limitOn } from '#report'
 import { table, type Terminal } from '../terminal.js'
 
-const MEASURES = ['rounds', 'delays', 'messages', 'bytes', 'signatures']
 
 function cellOf(row: ComparisonRow, measure: string): string {
   const [value, limit] = [row.stats[measure], limitOn(row, measure)]
@@ -12,11 +11,11 @@ function cellOf(row: ComparisonRow, measure: string): string {
 }
 
 export function comparisonView({ rows }: Comparison, markdown: boolean, terminal: Terminal): string[] {
-  const header = ['protocol', 'n', 'f', 'faulty', ...MEASURES, 'verdict']
+  const header = ['protocol', 'n', 'f', 'faulty', ...commonMeasures, 'verdict']
   const cells = rows.map((row) => [
     printable(row.protocol),
     ...[row.n, row.f, row.faulty].map(String),
-    ...MEASURES.map((measure) => cellOf(row, measure)),
+    ...commonMeasures.map((measure) => cellOf(row, measure)),
     row.verdict,
   ])
   if (!markdown) return table([header.map((cell) => terminal.style('dim', cell)), ...cells], '')

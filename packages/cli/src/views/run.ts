@@ -1,6 +1,6 @@
 // A run as a person reads it: who proposed what, the chain of decisions, the checks and the accused.
 import { equalData, printable, quoted } from '#core'
-import type { Check, Outcome, PeerResult, Result } from '#lab'
+import { type Check, describeConduct, type Outcome, type PeerResult, type Result } from '#lab'
 import type { Json, Lattice } from '#lattice'
 import { commandLine, plural, table, type Terminal } from '../terminal.js'
 
@@ -17,9 +17,8 @@ function heading({ protocol, runtime, peers, n, f, seed }: Result): string {
   return `${printable(protocol)} ${place}, f = ${f}, seed ${seed}`
 }
 
-function conductCell({ behaviors, correct, role, signal }: PeerResult): string {
-  const conduct = behaviors.length > 0 ? behaviors.join(', ') : correct ? 'correct' : 'killed'
-  return printable([conduct, role, signal].filter(Boolean).join(', '))
+function conductCell(peer: PeerResult): string {
+  return printable([describeConduct(peer), peer.role, peer.signal].filter(Boolean).join(', '))
 }
 
 function valuesCell(values: readonly Json[], which: 'first' | 'last'): string {

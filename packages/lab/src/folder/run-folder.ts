@@ -2,7 +2,7 @@
 import { access, constants, mkdir, readdir, rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { InputError, printable } from '#core'
-import { describeFailure } from '#files'
+import { describeFailure, jsonText, writeText } from '#files'
 import type { Plan } from '../plan.js'
 import { evidenceIn, type Outcome } from '../verdict.js'
 import { Trace } from './trace.js'
@@ -17,9 +17,6 @@ const CONTENTS = [
   'logs',
 ]
 
-function json(data: unknown): string {
-  return `${JSON.stringify(data, null, 2)}\n`
-}
 
 /** Makes a folder for output, which must be empty unless `force` is set. Returns the names in it. */
 export async function claimFolder(path: string, force = false): Promise<string[]> {
@@ -53,15 +50,10 @@ export class RunFolder {
       if (force)
         await Promise.all(CONTENTS.map((name) => rm(join(path, name), { recursive: true, force: true })))
       // Of two runs that found the folder empty, only one gets past this.
-      await writeFile(join(path, 'scenario.json'), json(plan.scenario), { flag: 'wx' })
+      await writeFile(join(path, 'scenario.json'), jsonText(plan.scenario), { flag: 'wx' })
       await mkdir(join(path, 'logs'))
-      return new RunFolder(
-        path,
-        new Trace(
-          path,
-          plan.peers.map(({ name }) => name),
-        ),
-      )
+      const names = plan.peers.map(({ name }) => name)
+return new RunFolder(path, new Trace(path, names))
     } catch (error) {
       throw error instanceof InputError ? error : describeFailure('write to', path, error)
     }
@@ -70,11 +62,6 @@ export class RunFolder {
   async keep(outcome: Outcome): Promise<void> {
     const { roster, result } = outcome
     const files = { 'roster.json': roster, 'evidence.json': evidenceIn(outcome), 'result.json': result }
-    for (const [name, data] of Object.entries(files)) {
-      const path = join(this.path, name)
-      await writeFile(path, json(data)).catch((error: unknown) => {
-        throw describeFailure('write', path, error)
-      })
-    }
+    for (const [name, data] of Object.entries(files)) await writeText(join(this.path, name), jsonText(data))
   }
 }

@@ -1,109 +1,15 @@
-// Reads a run's folder back.
+// Reads a run's folder back, apart from its trace.
 import { readdir } from 'node:fs/promises'
 import { join } from 'node:path'
 import * as v from 'valibot'
-import {
-  type AnyMessage,
-  InputError,
-  type Input,
-  isRecord,
-  limits,
-  type Operation,
-  parseRoster,
-  parseShape,
-  parseValue,
-  printable,
-  quoted,
-  type Roster,
-  wholeNumber,
-} from '#core'
-import { entriesOf, evidenceLimits, type ProofEntry } from '#evidence'
-import { describeFailure, eachJsonLine, readJson, within } from '#files'
-import type { Json, Lattice } from '#lattice'
+import { InputError, limits, parseRoster, parseShape, parseValue, printable, quoted, type Roster, versionOne, wholeNumber } from '#core'
+import { entriesOf, evidenceLimits } from '#evidence'
+import { codeOf, describeFailure, readJson, within } from '#files'
+import type { Lattice } from '#lattice'
 import { labLimits } from '../limits.js'
 import type { Result } from '../result.js'
 import { scenarioSchema } from '../scenario/schema.js'
 import { findLattice } from '../scenario/sources.js'
-
-/** An event as trace.jsonl has it: peers are names, packets are ids, and bytes are hex. */
-export type TraceEvent = { readonly event: number; readonly time: number; readonly peer: string } & (
-  | { readonly type: 'input'; readonly input: Input }
-  | {
-      readonly type: 'send'
-      readonly to: string
-      readonly seq: number
-      readonly due: number
-      readonly packet: number
-    }
-  | { readonly type: 'receive'; readonly from: string; readonly seq: number; readonly packet: number }
-  | { readonly type: 'timer'; readonly id: number }
-  | { readonly type: 'told'; readonly from: string }
-  | { readonly type: 'decide'; readonly instance: number; readonly value: Json }
-  | { readonly type: 'invoke'; readonly operation: Operation }
-  | { readonly type: 'respond'; readonly result: Json }
-  | { readonly type: 'round'; readonly round: number; readonly missed: readonly string[] }
-  | { readonly type: 'milestone'; readonly label: string; readonly detail: Json }
-  | { readonly type: 'proof'; readonly proof: ProofEntry }
-  | { readonly type: 'fault'; readonly culprit: string; readonly name: string }
-  | {
-      readonly type: 'tamper'
-      readonly behavior: string
-      readonly direction: 'outgoing' | 'incoming'
-      readonly other: string
-      readonly before?: AnyMessage
-      readonly after?: AnyMessage
-      readonly delay?: number
-    }
-  | { readonly type: 'relink'; readonly other: string }
-  | { readonly type: 'crash' | 'restart' | 'write' | 'measure' | 'reach' | 'signed' }
-)
-
-export type TraceLine =
-  | TraceEvent
-  | { readonly type: 'trace'; readonly version: number }
-  | { readonly type: 'truncated' }
-  | {
-      readonly type: 'packet'
-      readonly id: number
-      readonly size: number
-      /** Absent, with the reason in `refused`, for bytes that no peer would accept. */
-      readonly message?: AnyMessage
-      readonly refused?: string
-      readonly bytes?: string
-    }
-
-const MAX_TIME = Number.MAX_SAFE_INTEGER
-
-function isWithin(field: unknown, limit: number): boolean {
-  return typeof field === 'number' && field >= 0 && field <= limit
-}
-
-/** A trace may have millions of lines, so only what sizes a reader's work is checked. */
-function traceLineOf(line: unknown, isFirst: boolean): TraceLine {
-  const { type, version, id, time } = isRecord(line) ? line : {}
-  if (isFirst && !(type === 'trace' && version === 1))
-    throw new Error('this release reads traces of version 1')
-  const isSound =
-    type === 'packet'
-      ? isWithin(id, labLimits.events)
-      : type === 'trace' || type === 'truncated' || isWithin(time, MAX_TIME)
-  if (!isSound) throw new Error('this is neither an event with its time nor a packet with its id')
-  return line as TraceLine
-}
-
-export async function readTrace(folder: string, take: (line: TraceLine) => void): Promise<void> {
-  const path = join(folder, 'trace.jsonl')
-  let count = 0
-  await eachJsonLine(path, (line, number) => {
-    try {
-      take(traceLineOf(line, count++ === 0))
-    } catch (cause) {
-      const problem = `the trace cannot be used: ${(cause as Error).message}`
-      throw new InputError(printable(`${path}:${number}: ${problem}`), { cause })
-    }
-  })
-  if (count === 0) throw new InputError(`${printable(path)}: the file is empty`)
-}
 
 const MISSING = 'is missing, so this is no run’s result'
 
@@ -119,7 +25,7 @@ const list = v.array(v.unknown())
 const names = v.array(v.string())
 const witness = having({ text: v.string(), at: v.array(having({ event: v.number() })) })
 const resultSchema = having({
-  version: v.literal(1, (issue) => `this release reads version 1, not ${quoted(issue.input)}`),
+  version: versionOne,
   protocol: v.string(),
   n: wholeNumber(1, limits.peers),
   instances: wholeNumber(1, limits.instances),
@@ -156,8 +62,7 @@ export interface StoredRun {
 
 export async function checkIsRun(folder: string): Promise<void> {
   const present = await readdir(folder).catch((error: unknown) => {
-    const isFile = error instanceof Error && 'code' in error && error.code === 'ENOTDIR'
-    throw isFile
+    throw codeOf(error) === 'ENOTDIR'
       ? new InputError(`${printable(folder)} is not a folder; give the folder that a run left`)
       : describeFailure('read', folder, error)
   })

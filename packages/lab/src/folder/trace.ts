@@ -20,7 +20,7 @@ import { Lines } from './lines.js'
 const RAW_BYTES = 256
 
 /** Any name gives a file name that is safe and, by its number, unique. */
-export function logNameOf(name: string, peer: PeerId): string {
+function logNameOf(name: string, peer: PeerId): string {
   return `${peer + 1}-${name.replace(/[^\p{L}\p{N}_-]/gu, '_').replace(/^(.{40}).+/u, '$1')}.jsonl`
 }
 

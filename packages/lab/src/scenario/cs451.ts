@@ -1,6 +1,6 @@
 // The input format of the lattice agreement project in EPFL's Distributed Algorithms course.
-import { InputError, printable, quoted } from '#core'
-import { readText } from '#files'
+import { quoted } from '#core'
+import { errorAt, readText } from '#files'
 import { latticeLimits } from '#lattice'
 import { labLimits } from '../limits.js'
 
@@ -17,7 +17,7 @@ function* linesOf(text: string): Generator<{ line: number; words: string[] }> {
 /** A header of `p vs ds`, and then p lines of integers, each of them one proposal. Blank lines are skipped. */
 export async function readCs451(path: string): Promise<number[][]> {
   const fail = (line: number, problem: string): never => {
-    throw new InputError(`${printable(path)}:${line}: ${problem}`)
+    throw errorAt(path, line, problem)
   }
   const integersIn = (line: number, words: readonly string[]): number[] =>
     words.map((word) =>

@@ -12,7 +12,7 @@ import {
   ShapeError,
 } from '#core'
 import type { Restart } from '#sim'
-import type { PeerPlan, Plan } from '../plan.js'
+import { lastInputTime, type PeerPlan, type Plan } from '../plan.js'
 import { parsePeers, resolveNetwork } from './network.js'
 import { checkFaults, listPeers, resolvePeers } from './peers.js'
 import { scenarioSchema, type WrittenPeer, type WrittenScenario } from './schema.js'
@@ -126,8 +126,7 @@ export async function resolveScenario(
   if (!written.beyondBound) checkFaults(cast.plans, protocol, f)
   const network = resolveNetwork(written.network ?? {}, protocol, surroundings, { f, seed })
   const restarts = restartsOf(written, protocol, names)
-  const ends = [
-    ...cast.plans.map(({ inputs }) => inputs.at(-1)?.at ?? 0),
+  const ends = [lastInputTime(cast.plans),
     ...restarts.map(({ at = 0, down }) => at + down),
   ]
   return {

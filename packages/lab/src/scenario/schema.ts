@@ -1,6 +1,6 @@
 // The shape of a scenario. What depends on the protocol, the lattice or the peers' names is checked afterwards.
 import * as v from 'valibot'
-import { duration, isRecord, limits, mapping, peerName, quoted, roles, wholeNumber } from '#core'
+import { duration, isRecord, limits, mapping, peerName, quoted, roles, versionOne, wholeNumber } from '#core'
 import { MAX_KEY_DEPTH } from '#crypto'
 import { labLimits } from '../limits.js'
 
@@ -64,7 +64,7 @@ const network = mapping({
 const restart = mapping({ peer: v.string(), at: time, after: v.optional(wholeNumber(0)), down: time })
 
 export const scenarioSchema = mapping({
-  version: v.optional(v.literal(1, (issue) => `this release reads version 1, not ${quoted(issue.input)}`)),
+  version: v.optional(versionOne),
   protocol: anything,
   options: anything,
   faults: v.optional(wholeNumber(0, limits.peers)),

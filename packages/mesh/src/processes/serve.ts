@@ -1,7 +1,7 @@
 // The life of a peer process: make keys, link up, run, and never outlive the launcher.
 import { randomBytes } from 'node:crypto'
 import { Worker } from 'node:worker_threads'
-import { assert, limits, type PeerId } from '#core'
+import { asError, assert, limits, type PeerId } from '#core'
 import { Links } from '../links/links.js'
 import type { Command, Notice } from './control.js'
 import { type Guest, Host } from './host.js'
@@ -36,7 +36,7 @@ export async function servePeer(prepare: (setup: unknown) => Promise<Applicant>)
   // A terminal signals the whole process group, and it is for the launcher to end the run.
   process.on('SIGINT', () => undefined)
   process.on('uncaughtException', (thrown: unknown) => {
-    const { name, message, stack = '' } = thrown instanceof Error ? thrown : new Error(String(thrown))
+    const { name, message, stack = '' } = asError(thrown)
     void Promise.all([host?.flush(), notify({ type: 'failed', name, message, stack })]).finally(() =>
       process.exit(1),
     )

@@ -1,12 +1,12 @@
 // Builds elements. A string only ever becomes a text node or an attribute's value, so a run's data stays data.
-import { printable } from '#core'
+import { printableLines } from '#core'
 
 export type Child = Node | string | false | undefined
 type Attributes = Readonly<Record<string, string | number | false | undefined>>
 
 /** Line breaks stay. Other controls, and marks that reorder text, are spelt out. */
 function textNode(text: string): Text {
-  return document.createTextNode(text.split('\n').map(printable).join('\n'))
+  return document.createTextNode(printableLines(text))
 }
 
 export function fill(parent: Element, ...children: readonly Child[]): void {

@@ -70,7 +70,7 @@ function checkOf({ property, holds, witnesses = [] }: Check, reveal: (moment: Mo
       ...at.map((moment) => button(`Show ${moment.peer} at ${timeText(moment.time)}`, () => reveal(moment))),
     ),
   )
-  return html('li', { class: holds !== true && 'failed' }, state, ` ${property}`, ...entries)
+  return html('li', {}, state, ` ${property}`, ...entries)
 }
 
 /** `reveal` shows a witness in the space-time diagram. */
