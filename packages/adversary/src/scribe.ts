@@ -75,8 +75,8 @@ export class Scribe {
   }
 
   #statement(notary: Notary<AnyMessage>, message: AnyMessage): Statement<AnyMessage> {
-const { self, reader } = this.#identity
-const place = reader.fits(message) ? undefined : { epoch: 0, slot: null }
-return notary.statementOf(self, notary.period, message, place)
+    const { self, reader } = this.#identity
+    const place = reader.fits(message) ? undefined : { epoch: 0, slot: null }
+    return notary.statementOf(self, notary.period, message, place)
   }
 }

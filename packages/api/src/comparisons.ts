@@ -17,6 +17,7 @@ export async function compareInto(
 ): Promise<Comparison> {
   await claimFolder(out, force)
   const comparison = await compare(options)
-  for (const [name, render] of Object.entries(FILES)) await writeText(join(out, name), await render(comparison))
+  for (const [name, render] of Object.entries(FILES))
+    await writeText(join(out, name), await render(comparison))
   return comparison
 }

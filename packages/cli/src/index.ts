@@ -1,38 +1,33 @@
 // The command line: arguments in, text out. A command imports what is heavy only when it runs, so help is quick.
 import { readFileSync } from 'node:fs'
 import { Command, CommanderError } from 'commander'
-import { auditCommand } from './commands/audit.js'
-import { behaviorsCommand } from './commands/behaviors.js'
-import { benchCommand } from './commands/bench.js'
-import { clientCommand } from './commands/client.js'
-import { clusterCommand } from './commands/cluster.js'
-import { exploreCommand } from './commands/explore.js'
-import { keyCommand } from './commands/key.js'
-import { nodeCommand } from './commands/node.js'
-import { compareCommand } from './commands/compare.js'
-import { protocolsCommand } from './commands/protocols.js'
-import { replayCommand } from './commands/replay.js'
-import { reportCommand } from './commands/report.js'
-import { runCommand } from './commands/run.js'
 import { exitCodes, reportFailure } from './exit.js'
 import { checkValues, usageError } from './usage.js'
 
-/** Each adds itself to the program. */
-const commands: readonly ((program: Command) => void)[] = [
-  runCommand,
-  auditCommand,
-  exploreCommand,
-  replayCommand,
-  keyCommand,
-  reportCommand,
-  compareCommand,
-  protocolsCommand,
-  behaviorsCommand,
-  clusterCommand,
-  nodeCommand,
-  clientCommand,
-  benchCommand,
-]
+type Add = (program: Command) => void
+
+/** In the order that help lists them. */
+const commands: Readonly<Record<string, () => Promise<Add>>> = {
+  run: async () => (await import('./commands/run.js')).runCommand,
+  audit: async () => (await import('./commands/audit.js')).auditCommand,
+  explore: async () => (await import('./commands/explore.js')).exploreCommand,
+  replay: async () => (await import('./commands/replay.js')).replayCommand,
+  key: async () => (await import('./commands/key.js')).keyCommand,
+  report: async () => (await import('./commands/report.js')).reportCommand,
+  compare: async () => (await import('./commands/compare.js')).compareCommand,
+  protocols: async () => (await import('./commands/protocols.js')).protocolsCommand,
+  behaviors: async () => (await import('./commands/behaviors.js')).behaviorsCommand,
+  cluster: async () => (await import('./commands/cluster.js')).clusterCommand,
+  node: async () => (await import('./commands/node.js')).nodeCommand,
+  client: async () => (await import('./commands/client.js')).clientCommand,
+  bench: async () => (await import('./commands/bench.js')).benchCommand,
+}
+
+/** The command that is named, or else all of them, for help and for suggestions. */
+function commandsFor(word = ''): Promise<Add[]> {
+  const named = Object.entries(commands).filter(([name]) => name === word || !Object.hasOwn(commands, word))
+  return Promise.all(named.map(([, load]) => load()))
+}
 
 const EXIT_CODES = `
 Exit codes:
@@ -51,7 +46,7 @@ export async function main(argv: readonly string[]): Promise<void> {
     .configureOutput({ outputError: (text, write) => write(usageError(text)) })
     .hook('preAction', (_, command) => checkValues(command))
     .exitOverride()
-  for (const add of commands) add(program)
+  for (const add of await commandsFor(argv[2])) add(program)
   // A reader such as `head` may close the pipe early.
   process.stdout.on('error', (error: NodeJS.ErrnoException) => {
     if (error.code !== 'EPIPE') throw error

@@ -21,7 +21,9 @@ export function table(rows: readonly (readonly string[])[], indent = '  '): stri
 }
 
 export function plural(count: number, noun: string): string {
-  return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`
+  // The first use of a locale takes 20 ms, and a small number needs none.
+  const figure = count < 1000 ? String(count) : count.toLocaleString('en')
+  return `${figure} ${noun}${count === 1 ? '' : 's'}`
 }
 
 /** A command that the user can paste into a shell. */

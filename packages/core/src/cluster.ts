@@ -1,5 +1,5 @@
 import type { Verifier } from '#crypto'
-import { type Json, type Lattice, weightOf } from '#lattice'
+import { type Json, type Lattice, weightOf } from '#lattice/lattice'
 import { encode } from './encoding.js'
 import { limits } from './limits.js'
 import type { Protocol, Setting } from './protocol.js'

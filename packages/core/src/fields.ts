@@ -1,6 +1,6 @@
 // The vocabulary of message schemas. Each field has a role, so that attacks can edit any protocol's messages.
 import * as v from 'valibot'
-import { type Json, type Lattice, LatticeError } from '#lattice'
+import { type Json, type Lattice, LatticeError } from '#lattice/lattice'
 import { equalData } from './encoding.js'
 import { limits } from './limits.js'
 import type { PeerSet } from './peer-set.js'

@@ -1,4 +1,4 @@
-export * from './ambush.js'
+export type * from './ambush.js'
 export * from './behavior.js'
 export * from './cluster.js'
 export * from './encoding.js'

@@ -1,5 +1,5 @@
 import * as v from 'valibot'
-import { type Json, type Lattice, LatticeError } from '#lattice'
+import { type Json, type Lattice, LatticeError } from '#lattice/lattice'
 import { isList } from './encoding.js'
 import { duration, mapping, parseShape, type Path, ShapeError, wholeNumber } from './shape.js'
 import { quoted, suggestion } from './text.js'

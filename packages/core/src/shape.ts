@@ -52,7 +52,10 @@ export function mapping<const E extends v.ObjectEntries>(
 }
 
 /** The `version` of a file. */
-export const versionOne: v.GenericSchema<unknown, 1> = v.literal(1, (issue) => `this release reads version 1, not ${quoted(issue.input)}`)
+export const versionOne: v.GenericSchema<unknown, 1> = v.literal(
+  1,
+  (issue) => `this release reads version 1, not ${quoted(issue.input)}`,
+)
 
 /** A whole number within bounds. */
 export function wholeNumber(low: number, high = Number.MAX_SAFE_INTEGER): v.GenericSchema<unknown, number> {

@@ -1,4 +1,4 @@
-export {  readJson, readYaml, within } from './document.js'
+export { readJson, readYaml, within } from './document.js'
 export { jsonText } from './json.js'
 export { createKeyFile, readKeyFile, updateKeyFile } from './key.js'
 export { fileLimits } from './limits.js'

@@ -4,7 +4,11 @@ import type { Signer } from '#crypto'
 import { liarsOf, type Plan } from './plan.js'
 
 /** Makes a plan's peers, each inside its behaviours, for a run that has them all in one process. */
-export function actorsOf(plan: Plan, signers: readonly Signer[], reader: Reader): (self: PeerId, port: Port) => Actor {
+export function actorsOf(
+  plan: Plan,
+  signers: readonly Signer[],
+  reader: Reader,
+): (self: PeerId, port: Port) => Actor {
   const conspiracy = { seed: plan.seed, liars: liarsOf(plan) }
   return (self, port) => {
     const identity = { self, signer: itemAt(signers, self), reader }

@@ -1,4 +1,11 @@
-export { compare, type Comparison, type ComparisonOptions, type ComparisonRow, type FaultLevel, worstVerdict } from './compare.js'
+export {
+  compare,
+  type Comparison,
+  type ComparisonOptions,
+  type ComparisonRow,
+  type FaultLevel,
+  worstVerdict,
+} from './compare.js'
 export { claimFolder } from './folder/run-folder.js'
 export { readTrace, type TraceEvent, type TraceLine } from './folder/stored-trace.js'
 export { readRun, type StoredRun } from './folder/stored.js'

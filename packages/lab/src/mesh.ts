@@ -110,8 +110,7 @@ export class SteeredMesh implements Mesh {
     const faulty = faultyCount(plan, recorder.conduct)
     const isIdle = plan.peers.some((peer, id) => isClient(peer) && !this.#proposers.has(id))
     if (this.#partitioned) return 'the mesh was stopped while partitioned; heal it first'
-    if (faulty > plan.setting.f)
-      return `${faulty} peers are faulty or killed, and f is ${plan.setting.f}`
+    if (faulty > plan.setting.f) return `${faulty} peers are faulty or killed, and f is ${plan.setting.f}`
     return plan.protocol.lifetime === 'one-shot' && isIdle
       ? 'the mesh was stopped before every peer had proposed'
       : undefined

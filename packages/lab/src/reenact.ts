@@ -45,11 +45,7 @@ export async function reenact(
     recorder.observe(...event)
     traced(...event)
   }
-  const stage = new Reenactment(
-    plan.peers.length,
-    actorsOf(plan, signers, reader),
-    observe,
-  )
+  const stage = new Reenactment(plan.peers.length, actorsOf(plan, signers, reader), observe)
   const idOf = (name: string): PeerId => {
     const id = plan.peers.findIndex((peer) => peer.name === name)
     if (id < 0) throw new InputError(`the scenario has no peer ${quoted(name)}`)

@@ -103,9 +103,7 @@ export class Simulation {
     const { plan, recorder } = this.run
     if (next === undefined) return {}
     const limit = (cause: string): Omit<Ending, 'runtime'> =>
-      lastInputTime(plan.peers) >= next
-        ? { spoilt: cause }
-        : { cutShort: cause }
+      lastInputTime(plan.peers) >= next ? { spoilt: cause } : { cutShort: cause }
     if (next > (plan.timeout ?? Infinity))
       return limit(`the run was not over in ${plan.timeout ?? 0}ms of virtual time; raise the timeout`)
     if (events >= this.#maxEvents) return limit(`the run was not over after ${events} events`)

@@ -72,7 +72,7 @@ function* breaches(bounds: readonly BoundResult[]): Iterable<Witness> {
 
 function isWithinBound({ plan, recorder }: Run): boolean {
   const { protocol, setting } = plan
-const faulty = faultyCount(plan, recorder.conduct)
+  const faulty = faultyCount(plan, recorder.conduct)
   const isModelled = protocol.faultModel === 'byzantine' || !recorder.conduct.includes('byzantine')
   return faulty <= setting.f && setting.n > protocol.resilience * setting.f && isModelled
 }

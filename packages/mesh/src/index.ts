@@ -1,5 +1,5 @@
 export { LinksStoppedError, ListenError, PortInUseError } from './links/errors.js'
 export { linkLimits } from './links/limits.js'
 export { Links } from './links/links.js'
-export type {  LinkMember, LinkOptions } from './links/types.js'
-export {  servePeer } from './processes/serve.js'
+export type { LinkMember, LinkOptions } from './links/types.js'
+export { servePeer } from './processes/serve.js'

@@ -21,8 +21,8 @@ function cellOf(values: readonly Json[], end: 0 | -1): string {
 }
 
 function rowOf(peer: PeerResult): PeerRow {
-const { name, correct, role, proposed, decided } = peer
-const conduct = describeConduct(peer)
+  const { name, correct, role, proposed, decided } = peer
+  const conduct = describeConduct(peer)
   return {
     name,
     correct,

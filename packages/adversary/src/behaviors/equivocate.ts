@@ -40,7 +40,7 @@ export const equivocate = defineBehavior({
       input(input) {
         if (input.type === 'propose') {
           const all = [...(proposals.get(input.instance) ?? []), input.value]
-proposals.set(input.instance, all.slice(-adversaryLimits.remembered))
+          proposals.set(input.instance, all.slice(-adversaryLimits.remembered))
         }
         return [input]
       },

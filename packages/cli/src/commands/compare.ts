@@ -54,13 +54,14 @@ async function compare({
   ...options
 }: Flags): Promise<void> {
   const terminal = new Terminal({ json })
-  const [{ printable }, { worstVerdict }, { compareInto }, { comparisonCsv }, { comparisonView }] = await Promise.all([
-    import('#core'),
-import('#lab'),
-    import('#api/comparisons'),
-    import('#report'),
-    import('../views/comparison.js'),
-  ])
+  const [{ printable }, { worstVerdict }, { compareInto }, { comparisonCsv }, { comparisonView }] =
+    await Promise.all([
+      import('#core'),
+      import('#lab'),
+      import('#api/comparisons'),
+      import('#report'),
+      import('../views/comparison.js'),
+    ])
   const onProgress = (protocol: string, n: number): void =>
     terminal.progress(printable(`Simulating ${protocol} at n = ${n}`))
   const comparison = await compareInto(out, force, { ...options, onProgress }).finally(() =>
@@ -71,8 +72,7 @@ import('#lab'),
   for (const { protocol, n, reason } of comparison.skipped)
     console.error(printable(`Not run: ${protocol} at n = ${n}: ${reason}`))
   console.error(printable(`The plots, the CSV and the JSON are in ${out}`))
-  process.exitCode =
-    exitCodes[worstVerdict(comparison.rows)]
+  process.exitCode = exitCodes[worstVerdict(comparison.rows)]
 }
 
 export function compareCommand(program: Command): void {

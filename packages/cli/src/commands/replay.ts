@@ -4,7 +4,6 @@ import type { OutputFlags } from '../flags.js'
 import { interruptible } from '../interrupt.js'
 import { Terminal } from '../terminal.js'
 
-
 const SAME = {
   sim: 'The replay is exact: its trace is the same, byte for byte.',
   mesh: 'Replayed in the recorded order of delivery, every peer decided the same.',

@@ -3,7 +3,6 @@ import type { Comparison, ComparisonRow } from '#lab'
 import { commonMeasures, limitOn } from '#report'
 import { table, type Terminal } from '../terminal.js'
 
-
 function cellOf(row: ComparisonRow, measure: string): string {
   const [value, limit] = [row.stats[measure], limitOn(row, measure)]
   if (value === undefined) return '-'

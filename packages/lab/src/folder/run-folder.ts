@@ -17,7 +17,6 @@ const CONTENTS = [
   'logs',
 ]
 
-
 /** Makes a folder for output, which must be empty unless `force` is set. Returns the names in it. */
 export async function claimFolder(path: string, force = false): Promise<string[]> {
   const present = await mkdir(path, { recursive: true })
@@ -53,7 +52,7 @@ export class RunFolder {
       await writeFile(join(path, 'scenario.json'), jsonText(plan.scenario), { flag: 'wx' })
       await mkdir(join(path, 'logs'))
       const names = plan.peers.map(({ name }) => name)
-return new RunFolder(path, new Trace(path, names))
+      return new RunFolder(path, new Trace(path, names))
     } catch (error) {
       throw error instanceof InputError ? error : describeFailure('write to', path, error)
     }

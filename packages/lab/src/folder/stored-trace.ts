@@ -79,9 +79,10 @@ export async function readTrace(folder: string, take: (line: TraceLine) => void)
     try {
       take(traceLineOf(line, count++ === 0))
     } catch (cause) {
-      throw Object.assign(errorAt(path, number, `the trace cannot be used: ${asError(cause).message}`), { cause })
+      throw Object.assign(errorAt(path, number, `the trace cannot be used: ${asError(cause).message}`), {
+        cause,
+      })
     }
   })
   if (count === 0) throw errorAt(path, undefined, 'the file is empty')
 }
-

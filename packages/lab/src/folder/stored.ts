@@ -2,7 +2,18 @@
 import { readdir } from 'node:fs/promises'
 import { join } from 'node:path'
 import * as v from 'valibot'
-import { InputError, limits, parseRoster, parseShape, parseValue, printable, quoted, type Roster, versionOne, wholeNumber } from '#core'
+import {
+  InputError,
+  limits,
+  parseRoster,
+  parseShape,
+  parseValue,
+  printable,
+  quoted,
+  type Roster,
+  versionOne,
+  wholeNumber,
+} from '#core'
 import { entriesOf, evidenceLimits } from '#evidence'
 import { codeOf, describeFailure, readJson, within } from '#files'
 import type { Lattice } from '#lattice'

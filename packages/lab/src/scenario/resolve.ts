@@ -126,9 +126,7 @@ export async function resolveScenario(
   if (!written.beyondBound) checkFaults(cast.plans, protocol, f)
   const network = resolveNetwork(written.network ?? {}, protocol, surroundings, { f, seed })
   const restarts = restartsOf(written, protocol, names)
-  const ends = [lastInputTime(cast.plans),
-    ...restarts.map(({ at = 0, down }) => at + down),
-  ]
+  const ends = [lastInputTime(cast.plans), ...restarts.map(({ at = 0, down }) => at + down)]
   return {
     protocol,
     setting,

@@ -2,7 +2,17 @@
 import { resolve } from 'node:path'
 import { isModulePath } from '#adversary'
 import { catalogue } from '#agreement'
-import { InputError, isList, isRecord, limits, type Path, type Protocol, quoted, ShapeError, suggestion } from '#core'
+import {
+  InputError,
+  isList,
+  isRecord,
+  limits,
+  type Path,
+  type Protocol,
+  quoted,
+  ShapeError,
+  suggestion,
+} from '#core'
 import { loadModule, tryLoading } from '#files'
 import {
   defineLattice,
@@ -56,7 +66,11 @@ export async function loadOptions(
 
 const isFunction = (field: unknown): boolean => typeof field === 'function'
 const DESCRIPTOR: readonly (readonly [key: string, expected: string, test: (field: unknown) => boolean])[] = [
-  ['id', `a name of up to ${limits.nameLength} characters`, (id) => typeof id === 'string' && id.length <= limits.nameLength],
+  [
+    'id',
+    `a name of up to ${limits.nameLength} characters`,
+    (id) => typeof id === 'string' && id.length <= limits.nameLength,
+  ],
   ['timing', '"asynchronous" or "synchronous"', (word) => word === 'asynchronous' || word === 'synchronous'],
   ['faultModel', '"byzantine" or "crash"', (word) => word === 'byzantine' || word === 'crash'],
   ['resilience', 'a number from 1, such as 3 for n > 3f', (ratio) => typeof ratio === 'number' && ratio >= 1],
@@ -105,9 +119,9 @@ export async function findProtocol(
   base: string,
 ): Promise<{ use: string; protocol: Protocol }> {
   if (typeof spec !== 'string') {
-const protocol = asProtocol(spec)
-return { use: protocol.id, protocol }
-}
+    const protocol = asProtocol(spec)
+    return { use: protocol.id, protocol }
+  }
   const layers = layersOf(spec)
   if (layers) return findLayered(layers, base)
   if (isModulePath(spec)) {
