@@ -94,7 +94,7 @@ async function soak({ milliseconds, seed }, scope) {
     repeat(signal, async () => {
       await sleep(random.int(1000, 8000))
       // One time in five, more go down than the store can serve without.
-      const down = random.next() < 0.2 ? victims : [random.pick(victims)]
+      const down = random.chance(0.2) ? victims : [random.pick(victims)]
       await Promise.all(down.map((name) => cluster.stop(name)))
       kills += down.length
       await sleep(random.int(0, 3000))

@@ -80,7 +80,7 @@ export class Connection {
   #closed = false
 
   constructor(options: ClientOptions) {
-    const { verify = false, timeout = 10_000 } = options
+    const { verify = false, timeout = clientLimits.timeoutMs } = options
     if (!(timeout > 0 && timeout < 2 ** 31)) throw new InputError('the timeout is milliseconds, above 0')
     this.roster = parseRoster(options.roster)
     this.timeout = timeout

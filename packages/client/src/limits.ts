@@ -13,7 +13,9 @@ export const apiLimits = {
 } as const
 
 export const clientLimits = {
-  /** The operations of one request. The rest of a body is room for their stamps. */
+  /** How long to wait for each answer, unless the caller says otherwise. */
+  timeoutMs: 10_000,
+  /** The operations of one request, with their stamps. */
   batchBytes: 512 * KiB,
   /** Requests on their way at once, for each of updates, stamped writes and local reads. */
   requests: 8,

@@ -9,6 +9,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { equalData, itemAt, type Roster, verifierOf } from '#core'
 import { fromHex, type Verifier as KeyVerifier } from '#crypto'
 import { type Court, isGsbsDecision, Judge } from '#evidence'
+import { rankOf } from '#objects'
 import { type Batch, bodyOf, type Endpoint, type Reply, type Transport } from './endpoint.js'
 import { RefusedError } from './errors.js'
 import { clientLimits } from './limits.js'
@@ -24,10 +25,6 @@ interface Testimony {
 /** From the agreed text, never from one replica's data: a liar's 1e999 has the same text as `null`. */
 function outcomesOf(texts: readonly (string | undefined)[]): Outcome[] {
   return JSON.parse(`[${texts.filter((text) => text !== undefined).join()}]`) as Outcome[]
-}
-
-function rankOf({ answer }: Testimony): number {
-  return answer.cut.reduce((sum, height) => sum + height, 0)
 }
 
 export class Verifier implements Transport {
@@ -75,7 +72,7 @@ export class Verifier implements Transport {
   /** Only the highest certificate that holds is needed, so the lower ones are never checked. */
   #highest(testimonies: readonly Testimony[]): BatchAnswer {
     const certified = testimonies
-      .toSorted((a, b) => rankOf(b) - rankOf(a))
+      .toSorted((a, b) => rankOf(b.answer.cut) - rankOf(a.answer.cut))
       .find(({ answer: { cut, decision } }) => {
         const heights = decision?.cut.map(({ height }) => height)
         return decision && equalData(heights, cut) && isGsbsDecision(decision, this.#court)

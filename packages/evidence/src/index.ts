@@ -1,4 +1,4 @@
-export { audit, type AuditReport, type ProofReport } from './audit.js'
+export { audit, type AuditReport } from './audit.js'
 export { Crossing } from './crossing.js'
 export { type Entries, entriesOf, type Evidence, evidenceOf, type ProofEntry } from './file.js'
 export { evidenceLimits } from './limits.js'

@@ -1,9 +1,8 @@
-export { type Bag, bag } from './bag.js'
+export { bag } from './bag.js'
 export { defineLattice, type LatticeDefinition } from './define.js'
-export { dominating, reconciledValue, type Versioned } from './dominating.js'
+export { dominating, reconciledValue } from './dominating.js'
 export {
   compose,
-  type LatticeFunction,
   monotone,
   morphism,
   onBag,
@@ -16,17 +15,17 @@ export {
   onSet,
 } from './functions.js'
 export { joinAll } from './join-all.js'
-export { quote } from './input.js'
+export { isRecord, quote } from './input.js'
 export { equalValues, parseJson } from './json.js'
 export { type Json, type Lattice, LatticeError, weightOf } from './lattice.js'
-export { type BrokenLaw, checkFunction, checkLaws, checkThreshold, type LawOptions } from './laws.js'
+export { checkFunction, checkLaws, checkThreshold } from './laws.js'
 export { latticeLimits } from './limits.js'
-export { map, type MapOf } from './map.js'
+export { map } from './map.js'
 export { product } from './product.js'
 export { Random } from './random.js'
 export { isLatticePath, latticeNames, type LatticeSpec, resolveLattice } from './resolve.js'
 export { boolean, max, min } from './scalars.js'
 export { compareMembers, type Member, positiveSet, set } from './set.js'
-export { type IsTop, type Reading, type Threshold, thresholdFunction, thresholdSet } from './threshold.js'
+export { type Reading, thresholdFunction, thresholdSet } from './threshold.js'
 export { vector } from './vector.js'
 export { type Cell, isConflict, readCell, writeOnce } from './write-once.js'

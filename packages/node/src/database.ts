@@ -9,6 +9,10 @@ export class ReplicaError extends Error {
   override readonly name = 'ReplicaError'
 }
 
+export function writeFailure(cause: unknown): ReplicaError {
+  return new ReplicaError(`a write to the disk failed, so the replica stops: ${String(cause)}`, { cause })
+}
+
 export async function openDatabase<V>(
   path: string,
   options: DatabaseOptions<string, V>,

@@ -1,4 +1,3 @@
-export { nodeLimits } from './limits.js'
 export { Replica } from './replica.js'
 export { freePorts, withScratchCluster } from './scratch.js'
 export { createMember, formRoster, initCluster } from './setup.js'

@@ -13,7 +13,7 @@ import {
   type Roster,
   type Write,
 } from '#core'
-import { openDatabase, ReplicaError, STORAGE_VERSION } from './database.js'
+import { openDatabase, STORAGE_VERSION, writeFailure } from './database.js'
 import { nodeLimits } from './limits.js'
 
 const LABEL = 'label'
@@ -148,7 +148,7 @@ export class Journal {
       await batch.write({ sync: true })
     } catch (cause) {
       this.#stopped = true
-      throw new ReplicaError(`a write to the disk failed, so the replica stops: ${String(cause)}`, { cause })
+      throw writeFailure(cause)
     }
     this.onCommit((performance.now() - began) / 1000)
     this.#release(commit)

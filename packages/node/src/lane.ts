@@ -1,13 +1,11 @@
-// This replica's lane: the commands that wait for its next batch, and the protocol that carries them.
+// This replica's lane: the commands that wait for its next batch.
 import {
   type Archive,
   type Cargo,
   type CertifiedCut,
-  gsbsCarrying,
   gsbsLimits,
   type HaltReason,
 } from '#agreement/gsbs/index'
-import { digestOf, type Protocol } from '#core'
 import { nodeLimits } from './limits.js'
 import { payloadOf } from './payload.js'
 import { Problem } from './problem.js'
@@ -96,34 +94,4 @@ export class Lane implements Cargo<Uint8Array> {
   halt(_: unknown, reason: HaltReason): void {
     this.events.halted(reason)
   }
-}
-
-export function storeProtocol(lane: Lane): Protocol {
-  const protocol = gsbsCarrying<Uint8Array>({
-    payload: (is) => is.bytes(gsbsLimits.payloadBytes),
-    cargo(_, archive) {
-      lane.events.opened(archive)
-      return lane
-    },
-    forged: (payload) =>
-      payloadOf([JSON.stringify({ type: 'set', name: 'forged', op: 'add', value: digestOf(payload) })]),
-  })
-  const { attacks = [] } = protocol
-  const lies = attacks.filter(({ name }) => name === 'rival-batches' || name === 'rival-vouches')
-  // The general behaviour of this name swaps lattice values, and a batch of commands holds none.
-  const equivocate: (typeof attacks)[number] = {
-    name: 'equivocate',
-    summary: 'signs rival batches and rival vouches',
-    create(context) {
-      const hooks = lies.map((lie) => lie.create(context))
-      return {
-        outgoing: (envelope) =>
-          hooks.reduce(
-            (envelopes, hook) => envelopes.flatMap((each) => hook.outgoing?.(each) ?? each),
-            [envelope],
-          ),
-      }
-    },
-  }
-  return { ...protocol, attacks: [...attacks, equivocate] }
 }

@@ -3,6 +3,8 @@ const MiB = 1024 * KiB
 
 export const nodeLimits = {
   replicas: 64,
+  minTokenLength: 16,
+  tokenFileBytes: 4 * KiB,
   /** Open requests, open watches, and the bytes of open requests. Beyond any of them the answer is 429. */
   requests: 4096,
   watches: 1024,
@@ -18,6 +20,8 @@ export const nodeLimits = {
   /** How long a caller may take to send its request, and to take a large answer. */
   uploadMs: 30_000,
   downloadMs: 60_000,
+  /** How long a connection may stay idle after an answer. */
+  idleMs: 60_000,
   heartbeatMs: 5000,
   /** How long a replica that is told to stop lets open requests finish. */
   drainMs: 1000,
@@ -39,6 +43,8 @@ export const nodeLimits = {
   throttleWindowMs: 20,
   throttleFloor: 32,
   throttleFactor: 3,
+  /** One that is known to be faulty may send only this many more than the others. */
+  throttleFaultyFloor: 4,
   /** This many bytes count as one more message. */
   throttleBytes: 16 * KiB,
 } as const

@@ -4,7 +4,7 @@ import type { ClassicLevel, Snapshot } from 'classic-level'
 import { equalData } from '#core'
 import type { Json } from '#lattice'
 import type { Row, Rows } from '#objects'
-import { openDatabase, ReplicaError, STORAGE_VERSION } from './database.js'
+import { openDatabase, STORAGE_VERSION, writeFailure } from './database.js'
 import { nodeLimits } from './limits.js'
 
 /** It sorts before every row. */
@@ -143,7 +143,7 @@ export class RowStore extends View {
       }
       await batch.put(LABEL, JSON.stringify(label)).write({ sync: true })
     } catch (cause) {
-      throw new ReplicaError(`a write to the disk failed, so the replica stops: ${String(cause)}`, { cause })
+      throw writeFailure(cause)
     }
     this.writing = new Map()
     this.#label = label

@@ -20,9 +20,10 @@ import { boolean } from '#lattice'
 import { Links } from '#mesh'
 import type { Folder } from './folder.js'
 import type { Journal } from './journal.js'
-import { type Lane, storeProtocol } from './lane.js'
+import type { Lane } from './lane.js'
 import { nodeLimits } from './limits.js'
 import type { Metrics } from './metrics.js'
+import { storeProtocol } from './protocol.js'
 import { Throttle } from './throttle.js'
 
 export interface RuntimeParts {

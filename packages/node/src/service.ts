@@ -3,7 +3,7 @@ import { type CertifiedCut, heightsOf } from '#agreement/gsbs/index'
 import { apiLimits, type BatchRequest } from '#client'
 import { isRecord, type PeerId, quoted } from '#core'
 import type { Json } from '#lattice'
-import { ObjectError, type ObjectName, valuePrefix } from '#objects'
+import { ObjectError, type ObjectName, rankOf, valuePrefix } from '#objects'
 import type { Lane } from './lane.js'
 import { nodeLimits } from './limits.js'
 import { answerTooLarge, Problem, replicaFull } from './problem.js'
@@ -64,7 +64,7 @@ export class Service {
     if ((at || consistency === 'local') && request.updates.length > 0) {
       throw new Problem(400, 'updates need agreement, so they go with neither "at" nor local consistency')
     }
-    const reads = request.reads.map((read) => orProblem(() => this.checkRead(read)))
+    const reads = request.reads.map((read) => orProblem(() => this.#checkRead(read)))
     if (at) return this.#readAsOf(at, reads, signal)
     const updates = await this.#stamped(
       request.updates.map((command) => orProblem(() => this.#checkUpdate(command))),
@@ -87,7 +87,7 @@ export class Service {
     }))
   }
 
-  checkRead(read: unknown): Read {
+  #checkRead(read: unknown): Read {
     const { type, name, key, ...rest } = isRecord(read) ? read : {}
     if (typeof type !== 'string' || typeof name !== 'string' || Object.keys(rest).length > 0) {
       throw new Problem(400, 'a read is an object with a type, a name and perhaps a key')
@@ -112,7 +112,7 @@ export class Service {
     updates: readonly (Update | Problem)[],
     signal: AbortSignal,
   ): Promise<readonly (Update | Problem)[]> {
-    const rank = (): number => this.state.heights.reduce((sum, height) => sum + height, 0)
+    const rank = (): number => rankOf(this.state.heights)
     const known = rank()
     if (updates.filter(isSound).every(({ stamp = 0 }) => stamp !== null && stamp <= known)) return updates
     const latest = await this.state.at(await this.#commit([], signal), signal, rank)

@@ -5,17 +5,11 @@ import { basename, join, resolve } from 'node:path'
 import { CLUSTER_ID_BYTES, InputError, maxFaults, parseShape, peerName, printable, quoted } from '#core'
 import { Ed25519Key, toHex } from '#crypto'
 import { createKeyFile, describeFailure, readJson, within } from '#files'
-import {
-  address,
-  FILES,
-  isLoopback,
-  loadTypes,
-  parseStoreRoster,
-  type Replicated,
-  type StoreRoster,
-} from './folder.js'
+import { address, isLoopback } from './address.js'
+import { FILES, loadTypes } from './folder.js'
 import { Journal } from './journal.js'
 import { nodeLimits } from './limits.js'
+import { parseStoreRoster, type Replicated, shortfallOf, type StoreRoster } from './roster.js'
 import { readExport } from './seed.js'
 
 export interface MemberOptions {
@@ -128,8 +122,8 @@ export async function initCluster(options: ClusterOptions): Promise<StoreRoster>
   if (!Number.isInteger(peers) || peers < 1 || peers > nodeLimits.replicas) {
     throw new InputError(`a cluster has from 1 to ${nodeLimits.replicas} replicas, not ${quoted(peers)}`)
   }
-  if (peers <= 3 * faults)
-    throw new InputError(`tolerating ${faults} takes ${3 * faults + 1} replicas, not ${peers}`)
+  const shortfall = shortfallOf(peers, faults)
+  if (shortfall) throw new InputError(shortfall)
   if (!Number.isInteger(basePort) || basePort < 1 || basePort + 2 * peers > 65536) {
     throw new InputError(
       `${peers} replicas take ${2 * peers} ports, so the base port is from 1 to ${65536 - 2 * peers}`,

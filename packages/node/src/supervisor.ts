@@ -3,7 +3,8 @@ import { type ChildProcess, fork } from 'node:child_process'
 import { once } from 'node:events'
 import { join } from 'node:path'
 import { InputError, quoted, suggestion } from '#core'
-import { FILES, readRoster, type StoreRoster } from './folder.js'
+import { FILES } from './folder.js'
+import { readRoster, type StoreRoster } from './roster.js'
 
 /** What a replica tells the process that forked it. */
 export const SERVING = 'serving'

@@ -58,7 +58,8 @@ export class Throttle {
   }
 
   #allowance({ faulty }: Account): number {
-    return faulty ? 4 + this.#typical : nodeLimits.throttleFloor + nodeLimits.throttleFactor * this.#typical
+    const { throttleFloor, throttleFactor, throttleFaultyFloor } = nodeLimits
+    return faulty ? throttleFaultyFloor + this.#typical : throttleFloor + throttleFactor * this.#typical
   }
 
   #endWindow(): void {

@@ -15,6 +15,11 @@ export interface ObjectName {
   readonly name: string
 }
 
+/** Of a cut with these heights. Ranks grow along the chain of decisions. */
+export function rankOf(heights: readonly number[]): number {
+  return heights.reduce((sum, height) => sum + height, 0)
+}
+
 /** When a write happened: the era, then the rank of a decision that was made after the write began. */
 export type Stamp = readonly [era: number, clock: number]
 

@@ -1,5 +1,5 @@
 // The objects as a function of a set of commands, kept up one command at a time.
-import { type Json, parseJson, quote } from '#lattice'
+import { isRecord, type Json, parseJson, quote } from '#lattice'
 import * as v from 'valibot'
 import { Endorsements } from './endorsement.js'
 import { integer, parseFields, publicKey } from './fields.js'
@@ -10,6 +10,7 @@ import {
   type ObjectName,
   type ObjectType,
   type Operation,
+  rankOf,
   type Realm,
   refusing,
   type Stamp,
@@ -47,7 +48,7 @@ export interface Command extends ObjectName, Fields {
 /** What the agreement protocol knows about a command, and its author cannot forge. */
 export interface Origin {
   readonly replica: number
-  /** The rank of a decision that was made before the command was proposed. Ranks grow along the chain. */
+  /** The rank of a decision that was made before the command was proposed. */
   readonly clock: number
 }
 
@@ -78,10 +79,6 @@ function checkName(what: string, name: unknown): string {
   return name
 }
 
-function isFields(input: unknown): input is Fields {
-  return typeof input === 'object' && input !== null && !Array.isArray(input)
-}
-
 export class Objects {
   readonly #types = new Map<string, ObjectType>()
 
@@ -101,7 +98,7 @@ export class Objects {
 
   /** Throws an `ObjectError` unless a client may submit this command. */
   check(command: unknown): CheckedCommand {
-    if (!isFields(command)) throw new ObjectError('a command is a JSON object')
+    if (!isRecord(command)) throw new ObjectError('a command is a JSON object')
     const { type: typeName, name, id, at, ...fields } = command
     const type = this.#type(typeName)
     const object = { type: type.name, name: checkName('the name', name) }
@@ -113,8 +110,7 @@ export class Objects {
       type,
       operation: refusing(() => type.parse(fields, object, this.realm)),
       id: id === undefined ? undefined : checkName('the id', id),
-      clock:
-        at === undefined ? undefined : parseFields(cut, { at }).at.reduce((sum, height) => sum + height, 0),
+      clock: at === undefined ? undefined : rankOf(parseFields(cut, { at }).at),
     }
   }
 
@@ -127,7 +123,7 @@ export class Objects {
    */
   apply(rows: Rows, command: unknown, origin: Origin): ObjectName | undefined {
     try {
-      if (isFields(command) && command.op === 'endorse') return this.#endorse(rows, command, origin)
+      if (isRecord(command) && command.op === 'endorse') return this.#endorse(rows, command, origin)
       return this.#apply(rows, this.check(command), origin)
     } catch (error) {
       if (error instanceof ObjectError) return undefined

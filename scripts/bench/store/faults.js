@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { figure, median, spread, table, targets } from '../markdown.js'
 import { IN_FLIGHT, startHasse, workloadOn } from './hasse.js'
-import { metered, residentMiB, scrape } from './meter.js'
+import { CPU, metered, residentMiB, scrape } from './meter.js'
 
 const BEHAVIORS = {
   'fault-free': undefined,
@@ -24,7 +24,7 @@ async function roundsUnder(behavior, { rounds, milliseconds, warmUpMs }, scope) 
   const cluster = await startHasse(scope, { args, warmUpMs })
   const { add } = workloadOn(cluster, { replicas: ['p1', 'p2', 'p3'] })
   const done = new AbortController()
-  const cpuOfP4 = async () => (await scrape(cluster.api('p4')))('process_cpu_seconds_total')
+  const cpuOfP4 = async () => (await scrape(cluster.api('p4')))(CPU)
   async function run() {
     const measured = []
     for (let round = 0; round <= rounds; round++) {

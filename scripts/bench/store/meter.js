@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { measure } from '#client'
 
-const CPU = 'process_cpu_seconds_total'
+export const CPU = 'process_cpu_seconds_total'
 
 /** The metrics that count a replica's work. */
 export const COUNTS = {

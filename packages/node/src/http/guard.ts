@@ -1,7 +1,7 @@
 // Who may call the API. A web page must not, even in the browser of someone who can reach the replica.
 import { createHash, timingSafeEqual } from 'node:crypto'
 import type { IncomingMessage } from 'node:http'
-import { addressOf, isLoopback } from '../folder.js'
+import { addressOf, isLoopback } from '../address.js'
 import { Problem } from '../problem.js'
 
 function digest(text: string): Buffer {

@@ -39,7 +39,7 @@ export class ApiServer {
     const options = {
       requestTimeout: nodeLimits.uploadMs,
       headersTimeout: nodeLimits.uploadMs,
-      keepAliveTimeout: 60_000,
+      keepAliveTimeout: nodeLimits.idleMs,
     }
     this.#server = createServer(options, (request, response) => void this.#serve(request, response))
     this.#server.maxConnections = nodeLimits.connections
@@ -85,10 +85,8 @@ export class ApiServer {
     }
     this.#requests.delete(call)
     this.#watches.delete(call)
-    const [labels, seconds] = [
-      { route: route?.path ?? '', status: response.statusCode },
-      (performance.now() - began) / 1000,
-    ]
+    const labels = { route: route?.path ?? '', status: response.statusCode }
+    const seconds = (performance.now() - began) / 1000
     this.metrics.requests.observe(labels, seconds)
     this.logger.debug({ ...labels, seconds }, 'request')
   }
