@@ -31,7 +31,10 @@ function problemOf(issue: v.BaseIssue<unknown>): string {
   return `expected ${KINDS[type] ?? expected ?? 'something else'}, ${found}`
 }
 
-/** An object with these keys and no others. A key that is not known gets the nearest one that is. */
+/**
+ * An object with these keys and no others. A key that is not known gets the nearest one that is, unless the `version`
+ * is not known either: a later format may have any keys.
+ */
 export function mapping<const E extends v.ObjectEntries>(
   entries: E,
 ): v.GenericSchema<unknown, v.InferOutput<v.ObjectSchema<E, undefined>>> {
@@ -41,6 +44,7 @@ export function mapping<const E extends v.ObjectEntries>(
     const input = dataset.value
     const key = Object.keys(input).find((candidate) => !known.includes(candidate))
     if (key === undefined) return
+    if (entries.version && 'version' in input && !v.is(entries.version, input.version)) return
     const place = { type: 'object', origin: 'key', input, key, value: input[key] } as const
     addIssue({ message: `unknown key; ${suggestion(key, known)}`, path: [place] })
   })

@@ -1,6 +1,6 @@
 // The evidence file: proofs with their bytes in hex.
 import * as v from 'valibot'
-import { limits, mapping, parseShape, peerName, type Proof, quoted, type Signed } from '#core'
+import { limits, mapping, parseShape, peerName, type Proof, type Signed, versionOne } from '#core'
 import { fromHex, toHex } from '#crypto'
 import { evidenceLimits } from './limits.js'
 
@@ -39,7 +39,7 @@ export function evidenceOf(proofs: readonly Proof[], configurations: readonly Si
 }
 
 const file = mapping({
-  version: v.literal(1, (issue) => `this release reads version 1, not ${quoted(issue.input)}`),
+  version: versionOne,
   proofs: v.pipe(
     v.array(v.unknown()),
     v.maxLength(evidenceLimits.proofs, `a file holds at most ${evidenceLimits.proofs} proofs`),

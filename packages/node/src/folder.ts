@@ -2,7 +2,17 @@
 import { existsSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import * as v from 'valibot'
-import { digestOf, InputError, mapping, parseShape, type PeerId, peerName, printable, quoted } from '#core'
+import {
+  digestOf,
+  InputError,
+  mapping,
+  parseShape,
+  type PeerId,
+  peerName,
+  printable,
+  quoted,
+  versionOne,
+} from '#core'
 import { Ed25519Key, toHex } from '#crypto'
 import { loadModule, readJson, readKeyFile, readText, within } from '#files'
 import { LatticeError } from '#lattice'
@@ -41,7 +51,7 @@ export interface UserType {
 }
 
 const settings = mapping({
-  version: v.literal(1, (issue) => `this release reads version 1, not ${quoted(issue.input)}`),
+  version: versionOne,
   name: peerName,
   listen: v.optional(mapping({ api: v.optional(address), link: v.optional(address) }), {}),
   types: v.optional(v.array(v.string()), []),

@@ -5,7 +5,7 @@ import { createReadStream, createWriteStream } from 'node:fs'
 import { createInterface } from 'node:readline'
 import { pipeline } from 'node:stream/promises'
 import * as v from 'valibot'
-import { InputError, printable } from '#core'
+import { InputError, printable, quoted } from '#core'
 import { describeFailure } from '#files'
 import type { Json } from '#lattice'
 import type { Row } from '#objects'
@@ -16,6 +16,7 @@ const header = v.object({
   format: v.literal(FORMAT),
   era: v.pipe(v.number(), v.safeInteger(), v.minValue(0)),
 })
+const anyHeader = v.object({ format: v.pipe(v.string(), v.startsWith('hasse/export/')) })
 const row = v.strictTuple([
   v.pipe(v.string(), v.regex(/^[^\0]/)),
   v.custom<Json>((data) => data !== undefined),
@@ -70,6 +71,8 @@ export async function readExport(path: string): Promise<Seed & { readonly digest
       for await (const line of createInterface({ input, crlfDelay: Infinity })) {
         const data = parseLine(line)
         if (++number === 1) {
+          if (v.is(anyHeader, data) && data.format !== FORMAT)
+            throw flaw(`this release reads ${FORMAT}, not ${quoted(data.format)}`)
           if (!v.is(header, data)) throw flaw(`this is no ${FORMAT}; make one with \`hasse cluster export\``)
           era = data.era + 1
         } else if (!ended && v.is(row, data)) yield data

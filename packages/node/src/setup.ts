@@ -2,7 +2,18 @@
 import { randomBytes } from 'node:crypto'
 import { copyFile, mkdir, readdir, writeFile } from 'node:fs/promises'
 import { basename, join, resolve } from 'node:path'
-import { CLUSTER_ID_BYTES, InputError, maxFaults, parseShape, peerName, printable, quoted } from '#core'
+import * as v from 'valibot'
+import {
+  CLUSTER_ID_BYTES,
+  InputError,
+  itemAt,
+  maxFaults,
+  parseShape,
+  peerName,
+  printable,
+  quoted,
+  versionOne,
+} from '#core'
 import { Ed25519Key, toHex } from '#crypto'
 import { createKeyFile, describeFailure, readJson, within } from '#files'
 import { address, isLoopback } from './address.js'
@@ -35,7 +46,12 @@ export interface ClusterOptions extends RosterOptions, Pick<MemberOptions, 'dir'
   readonly basePort?: number
 }
 
+/** A replica's public part: its entry in the roster, and the version of the file. */
+export type MemberFile = { readonly version: 1 } & Replicated
+
 const DEFAULT_BASE_PORT = 7400
+
+const memberFile = v.looseObject({ version: versionOne }, 'this is no member.json, as it has no version')
 
 async function writeNew(path: string, text: string, mode?: number): Promise<void> {
   await writeFile(path, text, { flag: 'wx', mode, flush: true }).catch((error: unknown) => {
@@ -76,8 +92,13 @@ function rosterOf(members: readonly unknown[], faults: number | undefined, seed?
   })
 }
 
+function memberIn(file: unknown): Replicated {
+  const fields = Object.entries(parseShape(memberFile, file)).filter(([key]) => key !== 'version')
+  return itemAt(rosterOf([Object.fromEntries(fields)], 0).members, 0)
+}
+
 /** Makes one replica's keys and empty journal, and gives its public part. Its folder still needs the roster. */
-export async function createMember({ dir, types = [], ...given }: MemberOptions): Promise<Replicated> {
+export async function createMember({ dir, types = [], ...given }: MemberOptions): Promise<MemberFile> {
   const name = parseShape(peerName, given.name, ['name'])
   const api = parseShape(address, given.api, ['api'])
   const link = parseShape(address, given.link, ['link'])
@@ -94,7 +115,13 @@ export async function createMember({ dir, types = [], ...given }: MemberOptions)
     await copyFile(path, join(dir, module))
     modules.push(module)
   }
-  const member = { name, publicKey, api: `http://${given.api}`, link: { key, ...link } }
+  const member: MemberFile = {
+    version: 1,
+    name,
+    publicKey,
+    api: `http://${given.api}`,
+    link: { key, ...link },
+  }
   await writeJson(join(dir, FILES.member), member)
   await writeJson(join(dir, FILES.settings), { version: 1, name, types: modules })
   return member
@@ -107,9 +134,7 @@ export async function formRoster(
   options: RosterOptions,
 ): Promise<StoreRoster> {
   const members: Replicated[] = []
-  for (const file of files) {
-    members.push(...(await within(await readJson(file), (member) => rosterOf([member], 0))).members)
-  }
+  for (const file of files) members.push(await within(await readJson(file), memberIn))
   const seed = options.seed === undefined ? undefined : await readExport(options.seed)
   const roster = rosterOf(members, options.faults, seed?.digest)
   await writeJson(out, roster)
@@ -135,7 +160,7 @@ export async function initCluster(options: ClusterOptions): Promise<StoreRoster>
   const members: Replicated[] = []
   for (let i = 0; i < peers; i++) {
     const [name, api, link] = [`p${i + 1}`, `127.0.0.1:${basePort + i}`, `127.0.0.1:${basePort + peers + i}`]
-    members.push(await createMember({ dir: join(dir, name), name, api, link, types }))
+    members.push(memberIn(await createMember({ dir: join(dir, name), name, api, link, types })))
   }
   const roster = rosterOf(members, options.faults, seed?.digest)
   for (const { name } of members) {
