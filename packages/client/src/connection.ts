@@ -98,7 +98,8 @@ export class Connection {
     const kind = KINDS.get(command.type)
     const needsId = kind === 'counted' && command.id === undefined
     const text = textOf(needsId ? { ...command, id: `${this.#idPrefix}${this.#ids++}` } : command)
-    return this.#batchers[kind === 'stamped' && !command.at ? 'stamped' : 'agreed'].submit('updates', text)
+    const needsStamp = kind === 'stamped' && command.at === undefined
+    return this.#batchers[needsStamp ? 'stamped' : 'agreed'].submit('updates', text)
   }
 
   async read({ type, name }: ObjectName, { key, consistency }: ReadOptions = {}): Promise<Result> {
