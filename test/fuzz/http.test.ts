@@ -82,6 +82,13 @@ test('paths and parameters', async () => {
 const nested = (depth) => JSON.parse('['.repeat(depth) + ']'.repeat(depth))
 const add = (fields) => ['/v1/objects/set/edges', { op: 'add', value: 1, ...fields }]
 const read = { type: 'set', name: 'none' }
+const raise = { type: 'flag', name: 'edges', op: 'raise' }
+
+function addOfSize(bytes) {
+  const value = [...Array(4).fill('x'.repeat(60_000)), '']
+  const rest = bytes - JSON.stringify({ type: 'set', name: 'edges', op: 'add', value }).length
+  return add({ value: value.with(4, 'x'.repeat(rest)) })
+}
 
 // Here rather than in test/limits, to share the replica.
 test.each([
@@ -91,6 +98,8 @@ test.each([
   ['nesting', latticeLimits.valueDepth, (n) => add({ value: nested(n) })],
   ['a body', apiLimits.bodyBytes, (n) => ['/v1/batch', '{}'.padEnd(n)]],
   ['reads', apiLimits.operations, (n) => ['/v1/batch', { reads: Array(n).fill(read) }]],
+  ['updates', apiLimits.operations, (n) => ['/v1/batch', { updates: Array(n).fill(raise) }]],
+  ['an update', apiLimits.commandBytes, addOfSize],
   ['a timeout', 60_000, (n) => [`/v1/objects/set/none?timeout=${n}ms`]],
 ])('%s is taken up to %i, and refused past that', async (_, limit, request) => {
   expect((await send(...request(limit))).status).toBe(200)

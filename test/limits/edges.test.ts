@@ -1,5 +1,5 @@
 // Each limit on input takes what is at its edge, and refuses one more with a message that gives the limit.
-// Those of the HTTP API are in test/fuzz/http.test.ts and test/store, and those of links in test/links*.
+// Those of the HTTP API are in replica.test.ts and test/fuzz/http.test.ts, and those of links in test/links*.
 import { readFileSync, truncateSync } from 'node:fs'
 import { run } from 'hasse'
 import * as v from 'valibot'

@@ -100,12 +100,15 @@ describe('over HTTP', () => {
       [400, 'never decided', '/v1/objects/set/s?at=1000000000,0,0,0&timeout=60s'],
       [400, 'at most 60000ms', '/v1/objects/set/s?timeout=2m'],
       [400, 'not JSON', '/v1/objects/set/s', '{"op":'],
+      [400, 'the key "value" is given twice', '/v1/objects/set/s', '{"op":"add","value":1,"value":2}'],
+      [400, 'the key "k" is given twice', '/v1/batch', '{"reads":[{"key":{"k":1,"\\u006b":2}}]}'],
+      [400, 'in member, the key "k"', '/v1/objects/set/s?member={"k":1,"k":2}'],
       [400, '"value" is missing', '/v1/objects/set/s', { op: 'add' }],
       [400, 'in the path', '/v1/objects/set/s', { op: 'add', value: 1, name: 'other' }],
       [400, 'whole number', '/v1/objects/counter/c', { op: 'add', value: 0.5 }],
       [400, 'only replicas endorse', '/v1/objects/log/l', { op: 'endorse', digest: '0'.repeat(64) }],
       [400, 'nests', '/v1/objects/set/s', `{"op":"add","value":${'['.repeat(99_999)}${']'.repeat(99_999)}}`],
-      [400, '', '/v1/batch', `{"at":${'['.repeat(99_999)}${']'.repeat(99_999)}}`],
+      [400, 'over 64 levels', '/v1/batch', `{"at":${'['.repeat(99_999)}${']'.repeat(99_999)}}`],
       [400, 'at most 4096', '/v1/batch', { reads: Array(4097).fill(0) }],
       [
         413,
@@ -258,6 +261,14 @@ describe.each([{ verify: false }, { verify: true }])(
       ])
       await expect(client.counter(name).add(0.5)).rejects.toMatchObject({ name: 'RefusedError', status: 400 })
       await expect(client.set(name).add(NaN)).rejects.toMatchObject({ name: 'RefusedError' })
+    })
+
+    test('a write with a malformed stamp is refused alone', async () => {
+      const client = cluster.client({ verify })
+      const put = (at) =>
+        client.update({ type: 'map', name: `at-${verify}`, op: 'put', key: 'k', value: 1, at })
+      const outcomes = await Promise.allSettled([put(null), put(undefined)])
+      expect(outcomes).toMatchObject([{ reason: { status: 400 } }, { status: 'fulfilled' }])
     })
 
     test('a watch yields each change, and ends with its signal', async () => {

@@ -1,5 +1,5 @@
 export { readJson, readYaml, within } from './document.js'
-export { jsonText } from './json.js'
+export { flawOf, jsonText } from './json.js'
 export { createKeyFile, readKeyFile, updateKeyFile } from './key.js'
 export { fileLimits } from './limits.js'
 export { eachJsonLine, readJsonLines } from './lines.js'

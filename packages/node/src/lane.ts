@@ -45,7 +45,11 @@ export class Lane implements Cargo<Uint8Array> {
   submit(commands: readonly string[], signal?: AbortSignal): Promise<number> {
     return new Promise((resolve, reject) => {
       const bytes = commands.reduce((sum, text) => sum + Buffer.byteLength(text) + 1, -1)
-      if (bytes > ROOM) throw new Problem(413, `the updates have ${bytes} bytes; a batch holds ${ROOM}`)
+      if (bytes > ROOM)
+        throw new Problem(
+          413,
+          `once written out, the updates are over the ${gsbsLimits.payloadBytes} bytes of a batch`,
+        )
       const giveUp = (): void => {
         this.#waiting.delete(ticket)
         reject(signal?.reason as Error)

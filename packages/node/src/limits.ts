@@ -14,12 +14,16 @@ export const nodeLimits = {
   unsentBytes: 128 * MiB,
   smallAnswerBytes: 64 * KiB,
   connections: 8192,
+  /** The URL and the headers of one request. */
+  headBytes: 16 * KiB,
   /** How long a request waits for agreement, unless it says otherwise, and the most that it may ask for. */
   timeoutMs: 5000,
   maxTimeoutMs: 60_000,
   /** How long a caller may take to send its request, and to take a large answer. */
   uploadMs: 30_000,
   downloadMs: 60_000,
+  /** How often to look for requests that are late. */
+  uploadCheckMs: 1000,
   /** How long a connection may stay idle after an answer. */
   idleMs: 60_000,
   heartbeatMs: 5000,

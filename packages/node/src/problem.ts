@@ -1,3 +1,4 @@
+import { STATUS_CODES } from 'node:http'
 import { apiLimits } from '#client'
 
 /** Why a request, or one operation of it, gets no result. */
@@ -11,6 +12,12 @@ export class Problem extends Error {
   ) {
     super(detail)
   }
+}
+
+export const PROBLEM_TYPE = 'application/problem+json'
+
+export function problemText({ status, message: detail }: Problem): string {
+  return JSON.stringify({ type: 'about:blank', title: STATUS_CODES[status], status, detail })
 }
 
 export function replicaFull(): Problem {

@@ -1,30 +1,36 @@
 // One HTTP request: what it says, how long it may take, and its answer.
 import { once } from 'node:events'
-import { type IncomingMessage, type OutgoingHttpHeaders, type ServerResponse, STATUS_CODES } from 'node:http'
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import type * as v from 'valibot'
 import { apiLimits } from '#client'
 import { duration, parseShape, quoted, ShapeError, suggestion } from '#core'
+import { flawOf } from '#files'
 import { nodeLimits } from '../limits.js'
-import { Problem, replicaFull } from '../problem.js'
+import { Problem, PROBLEM_TYPE, problemText, replicaFull } from '../problem.js'
 
 const utf8 = new TextDecoder('utf-8', { fatal: true })
 
-export function parseJsonText(what: string, text: string | Buffer): unknown {
+/** As strict as for a file: a proxy or a log could take a repeated key otherwise than the replica does. */
+export function parseJsonText(what: string, given: string | Buffer): unknown {
+  let problem: string
   try {
-    return JSON.parse(typeof text === 'string' ? text : utf8.decode(text))
+    const text = typeof given === 'string' ? given : utf8.decode(given)
+    const data: unknown = JSON.parse(text)
+    const flaw = flawOf(text)
+    if (!flaw) return data
+    problem = `in ${what}, ${flaw.problem}`
   } catch (error) {
-    throw new Problem(400, `${what} is not JSON in UTF-8: ${error instanceof Error ? error.message : ''}`)
+    problem = `${what} is not JSON in UTF-8: ${error instanceof Error ? error.message : ''}`
   }
+  throw new Problem(400, problem)
 }
 
 export function parseInput<T>(schema: v.GenericSchema<unknown, T>, input: unknown, ...at: string[]): T {
   try {
     return parseShape(schema, input, at)
   } catch (error) {
-    if (error instanceof ShapeError) throw new Problem(400, error.message)
-    // Quoting a misplaced value overflows the stack if it nests deeply enough.
-    throw error instanceof RangeError ? new Problem(400, 'the body nests too deeply') : error
+    throw error instanceof ShapeError ? new Problem(400, error.message) : error
   }
 }
 
@@ -157,17 +163,14 @@ export class Call {
     }
   }
 
-  refuse({ status, message: detail }: Problem): void {
+  refuse(problem: Problem): void {
+    const { status } = problem
     if (this.response.headersSent) return void this.response.end()
     const headers = {
-      'content-type': 'application/problem+json',
+      'content-type': PROBLEM_TYPE,
       ...(status === 401 && { 'www-authenticate': 'Bearer' }),
       ...(status === 429 && { 'retry-after': '1' }),
     }
-    this.send(
-      JSON.stringify({ type: 'about:blank', title: STATUS_CODES[status], status, detail }),
-      headers,
-      status,
-    )
+    this.send(problemText(problem), headers, status)
   }
 }

@@ -1,5 +1,6 @@
 import { once } from 'node:events'
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http'
+import type { Duplex } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Logger } from 'pino'
 import { quoted } from '#core'
@@ -10,6 +11,7 @@ import { Problem, replicaFull } from '../problem.js'
 import { Call } from './call.js'
 import { Guard } from './guard.js'
 import { type Backend, type Route, routes } from './routes.js'
+import { refuseUnreadable } from './unreadable.js'
 
 function routeOf({ path, request, response }: Call): Route {
   const template = path.replace(/^(\/v1\/(?:objects|watch))\/[^/]+\/[^/]+$/, '$1/{type}/{name}')
@@ -28,6 +30,8 @@ export class ApiServer {
   readonly #requests = new Set<Call>()
   readonly #watches = new Set<Call>()
   readonly #room = { bytes: nodeLimits.requestBytes, unsent: nodeLimits.unsentBytes }
+  /** By connection, the last response that is not over. */
+  readonly #latest = new WeakMap<Duplex, ServerResponse>()
   #closing = false
 
   private constructor(
@@ -39,9 +43,14 @@ export class ApiServer {
     const options = {
       requestTimeout: nodeLimits.uploadMs,
       headersTimeout: nodeLimits.uploadMs,
+      connectionsCheckingInterval: nodeLimits.uploadCheckMs,
+      maxHeaderSize: nodeLimits.headBytes,
       keepAliveTimeout: nodeLimits.idleMs,
     }
     this.#server = createServer(options, (request, response) => void this.#serve(request, response))
+    this.#server.on('clientError', (error, socket) =>
+      refuseUnreadable(error, socket, this.#latest.get(socket)),
+    )
     this.#server.maxConnections = nodeLimits.connections
   }
 
@@ -72,6 +81,7 @@ export class ApiServer {
 
   async #serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const call = new Call(request, response, this.#room)
+    this.#remember(request.socket, response)
     const began = performance.now()
     let route: Route | undefined
     try {
@@ -89,6 +99,11 @@ export class ApiServer {
     const seconds = (performance.now() - began) / 1000
     this.metrics.requests.observe(labels, seconds)
     this.logger.debug({ ...labels, seconds }, 'request')
+  }
+
+  #remember(socket: Duplex, response: ServerResponse): void {
+    this.#latest.set(socket, response)
+    response.on('finish', () => this.#latest.get(socket) === response && this.#latest.delete(socket))
   }
 
   #admit(call: Call, { streams, access }: Route): void {
