@@ -15,7 +15,7 @@ import {
   versionOne,
 } from '#core'
 import { Ed25519Key, toHex } from '#crypto'
-import { createKeyFile, describeFailure, readJson, within } from '#files'
+import { createKeyFile, describeFailure, jsonText, readJson, within } from '#files'
 import { address, isLoopback } from './address.js'
 import { FILES, loadTypes } from './folder.js'
 import { Journal } from './journal.js'
@@ -60,7 +60,7 @@ async function writeNew(path: string, text: string, mode?: number): Promise<void
 }
 
 function writeJson(path: string, data: unknown): Promise<void> {
-  return writeNew(path, `${JSON.stringify(data, null, 2)}\n`)
+  return writeNew(path, jsonText(data))
 }
 
 async function makeEmptyFolder(path: string, mode?: number): Promise<void> {
