@@ -42,6 +42,14 @@ test('a run that never rests is charged up to its last news', async () => {
   expect((await expectHolds({ protocol: 'sync-gla' })).result.stats.rounds).toBe(7)
 })
 
+test('a violation counts, however many doubts come before it', async () => {
+  const doubts = Array(20).fill({ text: 'cannot tell', at: [], inconclusive: true })
+  const properties = () => [{ name: 'doubtful', violations: () => [...doubts, { text: 'wrong', at: [] }] }]
+  const { result } = await simulate({ protocol: { ...wts, properties } })
+  expect(result.verdict).toBe('violated')
+  expect(result.checks[0].witnesses.at(-1).text).toBe('wrong')
+})
+
 test('a bound that is passed fails its check', async () => {
   const protocol = { ...wts, bounds: [{ measure: 'messages', formula: 'n', limit: ({ n }) => n }] }
   expect(holdsOf((await simulate({ protocol })).result, 'bounds')).toBe(false)

@@ -96,12 +96,11 @@ export function judgeRun(run: Run, ending: Ending): Outcome {
     let isProven = false
     for (const { text, at, inconclusive } of violations) {
       if (inconclusive) doubt ??= text
-      else isProven = true
-      if (
-        witnesses.push({ text, at: at.map((happening) => momentOf(recorder, happening)) }) >=
-        labLimits.witnesses
-      )
-        break
+      // Doubts must not use up the room before a proven violation has had its turn.
+      if (inconclusive && witnesses.length === labLimits.witnesses - 1) continue
+      isProven ||= !inconclusive
+      witnesses.push({ text, at: at.map((happening) => momentOf(recorder, happening)) })
+      if (witnesses.length === labLimits.witnesses) break
     }
     return witnesses.length === 0
       ? { property, holds: true }
