@@ -1,9 +1,8 @@
 // Sets `hasse explore` on every protocol as it is, and records the counts in docs/campaign.md: npm run campaign.
 // With ids as arguments, it repeats only those rows. It takes about two hours on two cores.
 import { spawnSync } from 'node:child_process'
-import { readFileSync } from 'node:fs'
 import { catalogue } from '#agreement'
-import { fillPage, table } from './pages.js'
+import { fillPage, rowsOf, table } from './pages.js'
 
 const PAGE = 'docs/campaign.md'
 const LEAST = 10_000
@@ -20,12 +19,7 @@ const RUNS = {
 }
 
 const number = (count) => count.toLocaleString('en')
-const rows = new Map(
-  [...readFileSync(PAGE, 'utf8').matchAll(/^\| `([\w-]+)` +\|(.*)\|$/gm)].map(([, id, cells]) => [
-    id,
-    cells.split('|').map((cell) => cell.trim()),
-  ]),
-)
+const rows = new Map(rowsOf(PAGE).map(([id, ...cells]) => [id.replaceAll('`', ''), cells]))
 
 function campaign() {
   const ids = Object.keys(catalogue).filter((id) => rows.has(id))

@@ -1,58 +1,69 @@
-// Sets `hasse explore` on each planted bug in test/mutants, with no hint but the protocol: npm run mutation.
-// Arguments choose mutants by a part of "protocol: name". Without any, it rewrites docs/mutants.md.
+// Sets `hasse explore` on each planted bug in test/mutants, with no hint but the protocol, and records the outcomes in
+// docs/mutants.md: npm run mutation. With parts of "protocol: name" as arguments, it repeats only those rows.
 import { spawnSync } from 'node:child_process'
+import { readFileSync } from 'node:fs'
+import { catalogue } from '#agreement'
 import { buildMutant, loadMutants } from '../test/kit/mutant.js'
-import { fillPage, plain, table } from './pages.js'
+import { fillPage, plain, rowsOf, table } from './pages.js'
+
+const PAGE = 'docs/mutants.md'
+const SURVIVED = '**survived**'
+const AMBUSHED = ', in an ambush'
 
 const chosen = process.argv.slice(2)
 const labelOf = ({ protocol, name }) => `${protocol}: ${name}`
+const keyOf = ({ protocol, name, printed }) => [
+  `\`${protocol}\``,
+  `${plain(name)}${printed ? ' (as printed)' : ''}`,
+]
 /** A bug may be listed several times, with a witness for each size. */
 const bugOf = ({ protocol, find, replace, edits }) => JSON.stringify([protocol, find, replace, edits])
 const bugs = new Map((await loadMutants()).toReversed().map((mutant) => [bugOf(mutant), mutant]))
-const mutants = [...bugs.values()]
-  .toReversed()
-  .filter((mutant) => chosen.length === 0 || chosen.some((part) => labelOf(mutant).includes(part)))
+const mutants = [...bugs.values()].toReversed()
+const rows = new Map(rowsOf(PAGE).map((cells) => [cells.slice(0, 2).join(), cells]))
 
-function search(mutant) {
+async function wasAmbushed(protocol, folder) {
+  const { ambushes = [] } = (await catalogue[protocol]()).default
+  const { scheduler = [] } = JSON.parse(readFileSync(`${folder}/scenario.json`, 'utf8')).network
+  return scheduler.some(({ use }) => ambushes.some(({ name }) => name === use))
+}
+
+/** What the bug was found as, after how many runs and seconds. */
+async function search(mutant) {
   const { command, remove } = buildMutant(mutant)
   try {
-    const args = [
-      command,
-      'explore',
-      '--protocol',
-      mutant.protocol,
-      '--no-shrink',
-      '--json',
-      '--out',
-      `${command}.run`,
-    ]
-    const { stdout, stderr } = spawnSync(process.execPath, args, { encoding: 'utf8' })
+    const flags = ['--protocol', mutant.protocol, '--no-shrink', '--json', '--out', `${command}.run`]
+    const { stdout, stderr } = spawnSync(process.execPath, [command, 'explore', ...flags], {
+      encoding: 'utf8',
+    })
     if (stdout === '') throw new Error(`${labelOf(mutant)}: ${stderr}`)
-    return JSON.parse(stdout)
+    const { failure, runs, seconds, out } = JSON.parse(stdout)
+    const found = failure
+      ? (failure.property ?? 'a stall') + ((await wasAmbushed(mutant.protocol, out)) ? AMBUSHED : '')
+      : SURVIVED
+    return [found, runs.toLocaleString('en'), seconds.toFixed(1)]
   } finally {
     remove()
   }
 }
 
-const rows = mutants.map((mutant) => {
-  const { failure, runs, seconds } = search(mutant)
-  const found = failure === undefined ? '**survived**' : (failure.property ?? 'a stall')
-  console.error(`${labelOf(mutant)}: ${found}, ${runs} runs, ${seconds}s`)
-  return { mutant, found, runs, seconds, survived: failure === undefined }
-})
-const survivors = rows.filter(({ survived }) => survived).length
-const printed = rows.filter(({ mutant }) => mutant.printed).length
-const summary = `Of ${rows.length} planted bugs, ${printed} of them a paper's rule as printed, the search found ${rows.length - survivors}.`
-console.log(summary)
-if (chosen.length === 0) {
-  const cells = rows.map(({ mutant, found, runs, seconds }) => [
-    `\`${mutant.protocol}\``,
-    `${plain(mutant.name)}${mutant.printed ? ' (as printed)' : ''}`,
-    found,
-    runs.toLocaleString('en'),
-    seconds.toFixed(1),
-  ])
-  const head = ['Protocol', 'Bug', 'Found as', 'Runs', 'Seconds']
-  await fillPage('docs/mutants.md', { mutants: () => `${summary}\n\n${table(head, cells)}` })
+function outcomes() {
+  const cells = mutants.map((mutant) => rows.get(keyOf(mutant).join())).filter(Boolean)
+  const found = cells.filter(([, , outcome]) => outcome !== SURVIVED)
+  const printed = (some) => some.filter(([, bug]) => bug.endsWith('(as printed)')).length
+  const ambushed = found.filter(([, , outcome]) => outcome.endsWith(AMBUSHED)).length
+  return (
+    `The search found ${found.length} of ${cells.length} planted bugs, ${ambushed} of them in an ambush. ` +
+    `That includes ${printed(found)} of the ${printed(cells)} that are a paper's rule as printed.\n\n` +
+    table(['Protocol', 'Bug', 'Found as', 'Runs', 'Seconds'], cells)
+  )
 }
-process.exitCode = survivors === 0 ? 0 : 1
+
+for (const mutant of mutants) {
+  if (chosen.length > 0 && !chosen.some((part) => labelOf(mutant).includes(part))) continue
+  const [found, runs, seconds] = await search(mutant)
+  console.error(`${labelOf(mutant)}: ${found}, ${runs} runs, ${seconds}s`)
+  if (found === SURVIVED) process.exitCode = 1
+  rows.set(keyOf(mutant).join(), [...keyOf(mutant), found, runs, seconds])
+  await fillPage(PAGE, { outcomes })
+}

@@ -8,6 +8,13 @@ export function table(head, rows) {
   return [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n')
 }
 
+/** The cells of a page's rows that begin with code, so that a script can replace some and keep the rest. */
+export function rowsOf(path) {
+  return [...readFileSync(path, 'utf8').matchAll(/^\| (`.*)\|$/gm)].map(([, row]) =>
+    row.split(/(?<!\\)\|/).map((cell) => cell.trim()),
+  )
+}
+
 /** `parts` has a function for each part to write. It says whether the page was stale, and with `check` leaves it so. */
 export async function fillPage(path, parts, { check = false } = {}) {
   const present = readFileSync(path, 'utf8')
