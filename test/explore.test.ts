@@ -27,7 +27,7 @@ test('cases vary in all that a scenario leaves out', async () => {
   )
   const seen = (pick) => new Set(drawn.flatMap(pick))
   expect([...seen(({ faults }) => faults)]).toEqual(expect.arrayContaining([0, 1, 2, 3]))
-  expect(seen(({ network }) => (network.scheduler ?? []).map(({ use }) => use)).size).toBe(5)
+  expect(seen(({ network }) => (network.scheduler ?? []).map(({ use }) => use)).size).toBe(6)
   expect([
     ...seen(({ peers }) => peers.flatMap(({ behavior = [] }) => behavior.map(({ use }) => use))),
   ]).toEqual(expect.arrayContaining(['twins', 'mutate', 'garbage', 'crash', 'lone-certificate']))
@@ -81,6 +81,31 @@ test('a planted bug is found, shrunk and replayed exactly', async () => {
     exact: false,
     difference: expect.stringContaining('line'),
   })
+})
+
+test('a run that never ends is kept in part', async () => {
+  const out = temporaryFolder()
+  const module = join(temporaryFolder(), 'chatter.mjs')
+  writeFileSync(
+    module,
+    `import { Step } from ${JSON.stringify(import.meta.resolve('#core'))}
+    import wts from ${JSON.stringify(import.meta.resolve('#agreement/wts/index'))}
+    const ack = (to) => new Step().send(to, { type: 'ping' })
+    export default {
+      ...wts, id: 'chatter', bounds: [], attacks: [], slot: () => null,
+      messages: (fields) => [fields.message('ping', {})],
+      create: ({ self }) => ({ propose: () => ack((self + 1) % 4), receive: ack }),
+    }`,
+  )
+  const scenario = join(temporaryFolder(), 'four.yaml')
+  writeFileSync(scenario, 'peers: 4\nfaults: 0\nnetwork: { delay: 1, scheduler: [], rules: [] }')
+  const found = await json('explore', scenario, '--protocol', module, '--runs', '1', '--out', out)
+  expect(found).toMatchObject({
+    code: 3,
+    failure: { property: null, text: expect.stringContaining('not over') },
+  })
+  expect(read(out, 'trace.jsonl').split('\n').length).toBeLessThan(25_000)
+  expect(await json('replay', out)).toMatchObject({ code: 3, exact: true })
 })
 
 test('a plugin that throws ends the search with its own stack', async () => {

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
 import { resolveScenario } from '#lab'
+import { groupBy } from '#lab/checks/views'
 import { expectHolds } from './kit/index.js'
 
 /** Every send of a run of gwts among four, with how long it was held beyond the network's 1 ms. */
@@ -28,6 +29,26 @@ test('split parts the peers in two until it heals', async () => {
     new Set(first.filter((send) => send.held === held).map(({ from, to }) => `${from}${to}`))
   expect([links(true).size, links(false).size]).toEqual([8, 4])
   expect(new Set(first.filter(({ held }) => held).map(({ due }) => due))).toEqual(new Set([40]))
+})
+
+test('flicker holds all on a link that is down, until a later period', async () => {
+  const sends = await sendsUnder({ use: 'flicker', every: 40, until: 100_000 })
+  const fates = groupBy(sends, ({ from, to, time }) => `${from}/${to}/${Math.floor(time / 40)}`)
+  for (const alike of fates.values()) {
+    const early = alike.filter(({ time }) => time % 40 < 38)
+    expect(new Set(early.map(({ held, due }) => held && due)).size).toBeLessThanOrEqual(1)
+  }
+  const held = sends.filter(({ held }) => held)
+  expect(new Set(held.map(({ due }) => due % 40))).toEqual(new Set([0]))
+  expect(held.some(({ time, due }) => due - time > 40)).toBe(true)
+  expect(held.length).toBeLessThan(sends.length)
+})
+
+test('a scheduler holds only the types that it is given', async () => {
+  const sends = await sendsUnder({ use: 'starve', to: 'p2', types: 'request' })
+  expect(new Set(sends.filter(({ held }) => held).map(({ message }) => message.type))).toEqual(
+    new Set(['request']),
+  )
 })
 
 test('reorder lets messages overtake only where links allow it', async () => {

@@ -15,17 +15,19 @@ import {
 import { Random } from '#lattice'
 import { adversaryLimits } from '../limits.js'
 import { classes } from './classes.js'
+import { flicker } from './flicker.js'
 import { reorder } from './reorder.js'
 import { split } from './split.js'
 import { starve } from './starve.js'
 import type { Strategy, StrategyContext } from './strategy.js'
 import { subsets } from './subsets.js'
 
-export const builtInSchedulers: readonly Strategy[] = [starve, split, reorder, subsets, classes]
+export const builtInSchedulers: readonly Strategy[] = [starve, split, flicker, reorder, subsets, classes]
 
 const spanOptions = {
   since: { kind: 'duration', summary: 'when it begins' },
   until: { kind: 'duration', summary: 'when it ends, and lets go of all that it holds', default: '1s' },
+  types: { kind: 'types', summary: 'the messages that it may hold; by default, all' },
   pattern: { kind: 'count', summary: 'another number gives other random choices' },
 } as const
 
@@ -80,15 +82,16 @@ export function hostileScheduler(
   { seed, ...cast }: Pick<StrategyContext, 'peers' | 'f' | 'liars'> & { readonly seed: number },
 ): Scheduler {
   const parts = hostilities.map(({ strategy, options }) => {
-    const { since = 0, until, pattern = 0 } = options
+    const { since = 0, until, types, pattern = 0 } = options
     const chosen = (label: string): Random => new Random(seed, strategy.name, pattern, label)
-    return { since, until, choose: strategy.create({ ...cast, options, chosen }) }
+    return { since, until, types, choose: strategy.create({ ...cast, options, chosen }) }
   })
   return (flight) => {
-    const { now } = flight
+    const { now, message } = flight
     let longest: number | undefined
-    for (const { since, until, choose } of parts) {
-      const hold = now >= since && now < until ? choose(flight) : undefined
+    for (const { since, until, types, choose } of parts) {
+      const applies = now >= since && now < until && types?.includes(message?.type ?? '') !== false
+      const hold = applies ? choose(flight) : undefined
       if (hold !== undefined) longest = Math.max(longest ?? 0, Math.min(hold, until - now))
     }
     return longest

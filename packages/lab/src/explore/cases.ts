@@ -28,6 +28,12 @@ export interface Case {
   readonly scenario: Stage['scenario']
 }
 
+/** A case to vary. */
+export interface Parent extends Case {
+  /** When something happened in its run that the variation may set out from. */
+  readonly moment: number
+}
+
 /** Of the cases that are drawn afresh. Ambushes tend to be large. */
 const AMBUSH_SHARE = 0.04
 
@@ -47,10 +53,12 @@ export class Cases {
     return new Cases({ ...search, sizes }, new Stages(scenario, protocol, base, sizes), ambushes)
   }
 
-  async draw(index: number, parent?: Case): Promise<Case> {
+  async draw(index: number, parent?: Parent): Promise<Case> {
     const random = new Random(this.search.seed, 'case', index)
-    if (parent)
-      return { ...parent, scenario: varied(parent.scenario, await this.stages.get(parent.stage), random) }
+    if (parent) {
+      const { stage, scenario, moment } = parent
+      return { stage, scenario: varied(scenario, await this.stages.get(stage), random, moment) }
+    }
     if (this.ambushes.length > 0 && random.chance(AMBUSH_SHARE)) return this.#ambush(random)
     const stage = await this.stages.draw(random)
     const peers = withFaults(withInputs(stage, random), stage, random)

@@ -6,6 +6,14 @@ export function magnitude(random: Random, low: number, high: number): number {
   return Math.min(high, Math.floor((low + 1) * ((high + 2) / (low + 1)) ** random.next()) - 1)
 }
 
+/** The longest time that a search draws, in milliseconds. A message that nobody holds takes about one. */
+export const LONGEST = 1000
+
+/** Pauses, holds and periods interlock only if they are alike in length, so many are as long as a few exchanges. */
+export function duration(random: Random): number {
+  return random.chance(0.4) ? magnitude(random, 15, 60) : magnitude(random, 1, LONGEST)
+}
+
 export function weighted<T>(random: Random, choices: readonly (readonly [item: T, weight: number])[]): T {
   let left = random.next() * choices.reduce((sum, [, weight]) => sum + weight, 0)
   const [item] = choices.find(([, weight]) => (left -= weight) < 0) ?? random.pick(choices)

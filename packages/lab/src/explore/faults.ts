@@ -1,10 +1,10 @@
 // Who is faulty in a case, and how.
 import { builtInBehaviors } from '#adversary'
-import type { Behavior } from '#core'
+import { type Behavior, itemAt } from '#core'
 import type { Random } from '#lattice'
 import type { BehaviorSpec, PeerSpec, RestartSpec } from '../scenario/types.js'
-import { magnitude, several, weighted } from './chances.js'
-import { drawOptions, LONGEST } from './options.js'
+import { LONGEST, magnitude, several, weighted } from './chances.js'
+import { drawOptions } from './options.js'
 import type { Stage } from './stage.js'
 
 /** Those that mostly test what all protocols share, and cost the most, are drawn the least. */
@@ -46,6 +46,24 @@ export function drawConduct(stage: Stage, random: Random): BehaviorSpec[] {
   }))
 }
 
+/**
+ * The adversary of the lower bounds for synchronous crashes. Each faulty peer stops in some round, heard by a single
+ * peer that outlives it, so that what it knew stays a secret for as long as the crashes last.
+ */
+function inChains(peers: readonly PeerSpec[], faulty: readonly PeerSpec[], random: Random): PeerSpec[] {
+  const rounds = random.int(1, faulty.length > 1 ? 3 : 1)
+  const lastRounds = new Map(faulty.map((peer) => [peer, random.int(0, rounds - 1)]))
+  const heirs = several(rounds, (round) =>
+    random.shuffled(peers.filter((peer) => (lastRounds.get(peer) ?? Infinity) > round)),
+  )
+  return peers.map((peer) => {
+    const round = lastRounds.get(peer)
+    if (round === undefined) return peer
+    const heir = itemAt(heirs, round).pop() ?? random.pick(peers)
+    return { ...peer, behavior: [{ use: 'crash', after: round * (peers.length - 1), reach: [heir.name] }] }
+  })
+}
+
 /** A scenario that gives any peer a behaviour has chosen its faulty peers. */
 export function withFaults(peers: readonly PeerSpec[], stage: Stage, random: Random): readonly PeerSpec[] {
   if (peers.some(({ behavior }) => behavior !== undefined)) return peers
@@ -68,6 +86,8 @@ export function withFaults(peers: readonly PeerSpec[], stage: Stage, random: Ran
     ...random.shuffled(replicas).slice(0, count),
     ...random.shuffled(clients).slice(0, hasRoom && random.chance(0.3) ? 1 : 0),
   ]
+  if (protocol.timing === 'synchronous' && protocol.faultModel === 'crash' && random.chance(0.5))
+    return inChains(peers, faulty, random)
   const shared = random.chance(protocol.faultModel === 'byzantine' ? 0.7 : 0.2) && drawConduct(stage, random)
   return peers.map((peer) =>
     faulty.includes(peer) ? { ...peer, behavior: shared || drawConduct(stage, random) } : peer,

@@ -1,10 +1,8 @@
 // What the peers of a case propose and do, and when.
-import type { PeerId } from '#core'
+import { isClient, type PeerId } from '#core'
 import type { Json, Random } from '#lattice'
-import { isClient } from '../plan.js'
 import type { PeerSpec } from '../scenario/types.js'
-import { magnitude, several, weighted } from './chances.js'
-import { LONGEST } from './options.js'
+import { duration, several, weighted } from './chances.js'
 import type { Stage } from './stage.js'
 
 /** What the peers of one case have in common. */
@@ -17,13 +15,14 @@ interface Workload {
   readonly length: number
 }
 
+const LONG_STREAM = 30
 /** The most proposals of a peer in a long-lived run, and how often. */
 const STREAMS = [
   [1, 30],
   [2, 45],
   [3, 20],
   [6, 4],
-  [30, 1],
+  [LONG_STREAM, 1],
 ] as const
 
 function timesOf(count: number, { pause }: Workload, random: Random): number[] {
@@ -63,11 +62,14 @@ function operationsOf(
 export function withInputs(stage: Stage, random: Random): PeerSpec[] {
   const { protocol, scenario } = stage
   const oneShot = protocol.lifetime === 'one-shot'
-  const scale = protocol.timing === 'synchronous' ? 3 * LONGEST : LONGEST
+  const scale = protocol.timing === 'synchronous' ? 3 : 1
+  const length = oneShot ? (random.chance(0.05) ? 2 : 1) : weighted(random, STREAMS)
+  // Only a stream that keeps pace with the network can starve a peer.
+  const pause = length >= LONG_STREAM && random.chance(0.5) ? random.int(2, 6) : scale * duration(random)
   const workload = {
-    pause: random.chance(oneShot ? 0.6 : 0.1) ? 0 : magnitude(random, 1, scale),
+    pause: random.chance(oneShot ? 0.6 : 0.1) ? 0 : pause,
     overlap: random.pick([0, 0, 0, 0.3, 0.8]),
-    length: oneShot ? (random.chance(0.05) ? 2 : 1) : weighted(random, STREAMS),
+    length,
   }
   const draws = protocol.operations && scenario.peers.every(({ operations }) => operations === undefined)
   return scenario.peers.map((peer, id) => {

@@ -1,17 +1,14 @@
 // Values for declared options, by their kind alone, so that a user's attack is searched as a built-in one is.
 import type { OptionSpec, OptionSpecs } from '#core'
 import type { Json, Random } from '#lattice'
-import { magnitude, someOf } from './chances.js'
+import { duration, magnitude, someOf } from './chances.js'
 import type { Stage } from './stage.js'
-
-/** The longest time that a search draws, in milliseconds. A message that nobody holds takes about one. */
-export const LONGEST = 1000
 
 function valueFor({ kind, default: usual }: OptionSpec, stage: Stage, random: Random): Json | undefined {
   const { n, members, lattice } = stage.setting
   switch (kind) {
     case 'duration':
-      return magnitude(random, 1, LONGEST)
+      return duration(random)
     case 'count':
       if (typeof usual === 'number') return magnitude(random, 1, 12 * n)
       // Where it counts messages, a multiple of n−1 falls between two broadcasts.

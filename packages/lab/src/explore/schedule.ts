@@ -2,18 +2,18 @@
 import { builtInSchedulers } from '#adversary'
 import type { Random } from '#lattice'
 import type { NetworkSpec, RuleSpec, SchedulerSpec } from '../scenario/types.js'
-import { magnitude, several, someOf, weighted } from './chances.js'
-import { drawOptions, LONGEST } from './options.js'
+import { duration, LONGEST, magnitude, several, someOf, weighted } from './chances.js'
+import { drawOptions } from './options.js'
 import type { Stage } from './stage.js'
 
-const WEIGHTS: Readonly<Record<string, number>> = { classes: 4, subsets: 2, split: 2, reorder: 2 }
+const WEIGHTS: Readonly<Record<string, number>> = { classes: 4, flicker: 3, subsets: 2, split: 2, reorder: 2 }
 
-export function drawScheduler(stage: Stage, random: Random): SchedulerSpec {
+export function drawScheduler(stage: Stage, random: Random, moment?: number): SchedulerSpec {
   const { name, options } = weighted(
     random,
     builtInSchedulers.map((strategy) => [strategy, WEIGHTS[strategy.name] ?? 1] as const),
   )
-  const since = random.chance(0.4) ? magnitude(random, 1, LONGEST) : 0
+  const since = moment ?? (random.chance(0.3) ? magnitude(random, 1, LONGEST) : 0)
   const until =
     since + (name !== 'starve' && random.chance(0.5) ? 10 * LONGEST : magnitude(random, 2, LONGEST))
   return {
@@ -21,22 +21,27 @@ export function drawScheduler(stage: Stage, random: Random): SchedulerSpec {
     ...drawOptions(options, stage, random),
     ...(since > 0 && { since }),
     until,
+    ...(random.chance(0.3) && { types: someOf(random, stage.types) }),
     pattern: random.int(1, 9999),
   }
 }
 
 /** It is aimed more finely than a scheduler, so that a search can build a schedule up one rule at a time. */
-export function drawRule({ setting, types }: Stage, random: Random): RuleSpec {
+export function drawRule({ setting, types }: Stage, random: Random, moment?: number): RuleSpec {
   const names = setting.members.map(({ name }) => name)
   const edge = magnitude(random, 1, LONGEST / 4)
+  const spans: Pick<RuleSpec, 'after' | 'before'>[] =
+    moment === undefined
+      ? [{}, {}, { after: edge }, { before: edge }]
+      : [{ after: moment }, { after: moment, before: moment + random.int(1, 4) }]
   return {
     ...(random.chance(0.65) && { from: someOf(random, names) }),
     ...(random.chance(0.65) && { to: someOf(random, names) }),
     ...(random.chance(0.65) && { type: random.pick(types) }),
     // It must end: beside a liar that never rests, a peer that stays slow may need more steps than any run can take.
     before: 5 * LONGEST,
-    ...random.pick([{}, {}, { after: edge }, { before: edge }]),
-    delay: magnitude(random, 1, LONGEST),
+    ...random.pick(spans),
+    delay: duration(random),
   }
 }
 

@@ -1,7 +1,7 @@
 // Makes a failing case small. Any change moves the random choices that follow it, so each is tried under several seeds.
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { InputError } from '#core'
-import type { Plan } from '../plan.js'
+import { lastInputTime, type Plan } from '../plan.js'
 import type { Scenario } from '../scenario/types.js'
 import { simulate, type SimulationOptions } from '../simulation.js'
 import type { Cases } from './cases.js'
@@ -14,6 +14,8 @@ const WORK = 1_000_000
 /** What a run costs besides its events, and what real signatures add to each. */
 const [OVERHEAD, SIGNING] = [200, 10]
 const SEEDS = [1, 20]
+/** A run of this many events is cut short, at the first cut or at twice as many each time. */
+const [ENDLESS, FIRST_CUT] = [500_000, 5000]
 
 export interface Shrunk {
   readonly plan: Plan
@@ -50,6 +52,30 @@ class Shrinker {
     return undefined
   }
 
+  /** An endless run is kept only as far as it takes to fail or, if it cannot tell, until the network has been fair for a while. */
+  async abridged(scenario: Scenario): Promise<Scenario | undefined> {
+    const plan = await this.cases.resolve(scenario)
+    const fidelity = fidelityOf(this.failure.case)
+    const cuts: number[] = []
+    let events = 0
+    simulate(plan, {
+      fidelity,
+      observe(time) {
+        if (++events === FIRST_CUT * 2 ** cuts.length) cuts.push(Math.ceil(time))
+      },
+    })
+    if (events < ENDLESS) return undefined
+    const isStall = this.failure.property === null
+    for (const timeout of cuts.filter(
+      (time) => time > (isStall ? Math.max(plan.horizon, lastInputTime(plan.peers)) : 0),
+    )) {
+      const cut = { ...scenario, timeout }
+      const { result } = simulate(await this.cases.resolve(cut), { fidelity })
+      if (failureIn(result)?.property === this.failure.property) return cut
+    }
+    return undefined
+  }
+
   #fails(plan: Plan, fidelity: SimulationOptions['fidelity']): boolean {
     const { result, recorder } = simulate(plan, { fidelity })
     this.#work += OVERHEAD + recorder.events * (fidelity === 'real' ? SIGNING : 1)
@@ -74,7 +100,10 @@ export async function shrink(
   },
 ): Promise<Shrunk> {
   const shrinker = new Shrinker(cases, failure, signal)
-  const found: Scenario = drawn.scenario
+  const abridged = await shrinker.abridged(drawn.scenario)
+  const found = abridged ?? drawn.scenario
+  // With a timeout, any slow run would pass for the stall.
+  if (abridged && failure.property === null) return { plan: await cases.resolve(found), steps: 0 }
   const { resilience } = (await cases.resolve(found)).protocol
   let smallest = (await shrinker.recurring(found, 1000)) ?? found
   let steps = 0

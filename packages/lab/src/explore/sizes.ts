@@ -1,4 +1,4 @@
-// How large the cases of a search are. Most bugs show among the fewest peers, and some need five faults.
+// How large the cases of a search are. Most bugs show among the fewest peers, and some need six faults.
 import { maxFaults, type Protocol, ShapeError } from '#core'
 import { resolveScenario } from '../scenario/resolve.js'
 import type { Scenario } from '../scenario/types.js'
@@ -7,7 +7,7 @@ import { several } from './chances.js'
 
 export type Sizes = readonly (readonly [size: { readonly n: number; readonly f: number }, weight: number])[]
 
-const MOST_FAULTS = 5
+const MOST_FAULTS = 6
 /** No size is drawn whose plain run would take more events than this, unless it is the least. */
 const AFFORDABLE = 60_000
 /** By how many peers there are beyond the fewest. Where f is 0, there is little to find. */

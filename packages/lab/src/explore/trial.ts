@@ -3,7 +3,7 @@ import { PluginError } from '#core'
 import { conductOf } from '../plan.js'
 import type { Result } from '../result.js'
 import { simulate, type SimulationOptions } from '../simulation.js'
-import type { Case, Cases } from './cases.js'
+import type { Cases, Parent } from './cases.js'
 import type { Specimen } from './corpus.js'
 import { FeatureWatcher } from './features.js'
 
@@ -25,7 +25,7 @@ export interface Trial extends Specimen {
 /** Cases with consecutive numbers. One without a parent is drawn afresh. */
 export interface Batch {
   readonly first: number
-  readonly parents: readonly (Case | undefined)[]
+  readonly parents: readonly (Parent | undefined)[]
 }
 
 /** Most runs skip the encoding of what unmodified peers send. A few do not, in case that breaks its own schema. */
@@ -39,7 +39,7 @@ export function failureIn({ verdict, checks, reason = '' }: Result): Omit<Failur
   return { verdict, property: failed?.property ?? null, text: failed?.witnesses?.[0]?.text ?? reason }
 }
 
-async function tryCase(cases: Cases, index: number, parent: Case | undefined): Promise<Trial> {
+async function tryCase(cases: Cases, index: number, parent: Parent | undefined): Promise<Trial> {
   const drawn = await cases.draw(index, parent)
   const plan = await cases.resolve(drawn.scenario)
   const watcher = new FeatureWatcher(plan.peers.map(conductOf))

@@ -1,4 +1,5 @@
 // A case that differs from its parent in one respect. Under the same seed, what comes before the change stays the same.
+import { itemAt } from '#core'
 import type { Random } from '#lattice'
 import type { PeerSpec, Scenario } from '../scenario/types.js'
 import { drawConduct, drawRestarts, withFaults } from './faults.js'
@@ -7,7 +8,7 @@ import { drawNetwork, drawRule, drawScheduler } from './schedule.js'
 import type { Stage } from './stage.js'
 
 type Drawn = Stage['scenario']
-type Change = (parent: Drawn, stage: Stage, random: Random) => Scenario | undefined
+type Change = (parent: Drawn, stage: Stage, random: Random, moment: number) => Scenario | undefined
 
 /** The longest that a case's list of schedulers or of rules grows. */
 const MOST = { scheduler: 5, rules: 10 }
@@ -22,11 +23,12 @@ function withBehaviorsOf(donors: readonly PeerSpec[], peers: readonly PeerSpec[]
 
 /** Puts a new one into the list, in the place of `replaced` others. */
 function spliced(list: keyof typeof MOST, replaced: number): Change {
-  return ({ network }, stage, random) => {
+  return ({ network }, stage, random, moment) => {
     if (stage.protocol.timing === 'synchronous' || stage.scenario.network?.[list] !== undefined)
       return undefined
     const items = (network?.[list] ?? []) as readonly unknown[]
-    const fresh = (list === 'rules' ? drawRule : drawScheduler)(stage, random)
+    const since = random.chance(0.6) ? Math.max(0, moment - random.int(0, 3)) : undefined
+    const fresh = (list === 'rules' ? drawRule : drawScheduler)(stage, random, since)
     const changed = items.toSpliced(random.int(0, Math.max(0, items.length - replaced)), replaced, fresh)
     return { network: { ...network, [list]: changed.slice(0, MOST[list]) } }
   }
@@ -44,8 +46,37 @@ const reconduct: Change = ({ peers }, stage, random) => {
   }
 }
 
+/** A peer crashes at the moment, in place of the fault that it had, or beside the others if there is room. */
+const crashThen: Change = ({ peers }, { protocol, scenario, setting }, random, moment) => {
+  const isFree = protocol.timing === 'asynchronous' && !scenario.peers.some(({ behavior }) => behavior)
+  const faulty = peers.filter(({ behavior }) => behavior)
+  const candidates = faulty.length < setting.f ? peers : faulty
+  if (!isFree || protocol.faultModel !== 'crash' || candidates.length === 0) return undefined
+  const one = random.pick(candidates)
+  const behavior = [{ use: 'crash', at: moment + random.int(0, 3) }]
+  return { peers: peers.map((peer) => (peer === one ? { ...peer, behavior } : peer)) }
+}
+
+/** One input of a peer moves to the moment, and takes along those that would then be out of order. */
+const inputThen: Change = ({ peers }, { protocol, scenario }, random, moment) => {
+  const id = random.int(0, peers.length - 1)
+  const [given, peer] = [itemAt(scenario.peers, id), itemAt(peers, id)]
+  const times = peer.operations?.map(({ at }) => Number(at)) ?? peer.times?.map(Number) ?? []
+  if (protocol.timing === 'synchronous' || (given.times ?? given.operations) || times.length === 0)
+    return undefined
+  const [moved, time] = [random.int(0, times.length - 1), Math.max(0, moment + random.int(-3, 3))]
+  const retimed = times.map((at, i) =>
+    i < moved ? Math.min(at, time) : i > moved ? Math.max(at, time) : time,
+  )
+  const operations = peer.operations?.map((operation, i) => ({ ...operation, at: itemAt(retimed, i) }))
+  return { peers: peers.with(id, { ...peer, ...(operations ? { operations } : { times: retimed }) }) }
+}
+
 const CHANGES: readonly Change[] = [
   reseed,
+  crashThen,
+  inputThen,
+  inputThen,
   reconduct,
   reconduct,
   spliced('rules', 0),
@@ -71,7 +102,7 @@ const CHANGES: readonly Change[] = [
 ]
 
 /** A change that does not apply gives way to a new seed. */
-export function varied(parent: Drawn, stage: Stage, random: Random): Drawn {
-  const change = random.pick(CHANGES)(parent, stage, random) ?? reseed(parent, stage, random)
+export function varied(parent: Drawn, stage: Stage, random: Random, moment: number): Drawn {
+  const change = random.pick(CHANGES)(parent, stage, random, moment) ?? reseed(parent, stage, random, moment)
   return { ...parent, ...change } as Drawn
 }
