@@ -106,3 +106,8 @@ export function parseRoster(input: unknown): Roster {
   }
   return roster
 }
+
+/** Whether a peer proposes values and learns decisions. */
+export function isClient({ role }: Pick<Member, 'role'>): boolean {
+  return role === undefined || role === 'client'
+}

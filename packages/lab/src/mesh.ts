@@ -1,8 +1,8 @@
 // A mesh that a script steers.
-import { InputError, itemAt, type PeerId, quoted } from '#core'
+import { InputError, isClient, itemAt, type PeerId, quoted } from '#core'
 import type { Json } from '#lattice'
 import type { MeshRun } from './mesh-run.js'
-import { faultyCount, isClient } from './plan.js'
+import { faultyCount } from './plan.js'
 import type { Result } from './result.js'
 import { parseProposal } from './scenario/inputs.js'
 import { parseGroups, parsePeers } from './scenario/network.js'

@@ -50,11 +50,6 @@ export function lastInputTime(peers: readonly PeerPlan[]): number {
   return Math.max(...peers.map(({ inputs }) => inputs.at(-1)?.at ?? 0))
 }
 
-/** Whether a peer proposes values and learns decisions. */
-export function isClient({ role }: Pick<Member, 'role'>): boolean {
-  return role === undefined || role === 'client'
-}
-
 /** More events than a run that will fall quiet is likely to have, once all that should happen has. */
 export function aftermathOf({ peers }: Plan): number {
   return 1000 + 20 * peers.length ** 2

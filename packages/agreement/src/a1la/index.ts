@@ -1,5 +1,4 @@
-import { defineProtocol, type Property } from '#core'
-import { isClient } from '#evidence'
+import { defineProtocol, isClient, type Property } from '#core'
 import { attacks } from '../accountable/attacks.js'
 import { checkClients, departures, PAPER, paths } from '../accountable/descriptor.js'
 import { ledgerLimits } from '../accountable/limits.js'

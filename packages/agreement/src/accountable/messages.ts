@@ -1,7 +1,7 @@
 // The messages that `a1la` and `rala` have in common.
 import * as v from 'valibot'
-import { type Fields, limits, type Member, type MessageOf, type Setting } from '#core'
-import { evidenceLimits, isClient, isRising } from '#evidence'
+import { type Fields, isClient, limits, type Member, type MessageOf, type Setting } from '#core'
+import { evidenceLimits, isRising } from '#evidence'
 import { ledgerLimits } from './limits.js'
 
 function configuration(is: Fields, members: readonly Member[]) {

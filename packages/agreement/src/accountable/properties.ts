@@ -1,7 +1,15 @@
 // What runs of `a1la` and `rala` are judged by. A fork is allowed, provided that it convicts those who caused it.
 import * as v from 'valibot'
-import { assert, type Decided, type History, type PeerId, printable, type Property, quoted } from '#core'
-import { isClient } from '#evidence'
+import {
+  assert,
+  type Decided,
+  type History,
+  isClient,
+  type PeerId,
+  printable,
+  type Property,
+  quoted,
+} from '#core'
 import { nameOf } from '../members.js'
 
 const names = v.optional(v.array(v.string()), [])

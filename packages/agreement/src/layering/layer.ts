@@ -7,6 +7,7 @@ import {
   Fields,
   type History,
   InputError,
+  isClient,
   itemAt,
   type Operation,
   type PeerId,
@@ -16,7 +17,6 @@ import {
   type Setting,
   ShapeError,
 } from '#core'
-import { isClient } from '#evidence'
 import { type Json, type Random, set } from '#lattice'
 import { nameOf } from '../members.js'
 import { parseOperation } from '../procedures/arguments.js'

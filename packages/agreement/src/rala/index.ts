@@ -1,5 +1,4 @@
-import { defineProtocol, encode, InputError, quoted, type Setting } from '#core'
-import { isClient } from '#evidence'
+import { defineProtocol, encode, InputError, isClient, quoted, type Setting } from '#core'
 import type { Json } from '#lattice'
 import { attacks } from '../accountable/attacks.js'
 import { checkClients, departures, PAPER, paths } from '../accountable/descriptor.js'

@@ -11,6 +11,7 @@
 import {
   type Context,
   type Decision,
+  isClient,
   itemAt,
   type Machine,
   type Operation,
@@ -25,7 +26,6 @@ import {
   configurationOf,
   covers,
   heightOf,
-  isClient,
   mayStartFrom,
   membersOf,
   quorumGroups,

@@ -1,6 +1,7 @@
 // The changes of members that a user or a healing policy may ask for.
 import * as v from 'valibot'
 import {
+  isClient,
   itemAt,
   mapping,
   type Member,
@@ -11,7 +12,7 @@ import {
   quoted,
   ShapeError,
 } from '#core'
-import { FIRST, isClient, membersOf } from '#evidence'
+import { FIRST, membersOf } from '#evidence'
 import { replicasIn } from '../accountable/messages.js'
 import type { Change } from './healing.js'
 

@@ -2,6 +2,7 @@ import * as v from 'valibot'
 import {
   everyPeer,
   InputError,
+  isClient,
   itemAt,
   mapping,
   type Operation,
@@ -11,7 +12,6 @@ import {
   type Setting,
   ShapeError,
 } from '#core'
-import { isClient } from '#evidence'
 import { foundersOf, nameOf } from '../members.js'
 import { knownPeer, parseOperation } from '../procedures/arguments.js'
 import { MAX_OPERATORS } from './messages.js'

@@ -1,6 +1,6 @@
 // A ledger is a set of entries, each a statement signed by the client that it comes from.
 import * as v from 'valibot'
-import { digestOf, limits, type Member, quoted, type Signed, type Statement } from '#core'
+import { digestOf, isClient, limits, type Member, quoted, type Signed, type Statement } from '#core'
 import { MAX_KEY_DEPTH } from '#crypto'
 import type { Court } from '../court.js'
 
@@ -25,10 +25,6 @@ export function entryOf(statement: Statement): Entry {
 
 export function isChange({ statement }: Entry): boolean {
   return statement.message.type === 'change'
-}
-
-export function isClient({ role }: Member): boolean {
-  return role === undefined || role === 'client'
 }
 
 const name = v.pipe(v.string(), v.maxLength(limits.nameLength))

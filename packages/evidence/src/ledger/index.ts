@@ -1,3 +1,3 @@
 export * from './configuration.js'
 export * from './decision.js'
-export { checkEntry, type Entry, entryOf, Flaw, isClient } from './entry.js'
+export { checkEntry, type Entry, entryOf, Flaw } from './entry.js'

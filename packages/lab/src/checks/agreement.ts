@@ -4,13 +4,13 @@ import {
   equalData,
   everyPeer,
   type History,
+  isClient,
   itemAt,
   type Property,
   type Proposed,
   quoted,
   type Witness,
 } from '#core'
-import { isClient } from '../plan.js'
 import { countWhile, decisionsBySeat, groupBy, inInstance, nameOf, ofCorrect, seatOf } from './views.js'
 
 function decided(history: History, decision: Decided): string {

@@ -2,6 +2,7 @@
 import { resolve } from 'node:path'
 import * as v from 'valibot'
 import {
+  isClient,
   isRecord,
   limits,
   mapping,
@@ -17,7 +18,6 @@ import {
 } from '#core'
 import { type Json, Random, weightOf } from '#lattice'
 import { labLimits } from '../limits.js'
-import { isClient } from '../plan.js'
 import { readCs451 } from './cs451.js'
 import { listOf, operationList, type WrittenPeer } from './schema.js'
 import { placed } from './sources.js'

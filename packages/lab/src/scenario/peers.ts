@@ -1,6 +1,7 @@
 // A scenario's peers: who they are, what they are given and how they misbehave.
 import { type Fault, resolveFaults, type Surroundings } from '#adversary'
 import {
+  isClient,
   isList,
   itemAt,
   parseShape,
@@ -11,7 +12,7 @@ import {
   type TimedInput,
 } from '#core'
 import type { Json } from '#lattice'
-import { conductOf, isClient, type PeerPlan } from '../plan.js'
+import { conductOf, type PeerPlan } from '../plan.js'
 import { operationsOf, proposalsOf, type Stage, type TimedOperation, timesOf } from './inputs.js'
 import { peerCount, peerList, type WrittenPeer } from './schema.js'
 import type { PeerSpec } from './types.js'
