@@ -1,6 +1,7 @@
 // Each part of the plugin API, in the simulator.
 import { InputError, PluginError } from 'hasse'
 import { expect, test } from 'vitest'
+import { catalogue } from '#agreement'
 import { peersWith } from '../kit/index.js'
 import { openings, refusals, stories, watch } from './watch.js'
 
@@ -180,6 +181,18 @@ test.each([
   expect(error).toBeInstanceOf(PluginError)
   expect(error.message).toMatch(/^behaviour "mine" of "p[67]" threw: oops$/)
   expect(error.stack.split('\n')[1]).toMatch(/fail .*plugin\.test\.ts/)
+})
+
+test('a plugin that makes its own machine throw is a plugin error too', async () => {
+  const mine = plugin(() => ({ incoming: (envelope) => [{ ...envelope, message: opening(['poison']) }] }))
+  const wts = (await catalogue.wts()).default
+  const create = (context) => ({
+    propose: (value) => wts.create(context).propose(value),
+    receive: (_, message) => void (message.payload[0] === 'poison' && fail()),
+  })
+  const error = await watch(mine, { protocol: { ...wts, create } }).catch((thrown) => thrown)
+  expect(error).toBeInstanceOf(PluginError)
+  expect(error.message).toBe('a behaviour of p4 threw: oops')
 })
 
 const passing = (change) => () => ({ outgoing: (envelope) => [{ ...envelope, ...change }] })

@@ -1,5 +1,5 @@
 // One plan, run in the simulator until it is over.
-import { asError, type Observer, PluginError, type Property, Reader } from '#core'
+import { asError, itemAt, type Observer, PluginError, printable, type Property, Reader } from '#core'
 import { Simulator } from '#sim'
 import { actorsOf } from './actors.js'
 import { isFulfilled, propertiesOf } from './checks/properties.js'
@@ -91,8 +91,12 @@ export class Simulation {
   #handle(thrown: unknown): void {
     if (thrown instanceof PluginError) throw thrown
     const { active: peer, now: time } = this.#simulator
-    const { recorder } = this.run
-    // A behaviour may feed its own machine what no network could, and a liar that stops is just a liar.
+    const { plan, recorder } = this.run
+    const { name, faults } = itemAt(plan.peers, peer)
+    // Its author must hear of it, or an attack that never got under way would pass for one that failed.
+    if (faults.some(({ plugin }) => plugin))
+      throw PluginError.from(printable(`a behaviour of ${name}`), thrown)
+    // A built-in behaviour may feed its own machine what no network could, and a liar that stops is just a liar.
     if (recorder.conduct[peer] === 'byzantine') return this.#simulator.crash(peer)
     this.#ending = { exception: { peer, time, event: recorder.events - 1, error: asError(thrown) } }
   }
