@@ -35,6 +35,22 @@ test('cases vary in all that a scenario leaves out', async () => {
   expect(seen(({ restarts }) => restarts !== undefined).size).toBe(2)
 })
 
+test('each attack is soon tried at each f, by all the liars', async () => {
+  const cases = await casesOf({ protocol: 'gac-fast' })
+  const tried = new Set()
+  for (let index = 0; index < 400; index++) {
+    const { faults, peers } = (await cases.draw(index)).scenario
+    const conducts = peers.flatMap(({ behavior }) =>
+      behavior ? [behavior.map(({ use }) => use).join()] : [],
+    )
+    if (conducts.length === faults && new Set(conducts).size === 1) tried.add(`${conducts[0]} ${faults}`)
+  }
+  const { attacks } = (await catalogue['gac-fast']()).default
+  expect([...tried]).toEqual(
+    expect.arrayContaining(attacks.flatMap(({ name }) => [2, 3, 4, 5].map((f) => `${name} ${f}`))),
+  )
+})
+
 test('what a scenario gives stays in every case', async () => {
   const peers = [
     { name: 'a', propose: ['x'] },

@@ -16,9 +16,8 @@ export const labLimits = {
   /** A result.json or scenario.json that is read back. */
   resultBytes: 500 * MiB,
   resultValues: 50_000_000,
-  /** Threads of one search, and how long it may be told to last: 24 days, the most that a timer takes. */
+  /** Threads of one search. */
   jobs: 16,
-  searchMs: 2 ** 31 - 1,
   /** Of each kind, that a search keeps a case for. */
   features: 5000,
   /** For the processes of a mesh to start and link up. */

@@ -1,5 +1,4 @@
 // The cases of a search. Each is a whole scenario, and follows from the search's seed, its own number and its parent.
-import type { Ambush } from '#core'
 import { Random } from '#lattice'
 import type { Plan } from '../plan.js'
 import { resolveScenario } from '../scenario/resolve.js'
@@ -7,6 +6,7 @@ import { findProtocol } from '../scenario/sources.js'
 import type { Scenario } from '../scenario/types.js'
 import { drawRestarts, withFaults } from './faults.js'
 import { withInputs } from './inputs.js'
+import { type Plot, Plots } from './plots.js'
 import { drawNetwork } from './schedule.js'
 import { type Sizes, sizesFor } from './sizes.js'
 import { type Stage, Stages } from './stage.js'
@@ -34,14 +34,11 @@ export interface Parent extends Case {
   readonly moment: number
 }
 
-/** Of the cases that are drawn afresh. Ambushes tend to be large. */
-const AMBUSH_SHARE = 0.04
-
 export class Cases {
   private constructor(
     readonly search: Search,
     private readonly stages: Stages,
-    private readonly ambushes: readonly Ambush[],
+    private readonly plots: Plots,
   ) {}
 
   static async of(search: Search): Promise<Cases> {
@@ -49,17 +46,19 @@ export class Cases {
     const { protocol } = await findProtocol(scenario.protocol, base)
     const sizes = search.sizes ?? (await sizesFor(scenario, protocol, base))
     const isFree = (scenario.peers ?? scenario.faults ?? scenario.network) === undefined
-    const ambushes = isFree ? (protocol.ambushes ?? []) : []
-    return new Cases({ ...search, sizes }, new Stages(scenario, protocol, base, sizes), ambushes)
+    const plots = new Plots(isFree ? protocol : {}, sizes)
+    return new Cases({ ...search, sizes }, new Stages(scenario, protocol, base, sizes), plots)
   }
 
   async draw(index: number, parent?: Parent): Promise<Case> {
     const random = new Random(this.search.seed, 'case', index)
+    const plot = this.plots.dueAt(index) ?? (parent ? undefined : this.plots.ambush(random))
+    const staged = plot && (await this.#stage(plot, random))
+    if (staged) return staged
     if (parent) {
       const { stage, scenario, moment } = parent
       return { stage, scenario: varied(scenario, await this.stages.get(stage), random, moment) }
     }
-    if (this.ambushes.length > 0 && random.chance(AMBUSH_SHARE)) return this.#ambush(random)
     const stage = await this.stages.draw(random)
     const peers = withFaults(withInputs(stage, random), stage, random)
     const scenario = {
@@ -76,14 +75,16 @@ export class Cases {
     return resolveScenario(scenario, { base: this.search.base })
   }
 
-  async #ambush(random: Random): Promise<Case> {
-    const { name, cast, behaviors } = random.pick(this.ambushes)
-    const { key, scenario, protocol } = await this.stages.get(
-      JSON.stringify({ faults: cast.f, peers: cast.n }),
-    )
+  /** The last peers are the liars, and all have their usual inputs. It gives nothing if the protocol refuses the cast. */
+  async #stage({ cast, behaviors, ambush }: Plot, random: Random): Promise<Case | undefined> {
+    const stage = await this.stages.find(JSON.stringify({ faults: cast.f, peers: cast.n }))
+    if (stage === undefined) return undefined
+    const { key, scenario, protocol } = stage
     const behavior = [random.pick(behaviors)]
     const peers = scenario.peers.map((peer, id) => (id < cast.n - cast.liars ? peer : { ...peer, behavior }))
-    const network = { delay: 1, reorder: !protocol.fifo, scheduler: [{ use: name }] }
+    const network = ambush
+      ? { delay: 1, reorder: !protocol.fifo, scheduler: [{ use: ambush }] }
+      : drawNetwork(stage, random)
     return { stage: key, scenario: { ...scenario, seed: drawSeed(random), peers, network } }
   }
 }

@@ -76,7 +76,7 @@ export async function explore(
   const { seed } = cases.search
   const threads = new Threads(cases.search, jobs)
   const stop = (): void => void threads.stop()
-  const timer = time === undefined ? undefined : setTimeout(stop, Math.min(time, labLimits.searchMs))
+  const timer = time === undefined ? undefined : setTimeout(stop, time)
   signal?.addEventListener('abort', stop)
   if (signal?.aborted) stop()
   const begun = performance.now()

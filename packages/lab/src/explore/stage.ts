@@ -67,6 +67,11 @@ export class Stages {
     return stage
   }
 
+  async find(key: string): Promise<Stage | undefined> {
+    const stage = await this.#lookUp(key)
+    return stage instanceof ShapeError ? undefined : stage
+  }
+
   async #lookUp(key: string): Promise<Stage | ShapeError> {
     const stage = this.#kept.get(key) ?? (await this.#resolve(key))
     if (this.#kept.size < KEPT_STAGES) this.#kept.set(key, stage)
