@@ -8,7 +8,7 @@ export default defineProtocol<AcAsoMessage>({
   id: 'ac-aso',
   summary: 'Atomic snapshot from tagged values that all peers relay',
   paper:
-    'Garg, Kumar, Tseng and Zheng, "Amortized Constant Round Atomic Snapshot in Message-Passing Systems", section 3.2',
+    'Garg, Kumar, Tseng and Zheng, "Amortized Constant Round Atomic Snapshot in Message Passing Systems", section 3.2',
   timing: 'asynchronous',
   faultModel: 'crash',
   resilience: 2,

@@ -1,5 +1,5 @@
 // A single-writer atomic snapshot in amortized constant time: asynchronous, over ordered links, for n > 2f crashes.
-// Garg, Kumar, Tseng and Zheng, "Amortized Constant Round Atomic Snapshot in Message-Passing Systems", section 3.2.
+// Garg, Kumar, Tseng and Zheng, "Amortized Constant Round Atomic Snapshot in Message Passing Systems", section 3.2.
 //
 // Every value carries a tag and is relayed by all. A lattice operation writes a tag to a quorum, and waits until a
 // quorum has sent the same values up to that tag. It is good if no higher tag has appeared, and the views of good

@@ -17,7 +17,7 @@ export function gsbsCarrying<P>(freight: Freight<P>): Protocol<GsbsMessage<P>> {
   return {
     id: 'gsbs',
     summary:
-      'long-lived and signed: each peer has a lane of batches, and peers agree on cuts across the lanes',
+      'Long-lived and signed: each peer has a lane of batches, and peers agree on cuts across the lanes',
     paper: 'Di Luna, Anceaume and Querzoni, "Byzantine Generalized Lattice Agreement", section 8.2',
     timing: 'asynchronous',
     faultModel: 'byzantine',

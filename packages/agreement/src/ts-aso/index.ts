@@ -8,7 +8,7 @@ export default defineProtocol<TsAsoMessage>({
   id: 'ts-aso',
   summary: 'Atomic snapshot from a sequence of one-shot agreements',
   paper:
-    'Garg, Kumar, Tseng and Zheng, "Amortized Constant Round Atomic Snapshot in Message-Passing Systems", appendix C',
+    'Garg, Kumar, Tseng and Zheng, "Amortized Constant Round Atomic Snapshot in Message Passing Systems", appendix C',
   timing: 'asynchronous',
   faultModel: 'crash',
   resilience: 2,

@@ -1,5 +1,5 @@
 // A single-writer atomic snapshot from one-shot lattice agreement: asynchronous, for n > 2f crashes.
-// Garg, Kumar, Tseng and Zheng, "Amortized Constant Round Atomic Snapshot in Message-Passing Systems", appendix C.
+// Garg, Kumar, Tseng and Zheng, "Amortized Constant Round Atomic Snapshot in Message Passing Systems", appendix C.
 //
 // A scan takes a tag, gathers the state of a quorum, and proposes it to the agreement with that tag. If no higher
 // tag has appeared, the outcome is its view. After a second failure it borrows the view of whoever overtook it.
