@@ -2,7 +2,7 @@
 // docs/mutants.md: npm run mutation. With parts of "protocol: name" as arguments, it repeats only those rows.
 import { spawnSync } from 'node:child_process'
 import { readFileSync } from 'node:fs'
-import { catalogue } from '#agreement'
+import { findProtocol } from '#lab/scenario/sources'
 import { buildMutant, loadMutants } from '../test/kit/mutant.js'
 import { fillPage, plain, rowsOf, table } from './pages.js'
 
@@ -23,7 +23,7 @@ const mutants = [...bugs.values()].toReversed()
 const rows = new Map(rowsOf(PAGE).map((cells) => [cells.slice(0, 2).join(), cells]))
 
 async function wasAmbushed(protocol, folder) {
-  const { ambushes = [] } = (await catalogue[protocol]()).default
+  const { ambushes = [] } = (await findProtocol(protocol, '.')).protocol
   const { scheduler = [] } = JSON.parse(readFileSync(`${folder}/scenario.json`, 'utf8')).network
   return scheduler.some(({ use }) => ambushes.some(({ name }) => name === use))
 }
