@@ -49,6 +49,8 @@ export const nodeLimits = {
   throttleFactor: 3,
   /** One that is known to be faulty may send only this many more than the others. */
   throttleFaultyFloor: 4,
+  /** One that is known to be faulty, and sends more than that in this many windows in a row, is read last. */
+  throttleFloodWindows: 50,
   /** This many bytes count as one more message. */
   throttleBytes: 16 * KiB,
 } as const

@@ -2,8 +2,8 @@ import { expect, onTestFinished, test, vi } from 'vitest'
 import { nodeLimits } from '../dist/limits.js'
 import { Throttle } from '../dist/throttle.js'
 
-/** How many messages get through in 100 windows from peers that would send so many in each. */
-function admitted(rates, prepare = () => {}) {
+/** How many messages get through from peers that would send so many in each window. */
+function admitted(rates, prepare = () => {}, windows = 100) {
   vi.useFakeTimers()
   onTestFinished(() => void vi.useRealTimers())
   const paused = new Set()
@@ -13,7 +13,7 @@ function admitted(rates, prepare = () => {}) {
   )
   prepare(throttle)
   const counts = rates.map(() => 0)
-  for (let window = 0; window < 100; window++) {
+  for (let window = 0; window < windows; window++) {
     for (const [peer, rate] of rates.entries()) {
       for (let i = 0; i < rate && !paused.has(peer); i++, counts[peer]++) throttle.charge(peer, 0)
     }
@@ -37,6 +37,18 @@ test('a flood is held to a multiple of what the others send, and they lose nothi
 test('a peer that is known to be faulty gets little more than the others', () => {
   const [first, , flooder] = admitted([20, 20, 100_000], (throttle) => throttle.distrust(2))
   expect(flooder).toBeLessThan(1.3 * first)
+})
+
+test('a faulty peer that floods without a break is left one message in a window', () => {
+  const distrust = (throttle) => throttle.distrust(2)
+  const [, , early] = admitted([20, 20, 100_000], distrust)
+  const [first, , all] = admitted([20, 20, 100_000], distrust, 200)
+  expect([first, all - early]).toEqual([4000, 100])
+})
+
+test('a faulty peer that keeps pace with the others loses only its first burst', () => {
+  const [first, , liar] = admitted([20, 20, 20], (throttle) => throttle.distrust(2))
+  expect(liar).toBeGreaterThan(0.95 * first)
 })
 
 test.each([

@@ -8,6 +8,8 @@ interface Account {
   /** In this window, with what was overspent before. */
   spent: number
   paused: boolean
+  /** For how many windows in a row it has been paused. */
+  overspent: number
   /** It has done what no correct replica does. */
   faulty: boolean
   /** The slot of the last batch that it was sent. */
@@ -52,14 +54,17 @@ export class Throttle {
   }
 
   #accountOf(peer: PeerId): Account {
-    const account = this.#accounts.get(peer) ?? { spent: 0, paused: false, faulty: false }
+    const account = this.#accounts.get(peer) ?? { spent: 0, paused: false, overspent: 0, faulty: false }
     this.#accounts.set(peer, account)
     return account
   }
 
-  #allowance({ faulty }: Account): number {
-    const { throttleFloor, throttleFactor, throttleFaultyFloor } = nodeLimits
-    return faulty ? throttleFaultyFloor + this.#typical : throttleFloor + throttleFactor * this.#typical
+  #allowance({ faulty, overspent }: Account): number {
+    const { throttleFloor, throttleFactor, throttleFaultyFloor, throttleFloodWindows } = nodeLimits
+    if (!faulty) return throttleFloor + throttleFactor * this.#typical
+    if (overspent < throttleFloodWindows) return throttleFaultyFloor + this.#typical
+    // Its votes are far behind its flood, so it gets only the time that the others leave.
+    return Math.max(1, throttleFaultyFloor - this.#typical)
   }
 
   #endWindow(): void {
@@ -68,6 +73,7 @@ export class Throttle {
     this.#window = undefined
     for (const [peer, account] of this.#accounts) {
       account.spent = Math.max(0, account.spent - this.#allowance(account))
+      account.overspent = account.paused ? account.overspent + 1 : 0
       if (account.spent > this.#allowance(account)) {
         this.#window ??= setTimeout(() => this.#endWindow(), nodeLimits.throttleWindowMs)
       } else if (account.paused) {
