@@ -6,16 +6,11 @@ import { fillPage, rowsOf, table } from './pages.js'
 
 const PAGE = 'docs/campaign.md'
 const LEAST = 10_000
-/** Those that the main job and the store rest on get more, as do those that cost little. */
+/** The default protocol gets more, as do those that cost little. */
 const RUNS = {
-  wts: 200_000,
-  sbs: 30_000,
-  gsbs: 30_000,
-  ...Object.fromEntries(
-    'mavronicolas la-alpha la-beta la-gamma faleiro la-delta async-la ela faleiro-gla gla-alpha gla-delta'
-      .split(' ')
-      .map((id) => [id, 50_000]),
-  ),
+  wts: 50_000,
+  ...Object.fromEntries(['mavronicolas', 'la-alpha', 'la-beta', 'la-gamma'].map((id) => [id, 150_000])),
+  ...Object.fromEntries(['faleiro', 'la-delta'].map((id) => [id, 20_000])),
 }
 
 const number = (count) => count.toLocaleString('en')

@@ -13,14 +13,14 @@ export const flicker = defineStrategy({
   create({ peers, options, chosen }) {
     const every = Math.max(1, options.every)
     /** By sender and receiver, whether the link is down. */
-    const outagesIn = remembering((period) => {
-      const random = chosen(period)
+    const outagesIn = remembering((period: number) => {
+      const random = chosen(String(period), period * every)
       return peers.map(() => peers.map(() => random.chance(options.chance)))
     })
     return ({ from, to, now }) => {
       const present = Math.floor(now / every)
       let period = present
-      while (period < present + LONGEST_OUTAGE && outagesIn(String(period))[from]?.[to]) period++
+      while (period < present + LONGEST_OUTAGE && outagesIn(period)[from]?.[to]) period++
       return period === present ? undefined : period * every - now
     }
   },

@@ -1,16 +1,21 @@
 // From what a user wrote under `scheduler` to one function that delays messages.
+import * as v from 'valibot'
 import {
   type Ambush,
+  duration,
   isList,
   isRecord,
+  mapping,
   type Options,
   parseOptions,
+  parseShape,
   type Path,
   quoted,
   type Scheduler,
   ShapeError,
   suggestion,
   type Vocabulary,
+  wholeNumber,
 } from '#core'
 import { Random } from '#lattice'
 import { adversaryLimits } from '../limits.js'
@@ -18,23 +23,40 @@ import { classes } from './classes.js'
 import { flicker } from './flicker.js'
 import { reorder } from './reorder.js'
 import { split } from './split.js'
+import { spotlight } from './spotlight.js'
 import { starve } from './starve.js'
 import type { Strategy, StrategyContext } from './strategy.js'
 import { subsets } from './subsets.js'
 
-export const builtInSchedulers: readonly Strategy[] = [starve, split, flicker, reorder, subsets, classes]
+export const builtInSchedulers: readonly Strategy[] = [
+  starve,
+  split,
+  flicker,
+  reorder,
+  subsets,
+  classes,
+  spotlight,
+]
 
 const spanOptions = {
   since: { kind: 'duration', summary: 'when it begins' },
   until: { kind: 'duration', summary: 'when it ends, and lets go of all that it holds', default: '1s' },
   types: { kind: 'types', summary: 'the messages that it may hold; by default, all' },
   pattern: { kind: 'count', summary: 'another number gives other random choices' },
+  branches: { kind: 'json', summary: 'times from which it follows another pattern', default: [] },
 } as const
+
+const branchesSchema = v.pipe(
+  v.array(mapping({ at: duration, pattern: wholeNumber(0) })),
+  v.maxLength(adversaryLimits.branches, `a scheduler has at most ${adversaryLimits.branches} branches`),
+)
 
 /** A scheduler as one network has it. */
 export interface Hostility {
   readonly strategy: Strategy
   readonly options: Options<typeof spanOptions>
+  /** In order of time. */
+  readonly branches: v.InferOutput<typeof branchesSchema>
 }
 
 function strategyOf(ambush: Ambush): Strategy {
@@ -59,7 +81,8 @@ function resolveOne(spec: unknown, known: readonly Strategy[], vocabulary: Vocab
   const specs = { ...strategy.options, ...spanOptions }
   const options = parseOptions(specs, given, vocabulary, at) as Hostility['options']
   if (options.until <= (options.since ?? 0)) throw new ShapeError(at, 'it must end after it begins')
-  return { strategy, options }
+  const branches = parseShape(branchesSchema, options.branches, [...at, 'branches'])
+  return { strategy, options, branches: branches.toSorted((a, b) => a.at - b.at) }
 }
 
 /** `spec` is a name, `{ use, …options }` or a list of those. Throws a `ShapeError`. */
@@ -81,9 +104,10 @@ export function hostileScheduler(
   hostilities: readonly Hostility[],
   { seed, ...cast }: Pick<StrategyContext, 'peers' | 'f' | 'liars'> & { readonly seed: number },
 ): Scheduler {
-  const parts = hostilities.map(({ strategy, options }) => {
+  const parts = hostilities.map(({ strategy, options, branches }) => {
     const { since = 0, until, types, pattern = 0 } = options
-    const chosen = (label: string): Random => new Random(seed, strategy.name, pattern, label)
+    const chosen = (label: string, time = -1): Random =>
+      new Random(seed, strategy.name, branches.findLast(({ at }) => at <= time)?.pattern ?? pattern, label)
     return { since, until, types, choose: strategy.create({ ...cast, options, chosen }) }
   })
   return (flight) => {

@@ -9,8 +9,11 @@ export interface StrategyContext<S extends OptionSpecs = OptionSpecs> {
   /** A scheduler is in league with them. */
   readonly liars: readonly PeerId[]
   readonly options: Options<S>
-  /** The same stream for the same label, so that the processes of a mesh choose alike without talking. */
-  readonly chosen: (label: string) => Random
+  /**
+   * The same stream for the same label, so that the processes of a mesh choose alike without talking. A choice that
+   * is about one time follows the scheduler's latest branch before it.
+   */
+  readonly chosen: (label: string, time?: number) => Random
 }
 
 export interface Strategy<S extends OptionSpecs = OptionSpecs> {
@@ -36,8 +39,8 @@ export function holdOf({ by, even }: Options<typeof holdOptions>, random: Random
 }
 
 /** Keeps what is costly to choose again. */
-export function remembering<T>(choose: (label: string) => T): (label: string) => T {
-  const known = new Map<string, T>()
+export function remembering<T, K = string>(choose: (label: K) => T): (label: K) => T {
+  const known = new Map<K, T>()
   return (label) => {
     if (known.size >= adversaryLimits.classes) known.clear()
     if (!known.has(label)) known.set(label, choose(label))

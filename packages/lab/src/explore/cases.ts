@@ -5,7 +5,7 @@ import { resolveScenario } from '../scenario/resolve.js'
 import { findProtocol } from '../scenario/sources.js'
 import type { Scenario } from '../scenario/types.js'
 import { drawRestarts, withFaults } from './faults.js'
-import { withInputs } from './inputs.js'
+import { withInputs, withPlainInputs } from './inputs.js'
 import { type Plot, Plots } from './plots.js'
 import { drawNetwork } from './schedule.js'
 import { type Sizes, sizesFor } from './sizes.js'
@@ -75,13 +75,15 @@ export class Cases {
     return resolveScenario(scenario, { base: this.search.base })
   }
 
-  /** The last peers are the liars, and all have their usual inputs. It gives nothing if the protocol refuses the cast. */
+  /** The last peers are the liars. It gives nothing if the protocol refuses the cast. */
   async #stage({ cast, behaviors, ambush }: Plot, random: Random): Promise<Case | undefined> {
     const stage = await this.stages.find(JSON.stringify({ faults: cast.f, peers: cast.n }))
     if (stage === undefined) return undefined
     const { key, scenario, protocol } = stage
     const behavior = [random.pick(behaviors)]
-    const peers = scenario.peers.map((peer, id) => (id < cast.n - cast.liars ? peer : { ...peer, behavior }))
+    const peers = withPlainInputs(stage, random).map((peer, id) =>
+      id < cast.n - cast.liars ? peer : { ...peer, behavior },
+    )
     const network = ambush
       ? { delay: 1, reorder: !protocol.fifo, scheduler: [{ use: ambush }] }
       : drawNetwork(stage, random)

@@ -1,8 +1,9 @@
 // What the peers of a case propose and do, and when.
 import { isClient, type PeerId } from '#core'
 import type { Json, Random } from '#lattice'
+import { defaults } from '../scenario/resolve.js'
 import type { PeerSpec } from '../scenario/types.js'
-import { duration, several, weighted } from './chances.js'
+import { duration, LONGEST, several, weighted } from './chances.js'
 import type { Stage } from './stage.js'
 
 /** What the peers of one case have in common. */
@@ -13,6 +14,8 @@ interface Workload {
   readonly overlap: number
   /** Instances if one-shot, and otherwise the most proposals of a peer. */
   readonly length: number
+  /** Whether every peer makes that many, one after each pause. */
+  readonly isSteady: boolean
 }
 
 const LONG_STREAM = 30
@@ -25,7 +28,8 @@ const STREAMS = [
   [LONG_STREAM, 1],
 ] as const
 
-function timesOf(count: number, { pause }: Workload, random: Random): number[] {
+function timesOf(count: number, { pause, isSteady }: Workload, random: Random): number[] {
+  if (isSteady) return several(count, (turn) => turn * pause)
   let time = 0
   return several(count, () => (time += random.chance(0.3) ? 0 : random.int(0, pause)))
 }
@@ -43,7 +47,10 @@ function proposalsOf(
     const value = author < 0 ? lattice.bottom : lattice.example(turn * n + author + 1)
     return admits(value) ? value : lattice.bottom
   }
-  const proposals = several(oneShot ? workload.length : random.int(0, workload.length), valueAt)
+  const proposals = several(
+    oneShot || workload.isSteady ? workload.length : random.int(0, workload.length),
+    valueAt,
+  )
   const together = oneShot && protocol.timing === 'synchronous'
   return { proposals, ...(!together && { times: timesOf(proposals.length, workload, random) }) }
 }
@@ -65,11 +72,13 @@ export function withInputs(stage: Stage, random: Random): PeerSpec[] {
   const scale = protocol.timing === 'synchronous' ? 3 : 1
   const length = oneShot ? (random.chance(0.05) ? 2 : 1) : weighted(random, STREAMS)
   // Only a stream that keeps pace with the network can starve a peer.
-  const pause = length >= LONG_STREAM && random.chance(0.5) ? random.int(2, 6) : scale * duration(random)
+  const isSteady = length >= LONG_STREAM && random.chance(0.5)
+  const pause = isSteady ? random.int(1, 2) : scale * duration(random)
   const workload = {
     pause: random.chance(oneShot ? 0.6 : 0.1) ? 0 : pause,
     overlap: random.pick([0, 0, 0, 0.3, 0.8]),
     length,
+    isSteady,
   }
   const draws = protocol.operations && scenario.peers.every(({ operations }) => operations === undefined)
   return scenario.peers.map((peer, id) => {
@@ -83,4 +92,13 @@ export function withInputs(stage: Stage, random: Random): PeerSpec[] {
       ...(draws && operationsOf(id, stage, workload, random)),
     }
   })
+}
+
+/** For an attack that is staged once. Some bear fruit only in a later decision, so a long-lived protocol gets several. */
+export function withPlainInputs(stage: Stage, random: Random): readonly PeerSpec[] {
+  const { protocol, scenario } = stage
+  if (protocol.lifetime === 'one-shot' || protocol.proposes === false) return scenario.peers
+  const pause = protocol.timing === 'synchronous' ? 10 * defaults.round : LONGEST
+  const workload = { pause, overlap: 0, length: 3, isSteady: true }
+  return scenario.peers.map((peer, id) => ({ ...peer, ...proposalsOf(id, stage, workload, random) }))
 }

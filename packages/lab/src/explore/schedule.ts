@@ -6,7 +6,19 @@ import { duration, LONGEST, magnitude, several, someOf, weighted } from './chanc
 import { drawOptions } from './options.js'
 import type { Stage } from './stage.js'
 
-const WEIGHTS: Readonly<Record<string, number>> = { classes: 4, flicker: 3, subsets: 2, split: 2, reorder: 2 }
+/** `spotlight` would hide the work of any other beside it, so it comes only in networks that are built around it. */
+const WEIGHTS: Readonly<Record<string, number>> = {
+  classes: 4,
+  flicker: 3,
+  subsets: 2,
+  split: 2,
+  reorder: 2,
+  spotlight: 0,
+}
+
+function drawPattern(random: Random): number {
+  return random.int(1, 9999)
+}
 
 export function drawScheduler(stage: Stage, random: Random, moment?: number): SchedulerSpec {
   const { name, options } = weighted(
@@ -22,7 +34,7 @@ export function drawScheduler(stage: Stage, random: Random, moment?: number): Sc
     ...(since > 0 && { since }),
     until,
     ...(random.chance(0.3) && { types: someOf(random, stage.types) }),
-    pattern: random.int(1, 9999),
+    pattern: drawPattern(random),
   }
 }
 
@@ -45,7 +57,7 @@ export function drawRule({ setting, types }: Stage, random: Random, moment?: num
   }
 }
 
-export function drawNetwork(stage: Stage, random: Random): NetworkSpec {
+function assorted(stage: Stage, random: Random): NetworkSpec {
   const { protocol, scenario } = stage
   const { network: given = {} } = scenario
   // A scheduler could only make a synchronous run inconclusive.
@@ -59,4 +71,43 @@ export function drawNetwork(stage: Stage, random: Random): NetworkSpec {
     ...(rules > 0 && { rules: several(rules, () => drawRule(stage, random)) }),
     ...given,
   }
+}
+
+function spotlit({ protocol }: Stage, random: Random): NetworkSpec {
+  const scheduler = [{ use: 'spotlight', until: 2 * LONGEST, pattern: drawPattern(random) }]
+  return { delay: 1, reorder: !protocol.fifo, scheduler }
+}
+
+/** A fork takes two steps: some types of message give the peers different views, and the others keep those apart. */
+function twoStep({ protocol, types }: Stage, random: Random): NetworkSpec {
+  const first = someOf(random, types)
+  const rest = types.filter((type) => !first.includes(type))
+  const until = 5 * LONGEST
+  const views = {
+    use: 'subsets',
+    steady: random.chance(0.7),
+    even: random.chance(0.7),
+    by: magnitude(random, 20, LONGEST),
+    types: first,
+  }
+  const split = { use: 'split', bridges: true, every: random.pick([duration(random), until]) }
+  const apart = rest.length === 0 ? [] : random.pick([[], [split], [{ use: 'spotlight' }]])
+  const scheduler = [
+    ...apart.map((spec) => ({ ...spec, types: random.chance(0.5) ? rest : someOf(random, rest) })),
+    views,
+  ].map((spec) => ({ ...spec, until, pattern: drawPattern(random) }))
+  return { delay: 1, jitter: random.int(0, 1), reorder: !protocol.fifo, scheduler }
+}
+
+export function drawNetwork(stage: Stage, random: Random): NetworkSpec {
+  const { protocol, scenario } = stage
+  if (protocol.timing === 'synchronous' || scenario.network) return assorted(stage, random)
+  // Protocols for crashes mostly ask a quorum and wait. Those for lies mostly broadcast, which takes many turns.
+  const asks = protocol.faultModel === 'crash'
+  const styles = [
+    [assorted, 6],
+    [spotlit, asks ? 4 : 0],
+    [twoStep, asks ? 1 : 3],
+  ] as const
+  return weighted(random, styles)(stage, random)
 }

@@ -2,7 +2,8 @@
 import { PluginError } from '#core'
 import { conductOf } from '../plan.js'
 import type { Result } from '../result.js'
-import { simulate, type SimulationOptions } from '../simulation.js'
+import { Simulation, type SimulationOptions } from '../simulation.js'
+import type { Outcome } from '../verdict.js'
 import type { Cases, Parent } from './cases.js'
 import type { Specimen } from './corpus.js'
 import { FeatureWatcher } from './features.js'
@@ -28,6 +29,9 @@ export interface Batch {
   readonly parents: readonly (Parent | undefined)[]
 }
 
+/** After this many events. */
+const FIRST_LOOK = 20_000
+
 /** Most runs skip the encoding of what unmodified peers send. A few do not, in case that breaks its own schema. */
 export function fidelityOf(index: number): SimulationOptions['fidelity'] {
   return index % 100 === 7 ? 'ideal' : 'trusting'
@@ -39,12 +43,26 @@ export function failureIn({ verdict, checks, reason = '' }: Result): Omit<Failur
   return { verdict, property: failed?.property ?? null, text: failed?.witnesses?.[0]?.text ?? reason }
 }
 
+/** A broken run may never end, so a long one is judged on the way, each time that its length has doubled. */
+function runUntilViolated(simulation: Simulation): Outcome {
+  for (let due = FIRST_LOOK; simulation.advance();) {
+    const { events } = simulation.run.recorder
+    if (events < due) continue
+    due = 2 * events
+    const outcome = simulation.outcome()
+    if (outcome.result.verdict === 'violated') return outcome
+  }
+  return simulation.outcome()
+}
+
 async function tryCase(cases: Cases, index: number, parent: Parent | undefined): Promise<Trial> {
   const drawn = await cases.draw(index, parent)
   const plan = await cases.resolve(drawn.scenario)
   const watcher = new FeatureWatcher(plan.peers.map(conductOf))
   try {
-    const outcome = simulate(plan, { fidelity: fidelityOf(index), observe: watcher.observe })
+    const outcome = runUntilViolated(
+      new Simulation(plan, { fidelity: fidelityOf(index), observe: watcher.observe }),
+    )
     const { events, meter } = outcome.recorder
     const failure = failureIn(outcome.result)
     return {

@@ -8,10 +8,11 @@ import { drawNetwork, drawRule, drawScheduler } from './schedule.js'
 import type { Stage } from './stage.js'
 
 type Drawn = Stage['scenario']
+type Branching = { readonly use: string; readonly branches?: readonly { readonly at: number }[] }
 type Change = (parent: Drawn, stage: Stage, random: Random, moment: number) => Scenario | undefined
 
-/** The longest that a case's list of schedulers or of rules grows. */
-const MOST = { scheduler: 5, rules: 10 }
+/** The longest that a case's list of schedulers, rules or branches grows. */
+const MOST = { scheduler: 5, rules: 10, branches: 20 }
 
 export function drawSeed(random: Random): number {
   return random.int(1, 999_999)
@@ -22,7 +23,7 @@ function withBehaviorsOf(donors: readonly PeerSpec[], peers: readonly PeerSpec[]
 }
 
 /** Puts a new one into the list, in the place of `replaced` others. */
-function spliced(list: keyof typeof MOST, replaced: number): Change {
+function spliced(list: 'scheduler' | 'rules', replaced: number): Change {
   return ({ network }, stage, random, moment) => {
     if (stage.protocol.timing === 'synchronous' || stage.scenario.network?.[list] !== undefined)
       return undefined
@@ -72,6 +73,16 @@ const inputThen: Change = ({ peers }, { protocol, scenario }, random, moment) =>
   return { peers: peers.with(id, { ...peer, ...(operations ? { operations } : { times: retimed }) }) }
 }
 
+/** A spotlight keeps its turns until the moment, and takes others from then on. */
+const branch: Change = ({ network }, { scenario }, random, moment) => {
+  const [first, ...others] = scenario.network ? [] : ((network?.scheduler ?? []) as readonly Branching[])
+  if (first?.use !== 'spotlight' || !random.chance(0.6)) return undefined
+  const at = Math.max(0, moment + random.int(-4, 4))
+  const earlier = (first.branches ?? []).filter((other) => other.at < at).slice(0, MOST.branches - 1)
+  const branches = [...earlier, { at, pattern: drawSeed(random) }]
+  return { network: { ...network, scheduler: [{ ...first, branches }, ...others] } }
+}
+
 const CHANGES: readonly Change[] = [
   reseed,
   crashThen,
@@ -103,6 +114,7 @@ const CHANGES: readonly Change[] = [
 
 /** A change that does not apply gives way to a new seed. */
 export function varied(parent: Drawn, stage: Stage, random: Random, moment: number): Drawn {
-  const change = random.pick(CHANGES)(parent, stage, random, moment) ?? reseed(parent, stage, random, moment)
+  const apply = (change: Change): Scenario | undefined => change(parent, stage, random, moment)
+  const change = apply(branch) ?? apply(random.pick(CHANGES)) ?? apply(reseed)
   return { ...parent, ...change } as Drawn
 }
