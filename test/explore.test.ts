@@ -99,8 +99,8 @@ test('a planted bug is found, shrunk and replayed exactly', async () => {
   })
 })
 
-test('a run that never ends is kept in part', async () => {
-  const out = temporaryFolder()
+/** The arguments for one case of a protocol whose peers ping for ever. `first` is code that adds to a peer's first step. */
+function chatter(first = '') {
   const module = join(temporaryFolder(), 'chatter.mjs')
   writeFileSync(
     module,
@@ -110,12 +110,24 @@ test('a run that never ends is kept in part', async () => {
     export default {
       ...wts, id: 'chatter', bounds: [], attacks: [], slot: () => null,
       messages: (fields) => [fields.message('ping', {})],
-      create: ({ self }) => ({ propose: () => ack((self + 1) % 4), receive: ack }),
+      create: ({ self }) => ({ propose: () => ack((self + 1) % 4)${first}, receive: ack }),
     }`,
   )
   const scenario = join(temporaryFolder(), 'four.yaml')
   writeFileSync(scenario, 'peers: 4\nfaults: 0\nnetwork: { delay: 1, scheduler: [], rules: [] }')
-  const found = await json('explore', scenario, '--protocol', module, '--runs', '1', '--out', out)
+  return ['explore', scenario, '--protocol', module, '--runs', '1']
+}
+
+test('a run that forks and never ends is reported long before its budget is spent', async () => {
+  const fork = '.merge(self < 2 ? new Step().decide({ value: [`v${self + 1}`] }) : new Step())'
+  const found = await json(...chatter(fork), '--lattice', 'set', '--no-shrink', '--out', temporaryFolder())
+  expect(found).toMatchObject({ code: 1, failure: { property: 'comparability' } })
+  expect(found.events).toBeLessThan(50_000)
+})
+
+test('a run that never ends is kept in part', async () => {
+  const out = temporaryFolder()
+  const found = await json(...chatter(), '--out', out)
   expect(found).toMatchObject({
     code: 3,
     failure: { property: null, text: expect.stringContaining('not over') },

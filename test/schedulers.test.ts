@@ -44,6 +44,29 @@ test('flicker holds all on a link that is down, until a later period', async () 
   expect(held.length).toBeLessThan(sends.length)
 })
 
+test('spotlight lets one peer speak, and then hear, in each turn', async () => {
+  const sends = await sendsUnder({ use: 'spotlight', until: 1_000_000 })
+  const inTurn = sends.filter(({ time, due }) => Math.abs(due - time - 300) > 1e-6)
+  const turns = [...groupBy(inTurn, ({ due }) => Math.floor(due / 2)).values()]
+  const leads = turns.map((turn) => new Set(turn.map(({ from, to, due }) => (due % 2 < 1 ? from : to))))
+  expect(new Set(leads.map(({ size }) => size))).toEqual(new Set([1]))
+  expect(new Set(leads.flatMap((lead) => [...lead])).size).toBe(4)
+})
+
+test.each([{ use: 'spotlight' }, { use: 'split', every: 4 }, { use: 'flicker', every: 4 }])(
+  'a branch of $use changes what arrives after it, and nothing before',
+  async (scheduler) => {
+    const arrivals = async (branches) => {
+      const sends = await sendsUnder({ ...scheduler, branches })
+      return [sends.filter(({ due }) => due < 12), sends.filter(({ due }) => due >= 12)]
+    }
+    const [trunk, branch] = [await arrivals([]), await arrivals([{ at: '12ms', pattern: 7 }])]
+    expect(trunk[0]).not.toEqual([])
+    expect(branch[0]).toEqual(trunk[0])
+    expect(branch[1]).not.toEqual(trunk[1])
+  },
+)
+
 test('a scheduler holds only the types that it is given', async () => {
   const sends = await sendsUnder({ use: 'starve', to: 'p2', types: 'request' })
   expect(new Set(sends.filter(({ held }) => held).map(({ message }) => message.type))).toEqual(
@@ -82,6 +105,9 @@ test.each([
   [{ use: 'starve', to: 'p9' }, /network\.scheduler\.to.*no peer "p9"/],
   [[{ use: 'split', since: '2s' }], /network\.scheduler\[0\].*must end after it begins/],
   [Array(17).fill('split'), /at most 16 schedulers/],
+  [{ use: 'split', branches: Array(65).fill({ at: 1, pattern: 1 }) }, /at most 64 branches/],
+  [{ use: 'split', branches: [{ at: 1 }] }, /branches\[0\].*pattern/],
+  [{ use: 'starve', branches: [{ at: 1, pattern: 1 }] }, /starve.*cannot branch/],
   [7, /expected a name/],
 ])('a wrong scheduler is refused: %j', async (scheduler, message) => {
   await expect(resolveScenario({ network: { scheduler } })).rejects.toThrow(message)

@@ -11,6 +11,7 @@ export const adversaryLimits = {
   waitMs: 2 ** 31 - 1,
   /** Of one network. */
   schedulers: 16,
+  /** Of one scheduler. */
   branches: 64,
   /** Classes of message whose delay a scheduler keeps at hand. */
   classes: 10_000,

@@ -6,6 +6,7 @@ const LONGEST_OUTAGE = 8
 export const flicker = defineStrategy({
   name: 'flicker',
   summary: 'Takes each one-way link down and up again at random, so that old messages arrive in bursts',
+  periodic: true,
   options: {
     every: { kind: 'duration', summary: 'how long the links stay as they are', default: '100ms' },
     chance: { kind: 'chance', summary: 'the share of links that are down', default: 0.5 },

@@ -82,6 +82,8 @@ function resolveOne(spec: unknown, known: readonly Strategy[], vocabulary: Vocab
   const options = parseOptions(specs, given, vocabulary, at) as Hostility['options']
   if (options.until <= (options.since ?? 0)) throw new ShapeError(at, 'it must end after it begins')
   const branches = parseShape(branchesSchema, options.branches, [...at, 'branches'])
+  if (branches.length > 0 && !strategy.periodic)
+    throw new ShapeError([...at, 'branches'], `${strategy.name} does not choose by time, so it cannot branch`)
   return { strategy, options, branches: branches.toSorted((a, b) => a.at - b.at) }
 }
 

@@ -4,6 +4,7 @@ import { defineStrategy, remembering } from './strategy.js'
 export const split = defineStrategy({
   name: 'split',
   summary: 'Splits the peers in two, heals the split, and splits them another way',
+  periodic: true,
   options: {
     every: { kind: 'duration', summary: 'how long each split lasts', default: '100ms' },
     bridges: {

@@ -21,6 +21,7 @@ const EASES = [1, 1, 1, 0.5, 0.05]
 export const spotlight = defineStrategy({
   name: 'spotlight',
   summary: 'Lets one peer at a time exchange messages, mostly with a quorum, and holds all the rest',
+  periodic: true,
   options: {},
   create({ peers, f, chosen }) {
     const n = peers.length

@@ -19,6 +19,8 @@ export interface StrategyContext<S extends OptionSpecs = OptionSpecs> {
 export interface Strategy<S extends OptionSpecs = OptionSpecs> {
   readonly name: string
   readonly summary: string
+  /** Whether it chooses anew for each stretch of time, so that it can branch. */
+  readonly periodic?: true
   readonly options: S
   /** A delay of `Infinity` holds a message until the scheduler's end. */
   create(context: StrategyContext<S>): Scheduler

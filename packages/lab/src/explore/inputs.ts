@@ -98,6 +98,7 @@ export function withInputs(stage: Stage, random: Random): PeerSpec[] {
 export function withPlainInputs(stage: Stage, random: Random): readonly PeerSpec[] {
   const { protocol, scenario } = stage
   if (protocol.lifetime === 'one-shot' || protocol.proposes === false) return scenario.peers
+  // A synchronous decision takes about ten rounds.
   const pause = protocol.timing === 'synchronous' ? 10 * defaults.round : LONGEST
   const workload = { pause, overlap: 0, length: 3, isSteady: true }
   return scenario.peers.map((peer, id) => ({ ...peer, ...proposalsOf(id, stage, workload, random) }))
