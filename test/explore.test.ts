@@ -27,7 +27,7 @@ test('cases vary in all that a scenario leaves out', async () => {
   )
   const seen = (pick) => new Set(drawn.flatMap(pick))
   expect([...seen(({ faults }) => faults)]).toEqual(expect.arrayContaining([0, 1, 2, 3]))
-  expect(seen(({ network }) => (network.scheduler ?? []).map(({ use }) => use)).size).toBe(6)
+  expect(seen(({ network }) => (network.scheduler ?? []).map(({ use }) => use)).size).toBe(7)
   expect([
     ...seen(({ peers }) => peers.flatMap(({ behavior = [] }) => behavior.map(({ use }) => use))),
   ]).toEqual(expect.arrayContaining(['twins', 'mutate', 'garbage', 'crash', 'lone-certificate']))
