@@ -31,7 +31,11 @@ for (const id of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(c
     stdio: ['ignore', 'pipe', 'inherit'],
   })
   if (status !== 0) process.exitCode = 1
-  if (stdout === '') continue
+  if (stdout === '') {
+    rows.set(id, ['0', '**error**', '', ''])
+    await fillPage(PAGE, { campaign })
+    continue
+  }
   const { runs, verdict, paths, seconds, failure, out } = JSON.parse(stdout)
   console.error(
     `${id}: ${verdict}, ${runs} runs, ${seconds}s${failure ? `; ${failure.text}; see ${out}` : ''}`,

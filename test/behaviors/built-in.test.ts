@@ -1,7 +1,8 @@
 // What each built-in behaviour puts on the wire, and when.
 import { describe, expect, test } from 'vitest'
 import { builtInBehaviors } from '#adversary'
-import { hasse } from '../kit/index.js'
+import { set } from '#lattice'
+import { expectHolds, hasse } from '../kit/index.js'
 import { distinct, openings, receivers, refusals, stories, types, watch } from './watch.js'
 
 async function survived(behavior, scenario) {
@@ -15,6 +16,23 @@ const texts = (sent) => sent.map(({ to, message }) => `${to} ${JSON.stringify(me
 
 test('silent sends nothing, and stays up', async () => {
   expect(await survived('silent')).toMatchObject({ sent: [], crashedAt: undefined })
+})
+
+test.each(['mutate', 'flood'])('%s edits the values beneath an object in their own lattice', async (use) => {
+  const forged = []
+  const observe = (_, __, { type, after }) => {
+    if (type === 'tamper') forged.push(...(after?.payload?.values ?? []))
+  }
+  const operations = [...'abcdefgh'].map((value) => ({ op: 'add', type: 'set', value }))
+  const peers = [
+    { name: 'p1', operations },
+    { name: 'p2' },
+    { name: 'p3' },
+    { name: 'p4', operations, behavior: { use, limit: 500 } },
+  ]
+  await expectHolds({ protocol: 'rsm', lattice: { product: ['set', 'min'] }, peers }, { observe })
+  expect(forged.flat()).toContainEqual(expect.stringMatching(/^v\d+$/))
+  for (const value of forged) expect(set.parse(value)).toEqual(value)
 })
 
 describe('crash', () => {

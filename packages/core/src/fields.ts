@@ -22,15 +22,20 @@ export type MessageOf<F extends (is: Fields, setting: never) => readonly Message
   ReturnType<F>[number]
 >
 
-const fieldRoles = new WeakMap<object, FieldRole>()
-
-export function roleOf(field: object): FieldRole | undefined {
-  return fieldRoles.get(field)
+export interface Meaning {
+  readonly role: FieldRole
+  readonly lattice?: Lattice
 }
 
-function withRole<T>(role: FieldRole, test: (input: unknown) => boolean): Field<T> {
+const meanings = new WeakMap<object, Meaning>()
+
+export function meaningOf(field: object): Meaning | undefined {
+  return meanings.get(field)
+}
+
+function withRole<T>(role: FieldRole, test: (input: unknown) => boolean, lattice?: Lattice): Field<T> {
   const field = v.custom<T>(test)
-  fieldRoles.set(field, role)
+  meanings.set(field, { role, lattice })
   return field
 }
 
@@ -81,7 +86,7 @@ export class Fields {
     readonly n: number,
     lattice: Lattice,
   ) {
-    this.value = withRole('value', (input) => isCanonical(lattice, input))
+    this.value = withRole('value', (input) => isCanonical(lattice, input), lattice)
     this.peer = withRole('peer', (input) => isBelow(input, n))
     this.peers = withRole(
       'peers',

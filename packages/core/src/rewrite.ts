@@ -1,6 +1,7 @@
 import * as v from 'valibot'
+import type { Lattice } from '#lattice/lattice'
 import { isList, isRecord } from './encoding.js'
-import { type Field, type FieldRole, roleOf } from './fields.js'
+import { type Field, type FieldRole, meaningOf } from './fields.js'
 
 /** A part of a message, as its schema describes it. `choices` come with a `choice`. */
 export interface Part {
@@ -8,6 +9,8 @@ export interface Part {
   readonly path: readonly (string | number)[]
   readonly data: unknown
   readonly choices?: readonly unknown[]
+  /** Of a `value`. It is not the run's where a protocol agrees on something of its own underneath. */
+  readonly lattice?: Lattice
 }
 
 /** The parts of valibot's schemas that hold other schemas. */
@@ -22,8 +25,8 @@ interface Composite {
 /** A copy of well-formed data in which each part, innermost first, is what `edit` returns for it. */
 export function rewrite(field: Field, data: unknown, edit: (part: Part) => unknown): unknown {
   function visit(schema: Composite, data: unknown, path: Part['path']): unknown {
-    const role = roleOf(schema)
-    if (role !== undefined) return edit({ role, path, data })
+    const meaning = meaningOf(schema)
+    if (meaning) return edit({ ...meaning, path, data })
     const { type, entries, item, wrapped, options } = schema
     if (entries && isRecord(data)) {
       return Object.fromEntries(

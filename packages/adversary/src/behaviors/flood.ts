@@ -12,7 +12,7 @@ export const flood = defineBehavior({
     every: { kind: 'duration', summary: 'the time between bursts', default: '5ms' },
   },
   create(context) {
-    const { self, peers, n, lattice, random, options } = context
+    const { self, peers, n, random, options } = context
     const targets = options.to ?? peers.filter((peer) => peer !== self)
     const burst = Math.min(Math.max(1, options.burst), adversaryLimits.burst)
     const memory = new Memory(random)
@@ -31,11 +31,11 @@ export const flood = defineBehavior({
       })
       const novel = places.length > 0 && random.pick(places.sort())
       const ahead = random.pick([0, 0, 1])
-      return context.rewrite(message, ({ role, path, data }) => {
+      return context.rewrite(message, ({ role, path, data, lattice }) => {
         if (role === 'count') return Number(data) + (path.join() === novel ? sent : ahead)
         if (role === 'digest') return sent.toString(16).padStart(64, '0')
         if (role === 'peer') return random.int(0, n - 1)
-        return role === 'value' ? lattice.example(n + sent) : data
+        return lattice ? lattice.example(n + sent) : data
       })
     }
 

@@ -22,15 +22,13 @@ export const forge = defineBehavior({
     limit: { kind: 'count', summary: 'how many statements it sends in others’ names', default: 20 },
   },
   create(context) {
-    const { self, peers, n, lattice, random } = context
+    const { self, peers, n, random } = context
     const others = peers.filter((peer) => peer !== self)
     let left = context.options.limit
 
     /** A rival to what the victim may have said, so that believing it would also convict the victim. */
     function impersonation(message: AnyMessage, victim: string, instance?: number): Signed {
-      const rival = context.rewrite(message, ({ role, data }) =>
-        role === 'value' ? lattice.example(n + 1) : data,
-      )
+      const rival = context.rewrite(message, ({ data, lattice }) => (lattice ? lattice.example(n + 1) : data))
       const { statement, signed } = context.sign(rival, instance)
       return { bytes: encodeStatement({ ...statement, signer: victim }), signature: signed.signature }
     }

@@ -23,7 +23,7 @@ export const mutate = defineBehavior({
     limit: { kind: 'count', summary: 'how many messages it edits in all', default: 1000 },
   },
   create(context) {
-    const { n, lattice, options } = context
+    const { n, options } = context
     const self = context.peers.indexOf(context.self)
     const memory = new Memory(context.random)
     const salt = context.random.int(0, 2 ** 30)
@@ -48,7 +48,10 @@ export const mutate = defineBehavior({
       return alike.length === 0 ? data : random.pick(alike).data
     }
 
-    function variantsOf({ role, data, choices = [] }: Part, random: Random): readonly unknown[] {
+    function variantsOf(
+      { role, data, choices = [], lattice = context.lattice }: Part,
+      random: Random,
+    ): readonly unknown[] {
       const someone = random.int(0, n - 1)
       switch (role) {
         case 'value': {
