@@ -21,16 +21,17 @@ test('silent sends nothing, and stays up', async () => {
 test.each(['mutate', 'flood'])('%s edits the values beneath an object in their own lattice', async (use) => {
   const forged = []
   const observe = (_, __, { type, after }) => {
-    if (type === 'tamper') forged.push(...(after?.payload?.values ?? []))
+    if (type === 'tamper' && Array.isArray(after?.payload?.values)) forged.push(...after.payload.values)
   }
-  const operations = [...'abcdefgh'].map((value) => ({ op: 'add', type: 'set', value }))
+  const operations = [{ op: 'add', type: 'set', value: 'x' }]
   const peers = [
     { name: 'p1', operations },
     { name: 'p2' },
     { name: 'p3' },
-    { name: 'p4', operations, behavior: { use, limit: 500 } },
+    { name: 'p4', operations, behavior: { use, limit: 200 } },
   ]
-  await expectHolds({ protocol: 'rsm', lattice: { product: ['set', 'min'] }, peers }, { observe })
+  for (let seed = 1; seed <= 10; seed++)
+    await expectHolds({ protocol: 'rsm', lattice: { product: ['set', 'min'] }, peers, seed }, { observe })
   expect(forged.flat()).toContainEqual(expect.stringMatching(/^v\d+$/))
   for (const value of forged) expect(set.parse(value)).toEqual(value)
 })
