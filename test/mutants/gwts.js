@@ -122,6 +122,7 @@ export default mutants([
         replace: `const ends = ({ round, cut }) => round === this.#round && isWithin(this.#decided, cut) && isWithin(cut, safe)
           for (let commit; (commit = this.seen?.find(ends)); this.#enter(this.#round + 1, step)) {
             this.#commits = [commit.cut]
+            this.#weighedAt = undefined
             this.#decide(safe, step)
           }`,
       },

@@ -38,6 +38,8 @@ export class GeneralizedWts implements Machine<GwtsMessage> {
 
   /** Larger than the last decision, and waiting for their batches. */
   #commits: Cut[] = []
+  /** How many batches there were when the commits were last weighed, unless another commit has come since. */
+  #weighedAt: number | undefined
   #decided: Cut
   #value: Json
 
@@ -153,11 +155,14 @@ export class GeneralizedWts implements Machine<GwtsMessage> {
       if (!this.#commits.some((known) => equalData(known, cut))) this.#commits.push(cut)
       if (round >= this.#round) this.#enter(round + 1, step)
       else step.reach('late-commit')
+      this.#weighedAt = undefined
     }
   }
 
   #decide(safe: Cut, step: GwtsStep): void {
     const { lattice } = this.#context
+    if (this.#weighedAt === sizeOf(safe)) return
+    this.#weighedAt = sizeOf(safe)
     for (const cut of this.#commits) {
       if (isWithin(cut, this.#decided) || !isWithin(cut, safe)) continue
       this.#decided = joinCuts(this.#decided, cut)
