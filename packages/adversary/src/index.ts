@@ -1,4 +1,10 @@
 export { builtInBehaviors } from './catalogue.js'
 export { corrupt } from './corrupt.js'
 export { type Fault, isBenign, isModulePath, resolveFaults, type Surroundings } from './resolve.js'
-export { builtInSchedulers, hostileScheduler, resolveSchedulers } from './schedulers/resolve.js'
+export {
+  builtInSchedulers,
+  hostileDispatcher,
+  hostileScheduler,
+  resolveSchedulers,
+} from './schedulers/resolve.js'
+export { Holdings, someText, Words, type WordSet } from './schedulers/words.js'

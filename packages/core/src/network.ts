@@ -1,6 +1,7 @@
 // When each packet arrives. Both runtimes ask this, so a scenario's network means the same in each.
 import type { Random } from '#lattice'
 import type { PeerId } from './roster.js'
+import type { Input } from './runtime.js'
 import type { Message } from './statement.js'
 
 /** Peers that are in no group form one more. */
@@ -23,6 +24,21 @@ export interface Flight {
 /** Chooses a packet's delay in milliseconds, or leaves it to the network with `undefined`. It must be finite. */
 export type Scheduler = (flight: Flight) => number | undefined
 
+/** Takes every packet from the network until its end, and hands them over one by one. Only a simulator can have one. */
+export interface Dispatcher<T> {
+  readonly until: number
+  /** The time between two packets. */
+  readonly pace: number
+  given(peer: PeerId, input: Input): void
+  /** The peer has decided, or answered an operation. */
+  finished(peer: PeerId): void
+  hold(flight: Flight, packet: T): void
+  /** The packet that arrives now, unless it holds none. */
+  next(now: number): T | undefined
+  /** All that it still holds at its end, in their order of arrival. */
+  release(): T[]
+}
+
 /** All times are in milliseconds. */
 export interface Conditions {
   readonly delay: number
@@ -32,6 +48,7 @@ export interface Conditions {
   /** Whether a packet may overtake an earlier one on its link. */
   readonly reorder: boolean
   readonly scheduler?: Scheduler
+  readonly dispatcher?: <T>() => Dispatcher<T>
 }
 
 export function separates(groups: Groups, a: PeerId, b: PeerId): boolean {

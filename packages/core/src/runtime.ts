@@ -40,7 +40,7 @@ export type Report =
 
 /**
  * All that happens to a peer. `seq` counts the packets of one link and `id` the timers of one peer, both from 0.
- * `due` is when the scenario's network lets a packet arrive.
+ * `due` is when the scenario's network lets a packet arrive. Under a dispatcher it is the latest time.
  */
 export type PeerEvent =
   | Report

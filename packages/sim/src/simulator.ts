@@ -3,6 +3,7 @@ import {
   type Actor,
   applyWrites,
   type Conditions,
+  type Dispatcher,
   type Input,
   itemAt,
   type Message,
@@ -77,6 +78,8 @@ export class Simulator {
   readonly #hosts: readonly Host[]
   readonly #sent: Uint32Array
   readonly #memory = new SharedMemory()
+  readonly #dispatcher: Dispatcher<Arrival> | undefined
+  #isDispatching = false
   #order = 0
   #events = 0
   #active = 0
@@ -87,6 +90,7 @@ export class Simulator {
     this.#world = world
     this.#observe = (time, peer, event) => observe(time, (this.#active = peer), event)
     this.#network = new Network(world.conditions, n, new Random(world.seed, 'network'))
+    this.#dispatcher = world.conditions.dispatcher?.()
     this.#sent = new Uint32Array(n * n)
     this.#hosts = world.inputs.map((_, peer) => ({
       life: { peer, ended: false },
@@ -125,11 +129,8 @@ export class Simulator {
       this.#events++
       this.#agenda.removeFirst()
       this.#now = event.time
-      if ('packet' in event) {
-        const { life, from, seq, packet } = event
-        this.#observe(this.#now, life.peer, { type: 'receive', from, seq, packet })
-        life.actor?.receive(from, packet)
-      } else event.action?.()
+      if ('packet' in event) this.#deliver(event)
+      else event.action?.()
     }
   }
 
@@ -156,6 +157,27 @@ export class Simulator {
     return task
   }
 
+  #deliver({ life, from, seq, packet }: Arrival): void {
+    if (life.ended) return
+    this.#observe(this.#now, life.peer, { type: 'receive', from, seq, packet })
+    life.actor?.receive(from, packet)
+  }
+
+  #dispatchSoon(dispatcher: Dispatcher<Arrival>): void {
+    if (this.#isDispatching) return
+    this.#isDispatching = true
+    this.#at(Math.min(this.#now + dispatcher.pace, dispatcher.until), () => {
+      this.#isDispatching = false
+      if (this.#now < dispatcher.until) {
+        const arrival = dispatcher.next(this.#now)
+        if (arrival === undefined) return
+        this.#dispatchSoon(dispatcher)
+        this.#deliver(arrival)
+      } else
+        for (const arrival of dispatcher.release()) this.#agenda.add({ ...arrival, order: this.#order++ })
+    })
+  }
+
   #boot(host: Host): void {
     const { life } = host
     this.#active = life.peer
@@ -167,6 +189,7 @@ export class Simulator {
     const { life } = host
     if (life.ended && !this.#world.restarts.some(({ peer }) => peer === life.peer)) return
     this.#observe(this.#now, life.peer, { type: 'input', input })
+    this.#dispatcher?.given(life.peer, input)
     if (this.#world.restarts.length > 0) host.given.push(input)
     if (!life.ended) life.actor?.input(input)
   }
@@ -215,16 +238,15 @@ export class Simulator {
     const link = from * this.#hosts.length + to
     const seq = this.#sent[link] ?? 0
     this.#sent[link] = seq + 1
-    const due = this.#network.arrival(from, to, this.#now, () => this.#world.messageOf(packet))
-    this.#observe(this.#now, from, { type: 'send', to, seq, due, packet })
-    this.#agenda.add({
-      time: due,
-      order: this.#order++,
-      life: itemAt(this.#hosts, to).life,
-      from,
-      seq,
-      packet,
-    })
+    const [now, message] = [this.#now, () => this.#world.messageOf(packet)]
+    const dispatcher =
+      this.#dispatcher && (now < this.#dispatcher.until || this.#isDispatching) ? this.#dispatcher : undefined
+    const due = dispatcher?.until ?? this.#network.arrival(from, to, now, message)
+    this.#observe(now, from, { type: 'send', to, seq, due, packet })
+    const arrival = { time: due, order: this.#order++, life: itemAt(this.#hosts, to).life, from, seq, packet }
+    if (dispatcher === undefined) return this.#agenda.add(arrival)
+    dispatcher.hold({ from, to, now, message: message() }, arrival)
+    this.#dispatchSoon(dispatcher)
   }
 
   /** The writer is the peer that the packet came from, whatever it claims. Bytes that are no message fit no register. */
@@ -282,6 +304,7 @@ export class Simulator {
         const answered =
           report.type === 'respond' ? host.given.findIndex(({ type }) => type === 'invoke') : -1
         if (answered >= 0) host.given.splice(answered, 1)
+        if (report.type === 'decide' || report.type === 'respond') this.#dispatcher?.finished(peer)
         this.#observe(this.#now, peer, report)
       },
       tell: (to, data) => {

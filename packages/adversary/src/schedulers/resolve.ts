@@ -2,6 +2,7 @@
 import * as v from 'valibot'
 import {
   type Ambush,
+  type Conditions,
   duration,
   isList,
   isRecord,
@@ -21,12 +22,14 @@ import { Random } from '#lattice'
 import { adversaryLimits } from '../limits.js'
 import { classes } from './classes.js'
 import { flicker } from './flicker.js'
+import { Miser } from './miser.js'
 import { reorder } from './reorder.js'
 import { split } from './split.js'
 import { spotlight } from './spotlight.js'
 import { starve } from './starve.js'
-import type { Strategy, StrategyContext } from './strategy.js'
+import { remembering, type Strategy, type StrategyContext } from './strategy.js'
 import { subsets } from './subsets.js'
+import { someText } from './words.js'
 
 export const builtInSchedulers: readonly Strategy[] = [
   starve,
@@ -38,10 +41,20 @@ export const builtInSchedulers: readonly Strategy[] = [
   spotlight,
 ]
 
+/** It holds every packet until its end. `hostileDispatcher` hands them over sooner. */
+const miser: Strategy = {
+  name: 'miser',
+  summary: 'Lets one peer at a time work, and delivers first what tells the least of the rarest values',
+  periodic: true,
+  options: {},
+  create: () => () => Infinity,
+}
+
 const spanOptions = {
   since: { kind: 'duration', summary: 'when it begins' },
   until: { kind: 'duration', summary: 'when it ends, and lets go of all that it holds', default: '1s' },
   types: { kind: 'types', summary: 'the messages that it may hold; by default, all' },
+  mentioning: { kind: 'text', summary: 'a text that a message must hold, such as an element of a set' },
   pattern: { kind: 'count', summary: 'another number gives other random choices' },
   branches: { kind: 'json', summary: 'times from which it follows another pattern', default: [] },
 } as const
@@ -78,7 +91,9 @@ function resolveOne(spec: unknown, known: readonly Strategy[], vocabulary: Vocab
     const names = known.map(({ name }) => name)
     throw new ShapeError(at, `there is no scheduler ${quoted(use)}; ${suggestion(use, names)}`)
   }
-  const specs = { ...strategy.options, ...spanOptions }
+  const { until, pattern, branches: forks } = spanOptions
+  const specs =
+    strategy === miser ? { until, pattern, branches: forks } : { ...strategy.options, ...spanOptions }
   const options = parseOptions(specs, given, vocabulary, at) as Hostility['options']
   if (options.until <= (options.since ?? 0)) throw new ShapeError(at, 'it must end after it begins')
   const branches = parseShape(branchesSchema, options.branches, [...at, 'branches'])
@@ -94,11 +109,18 @@ export function resolveSchedulers(
   vocabulary: Vocabulary,
   at: Path,
 ): Hostility[] {
-  const known = [...ambushes.map(strategyOf), ...builtInSchedulers]
+  const known = [...ambushes.map(strategyOf), ...builtInSchedulers, miser]
   if (!isList(spec)) return [resolveOne(spec, known, vocabulary, at)]
   if (spec.length > adversaryLimits.schedulers)
     throw new ShapeError(at, `a network has at most ${adversaryLimits.schedulers} schedulers`)
-  return spec.map((item, i) => resolveOne(item, known, vocabulary, [...at, i]))
+  const hostilities = spec.map((item, i) => resolveOne(item, known, vocabulary, [...at, i]))
+  if (spec.length > 1 && hostilities.some(({ strategy }) => strategy === miser))
+    throw new ShapeError(at, 'miser chooses every delivery, so it must be the only scheduler')
+  return hostilities
+}
+
+function patternAt({ options, branches }: Hostility, time: number): number {
+  return branches.findLast(({ at }) => at <= time)?.pattern ?? options.pattern ?? 0
 }
 
 /** Where several would hold a message, the longest wins. */
@@ -106,20 +128,35 @@ export function hostileScheduler(
   hostilities: readonly Hostility[],
   { seed, ...cast }: Pick<StrategyContext, 'peers' | 'f' | 'liars'> & { readonly seed: number },
 ): Scheduler {
-  const parts = hostilities.map(({ strategy, options, branches }) => {
-    const { since = 0, until, types, pattern = 0 } = options
+  const parts = hostilities.map((hostility) => {
+    const { strategy, options } = hostility
+    const { since = 0, until, types, mentioning } = options
     const chosen = (label: string, time = -1): Random =>
-      new Random(seed, strategy.name, branches.findLast(({ at }) => at <= time)?.pattern ?? pattern, label)
-    return { since, until, types, choose: strategy.create({ ...cast, options, chosen }) }
+      new Random(seed, strategy.name, patternAt(hostility, time), label)
+    const isSecret = mentioning === undefined ? undefined : (text: string): boolean => text === mentioning
+    return { since, until, types, isSecret, choose: strategy.create({ ...cast, options, chosen }) }
   })
   return (flight) => {
     const { now, message } = flight
     let longest: number | undefined
-    for (const { since, until, types, choose } of parts) {
+    for (const { since, until, types, isSecret, choose } of parts) {
       const applies = now >= since && now < until && types?.includes(message?.type ?? '') !== false
       const hold = applies ? choose(flight) : undefined
-      if (hold !== undefined) longest = Math.max(longest ?? 0, Math.min(hold, until - now))
+      if (hold === undefined || (isSecret && !someText(message, isSecret))) continue
+      longest = Math.max(longest ?? 0, Math.min(hold, until - now))
     }
     return longest
+  }
+}
+
+/** Gives nothing unless the scheduler is one that chooses as the run unfolds. */
+export function hostileDispatcher(
+  [hostility]: readonly Hostility[],
+  { n, f, reorder, seed }: Pick<Conditions, 'reorder'> & Readonly<Record<'n' | 'f' | 'seed', number>>,
+): Conditions['dispatcher'] {
+  if (hostility?.strategy !== miser) return undefined
+  return () => {
+    const streamOf = remembering((pattern: number) => new Random(seed, miser.name, pattern))
+    return new Miser(n, f, !reorder, hostility.options.until, (time) => streamOf(patternAt(hostility, time)))
   }
 }

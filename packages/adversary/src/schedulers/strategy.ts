@@ -44,8 +44,11 @@ export function holdOf({ by, even }: Options<typeof holdOptions>, random: Random
 export function remembering<T, K = string>(choose: (label: K) => T): (label: K) => T {
   const known = new Map<K, T>()
   return (label) => {
+    const kept = known.get(label)
+    if (kept !== undefined || known.has(label)) return kept as T
     if (known.size >= adversaryLimits.classes) known.clear()
-    if (!known.has(label)) known.set(label, choose(label))
-    return known.get(label) as T
+    const chosen = choose(label)
+    known.set(label, chosen)
+    return chosen
   }
 }

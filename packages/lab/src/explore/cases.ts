@@ -6,8 +6,10 @@ import { findProtocol } from '../scenario/sources.js'
 import type { Scenario } from '../scenario/types.js'
 import { drawRestarts, withFaults } from './faults.js'
 import { withInputs, withPlainInputs } from './inputs.js'
+import { miserly, suitsMiser } from './miserly.js'
 import { type Plot, Plots } from './plots.js'
 import { drawNetwork } from './schedule.js'
+import type { Moment } from './sightings.js'
 import { type Sizes, sizesFor } from './sizes.js'
 import { type Stage, Stages } from './stage.js'
 import { drawSeed, varied } from './variation.js'
@@ -31,8 +33,11 @@ export interface Case {
 /** A case to vary. */
 export interface Parent extends Case {
   /** When something happened in its run that the variation may set out from. */
-  readonly moment: number
+  readonly moment: Moment
 }
+
+/** Of the fresh cases that could be the miser's. */
+const MISERLY_SHARE = 0.5
 
 export class Cases {
   private constructor(
@@ -60,13 +65,15 @@ export class Cases {
       return { stage, scenario: varied(scenario, await this.stages.get(stage), random, moment) }
     }
     const stage = await this.stages.draw(random)
+    if (suitsMiser(stage) && random.chance(MISERLY_SHARE))
+      return { stage: stage.key, scenario: { ...miserly(stage, random), seed: drawSeed(random) } }
     const peers = withFaults(withInputs(stage, random), stage, random)
     const scenario = {
       ...(stage.protocol.durable && random.chance(0.4) && { restarts: drawRestarts(peers, random) }),
       ...stage.scenario,
       seed: drawSeed(random),
       peers,
-      network: drawNetwork(stage, random),
+      network: drawNetwork(stage, random, peers),
     }
     return { stage: stage.key, scenario }
   }
@@ -86,7 +93,7 @@ export class Cases {
     )
     const network = ambush
       ? { delay: 1, reorder: !protocol.fifo, scheduler: [{ use: ambush }] }
-      : drawNetwork(stage, random)
+      : drawNetwork(stage, random, peers)
     return { stage: key, scenario: { ...scenario, seed: drawSeed(random), peers, network } }
   }
 }

@@ -5,6 +5,8 @@ import { labLimits } from '../limits.js'
 import type { Case, Parent } from './cases.js'
 import { several, weighted } from './chances.js'
 import type { Features } from './features.js'
+import { lastBranchOf } from './miserly.js'
+import type { Moment } from './sightings.js'
 
 export interface Specimen {
   readonly drawn: Case
@@ -15,63 +17,98 @@ export interface Specimen {
 interface Niche {
   specimen: Specimen
   /** When that run showed the feature, if it is known. */
-  moment: number | undefined
+  moment: Moment | undefined
   /** The fewest of any case that had the feature. */
   events: number
   /** How many runs had the feature, or were bred for it. */
   visits: number
+  /** How many were bred from its present case. */
+  tries: number
 }
 
-/** A case takes a niche over if it costs at most this many times the cheapest, so that a niche's case keeps moving. */
-const LEEWAY = 1.5
+interface Breeding {
+  /** How often it is bred from, where a fresh draw has 2. */
+  readonly weight: number
+  /** Of this many niches, the one that has had the least work is bred from. */
+  readonly rivals: number
+  /** A case takes a niche over if it costs at most this many times the cheapest, so that a niche's case keeps moving. */
+  readonly leeway: number
+  /** How often a variation sets out from the feature's own moment. */
+  readonly focus: number
+  /** How much more a run counts as work while the case that it was bred from holds the niche. A case may be a dead end. */
+  readonly fatigue: number
+}
+
+const USUAL = { weight: 1, leeway: 1.5, focus: 0.5, fatigue: 0 }
+/** The cheapest run with a risk has lost all that might have turned it into a violation. */
+const RISKY = { weight: 6, rivals: 24, leeway: 4, focus: 0.9, fatigue: 6 }
+const START: Moment = { time: 0, peer: 0 }
 
 class Niches {
   readonly #byFeature = new Map<string, Niche>()
   readonly all: Niche[] = []
 
-  /** Of this many niches, the one that has had the least work is bred from. */
-  constructor(private readonly rivals: number) {}
+  constructor(readonly breeding: Breeding) {}
 
-  add(specimen: Specimen, features: readonly string[], moments: readonly number[] = []): void {
+  add(specimen: Specimen, features: Iterable<readonly [feature: string, moment?: Moment]>): void {
     const { events } = specimen
-    for (const [index, feature] of features.entries()) {
-      const moment = moments[index]
+    for (const [feature, moment] of features) {
       const niche = this.#byFeature.get(feature)
       if (niche) {
         niche.visits++
-        if (events <= LEEWAY * niche.events) Object.assign(niche, { specimen, moment })
+        if (events <= this.breeding.leeway * niche.events)
+          Object.assign(niche, { specimen, moment, tries: 0 })
         niche.events = Math.min(niche.events, events)
       } else if (this.all.length < labLimits.features) {
-        this.all.push({ specimen, moment, events, visits: 1 })
+        this.all.push({ specimen, moment, events, visits: 1, tries: 0 })
         this.#byFeature.set(feature, itemAt(this.all, this.all.length - 1))
       }
     }
   }
 
   pick(random: Random): Parent {
-    const chosen = several(this.rivals, () => random.pick(this.all)).reduce((a, b) =>
-      a.visits * a.events <= b.visits * b.events ? a : b,
+    const workOn = ({ visits, tries, events }: Niche): number =>
+      (visits + this.breeding.fatigue * tries) * events
+    const chosen = several(this.breeding.rivals, () => random.pick(this.all)).reduce((a, b) =>
+      workOn(a) <= workOn(b) ? a : b,
     )
     chosen.visits++
+    chosen.tries++
     const { drawn, features } = chosen.specimen
-    const moment = random.chance(0.5) ? chosen.moment : undefined
-    return { ...drawn, moment: moment ?? random.pick([0, ...features.moments]) }
+    const moment = random.chance(this.breeding.focus) ? chosen.moment : undefined
+    return { ...drawn, moment: moment ?? random.pick([START, ...features.reactions.values()]) }
   }
 }
 
 export class Corpus {
-  readonly #niches = { reactions: new Niches(8), extremes: new Niches(4), tensions: new Niches(3) }
+  readonly #niches = {
+    reactions: new Niches({ ...USUAL, rivals: 8 }),
+    extremes: new Niches({ ...USUAL, rivals: 4 }),
+    tensions: new Niches({ ...USUAL, rivals: 3 }),
+    risks: new Niches(RISKY),
+  }
 
   add(specimen: Specimen): void {
-    const { reactions, moments, extremes, tensions } = specimen.features
-    this.#niches.reactions.add(specimen, reactions, moments)
-    this.#niches.extremes.add(specimen, extremes)
-    this.#niches.tensions.add(specimen, tensions)
+    const { reactions, risks, extremes, tensions } = specimen.features
+    // What a case has only inherited is no find.
+    const since = lastBranchOf(specimen.drawn.scenario)
+    const timeless = (features: readonly string[]): (readonly [string])[] =>
+      features.map((feature) => [feature])
+    this.#niches.reactions.add(specimen, reactions)
+    this.#niches.risks.add(
+      specimen,
+      [...risks].filter(([, { time }]) => time >= since),
+    )
+    this.#niches.extremes.add(specimen, timeless(extremes))
+    this.#niches.tensions.add(specimen, timeless(tensions))
   }
 
   /** A case to vary, or `undefined` for a fresh draw. */
   pick(random: Random): Parent | undefined {
     const filled = Object.values(this.#niches).filter(({ all }) => all.length > 0)
-    return weighted(random, [[undefined, 2], ...filled.map((niches) => [niches, 1] as const)])?.pick(random)
+    return weighted(random, [
+      [undefined, 2],
+      ...filled.map((niches) => [niches, niches.breeding.weight] as const),
+    ])?.pick(random)
   }
 }

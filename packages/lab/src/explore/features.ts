@@ -1,19 +1,24 @@
 // What sets one run apart from others, in terms that fit any protocol. A search breeds from runs with rare features.
 import type { AnyMessage, Conduct, Observer, PeerId } from '#core'
 import { groupBy, ofCorrect } from '../checks/views.js'
+import { conductOf, type Plan } from '../plan.js'
 import type { Outcome } from '../verdict.js'
-import { LONGEST } from './chances.js'
+import { watchRisks } from './risks/index.js'
+import { type Moment, Sightings } from './sightings.js'
 
 export interface Features {
   /** What a correct peer did with a message, given the last that it had sent. */
-  readonly reactions: readonly string[]
-  /** When each of those reactions first happened. They are capped, or each variation could lengthen the run. */
-  readonly moments: readonly number[]
+  readonly reactions: ReadonlyMap<string, Moment>
+  /** Steps that were near a violation. */
+  readonly risks: ReadonlyMap<string, Moment>
   /** The attack that all liars made, rare paths, and how near each bound was. */
   readonly extremes: readonly string[]
   /** How far apart the correct peers' decisions were, if at all. A fork is most likely near such a run. */
   readonly tensions: readonly string[]
 }
+
+/** Beyond this many, a larger f seldom shows anything new. */
+const RISKY_FAULTS = 3
 
 function kindOf({ type, phase }: AnyMessage): string {
   return typeof phase === 'string' ? `${type}.${phase}` : type
@@ -31,25 +36,30 @@ function situationOf(own: AnyMessage | undefined, received: AnyMessage): string 
 }
 
 export class FeatureWatcher {
-  readonly #reactions = new Map<string, number>()
+  readonly #conduct: readonly Conduct[]
+  readonly #reactions = new Sightings()
+  readonly #risks = new Sightings()
+  readonly #observeRisks: Observer | undefined
   readonly #lastSent: (AnyMessage | undefined)[] = []
   /** The message that is being handled, until its first effect. */
   #pending: { readonly peer: PeerId; readonly time: number; readonly situation: string } | undefined
 
-  constructor(private readonly conduct: readonly Conduct[]) {}
+  constructor(plan: Plan) {
+    this.#conduct = plan.peers.map(conductOf)
+    this.#observeRisks = watchRisks(plan, this.#risks)
+  }
 
   readonly observe: Observer = (time, peer, event) => {
     if (event.type === 'signed' || event.type === 'measure') return
+    this.#observeRisks?.(time, peer, event)
     const message = 'packet' in event ? (event.packet.said?.message as AnyMessage | undefined) : undefined
     if (this.#pending) {
       const isEffect = peer === this.#pending.peer && event.type !== 'receive'
       const effect = isEffect ? (message ? kindOf(message) : event.type) : ''
-      const reaction = `${this.#pending.situation} ${effect}`
-      if (!this.#reactions.has(reaction))
-        this.#reactions.set(reaction, Math.min(Math.floor(this.#pending.time), 2 * LONGEST))
+      this.#reactions.add(`${this.#pending.situation} ${effect}`, this.#pending)
       this.#pending = undefined
     }
-    if (message === undefined || this.conduct[peer] === 'byzantine') return
+    if (message === undefined || this.#conduct[peer] === 'byzantine') return
     if (event.type === 'receive')
       this.#pending = { peer, time, situation: situationOf(this.#lastSent[peer], message) }
     else this.#lastSent[peer] = message
@@ -70,8 +80,11 @@ export class FeatureWatcher {
     const attacks = new Set(plan.peers.flatMap(({ faults }) => faults.map(({ use }) => use)))
     const attack = attacks.size === 1 ? [...attacks].join() : ''
     return {
-      reactions: [...this.#reactions.keys()],
-      moments: [...this.#reactions.values()],
+      reactions: this.#reactions.first,
+      // A risk that leads nowhere among few peers may lead further among more.
+      risks: new Map(
+        [...this.#risks.first].map(([risk, at]) => [`${Math.min(f, RISKY_FAULTS)} ${risk}`, at]),
+      ),
       extremes: [attack, ...extremes].map((extreme) => `${f} ${extreme}`),
       tensions: sizes.size > 1 ? [`${f} ${attack} ${sizes.size}`] : [],
     }

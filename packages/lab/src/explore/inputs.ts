@@ -1,9 +1,9 @@
 // What the peers of a case propose and do, and when.
-import { isClient, type PeerId } from '#core'
+import { isClient, itemAt, type PeerId } from '#core'
 import type { Json, Random } from '#lattice'
 import { defaults } from '../scenario/resolve.js'
 import type { PeerSpec } from '../scenario/types.js'
-import { duration, LONGEST, several, weighted } from './chances.js'
+import { duration, LONGEST, magnitude, several, weighted } from './chances.js'
 import type { Stage } from './stage.js'
 
 /** What the peers of one case have in common. */
@@ -16,6 +16,8 @@ interface Workload {
   readonly length: number
   /** Whether every peer makes that many, one after each pause. */
   readonly isSteady: boolean
+  /** If it is given, a peer makes only this share of its proposals, and only the first of its operations, at once. */
+  readonly share?: number
 }
 
 const LONG_STREAM = 30
@@ -51,6 +53,14 @@ function proposalsOf(
     oneShot || workload.isSteady ? workload.length : random.int(0, workload.length),
     valueAt,
   )
+  if (workload.share !== undefined) {
+    const { share, pause } = workload
+    const turns = [...proposals.keys()].filter(() => random.chance(share))
+    return {
+      proposals: turns.map((turn) => itemAt(proposals, turn)),
+      times: turns.map((turn) => turn * pause),
+    }
+  }
   const together = oneShot && protocol.timing === 'synchronous'
   return { proposals, ...(!together && { times: timesOf(proposals.length, workload, random) }) }
 }
@@ -62,12 +72,16 @@ function operationsOf(
   random: Random,
 ): Partial<PeerSpec> {
   const drawn = protocol.operations?.draw(peer, setting, random) ?? []
+  if (workload.share !== undefined)
+    return {
+      operations: drawn.slice(0, random.pick([1, 1, 1, 2])).map((operation) => ({ at: 0, ...operation })),
+    }
   const times = timesOf(drawn.length, workload, random)
   return { operations: drawn.map((operation, i) => ({ at: times[i] ?? 0, ...operation })) }
 }
 
 export function withInputs(stage: Stage, random: Random): PeerSpec[] {
-  const { protocol, scenario } = stage
+  const { protocol } = stage
   const oneShot = protocol.lifetime === 'one-shot'
   const scale = protocol.timing === 'synchronous' ? 3 : 1
   const length = oneShot ? (random.chance(0.05) ? 2 : 1) : weighted(random, STREAMS)
@@ -80,6 +94,25 @@ export function withInputs(stage: Stage, random: Random): PeerSpec[] {
     length,
     isSteady,
   }
+  return withWorkload(stage, workload, random)
+}
+
+/** A few distinct inputs, in waves that come all at once. */
+export function withWaves(stage: Stage, random: Random): PeerSpec[] {
+  const { n } = stage.setting
+  const [length, share] =
+    stage.protocol.lifetime === 'one-shot'
+      ? [1, 1]
+      : [random.pick([1, 1, 2, 2, 3]), random.pick([2, 2, 3, n]) / n]
+  return withWorkload(
+    stage,
+    { pause: magnitude(random, 1, 15 * n), overlap: 0, length, isSteady: true, share },
+    random,
+  )
+}
+
+function withWorkload(stage: Stage, workload: Workload, random: Random): PeerSpec[] {
+  const { protocol, scenario } = stage
   const draws = protocol.operations && scenario.peers.every(({ operations }) => operations === undefined)
   return scenario.peers.map((peer, id) => {
     const isFree = (peer.propose ?? peer.proposals ?? peer.times ?? peer.start) === undefined

@@ -1,9 +1,10 @@
 // The network of a case. What a scenario says of it stands.
 import { builtInSchedulers } from '#adversary'
 import type { Random } from '#lattice'
-import type { NetworkSpec, RuleSpec, SchedulerSpec } from '../scenario/types.js'
+import type { NetworkSpec, PeerSpec, RuleSpec, SchedulerSpec } from '../scenario/types.js'
 import { duration, LONGEST, magnitude, several, someOf, weighted } from './chances.js'
 import { drawOptions } from './options.js'
+import { drawSecrets } from './secrets.js'
 import type { Stage } from './stage.js'
 
 /** `spotlight` would hide the work of any other beside it, so it comes only in networks that are built around it. */
@@ -16,7 +17,9 @@ const WEIGHTS: Readonly<Record<string, number>> = {
   spotlight: 0,
 }
 
-function drawPattern(random: Random): number {
+type Style = (stage: Stage, random: Random, peers: readonly PeerSpec[]) => NetworkSpec
+
+export function drawPattern(random: Random): number {
   return random.int(1, 9999)
 }
 
@@ -73,9 +76,12 @@ function assorted(stage: Stage, random: Random): NetworkSpec {
   }
 }
 
+function drawSpotlight(random: Random): SchedulerSpec {
+  return { use: 'spotlight', until: 2 * LONGEST, pattern: drawPattern(random) }
+}
+
 function spotlit({ protocol }: Stage, random: Random): NetworkSpec {
-  const scheduler = [{ use: 'spotlight', until: 2 * LONGEST, pattern: drawPattern(random) }]
-  return { delay: 1, reorder: !protocol.fifo, scheduler }
+  return { delay: 1, reorder: !protocol.fifo, scheduler: [drawSpotlight(random)] }
 }
 
 /** A fork takes two steps: some types of message give the peers different views, and the others keep those apart. */
@@ -99,7 +105,13 @@ function twoStep({ protocol, types }: Stage, random: Random): NetworkSpec {
   return { delay: 1, jitter: random.int(0, 1), reorder: !protocol.fifo, scheduler }
 }
 
-export function drawNetwork(stage: Stage, random: Random): NetworkSpec {
+function secretive(stage: Stage, random: Random, peers: readonly PeerSpec[]): NetworkSpec {
+  const others = random.pick([[], [drawScheduler(stage, random)], [drawSpotlight(random)]])
+  const scheduler = [...others, ...drawSecrets(stage, random, peers)]
+  return { delay: 1, jitter: random.pick([0, 1, 3, 20]), reorder: !stage.protocol.fifo, scheduler }
+}
+
+export function drawNetwork(stage: Stage, random: Random, peers: readonly PeerSpec[]): NetworkSpec {
   const { protocol, scenario } = stage
   if (protocol.timing === 'synchronous' || scenario.network) return assorted(stage, random)
   // Protocols for crashes mostly ask a quorum and wait. Those for lies mostly broadcast, which takes many turns.
@@ -108,6 +120,7 @@ export function drawNetwork(stage: Stage, random: Random): NetworkSpec {
     [assorted, 6],
     [spotlit, asks ? 4 : 0],
     [twoStep, asks ? 1 : 3],
+    [secretive, asks ? 1 : 2],
   ] as const
-  return weighted(random, styles)(stage, random)
+  return weighted<Style>(random, styles)(stage, random, peers)
 }

@@ -15,6 +15,8 @@ interface Job {
 
 /** A thread has its next batch at hand when it finishes one. */
 const QUEUED = 2
+/** A run's garbage should die young. With the default, collecting it takes a tenth of the time. */
+const YOUNG_MB = 96
 
 function revived({ name, message, stack }: Pick<Error, 'name' | 'message' | 'stack'>): Error {
   const Kind = name === 'InputError' ? InputError : name === 'PluginError' ? PluginError : Error
@@ -61,7 +63,11 @@ export class Threads {
   }
 
   #start(): void {
-    const options = { workerData: this.search, stdout: true }
+    const options = {
+      workerData: this.search,
+      stdout: true,
+      resourceLimits: { maxYoungGenerationSizeMb: YOUNG_MB },
+    }
     const thread = new Worker(new URL('thread.js', import.meta.url), options)
     const jobs: Job[] = []
     const fail = (error: Error): void => {

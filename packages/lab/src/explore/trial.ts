@@ -1,6 +1,5 @@
 // Runs cases, and says what they showed.
 import { PluginError } from '#core'
-import { conductOf } from '../plan.js'
 import type { Result } from '../result.js'
 import { Simulation, type SimulationOptions } from '../simulation.js'
 import type { Outcome } from '../verdict.js'
@@ -58,7 +57,7 @@ function runUntilViolated(simulation: Simulation): Outcome {
 async function tryCase(cases: Cases, index: number, parent: Parent | undefined): Promise<Trial> {
   const drawn = await cases.draw(index, parent)
   const plan = await cases.resolve(drawn.scenario)
-  const watcher = new FeatureWatcher(plan.peers.map(conductOf))
+  const watcher = new FeatureWatcher(plan)
   try {
     const outcome = runUntilViolated(
       new Simulation(plan, { fidelity: fidelityOf(index), observe: watcher.observe }),

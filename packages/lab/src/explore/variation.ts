@@ -4,7 +4,9 @@ import type { Random } from '#lattice'
 import type { PeerSpec, Scenario } from '../scenario/types.js'
 import { drawConduct, drawRestarts, withFaults } from './faults.js'
 import { withInputs } from './inputs.js'
+import { isMiserly, variedMiserly } from './miserly.js'
 import { drawNetwork, drawRule, drawScheduler } from './schedule.js'
+import type { Moment } from './sightings.js'
 import type { Stage } from './stage.js'
 
 type Drawn = Stage['scenario']
@@ -12,7 +14,7 @@ type Branching = { readonly use: string; readonly branches?: readonly { readonly
 type Change = (parent: Drawn, stage: Stage, random: Random, moment: number) => Scenario | undefined
 
 /** The longest that a case's list of schedulers, rules or branches grows. */
-const MOST = { scheduler: 5, rules: 10, branches: 20 }
+const MOST = { scheduler: 14, rules: 10, branches: 20 }
 
 export function drawSeed(random: Random): number {
   return random.int(1, 999_999)
@@ -96,8 +98,8 @@ const CHANGES: readonly Change[] = [
   spliced('rules', 1),
   spliced('scheduler', 0),
   spliced('scheduler', 1),
-  (_, stage, random) =>
-    stage.protocol.timing === 'synchronous' ? undefined : { network: drawNetwork(stage, random) },
+  ({ peers }, stage, random) =>
+    stage.protocol.timing === 'synchronous' ? undefined : { network: drawNetwork(stage, random, peers) },
   ({ peers }, stage, random) => {
     const [fresh, one] = [withInputs(stage, random), random.int(0, peers.length - 1)]
     const mixed = random.chance(0.3)
@@ -113,8 +115,10 @@ const CHANGES: readonly Change[] = [
 ]
 
 /** A change that does not apply gives way to a new seed. */
-export function varied(parent: Drawn, stage: Stage, random: Random, moment: number): Drawn {
-  const apply = (change: Change): Scenario | undefined => change(parent, stage, random, moment)
+export function varied(parent: Drawn, stage: Stage, random: Random, moment: Moment): Drawn {
+  if (isMiserly(parent, stage)) return variedMiserly(parent, stage, random, moment)
+  const apply = (change: Change): Scenario | undefined =>
+    change(parent, stage, random, Math.floor(moment.time))
   const change = apply(branch) ?? apply(random.pick(CHANGES)) ?? apply(reseed)
   return { ...parent, ...change } as Drawn
 }

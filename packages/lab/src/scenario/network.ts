@@ -1,5 +1,5 @@
 // A scenario's network: delays, partitions, rules for particular messages, and hostile schedulers.
-import { hostileScheduler, resolveSchedulers } from '#adversary'
+import { hostileDispatcher, hostileScheduler, resolveSchedulers } from '#adversary'
 import {
   type AnyMessage,
   type Conditions,
@@ -112,6 +112,13 @@ export function resolveNetwork(
   const hostile = isCode
     ? []
     : resolveSchedulers(scheduler ?? [], protocol.ambushes ?? [], vocabulary, ['network', 'scheduler'])
+  const dispatcher = hostileDispatcher(hostile, { n: peers.length, f, reorder, seed })
+  const obstacle =
+    (protocol.register !== undefined && `${protocol.id} sends none`) ||
+    (protocol.timing === 'synchronous' && `${protocol.id} needs each within its round`) ||
+    (rules.length + partitions.length > 0 && 'remove the rules and partitions')
+  if (dispatcher && obstacle)
+    throw new ShapeError(['network', 'scheduler'], `miser chooses when every packet arrives; ${obstacle}`)
   return {
     spec: {
       ...rest,
@@ -130,7 +137,7 @@ export function resolveNetwork(
     ),
     conditions(liars) {
       const fresh = hostile.length > 0 ? [hostileScheduler(hostile, { peers, f, liars, seed })] : []
-      return { delay, jitter, partitions, reorder, scheduler: firstOf([...schedulers, ...fresh]) }
+      return { delay, jitter, partitions, reorder, scheduler: firstOf([...schedulers, ...fresh]), dispatcher }
     },
   }
 }

@@ -1,0 +1,22 @@
+// Steps that are near a violation in any protocol, told by which words of the inputs its messages hold.
+import { Words } from '#adversary'
+import type { Observer } from '#core'
+import type { Plan } from '../../plan.js'
+import type { Sightings } from '../sightings.js'
+import { ForkWatcher } from './forks.js'
+import { inSteps } from './steps.js'
+import { StrandingWatcher } from './strandings.js'
+
+/** Only the miser can make much of a risk, and only the words of a set are ordered as its values are. */
+export function watchRisks(plan: Plan, sightings: Sightings): Observer | undefined {
+  const { setting, protocol, instances } = plan
+  if (!plan.conditions([]).dispatcher || setting.lattice.name !== 'set' || instances > 1) return undefined
+  const words = new Words()
+  const forks = new ForkWatcher(setting, words, sightings)
+  const decidesAgain = protocol.lifetime === 'long-lived' && protocol.proposes !== false
+  const strandings = decidesAgain ? new StrandingWatcher(setting.n, sightings) : undefined
+  return inSteps(words, (step) => {
+    forks.see(step)
+    strandings?.see(step)
+  })
+}
