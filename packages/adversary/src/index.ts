@@ -7,4 +7,5 @@ export {
   hostileScheduler,
   resolveSchedulers,
 } from './schedulers/resolve.js'
+export { PACE } from './schedulers/adaptive/dispatcher.js'
 export { Holdings, someText, Words, type WordSet } from './schedulers/words.js'

@@ -54,7 +54,7 @@ export function checkForMesh(plan: Plan): void {
   const { protocol, peers, restarts, inline, scenario } = plan
   const [code] = inline
   const problem = [
-    plan.conditions([]).dispatcher && 'the scheduler miser needs the simulator',
+    plan.conditions([]).dispatcher && 'an adaptive scheduler needs the simulator',
     protocol.simulatorOnly && `${protocol.id} needs the simulator`,
     peers.length > meshLimits.processes && `a mesh has at most ${meshLimits.processes} processes`,
     restarts.length > 0 && 'only simulated peers restart',

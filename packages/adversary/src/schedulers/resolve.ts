@@ -20,9 +20,13 @@ import {
 } from '#core'
 import { Random } from '#lattice'
 import { adversaryLimits } from '../limits.js'
+import { AdaptiveDispatcher, type Dispatch } from './adaptive/dispatcher.js'
+import { gate } from './adaptive/gate.js'
+import { miser } from './adaptive/miser.js'
+import type { Adaptive } from './adaptive/policy.js'
+import { straggler } from './adaptive/straggler.js'
 import { classes } from './classes.js'
 import { flicker } from './flicker.js'
-import { Miser } from './miser.js'
 import { reorder } from './reorder.js'
 import { split } from './split.js'
 import { spotlight } from './spotlight.js'
@@ -41,14 +45,7 @@ export const builtInSchedulers: readonly Strategy[] = [
   spotlight,
 ]
 
-/** It holds every packet until its end. `hostileDispatcher` hands them over sooner. */
-const miser: Strategy = {
-  name: 'miser',
-  summary: 'Lets one peer at a time work, and delivers first what tells the least of the rarest values',
-  periodic: true,
-  options: {},
-  create: () => () => Infinity,
-}
+const adaptiveSchedulers: readonly Adaptive[] = [miser, gate, straggler]
 
 const spanOptions = {
   since: { kind: 'duration', summary: 'when it begins' },
@@ -66,10 +63,14 @@ const branchesSchema = v.pipe(
 
 /** A scheduler as one network has it. */
 export interface Hostility {
-  readonly strategy: Strategy
+  readonly strategy: Strategy | Adaptive
   readonly options: Options<typeof spanOptions>
   /** In order of time. */
   readonly branches: v.InferOutput<typeof branchesSchema>
+}
+
+function isAdaptive(strategy: Hostility['strategy']): strategy is Adaptive {
+  return 'adopt' in strategy
 }
 
 function strategyOf(ambush: Ambush): Strategy {
@@ -82,7 +83,7 @@ function strategyOf(ambush: Ambush): Strategy {
   return { name, summary, options: {}, create }
 }
 
-function resolveOne(spec: unknown, known: readonly Strategy[], vocabulary: Vocabulary, at: Path): Hostility {
+function resolveOne(spec: unknown, known: readonly Hostility['strategy'][], vocabulary: Vocabulary, at: Path): Hostility {
   const { use, ...given } = isRecord(spec) ? spec : { use: spec }
   if (typeof use !== 'string')
     throw new ShapeError(at, `expected a name or { use: NAME, …options }, found ${quoted(spec)}`)
@@ -93,11 +94,11 @@ function resolveOne(spec: unknown, known: readonly Strategy[], vocabulary: Vocab
   }
   const { until, pattern, branches: forks } = spanOptions
   const specs =
-    strategy === miser ? { until, pattern, branches: forks } : { ...strategy.options, ...spanOptions }
+    { ...strategy.options, ...(isAdaptive(strategy) ? { until, pattern, branches: forks } : spanOptions) }
   const options = parseOptions(specs, given, vocabulary, at) as Hostility['options']
   if (options.until <= (options.since ?? 0)) throw new ShapeError(at, 'it must end after it begins')
   const branches = parseShape(branchesSchema, options.branches, [...at, 'branches'])
-  if (branches.length > 0 && !strategy.periodic)
+  if (branches.length > 0 && !isAdaptive(strategy) && !strategy.periodic)
     throw new ShapeError([...at, 'branches'], `${strategy.name} does not choose by time, so it cannot branch`)
   return { strategy, options, branches: branches.toSorted((a, b) => a.at - b.at) }
 }
@@ -109,13 +110,14 @@ export function resolveSchedulers(
   vocabulary: Vocabulary,
   at: Path,
 ): Hostility[] {
-  const known = [...ambushes.map(strategyOf), ...builtInSchedulers, miser]
+  const known = [...ambushes.map(strategyOf), ...builtInSchedulers, ...adaptiveSchedulers]
   if (!isList(spec)) return [resolveOne(spec, known, vocabulary, at)]
   if (spec.length > adversaryLimits.schedulers)
     throw new ShapeError(at, `a network has at most ${adversaryLimits.schedulers} schedulers`)
   const hostilities = spec.map((item, i) => resolveOne(item, known, vocabulary, [...at, i]))
-  if (spec.length > 1 && hostilities.some(({ strategy }) => strategy === miser))
-    throw new ShapeError(at, 'miser chooses every delivery, so it must be the only scheduler')
+  const adaptive = hostilities.map(({ strategy }) => strategy).find(isAdaptive)
+  if (adaptive && spec.length > 1)
+    throw new ShapeError(at, `${adaptive.name} chooses every delivery, so it must be the only scheduler`)
   return hostilities
 }
 
@@ -128,8 +130,9 @@ export function hostileScheduler(
   hostilities: readonly Hostility[],
   { seed, ...cast }: Pick<StrategyContext, 'peers' | 'f' | 'liars'> & { readonly seed: number },
 ): Scheduler {
-  const parts = hostilities.map((hostility) => {
+  const parts = hostilities.flatMap((hostility) => {
     const { strategy, options } = hostility
+    if (isAdaptive(strategy)) return []
     const { since = 0, until, types, mentioning } = options
     const chosen = (label: string, time = -1): Random =>
       new Random(seed, strategy.name, patternAt(hostility, time), label)
@@ -149,14 +152,16 @@ export function hostileScheduler(
   }
 }
 
-/** Gives nothing unless the scheduler is one that chooses as the run unfolds. */
+/** Gives nothing unless the scheduler is adaptive. */
 export function hostileDispatcher(
   [hostility]: readonly Hostility[],
-  { n, f, reorder, seed }: Pick<Conditions, 'reorder'> & Readonly<Record<'n' | 'f' | 'seed', number>>,
+  { seed, ...cast }: Pick<Dispatch, 'peers' | 'f' | 'keepsOrder'> & { readonly seed: number },
 ): Conditions['dispatcher'] {
-  if (hostility?.strategy !== miser) return undefined
+  if (hostility === undefined || !isAdaptive(hostility.strategy)) return undefined
+  const { strategy, options } = hostility
   return () => {
-    const streamOf = remembering((pattern: number) => new Random(seed, miser.name, pattern))
-    return new Miser(n, f, !reorder, hostility.options.until, (time) => streamOf(patternAt(hostility, time)))
+    const streamOf = remembering((pattern: number) => new Random(seed, strategy.name, pattern))
+    const randomAt = (time: number): Random => streamOf(patternAt(hostility, time))
+    return new AdaptiveDispatcher(strategy, { ...cast, options, until: options.until, randomAt })
   }
 }

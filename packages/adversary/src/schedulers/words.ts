@@ -40,6 +40,12 @@ export class Words {
   }
 }
 
+export function sizeOf(words: WordSet): number {
+  let size = 0
+  for (let rest = words; rest !== 0; rest &= rest - 1) size++
+  return size
+}
+
 function firstBitOf(words: WordSet): number {
   return 31 - Math.clz32(words & -words)
 }

@@ -4,9 +4,9 @@ import type { Plan } from '../plan.js'
 import { resolveScenario } from '../scenario/resolve.js'
 import { findProtocol } from '../scenario/sources.js'
 import type { Scenario } from '../scenario/types.js'
+import { drawAdaptive, suitsAdaptive } from './adaptive.js'
 import { drawRestarts, withFaults } from './faults.js'
 import { withInputs, withPlainInputs } from './inputs.js'
-import { miserly, suitsMiser } from './miserly.js'
 import { type Plot, Plots } from './plots.js'
 import { drawNetwork } from './schedule.js'
 import type { Moment } from './sightings.js'
@@ -36,8 +36,8 @@ export interface Parent extends Case {
   readonly moment: Moment
 }
 
-/** Of the fresh cases that could be the miser's. */
-const MISERLY_SHARE = 0.5
+/** Of the fresh cases that could have an adaptive scheduler. */
+const ADAPTIVE_SHARE = Number(process.env.AS ?? 0.5)
 
 export class Cases {
   private constructor(
@@ -65,8 +65,8 @@ export class Cases {
       return { stage, scenario: varied(scenario, await this.stages.get(stage), random, moment) }
     }
     const stage = await this.stages.draw(random)
-    if (suitsMiser(stage) && random.chance(MISERLY_SHARE))
-      return { stage: stage.key, scenario: { ...miserly(stage, random), seed: drawSeed(random) } }
+    if (suitsAdaptive(stage) && random.chance(ADAPTIVE_SHARE))
+      return { stage: stage.key, scenario: { ...drawAdaptive(stage, random), seed: drawSeed(random) } }
     const peers = withFaults(withInputs(stage, random), stage, random)
     const scenario = {
       ...(stage.protocol.durable && random.chance(0.4) && { restarts: drawRestarts(peers, random) }),

@@ -2,10 +2,10 @@
 import { itemAt } from '#core'
 import type { Random } from '#lattice'
 import { labLimits } from '../limits.js'
+import { lastBranchOf } from './adaptive.js'
 import type { Case, Parent } from './cases.js'
 import { several, weighted } from './chances.js'
 import type { Features } from './features.js'
-import { lastBranchOf } from './miserly.js'
 import type { Moment } from './sightings.js'
 
 export interface Specimen {

@@ -111,6 +111,25 @@ export function withWaves(stage: Stage, random: Random): PeerSpec[] {
   )
 }
 
+/** Waves that each come after the last has died down. */
+export function withCalmWaves(stage: Stage, random: Random): PeerSpec[] {
+  const [length, share] = stage.protocol.lifetime === 'one-shot' ? [1, 1] : [random.pick([1, 2, 2, 2, 3]), 2 / stage.setting.n]
+  return withWorkload(stage, { pause: LONGEST / 2, overlap: 0, length, isSteady: true, share }, random)
+}
+
+/** Each writer makes one operation that has a value, and every other peer a few that have none. */
+export function withWriters(stage: Stage, writers: readonly PeerId[], reads: number, random: Random): PeerSpec[] {
+  const { protocol, scenario, setting } = stage
+  if (!protocol.operations || scenario.peers.some(({ operations }) => operations)) return withWaves(stage, random)
+  return withWaves(stage, random).map((peer, id) => {
+    const drawn = several(4, () => protocol.operations?.draw(id, setting, random) ?? []).flat()
+    const writes = writers.includes(id)
+    const at = writes && random.chance(0.5) ? random.int(1, 4 * setting.n) : 0
+    const fitting = drawn.filter(({ value }) => (value !== undefined) === writes)
+    return { ...peer, operations: fitting.slice(0, writes ? 1 : magnitude(random, 1, reads)).map((operation) => ({ at, ...operation })) }
+  })
+}
+
 function withWorkload(stage: Stage, workload: Workload, random: Random): PeerSpec[] {
   const { protocol, scenario } = stage
   const draws = protocol.operations && scenario.peers.every(({ operations }) => operations === undefined)

@@ -2,9 +2,9 @@
 import { itemAt } from '#core'
 import type { Random } from '#lattice'
 import type { PeerSpec, Scenario } from '../scenario/types.js'
+import { isAdaptive, variedAdaptive } from './adaptive.js'
 import { drawConduct, drawRestarts, withFaults } from './faults.js'
 import { withInputs } from './inputs.js'
-import { isMiserly, variedMiserly } from './miserly.js'
 import { drawNetwork, drawRule, drawScheduler } from './schedule.js'
 import type { Moment } from './sightings.js'
 import type { Stage } from './stage.js'
@@ -116,7 +116,7 @@ const CHANGES: readonly Change[] = [
 
 /** A change that does not apply gives way to a new seed. */
 export function varied(parent: Drawn, stage: Stage, random: Random, moment: Moment): Drawn {
-  if (isMiserly(parent, stage)) return variedMiserly(parent, stage, random, moment)
+  if (isAdaptive(parent, stage)) return variedAdaptive(parent, stage, random, moment)
   const apply = (change: Change): Scenario | undefined =>
     change(parent, stage, random, Math.floor(moment.time))
   const change = apply(branch) ?? apply(random.pick(CHANGES)) ?? apply(reseed)

@@ -112,13 +112,13 @@ export function resolveNetwork(
   const hostile = isCode
     ? []
     : resolveSchedulers(scheduler ?? [], protocol.ambushes ?? [], vocabulary, ['network', 'scheduler'])
-  const dispatcher = hostileDispatcher(hostile, { n: peers.length, f, reorder, seed })
+  const dispatcher = hostileDispatcher(hostile, { peers, f, keepsOrder: !reorder, seed })
   const obstacle =
     (protocol.register !== undefined && `${protocol.id} sends none`) ||
     (protocol.timing === 'synchronous' && `${protocol.id} needs each within its round`) ||
     (rules.length + partitions.length > 0 && 'remove the rules and partitions')
   if (dispatcher && obstacle)
-    throw new ShapeError(['network', 'scheduler'], `miser chooses when every packet arrives; ${obstacle}`)
+    throw new ShapeError(['network', 'scheduler'], `an adaptive scheduler chooses when every packet arrives; ${obstacle}`)
   return {
     spec: {
       ...rest,

@@ -71,10 +71,11 @@ export class StrandingWatcher {
     const busy = this.#peers.filter(({ rests }) => !rests).length
     for (const [peer, { rests, lacks, own, incoming }] of this.#peers.entries()) {
       if (!rests || lacks === 0) continue
-      const ahead = this.#peers.filter(({ decided }) => isWithin(lacks, decided)).length
+      const rescuers = everyPeer(this.n).filter((other) => other !== peer && !isWithin(lacks, itemAt(this.#peers, other).decided))
+      const ahead = this.n - 1 - rescuers.length
       const help = [...incoming.values()].filter((words) => isWithin(lacks, words)).length
       const counts = [ahead, busy, help].map((count) => Math.min(count, MANY)).join()
-      this.sightings.add(`stranded ${isWithin(lacks, own)} ${counts}`, { time, peer, isStranded: true })
+      this.sightings.add(`stranded ${isWithin(lacks, own)} ${counts}`, { time, peer, rescuers })
     }
   }
 }

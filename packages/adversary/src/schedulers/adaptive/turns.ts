@@ -1,7 +1,7 @@
 // The turns of the `miser` scheduler. In each, one peer gets on with its work and the others only answer it.
 import { everyPeer, type PeerId } from '#core'
 import type { Random } from '#lattice'
-import type { WordSet } from './words.js'
+import type { WordSet } from '../words.js'
 
 export interface Turn {
   readonly lead: PeerId
@@ -33,14 +33,12 @@ const WARY = 30
 const ALL_WORDS = -1
 
 export class Turns {
-  /** Peers that have decided or answered, and begun nothing since. */
-  readonly resting = new Set<PeerId>()
   readonly #distances: (readonly number[])[] = []
   #last: Turn | undefined
   #random: Random | undefined
   #strictness = 0
 
-  constructor(private readonly n: number) {}
+  constructor(private readonly n: number, private readonly resting: ReadonlySet<PeerId>) {}
 
   /** Another stream of choices begins another stretch. */
   draw(random: Random): Turn {

@@ -1,6 +1,6 @@
 // What each peer of a run has heard and said so far, and so what a message would give away.
 import type { AnyMessage, Input, PeerId } from '#core'
-import { Holdings, Words, type WordSet } from './words.js'
+import { Holdings, Words, type WordSet } from '../words.js'
 
 export class Knowledge {
   readonly #words = new Words()

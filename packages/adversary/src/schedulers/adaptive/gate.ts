@@ -1,0 +1,75 @@
+// Two camps hear nothing of each other, so their quorums meet only in the peers between them. Those are told no new
+// value while anything else can happen, and so each camp gets as far as it can on a value that the other lacks.
+// Who works when is decided by priorities that change at random steps, after Burckhardt, Kothari, Musuvathi and
+// Nagarakatte, "A Randomized Scheduler with Probabilistic Guarantees of Finding Bugs".
+import { itemAt, type PeerId } from '#core'
+import type { Random } from '#lattice'
+import { type Adaptive, cheapest, type Held, type Policy, type PolicyContext } from './policy.js'
+
+const options = {
+  left: { kind: 'peers', summary: 'one camp; by default, the first f peers' },
+  right: { kind: 'peers', summary: 'the other; by default, the last f' },
+} as const
+
+/** Each outweighs all that follow it. A priority is from 0 to 1. */
+const COSTS = { crossing: 6, mixing: 4, admitting: 2, priority: 1, lot: 1e-7 }
+/** The chance that a delivery changes its owner's priority. */
+const RESTLESSNESS = JSON.parse(process.env.RL ?? '[0.01, 0.03, 0.1]') as number[]
+
+class Gate implements Policy {
+  /** By peer: −1, 1, or 0 between the camps. */
+  readonly #sides: readonly number[]
+  #priorities: number[] = []
+  #restlessness = 0
+  /** The camp that the peers in between do their own work with. */
+  #leaning = 0
+  #hasAdmitted = false
+
+  constructor(
+    private readonly context: PolicyContext<typeof options>,
+    private random: Random,
+  ) {
+    const { peers, f, options: { left = peers.slice(0, f), right = peers.slice(peers.length - f) } } = context
+    this.#sides = peers.map((peer) => Number(right.includes(peer)) - Number(left.includes(peer)))
+  }
+
+  begin(random: Random): void {
+    this.random = random
+    this.#priorities = this.#sides.map(() => random.next())
+    this.#restlessness = random.pick(RESTLESSNESS)
+    this.#leaning = random.pick([-1, 1])
+  }
+
+  finished(peer: PeerId): void {
+    this.#priorities[peer] = this.random.next()
+  }
+
+  choose<H extends Held>(packets: readonly H[]): H {
+    const chosen = cheapest(packets, (packet) => this.#costOf(packet)) as H
+    this.#hasAdmitted ||= this.#admits(chosen)
+    if (this.random.chance(this.#restlessness)) this.#priorities[chosen.owner] = this.random.next()
+    return chosen
+  }
+
+  #admits({ to, words }: Held): boolean {
+    return this.#sides[to] === 0 && this.context.knowledge.newsTo(to, words) > 0
+  }
+
+  #costOf(packet: Held): number {
+    const { from, to, owner, words, lot } = packet
+    const [source, target] = [itemAt(this.#sides, from), itemAt(this.#sides, to)]
+    const mixes = source === 0 && target !== 0 && this.context.knowledge.newsTo(to, words) > 0
+    const meddles = this.#hasAdmitted && this.#sides[owner] === 0
+    return (
+      (source * target < 0 || (this.#sides[owner] === 0 && this.#leaning * (source + target) < 0) ? COSTS.crossing : mixes || meddles ? COSTS.mixing : this.#admits(packet) ? COSTS.admitting : 0) -
+      COSTS.priority * itemAt(this.#priorities, owner) +
+      COSTS.lot * lot
+    )
+  }
+}
+
+export const gate: Adaptive<typeof options> = {
+  name: 'gate',
+  options,
+  adopt: (context, random) => new Gate(context, random),
+}
