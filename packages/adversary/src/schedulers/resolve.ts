@@ -83,7 +83,12 @@ function strategyOf(ambush: Ambush): Strategy {
   return { name, summary, options: {}, create }
 }
 
-function resolveOne(spec: unknown, known: readonly Hostility['strategy'][], vocabulary: Vocabulary, at: Path): Hostility {
+function resolveOne(
+  spec: unknown,
+  known: readonly Hostility['strategy'][],
+  vocabulary: Vocabulary,
+  at: Path,
+): Hostility {
   const { use, ...given } = isRecord(spec) ? spec : { use: spec }
   if (typeof use !== 'string')
     throw new ShapeError(at, `expected a name or { use: NAME, …options }, found ${quoted(spec)}`)
@@ -93,8 +98,10 @@ function resolveOne(spec: unknown, known: readonly Hostility['strategy'][], voca
     throw new ShapeError(at, `there is no scheduler ${quoted(use)}; ${suggestion(use, names)}`)
   }
   const { until, pattern, branches: forks } = spanOptions
-  const specs =
-    { ...strategy.options, ...(isAdaptive(strategy) ? { until, pattern, branches: forks } : spanOptions) }
+  const specs = {
+    ...strategy.options,
+    ...(isAdaptive(strategy) ? { until, pattern, branches: forks } : spanOptions),
+  }
   const options = parseOptions(specs, given, vocabulary, at) as Hostility['options']
   if (options.until <= (options.since ?? 0)) throw new ShapeError(at, 'it must end after it begins')
   const branches = parseShape(branchesSchema, options.branches, [...at, 'branches'])

@@ -1,13 +1,13 @@
 // Cases with an adaptive scheduler. Its choices follow from all before them, so only their later part is varied.
 import { PACE } from '#adversary'
-import { everyPeer, itemAt } from '#core'
+import { everyPeer, itemAt, type Protocol } from '#core'
 import type { Random } from '#lattice'
 import type { PeerSpec } from '../scenario/types.js'
-import { LONGEST, magnitude, weighted } from './chances.js'
-import { withCalmWaves, withWaves, withWriters } from './inputs.js'
-import { drawPattern } from './schedule.js'
+import { drawPattern, drawSeed, LONGEST, magnitude, weighted } from './chances.js'
+import { withCalmWaves, withInputs, withWaves, withWriters } from './inputs.js'
 import type { Moment } from './sightings.js'
-import type { Stage } from './stage.js'
+import { tightestOf } from './sizes.js'
+import type { Case, Stage, Stages } from './stage.js'
 
 type Drawn = Stage['scenario']
 type Spec = {
@@ -16,55 +16,101 @@ type Spec = {
   readonly pattern: number
   readonly branches?: readonly { readonly at: number; readonly pattern: number }[]
 }
-/** The inputs that suit a scheduler, and its own options. */
-type Casting = (stage: Stage, random: Random) => readonly [peers: readonly PeerSpec[], options?: object]
+
+interface Style {
+  readonly use: string
+  readonly weightFor: (protocol: Protocol) => number
+  /** By f: how often its tightest size is drawn, where the usual sizes together have 1. Three peers are often too few. */
+  readonly favoured: readonly number[]
+  /** The inputs that suit the scheduler, and its own options. */
+  readonly cast: (stage: Stage, random: Random) => readonly [peers: readonly PeerSpec[], options?: object]
+}
 
 const UNTIL = 2 * LONGEST
 const MOST_BRANCHES = 20
 /** Between two deliveries. */
 const INSTANT = PACE / 2
 
+function atOnce(peer: PeerSpec): PeerSpec {
+  return { ...peer, operations: peer.operations?.map((operation) => ({ ...operation, at: 0 })) }
+}
+
 /** Each camp has one writer. */
-const inCamps: Casting = (stage, random) => {
+const inCamps: Style['cast'] = (stage, random) => {
   const { n, f, members } = stage.setting
   const order = random.shuffled(everyPeer(n))
   const camps = [order.splice(0, Math.max(1, f)), order.splice(0, Math.max(1, f))]
   const [left, right] = camps.map((camp) => camp.map((peer) => itemAt(members, peer).name))
-  return [withWriters(stage, camps.flatMap((camp) => camp.slice(0, 1)), 4, random), { left, right }]
+  const start = (): number => (random.chance(0.5) ? random.int(1, 4 * n) : 0)
+  const starts = new Map(
+    camps.flatMap((camp) => camp.slice(0, 1).map((writer) => [writer, start()] as const)),
+  )
+  const peers = withWriters(stage, starts, 4, random)
+  if (random.chance(0.7)) return [peers, { left, right }]
+  const busy = withInputs(stage, random)
+  return [
+    peers.map((peer, id) => (camps[1]?.includes(id) ? atOnce(itemAt(busy, id)) : peer)),
+    { left, right, ajar: true },
+  ]
 }
 
-const CASTINGS: Readonly<Record<string, Casting>> = {
-  miser: (stage, random) => [withWaves(stage, random)],
-  gate: inCamps,
-  straggler: (stage, random) => [withCalmWaves(stage, random)],
-}
+const STYLES: readonly Style[] = [
+  {
+    use: 'miser',
+    weightFor: () => 1,
+    favoured: [0, 0, 0.6, 1.2],
+    cast: (stage, random) => [withWaves(stage, random)],
+  },
+  {
+    use: 'gate',
+    weightFor: ({ proposes = true }) => (proposes ? 0.2 : 1),
+    favoured: [0, 0, 2],
+    cast: inCamps,
+  },
+  {
+    use: 'straggler',
+    weightFor: ({ proposes = true, lifetime }) => (proposes && lifetime === 'long-lived' ? 1.5 : 0),
+    favoured: [0, 0, 1],
+    cast: (stage, random) => [withCalmWaves(stage, random)],
+  },
+]
 
-/** It takes the place of faults: until a schedule ends, a slow peer can do all that a crashed one can. */
+/**
+ * It takes the place of faults: until a schedule ends, a slow peer can do all that a crashed one can. It takes any n−f
+ * peers for a quorum, which they are not where peers have roles.
+ */
 export function suitsAdaptive({ protocol, scenario }: Stage): boolean {
+  const { timing, faultModel, register, roles } = protocol
   const isFree =
-    (scenario.network ?? scenario.beyondBound) === undefined &&
-    !scenario.peers.some(({ behavior }) => behavior)
-  return isFree && protocol.timing === 'asynchronous' && protocol.faultModel === 'crash' && !protocol.register
+    !scenario.network && !scenario.beyondBound && !scenario.peers.some(({ behavior }) => behavior)
+  return isFree && timing === 'asynchronous' && faultModel === 'crash' && !register && !roles
 }
 
 function specOf({ network }: Drawn): Spec | undefined {
   const [first] = Array.isArray(network?.scheduler) ? (network.scheduler as readonly Partial<Spec>[]) : []
-  return Object.hasOwn(CASTINGS, first?.use ?? '') ? (first as Spec) : undefined
+  return STYLES.some(({ use }) => use === first?.use) ? (first as Spec) : undefined
 }
 
 function under(spec: Spec, peers: Drawn['peers'], { protocol, scenario }: Stage): Drawn {
   return { ...scenario, peers, network: { delay: 1, reorder: !protocol.fifo, scheduler: [spec] } }
 }
 
-export function drawAdaptive(stage: Stage, random: Random): Drawn {
-  const w = JSON.parse(process.env.AW ?? '[1,1,1]') as number[]
-  const [use, casting] = weighted(random, Object.entries(CASTINGS).map((entry, i) => [entry, itemAt(w, i)] as const))
-  const [peers, options] = casting(stage, random)
-  return under({ use, ...options, until: UNTIL, pattern: drawPattern(random) }, peers, stage)
+export async function drawAdaptive(stages: Stages, random: Random): Promise<Case> {
+  const { protocol, sizes } = stages
+  const { use, favoured, cast } = weighted(
+    random,
+    STYLES.map((style) => [style, style.weightFor(protocol)] as const),
+  )
+  const total = sizes.reduce((sum, [, weight]) => sum + weight, 0)
+  const extra = tightestOf(sizes).map((size) => [size, total * (favoured[size.f] ?? 0)] as const)
+  const stage = await stages.draw(random, [...sizes, ...extra])
+  const [peers, options] = cast(stage, random)
+  const scenario = under({ use, ...options, until: UNTIL, pattern: drawPattern(random) }, peers, stage)
+  return { stage: stage.key, scenario: { ...scenario, seed: drawSeed(random) } }
 }
 
-export function isAdaptive(drawn: Drawn, stage: Stage): boolean {
-  return suitsAdaptive(stage) && specOf(drawn) !== undefined
+export function isAdaptive(drawn: Drawn): boolean {
+  return specOf(drawn) !== undefined
 }
 
 /** Until then, the case ran as its parent did. */
@@ -78,23 +124,30 @@ function near({ time }: Moment, random: Random): number {
   return Math.max(0, time + random.pick(offsets) * PACE) + INSTANT
 }
 
-/**
- * The scheduler makes other choices from about the moment on. Or it ends there and some peers crash, which leaves a
- * stranded peer to itself.
- */
-export function variedAdaptive(parent: Drawn, stage: Stage, random: Random, moment: Moment): Drawn {
-  const { branches = [], ...spec } = specOf(parent) as Spec
-  const ends = random.chance(moment.rescuers ? 0.5 : 0.03)
-  const at = ends && random.chance(0.5) ? Math.max(INSTANT, moment.time - INSTANT) : near(moment, random)
-  const earlier = branches.filter((branch) => branch.at < at).slice(0, MOST_BRANCHES - 1)
-  const until = ends ? at : UNTIL
-  const others = random.shuffled(everyPeer(parent.peers.length).filter((peer) => peer !== moment.peer))
-  const rescuers = random.chance(0.5) ? others.filter((peer) => moment.rescuers?.includes(peer)) : []
-  const crashed = ends ? (rescuers.length > 0 ? rescuers : others).slice(0, stage.setting.f) : []
+/** The schedule ends, and as many of those who might have woken the stranded peer crash as may. */
+function abandoned(parent: Drawn, stage: Stage, random: Random, { time, rescuers = [] }: Moment): Drawn {
+  const until = time + INSTANT
+  const crashed = random.shuffled(rescuers).slice(0, stage.setting.f)
   const peers = parent.peers.map((peer, id) => ({
     ...peer,
     behavior: crashed.includes(id) ? [{ use: 'crash', at: until }] : undefined,
   }))
-  const branched = { ...spec, until, branches: [...earlier, { at, pattern: drawPattern(random) }] }
-  return { ...under(branched, peers, stage), seed: parent.seed }
+  return under({ ...(specOf(parent) as Spec), until }, peers, stage)
+}
+
+/** The scheduler makes other choices from about the moment on. */
+function branched(parent: Drawn, stage: Stage, random: Random, moment: Moment): Drawn {
+  const { branches = [], ...spec } = specOf(parent) as Spec
+  const at = near(moment, random)
+  const earlier = branches.filter((branch) => branch.at < at).slice(0, MOST_BRANCHES - 1)
+  const peers = parent.peers.map((peer) => ({ ...peer, behavior: undefined }))
+  return under(
+    { ...spec, until: UNTIL, branches: [...earlier, { at, pattern: drawPattern(random) }] },
+    peers,
+    stage,
+  )
+}
+
+export function variedAdaptive(parent: Drawn, stage: Stage, random: Random, moment: Moment): Drawn {
+  return { ...(moment.rescuers ? abandoned : branched)(parent, stage, random, moment), seed: parent.seed }
 }

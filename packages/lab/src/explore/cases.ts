@@ -5,14 +5,15 @@ import { resolveScenario } from '../scenario/resolve.js'
 import { findProtocol } from '../scenario/sources.js'
 import type { Scenario } from '../scenario/types.js'
 import { drawAdaptive, suitsAdaptive } from './adaptive.js'
+import { drawSeed } from './chances.js'
 import { drawRestarts, withFaults } from './faults.js'
-import { withInputs, withPlainInputs } from './inputs.js'
+import { withInputs } from './inputs.js'
 import { type Plot, Plots } from './plots.js'
 import { drawNetwork } from './schedule.js'
 import type { Moment } from './sightings.js'
 import { type Sizes, sizesFor } from './sizes.js'
-import { type Stage, Stages } from './stage.js'
-import { drawSeed, varied } from './variation.js'
+import { type Case, Stages } from './stage.js'
+import { varied } from './variation.js'
 
 /** All that a thread needs to draw the cases. */
 export interface Search {
@@ -25,11 +26,6 @@ export interface Search {
   readonly sizes?: Sizes
 }
 
-export interface Case {
-  readonly stage: Stage['key']
-  readonly scenario: Stage['scenario']
-}
-
 /** A case to vary. */
 export interface Parent extends Case {
   /** When something happened in its run that the variation may set out from. */
@@ -37,7 +33,7 @@ export interface Parent extends Case {
 }
 
 /** Of the fresh cases that could have an adaptive scheduler. */
-const ADAPTIVE_SHARE = Number(process.env.AS ?? 0.5)
+const ADAPTIVE_SHARE = 0.5
 
 export class Cases {
   private constructor(
@@ -57,7 +53,7 @@ export class Cases {
 
   async draw(index: number, parent?: Parent): Promise<Case> {
     const random = new Random(this.search.seed, 'case', index)
-    const plot = this.plots.dueAt(index) ?? (parent ? undefined : this.plots.ambush(random))
+    const plot = this.plots.dueAt(index) ?? (parent ? undefined : this.plots.draw(random))
     const staged = plot && (await this.#stage(plot, random))
     if (staged) return staged
     if (parent) {
@@ -65,8 +61,7 @@ export class Cases {
       return { stage, scenario: varied(scenario, await this.stages.get(stage), random, moment) }
     }
     const stage = await this.stages.draw(random)
-    if (suitsAdaptive(stage) && random.chance(ADAPTIVE_SHARE))
-      return { stage: stage.key, scenario: { ...drawAdaptive(stage, random), seed: drawSeed(random) } }
+    if (suitsAdaptive(stage) && random.chance(ADAPTIVE_SHARE)) return drawAdaptive(this.stages, random)
     const peers = withFaults(withInputs(stage, random), stage, random)
     const scenario = {
       ...(stage.protocol.durable && random.chance(0.4) && { restarts: drawRestarts(peers, random) }),
@@ -83,17 +78,14 @@ export class Cases {
   }
 
   /** The last peers are the liars. It gives nothing if the protocol refuses the cast. */
-  async #stage({ cast, behaviors, ambush }: Plot, random: Random): Promise<Case | undefined> {
+  async #stage({ cast, behaviors, staging }: Plot, random: Random): Promise<Case | undefined> {
     const stage = await this.stages.find(JSON.stringify({ faults: cast.f, peers: cast.n }))
     if (stage === undefined) return undefined
-    const { key, scenario, protocol } = stage
-    const behavior = [random.pick(behaviors)]
-    const peers = withPlainInputs(stage, random).map((peer, id) =>
-      id < cast.n - cast.liars ? peer : { ...peer, behavior },
-    )
-    const network = ambush
-      ? { delay: 1, reorder: !protocol.fifo, scheduler: [{ use: ambush }] }
-      : drawNetwork(stage, random, peers)
-    return { stage: key, scenario: { ...scenario, seed: drawSeed(random), peers, network } }
+    const behavior = cast.liars > 0 ? [random.pick(behaviors)] : []
+    const peers = staging
+      .inputs(stage, random)
+      .map((peer, id) => (id < cast.n - cast.liars ? peer : { ...peer, behavior }))
+    const network = staging.network(stage, random, peers)
+    return { stage: stage.key, scenario: { ...stage.scenario, seed: drawSeed(random), peers, network } }
   }
 }

@@ -14,6 +14,14 @@ export function duration(random: Random): number {
   return random.chance(0.4) ? magnitude(random, 15, 60) : magnitude(random, 1, LONGEST)
 }
 
+export function drawSeed(random: Random): number {
+  return random.int(1, 999_999)
+}
+
+export function drawPattern(random: Random): number {
+  return random.int(1, 9999)
+}
+
 export function weighted<T>(random: Random, choices: readonly (readonly [item: T, weight: number])[]): T {
   let left = random.next() * choices.reduce((sum, [, weight]) => sum + weight, 0)
   const [item] = choices.find(([, weight]) => (left -= weight) < 0) ?? random.pick(choices)

@@ -2,11 +2,12 @@
 import { itemAt } from '#core'
 import type { Random } from '#lattice'
 import { labLimits } from '../limits.js'
-import { lastBranchOf } from './adaptive.js'
-import type { Case, Parent } from './cases.js'
+import { isAdaptive, lastBranchOf } from './adaptive.js'
+import type { Parent } from './cases.js'
 import { several, weighted } from './chances.js'
 import type { Features } from './features.js'
 import type { Moment } from './sightings.js'
+import type { Case } from './stage.js'
 
 export interface Specimen {
   readonly drawn: Case
@@ -27,7 +28,7 @@ interface Niche {
 }
 
 interface Breeding {
-  /** How often it is bred from, where a fresh draw has 2. */
+  /** How often it is bred from. */
   readonly weight: number
   /** Of this many niches, the one that has had the least work is bred from. */
   readonly rivals: number
@@ -39,9 +40,11 @@ interface Breeding {
   readonly fatigue: number
 }
 
-const USUAL = { weight: 1, leeway: 1.5, focus: 0.5, fatigue: 0 }
+/** The weight of a fresh draw, for each school. */
+const FRESH = 2
+const USUAL = { leeway: 1.5, focus: 0.5, fatigue: 0 }
 /** The cheapest run with a risk has lost all that might have turned it into a violation. */
-const RISKY = { weight: 6, rivals: 24, leeway: 4, focus: 0.9, fatigue: 6 }
+const RISKY = { weight: 5, rivals: 24, leeway: 4, focus: 0.9, fatigue: 6 }
 const START: Moment = { time: 0, peer: 0 }
 
 class Niches {
@@ -80,12 +83,22 @@ class Niches {
   }
 }
 
-export class Corpus {
-  readonly #niches = {
-    reactions: new Niches({ ...USUAL, rivals: 8 }),
-    extremes: new Niches({ ...USUAL, rivals: 4 }),
-    tensions: new Niches({ ...USUAL, rivals: 3 }),
-    risks: new Niches(RISKY),
+/** Cases of one kind compete only with each other, or the cheaper kind would take every niche. */
+class School {
+  readonly #niches: Readonly<Record<keyof Features | 'strandings', Niches>>
+
+  constructor(weight: number) {
+    this.#niches = {
+      reactions: new Niches({ ...USUAL, weight, rivals: 8 }),
+      extremes: new Niches({ ...USUAL, weight, rivals: 4 }),
+      tensions: new Niches({ ...USUAL, weight, rivals: 3 }),
+      risks: new Niches(RISKY),
+      strandings: new Niches({ ...RISKY, weight: 0.3, rivals: 2, focus: 1 }),
+    }
+  }
+
+  get filled(): Niches[] {
+    return Object.values(this.#niches).filter(({ all }) => all.length > 0)
   }
 
   add(specimen: Specimen): void {
@@ -95,20 +108,34 @@ export class Corpus {
     const timeless = (features: readonly string[]): (readonly [string])[] =>
       features.map((feature) => [feature])
     this.#niches.reactions.add(specimen, reactions)
+    const fresh = [...risks].filter(([, { time }]) => time >= since)
     this.#niches.risks.add(
       specimen,
-      [...risks].filter(([, { time }]) => time >= since),
+      fresh.filter(([, { rescuers }]) => !rescuers),
+    )
+    this.#niches.strandings.add(
+      specimen,
+      fresh.filter(([, { rescuers }]) => rescuers),
     )
     this.#niches.extremes.add(specimen, timeless(extremes))
     this.#niches.tensions.add(specimen, timeless(tensions))
   }
+}
+
+export class Corpus {
+  readonly #planned = new School(1)
+  /** It has its risks to breed from. */
+  readonly #adaptive = new School(0.3)
+
+  add(specimen: Specimen): void {
+    const school = isAdaptive(specimen.drawn.scenario) ? this.#adaptive : this.#planned
+    school.add(specimen)
+  }
 
   /** A case to vary, or `undefined` for a fresh draw. */
   pick(random: Random): Parent | undefined {
-    const filled = Object.values(this.#niches).filter(({ all }) => all.length > 0)
-    return weighted(random, [
-      [undefined, 2],
-      ...filled.map((niches) => [niches, niches.breeding.weight] as const),
-    ])?.pick(random)
+    const schools = [this.#planned.filled, this.#adaptive.filled].filter(({ length }) => length > 0)
+    const choices = schools.flat().map((niches) => [niches, niches.breeding.weight] as const)
+    return weighted(random, [[undefined, FRESH * Math.max(1, schools.length)], ...choices])?.pick(random)
   }
 }

@@ -113,20 +113,38 @@ export function withWaves(stage: Stage, random: Random): PeerSpec[] {
 
 /** Waves that each come after the last has died down. */
 export function withCalmWaves(stage: Stage, random: Random): PeerSpec[] {
-  const [length, share] = stage.protocol.lifetime === 'one-shot' ? [1, 1] : [random.pick([1, 2, 2, 2, 3]), 2 / stage.setting.n]
+  const [length, share] =
+    stage.protocol.lifetime === 'one-shot' ? [1, 1] : [random.pick([1, 2, 2, 2, 3]), 2 / stage.setting.n]
   return withWorkload(stage, { pause: LONGEST / 2, overlap: 0, length, isSteady: true, share }, random)
 }
 
-/** Each writer makes one operation that has a value, and every other peer a few that have none. */
-export function withWriters(stage: Stage, writers: readonly PeerId[], reads: number, random: Random): PeerSpec[] {
-  const { protocol, scenario, setting } = stage
-  if (!protocol.operations || scenario.peers.some(({ operations }) => operations)) return withWaves(stage, random)
-  return withWaves(stage, random).map((peer, id) => {
-    const drawn = several(4, () => protocol.operations?.draw(id, setting, random) ?? []).flat()
-    const writes = writers.includes(id)
-    const at = writes && random.chance(0.5) ? random.int(1, 4 * setting.n) : 0
-    const fitting = drawn.filter(({ value }) => (value !== undefined) === writes)
-    return { ...peer, operations: fitting.slice(0, writes ? 1 : magnitude(random, 1, reads)).map((operation) => ({ at, ...operation })) }
+export function withStreams(stage: Stage, random: Random): PeerSpec[] {
+  return withWorkload(
+    stage,
+    { pause: random.int(1, 2), overlap: 0, length: LONG_STREAM, isSteady: true },
+    random,
+  )
+}
+
+/** Each writer makes one operation that has a value, at its time. Every other peer makes a few that have none, at once. */
+export function withWriters(
+  stage: Stage,
+  starts: ReadonlyMap<PeerId, number>,
+  reads: number,
+  random: Random,
+): PeerSpec[] {
+  const {
+    protocol: { operations },
+    scenario,
+    setting,
+  } = stage
+  const peers = withWaves(stage, random)
+  if (!operations || scenario.peers.some((peer) => peer.operations)) return peers
+  return peers.map((peer, id) => {
+    const drawn = several(4, () => operations.draw(id, setting, random)).flat()
+    const fitting = drawn.filter(({ value }) => (value !== undefined) === starts.has(id))
+    const kept = fitting.slice(0, starts.has(id) ? 1 : magnitude(random, 1, reads))
+    return { ...peer, operations: kept.map((operation) => ({ at: starts.get(id) ?? 0, ...operation })) }
   })
 }
 

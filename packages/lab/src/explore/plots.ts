@@ -1,38 +1,60 @@
-// The cases that a search does not leave to chance: a protocol's ambushes, and each of its attacks at each f.
+// The cases that a search does not leave to chance: who lies in them, and how they are staged.
 import type { Ambush, Protocol } from '#core'
 import type { Random } from '#lattice'
-import type { Sizes } from './sizes.js'
+import { several } from './chances.js'
+import { type Sizes, tightestOf } from './sizes.js'
+import { ambushed, covered, plain, type Staging, streamed } from './stagings.js'
 
 export interface Plot extends Pick<Ambush, 'cast' | 'behaviors'> {
-  /** Its name. Without one, the network is drawn. */
-  readonly ambush?: string
+  readonly staging: Staging
 }
 
-/** Of the cases that are drawn afresh. Ambushes tend to be large. */
-const AMBUSH_SHARE = 0.04
+/** Of the cases that are drawn afresh. Ambushes tend to be large, and covered cases small. */
+const SHARES = { ambushed: 0.04, covered: 0.25 }
 /** Large runs are costly, so the sweep waits until small ones have had their turn, and takes one case in a few. */
 const [SWEEP_START, SWEEP_STRIDE] = [200, 3]
+/** Two writers are enough to be seen out of order. */
+const MOST_COVERED = 2
+const STREAMS = 8
 
 export class Plots {
-  readonly #ambushes: readonly Ambush[]
+  readonly #pools: readonly (readonly [plots: readonly Plot[], share: number])[]
   readonly #sweep: readonly Plot[]
 
-  constructor({ attacks = [], ambushes = [] }: Pick<Protocol, 'attacks' | 'ambushes'>, sizes: Sizes) {
-    const tightest = sizes.map(([size]) => size).filter(({ f }, i, all) => f > 1 && f !== all[i - 1]?.f)
-    this.#ambushes = ambushes
-    this.#sweep = tightest.flatMap(({ n, f }) =>
-      attacks.map(({ name }) => ({ cast: { n, f, liars: f }, behaviors: [{ use: name }] })),
-    )
+  constructor(protocol: Partial<Protocol>, sizes: Sizes) {
+    const { attacks = [], ambushes = [], register, operations, lifetime, timing, proposes } = protocol
+    const tightest = tightestOf(sizes)
+    const attacked = (staging: Staging): Plot[] =>
+      tightest.flatMap(({ n, f }) =>
+        attacks.map(({ name }) => ({ cast: { n, f, liars: f }, behaviors: [{ use: name }], staging })),
+      )
+    const streams = lifetime === 'long-lived' && timing === 'asynchronous' && proposes !== false
+    const stream = tightest
+      .slice(0, Number(streams))
+      .map((size) => ({ cast: { ...size, liars: 0 }, behaviors: [], staging: streamed }))
+    this.#sweep = [
+      ...attacked(plain).filter(({ cast }) => cast.f > 1),
+      ...several(STREAMS, () => stream).flat(),
+    ]
+    this.#pools = [
+      [
+        ambushes.map(({ name, cast, behaviors }) => ({ cast, behaviors, staging: ambushed(name) })),
+        SHARES.ambushed,
+      ],
+      [
+        register && operations ? attacked(covered).filter(({ cast }) => cast.f <= MOST_COVERED) : [],
+        SHARES.covered,
+      ],
+    ]
   }
 
-  /** Large sizes are drawn so seldom that an attack might otherwise never meet them. */
+  /** Large sizes and long streams are drawn so seldom that a search might otherwise never meet them. */
   dueAt(index: number): Plot | undefined {
     return this.#sweep[(index - SWEEP_START) / SWEEP_STRIDE]
   }
 
-  ambush(random: Random): Plot | undefined {
-    if (this.#ambushes.length === 0 || !random.chance(AMBUSH_SHARE)) return undefined
-    const { name, cast, behaviors } = random.pick(this.#ambushes)
-    return { cast, behaviors, ambush: name }
+  draw(random: Random): Plot | undefined {
+    const [plots] = this.#pools.find(([{ length }, share]) => length > 0 && random.chance(share)) ?? []
+    return plots && random.pick(plots)
   }
 }

@@ -2,7 +2,7 @@
 import { builtInSchedulers } from '#adversary'
 import type { Random } from '#lattice'
 import type { NetworkSpec, PeerSpec, RuleSpec, SchedulerSpec } from '../scenario/types.js'
-import { duration, LONGEST, magnitude, several, someOf, weighted } from './chances.js'
+import { drawPattern, duration, LONGEST, magnitude, several, someOf, weighted } from './chances.js'
 import { drawOptions } from './options.js'
 import { drawSecrets } from './secrets.js'
 import type { Stage } from './stage.js'
@@ -18,10 +18,6 @@ const WEIGHTS: Readonly<Record<string, number>> = {
 }
 
 type Style = (stage: Stage, random: Random, peers: readonly PeerSpec[]) => NetworkSpec
-
-export function drawPattern(random: Random): number {
-  return random.int(1, 9999)
-}
 
 export function drawScheduler(stage: Stage, random: Random, moment?: number): SchedulerSpec {
   const { name, options } = weighted(
@@ -111,6 +107,15 @@ function secretive(stage: Stage, random: Random, peers: readonly PeerSpec[]): Ne
   return { delay: 1, jitter: random.pick([0, 1, 3, 20]), reorder: !stage.protocol.fifo, scheduler }
 }
 
+/** One type of message is as good as lost for a long time, as an announcement may be that nobody waits for. */
+function belated(stage: Stage, random: Random): NetworkSpec {
+  const rule = { type: random.pick(stage.types), before: 5 * LONGEST, delay: 3 * LONGEST }
+  const network: NetworkSpec = random.chance(0.5)
+    ? assorted(stage, random)
+    : { delay: 1, jitter: 1, reorder: !stage.protocol.fifo }
+  return { ...network, rules: [rule, ...(network.rules ?? [])] }
+}
+
 export function drawNetwork(stage: Stage, random: Random, peers: readonly PeerSpec[]): NetworkSpec {
   const { protocol, scenario } = stage
   if (protocol.timing === 'synchronous' || scenario.network) return assorted(stage, random)
@@ -120,6 +125,7 @@ export function drawNetwork(stage: Stage, random: Random, peers: readonly PeerSp
     [assorted, 6],
     [spotlit, asks ? 4 : 0],
     [twoStep, asks ? 1 : 3],
+    [belated, asks || protocol.roles ? 2 : 0.5],
     [secretive, asks ? 1 : 2],
   ] as const
   return weighted<Style>(random, styles)(stage, random, peers)

@@ -2,9 +2,9 @@
 // what is found depends on the seed alone, and not on how many threads there are or how fast.
 import { Random } from '#lattice'
 import { labLimits } from '../limits.js'
-import type { Case } from './cases.js'
 import { several } from './chances.js'
 import { Corpus } from './corpus.js'
+import type { Case } from './stage.js'
 import type { Batch, Failure, Trial } from './trial.js'
 
 export interface Tally {

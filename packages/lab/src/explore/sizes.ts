@@ -36,6 +36,11 @@ function sizesAt(protocol: Protocol, f: number, weight: number): Sizes {
   return SHARES.map((share, surplus) => [{ n: fewestFor(protocol, f) + surplus, f }, share * weight])
 }
 
+/** For each f above 0, the size with the fewest peers. */
+export function tightestOf(sizes: Sizes): Sizes[number][0][] {
+  return sizes.map(([size]) => size).filter(({ f }, i, all) => f > 0 && f !== all[i - 1]?.f)
+}
+
 /** Protocols grow at very different rates, so plain runs of two sizes say how often each can be afforded. */
 export async function sizesFor(scenario: Scenario, protocol: Protocol, base: string): Promise<Sizes> {
   const { peers, faults } = scenario
@@ -54,6 +59,6 @@ export async function sizesFor(scenario: Scenario, protocol: Protocol, base: str
     .filter((f) => f === 1 || expected(f) < AFFORDABLE)
     .flatMap((f) => sizesAt(protocol, f, costOf(1) / costOf(f) / Math.sqrt(f)))
   // A change of members can go wrong with no fault at all, and does so most easily among one or two replicas.
-  const few: Sizes = protocol.roles ? [1, 2].map((n) => [{ n, f: 0 }, 0.5]) : []
+  const few: Sizes = protocol.roles ? [1, 2].map((n) => [{ n, f: 0 }, 1 / n]) : []
   return [...tolerant, ...sizesAt(protocol, 0, FAULTLESS_SHARE), ...few]
 }

@@ -17,6 +17,11 @@ export interface Stage {
   readonly types: readonly string[]
 }
 
+export interface Case {
+  readonly stage: Stage['key']
+  readonly scenario: Stage['scenario']
+}
+
 const KEPT_STAGES = 1000
 /** A protocol may refuse a stage, as one without clients or with too few peers. */
 const ATTEMPTS = 200
@@ -46,15 +51,17 @@ export class Stages {
 
   constructor(
     private readonly given: Scenario,
-    private readonly protocol: Protocol,
+    readonly protocol: Protocol,
     private readonly base: string,
-    private readonly sizes: Sizes,
+    readonly sizes: Sizes,
   ) {}
 
   /** Throws the protocol's last complaint if it refuses all that are drawn. */
-  async draw(random: Random): Promise<Stage> {
+  async draw(random: Random, sizes = this.sizes): Promise<Stage> {
     for (let attempt = 1; ; attempt++) {
-      const stage = await this.#lookUp(JSON.stringify({ ...this.#size(random), ...this.#values(random) }))
+      const stage = await this.#lookUp(
+        JSON.stringify({ ...this.#size(sizes, random), ...this.#values(random) }),
+      )
       if (!(stage instanceof ShapeError)) return stage
       if (attempt === ATTEMPTS) throw stage
     }
@@ -78,8 +85,8 @@ export class Stages {
     return stage
   }
 
-  #size(random: Random): Pick<Scenario, 'peers' | 'faults'> {
-    const { given, protocol, sizes } = this
+  #size(sizes: Sizes, random: Random): Pick<Scenario, 'peers' | 'faults'> {
+    const { given, protocol } = this
     if (sizes.length === 0) return {}
     const { n, f } = weighted(random, sizes)
     const hasRoles = protocol.roles && given.peers === undefined && random.chance(0.7)

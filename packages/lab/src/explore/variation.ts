@@ -2,7 +2,8 @@
 import { itemAt } from '#core'
 import type { Random } from '#lattice'
 import type { PeerSpec, Scenario } from '../scenario/types.js'
-import { isAdaptive, variedAdaptive } from './adaptive.js'
+import { isAdaptive, suitsAdaptive, variedAdaptive } from './adaptive.js'
+import { drawSeed } from './chances.js'
 import { drawConduct, drawRestarts, withFaults } from './faults.js'
 import { withInputs } from './inputs.js'
 import { drawNetwork, drawRule, drawScheduler } from './schedule.js'
@@ -15,10 +16,6 @@ type Change = (parent: Drawn, stage: Stage, random: Random, moment: number) => S
 
 /** The longest that a case's list of schedulers, rules or branches grows. */
 const MOST = { scheduler: 14, rules: 10, branches: 20 }
-
-export function drawSeed(random: Random): number {
-  return random.int(1, 999_999)
-}
 
 function withBehaviorsOf(donors: readonly PeerSpec[], peers: readonly PeerSpec[]): PeerSpec[] {
   return peers.map((peer, id) => ({ ...peer, behavior: donors[id]?.behavior }))
@@ -116,7 +113,7 @@ const CHANGES: readonly Change[] = [
 
 /** A change that does not apply gives way to a new seed. */
 export function varied(parent: Drawn, stage: Stage, random: Random, moment: Moment): Drawn {
-  if (isAdaptive(parent, stage)) return variedAdaptive(parent, stage, random, moment)
+  if (suitsAdaptive(stage) && isAdaptive(parent)) return variedAdaptive(parent, stage, random, moment)
   const apply = (change: Change): Scenario | undefined =>
     change(parent, stage, random, Math.floor(moment.time))
   const change = apply(branch) ?? apply(random.pick(CHANGES)) ?? apply(reseed)

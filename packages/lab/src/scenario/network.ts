@@ -118,7 +118,10 @@ export function resolveNetwork(
     (protocol.timing === 'synchronous' && `${protocol.id} needs each within its round`) ||
     (rules.length + partitions.length > 0 && 'remove the rules and partitions')
   if (dispatcher && obstacle)
-    throw new ShapeError(['network', 'scheduler'], `an adaptive scheduler chooses when every packet arrives; ${obstacle}`)
+    throw new ShapeError(
+      ['network', 'scheduler'],
+      `an adaptive scheduler chooses when every packet arrives; ${obstacle}`,
+    )
   return {
     spec: {
       ...rest,

@@ -37,7 +37,10 @@ export class AdaptiveDispatcher<T> implements Dispatcher<T> {
     this.until = dispatch.until
     this.#knowledge = new Knowledge(dispatch.peers.length, dispatch.f)
     this.#random = dispatch.randomAt(0)
-    this.#policy = adaptive.adopt({ ...dispatch, knowledge: this.#knowledge, resting: this.#resting }, this.#random)
+    this.#policy = adaptive.adopt(
+      { ...dispatch, knowledge: this.#knowledge, resting: this.#resting },
+      this.#random,
+    )
     this.#policy.begin(this.#random)
   }
 

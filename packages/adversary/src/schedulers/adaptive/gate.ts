@@ -9,15 +9,18 @@ import { type Adaptive, cheapest, type Held, type Policy, type PolicyContext } f
 const options = {
   left: { kind: 'peers', summary: 'one camp; by default, the first f peers' },
   right: { kind: 'peers', summary: 'the other; by default, the last f' },
+  ajar: { kind: 'flag', summary: 'whether the values of the right camp pass freely', default: false },
 } as const
+
+const [LEFT, BETWEEN, RIGHT] = [-1, 0, 1]
 
 /** Each outweighs all that follow it. A priority is from 0 to 1. */
 const COSTS = { crossing: 6, mixing: 4, admitting: 2, priority: 1, lot: 1e-7 }
 /** The chance that a delivery changes its owner's priority. */
-const RESTLESSNESS = JSON.parse(process.env.RL ?? '[0.01, 0.03, 0.1]') as number[]
+const RESTLESSNESS = [0.01, 0.03, 0.1]
 
 class Gate implements Policy {
-  /** By peer: −1, 1, or 0 between the camps. */
+  /** By peer. */
   readonly #sides: readonly number[]
   #priorities: number[] = []
   #restlessness = 0
@@ -29,7 +32,11 @@ class Gate implements Policy {
     private readonly context: PolicyContext<typeof options>,
     private random: Random,
   ) {
-    const { peers, f, options: { left = peers.slice(0, f), right = peers.slice(peers.length - f) } } = context
+    const {
+      peers,
+      f,
+      options: { left = peers.slice(0, f), right = peers.slice(peers.length - f) },
+    } = context
     this.#sides = peers.map((peer) => Number(right.includes(peer)) - Number(left.includes(peer)))
   }
 
@@ -37,7 +44,7 @@ class Gate implements Policy {
     this.random = random
     this.#priorities = this.#sides.map(() => random.next())
     this.#restlessness = random.pick(RESTLESSNESS)
-    this.#leaning = random.pick([-1, 1])
+    this.#leaning = random.pick([LEFT, RIGHT])
   }
 
   finished(peer: PeerId): void {
@@ -51,20 +58,31 @@ class Gate implements Policy {
     return chosen
   }
 
-  #admits({ to, words }: Held): boolean {
-    return this.#sides[to] === 0 && this.context.knowledge.newsTo(to, words) > 0
+  #admits({ from, to, words }: Held): boolean {
+    const isFree = this.context.options.ajar && this.#sides[from] === RIGHT
+    return this.#sides[to] === BETWEEN && !isFree && this.context.knowledge.newsTo(to, words) > 0
+  }
+
+  /** Whether it would carry a value that was admitted into the other camp. */
+  #mixes({ from, to, words }: Held): boolean {
+    const isFree = this.context.options.ajar && this.#sides[to] === LEFT
+    return this.#sides[from] === BETWEEN && !isFree && this.context.knowledge.newsTo(to, words) > 0
   }
 
   #costOf(packet: Held): number {
-    const { from, to, owner, words, lot } = packet
+    const { from, to, owner, lot } = packet
     const [source, target] = [itemAt(this.#sides, from), itemAt(this.#sides, to)]
-    const mixes = source === 0 && target !== 0 && this.context.knowledge.newsTo(to, words) > 0
-    const meddles = this.#hasAdmitted && this.#sides[owner] === 0
-    return (
-      (source * target < 0 || (this.#sides[owner] === 0 && this.#leaning * (source + target) < 0) ? COSTS.crossing : mixes || meddles ? COSTS.mixing : this.#admits(packet) ? COSTS.admitting : 0) -
-      COSTS.priority * itemAt(this.#priorities, owner) +
-      COSTS.lot * lot
-    )
+    const isGoBetweens = this.#sides[owner] === BETWEEN
+    const crosses = source * target < 0 || (isGoBetweens && this.#leaning * (source + target) < 0)
+    const mixes = this.#mixes(packet) || (isGoBetweens && this.#hasAdmitted)
+    const breach = crosses
+      ? COSTS.crossing
+      : mixes
+        ? COSTS.mixing
+        : this.#admits(packet)
+          ? COSTS.admitting
+          : 0
+    return breach - COSTS.priority * itemAt(this.#priorities, owner) + COSTS.lot * lot
   }
 }
 

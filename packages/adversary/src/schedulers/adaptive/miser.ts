@@ -41,7 +41,9 @@ class Miser implements Policy {
     const { lead, patience, wanted } = turn
     if (turn.packets-- <= 0) return undefined
     const chosen = cheapest(packets, (packet, index) =>
-      this.#concerns(lead, packet) ? this.#costOf(packet, turn) + (COSTS.age * patience * index) / packets.length : Infinity,
+      this.#concerns(lead, packet)
+        ? this.#costOf(packet, turn) + (COSTS.age * patience * index) / packets.length
+        : Infinity,
     )
     if (chosen === undefined) return undefined
     const { to, words } = chosen
@@ -54,7 +56,10 @@ class Miser implements Policy {
     return to === lead || (from === lead && (owner === lead || this.context.keepsOrder))
   }
 
-  #costOf({ from, to, words, owner, isAhead, lot }: Held, { lead, wanted, wariness, focus, distances }: Turn): number {
+  #costOf(
+    { from, to, words, owner, isAhead, lot }: Held,
+    { lead, wanted, wariness, focus, distances }: Turn,
+  ): number {
     const { knowledge } = this.context
     // Whoever is asked may answer with all that it has said before.
     const taken = to === lead ? words : knowledge.saidBy(to)
@@ -69,4 +74,8 @@ class Miser implements Policy {
   }
 }
 
-export const miser: Adaptive = { name: 'miser', options: {}, adopt: (context, random) => new Miser(context, random) }
+export const miser: Adaptive = {
+  name: 'miser',
+  options: {},
+  adopt: (context, random) => new Miser(context, random),
+}

@@ -7,6 +7,8 @@ import { type Adaptive, cheapest, type Held, type Policy, type PolicyContext } f
 
 /** Each outweighs all that follow it. A priority is from 0 to 1, and 1 more for a peer with a new input. */
 const COSTS = { leak: 8, straggling: 4, priority: 1, answer: 1e-4, news: 1e-6, lot: 1e-9 }
+/** Of the waves. Those without a straggler leave the peers less alike. */
+const STRAGGLING = 0.6
 
 class Straggler implements Policy {
   #priorities: number[] = []
@@ -24,7 +26,7 @@ class Straggler implements Policy {
     const everyone = everyPeer(this.context.peers.length)
     this.random = random
     this.#priorities = everyone.map(() => random.next())
-    this.#straggler = random.chance(+(process.env.SG ?? 0.6)) ? random.pick(everyone) : undefined
+    this.#straggler = random.chance(STRAGGLING) ? random.pick(everyone) : undefined
     this.#spared = undefined
     this.#hasDelivered = false
   }
@@ -52,7 +54,9 @@ class Straggler implements Policy {
       (to === this.#spared && knowledge.newsTo(to, words) > 0 ? COSTS.leak : 0) +
       (straggles ? COSTS.straggling : 0) -
       COSTS.priority * itemAt(this.#priorities, owner) +
-      (isAnswer ? COSTS.answer + COSTS.news * (owner === this.#straggler || this.#spared === undefined ? news : -news) : 0) +
+      (isAnswer
+        ? COSTS.answer + COSTS.news * (owner === this.#straggler || this.#spared === undefined ? news : -news)
+        : 0) +
       COSTS.lot * lot
     )
   }

@@ -38,7 +38,10 @@ export class Turns {
   #random: Random | undefined
   #strictness = 0
 
-  constructor(private readonly n: number, private readonly resting: ReadonlySet<PeerId>) {}
+  constructor(
+    private readonly n: number,
+    private readonly resting: ReadonlySet<PeerId>,
+  ) {}
 
   /** Another stream of choices begins another stretch. */
   draw(random: Random): Turn {
