@@ -50,6 +50,10 @@ function safeChanges(setting: Setting): Operation[] {
   return [
     ...surplus.map((name) => ({ op: 'reconfigure', add: [], remove: [name] })),
     ...spares.map((name, i) => ({ op: 'reconfigure', add: [name], remove: replicas.slice(i, i + 1) })),
+    // All at once, so that the old and the new majorities need not meet.
+    ...(spares.length > 1
+      ? [{ op: 'reconfigure', add: spares, remove: replicas.slice(0, spares.length) }]
+      : []),
   ]
 }
 

@@ -1,4 +1,13 @@
-import { type Behavior, defineBehavior, everyPeer, type Message, union } from '#core'
+import {
+  type Behavior,
+  defineBehavior,
+  type Envelope,
+  everyPeer,
+  itemAt,
+  type Message,
+  peerSet,
+  union,
+} from '#core'
 import { type Reply, type Request, requestDigest, type WtsMessage } from './messages.js'
 
 type Ack = Extract<Reply, { type: 'ack' }>
@@ -45,6 +54,39 @@ const endlessNacks = defineBehavior<WtsMessage>({
       return []
     },
   }),
+})
+
+const hastyRefinement = defineBehavior<WtsMessage>({
+  name: 'hasty-refinement',
+  summary:
+    'Discloses a step late, and makes proposers add different liars while their first acks are on the way',
+  options: {},
+  create(context) {
+    const { peers, self, accomplices } = context
+    const liars = peerSet([self, ...accomplices].map((liar) => peers.indexOf(liar)))
+    let withheld: Envelope<WtsMessage>[] | undefined = []
+    let hasNacked = false
+    return {
+      outgoing(envelope) {
+        withheld?.push(envelope)
+        return withheld ? [] : [envelope]
+      },
+      incoming(envelope) {
+        const { from, message } = envelope
+        for (const late of withheld ?? []) context.send(late.to, late.message, late.instance)
+        withheld = undefined
+        if (message.type !== 'request') return [envelope]
+        if (message.attempt > 0) context.send(from, { type: 'ack', ...addressOf(peers, from, message) })
+        // With the liars late, every correct peer begins with the same request.
+        for (const [id, peer] of hasNacked ? [] : peers.entries()) {
+          const origins = union(message.origins, [itemAt(liars, id % liars.length)])
+          context.send(peer, { type: 'nack', ...addressOf(peers, peer, message), origins })
+        }
+        hasNacked = true
+        return []
+      },
+    }
+  },
 })
 
 const undisclosedValue = defineBehavior<WtsMessage>({
@@ -118,6 +160,7 @@ const splitBroadcast = defineBehavior<WtsMessage>({
 export const attacks = [
   falseAcks<WtsMessage>(),
   endlessNacks,
+  hastyRefinement,
   undisclosedValue,
   inadmissibleValue,
   splitBroadcast,
