@@ -126,7 +126,7 @@ function near({ time }: Moment, random: Random): number {
 
 /** The schedule ends, and as many of those who might have woken the stranded peer crash as may. */
 function abandoned(parent: Drawn, stage: Stage, random: Random, { time, rescuers = [] }: Moment): Drawn {
-  const until = time + INSTANT
+  const until = Math.max(INSTANT, time + random.pick([-INSTANT, INSTANT]))
   const crashed = random.shuffled(rescuers).slice(0, stage.setting.f)
   const peers = parent.peers.map((peer, id) => ({
     ...peer,
@@ -149,5 +149,8 @@ function branched(parent: Drawn, stage: Stage, random: Random, moment: Moment): 
 }
 
 export function variedAdaptive(parent: Drawn, stage: Stage, random: Random, moment: Moment): Drawn {
-  return { ...(moment.rescuers ? abandoned : branched)(parent, stage, random, moment), seed: parent.seed }
+  return {
+    ...(moment.rescuers && random.chance(0.5) ? abandoned : branched)(parent, stage, random, moment),
+    seed: parent.seed,
+  }
 }

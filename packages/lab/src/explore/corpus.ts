@@ -93,7 +93,7 @@ class School {
       extremes: new Niches({ ...USUAL, weight, rivals: 4 }),
       tensions: new Niches({ ...USUAL, weight, rivals: 3 }),
       risks: new Niches(RISKY),
-      strandings: new Niches({ ...RISKY, weight: 0.3, rivals: 2, focus: 1 }),
+      strandings: new Niches({ ...RISKY, weight: 4, rivals: 4, focus: 1 }),
     }
   }
 

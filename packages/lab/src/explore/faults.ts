@@ -86,7 +86,7 @@ export function withFaults(peers: readonly PeerSpec[], stage: Stage, random: Ran
     ...random.shuffled(replicas).slice(0, count),
     ...random.shuffled(clients).slice(0, hasRoom && random.chance(0.3) ? 1 : 0),
   ]
-  if (protocol.timing === 'synchronous' && protocol.faultModel === 'crash' && random.chance(0.5))
+  if (protocol.faultModel === 'crash' && random.chance(protocol.timing === 'synchronous' ? 0.5 : 0.3))
     return inChains(peers, faulty, random)
   const shared = random.chance(protocol.faultModel === 'byzantine' ? 0.7 : 0.2) && drawConduct(stage, random)
   return peers.map((peer) =>

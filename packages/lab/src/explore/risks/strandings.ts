@@ -4,6 +4,9 @@ import { everyPeer, itemAt } from '#core'
 import type { Sightings } from '../sightings.js'
 import { isBroadcast, isWithin, type WordStep } from './steps.js'
 
+/** Counts past this are all alike. */
+const MANY = 3
+
 interface Watched {
   own: WordSet
   decided: WordSet
@@ -63,15 +66,16 @@ export class StrandingWatcher {
     watched.rests = true
   }
 
-  /** With all at rest and no help on its way, only a peer that lacks the word too will stir again. */
+  /** The fewer peers are busy, and the less is on its way, the less can still wake a peer. */
   #survey(time: number): void {
-    if (this.#peers.some(({ rests }) => !rests)) return
-    for (const [peer, { lacks, own, incoming }] of this.#peers.entries()) {
-      if (lacks === 0 || [...incoming.values()].some((words) => isWithin(lacks, words))) continue
-      const rescuers = everyPeer(this.n).filter(
-        (other) => other !== peer && !isWithin(lacks, itemAt(this.#peers, other).decided),
-      )
-      this.sightings.add(`${isWithin(lacks, own)} ${rescuers.length}`, { time, peer, rescuers })
+    const busy = this.#peers.filter(({ rests }) => !rests).length
+    for (const [peer, { rests, lacks, own, incoming }] of this.#peers.entries()) {
+      if (!rests || lacks === 0) continue
+      const others = everyPeer(this.n).filter((other) => other !== peer)
+      const rescuers = others.filter((other) => !isWithin(lacks, itemAt(this.#peers, other).decided))
+      const help = [...incoming.values()].filter((words) => isWithin(lacks, words)).length
+      const counts = [rescuers.length, busy, help].map((count) => Math.min(count, MANY)).join()
+      this.sightings.add(`${isWithin(lacks, own)} ${counts}`, { time, peer, rescuers })
     }
   }
 }
