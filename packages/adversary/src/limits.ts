@@ -13,6 +13,8 @@ export const adversaryLimits = {
   schedulers: 16,
   /** Of one scheduler. */
   branches: 64,
+  /** Packets that an adaptive scheduler chooses among. Later ones wait their turn. */
+  choices: 2000,
   /** Classes of message whose delay a scheduler keeps at hand. */
   classes: 10_000,
 } as const

@@ -50,11 +50,10 @@ const GRACE_MS = { busy: 500, still: 10_000 }
 const POLL_MS = 100
 
 /** Throws an `InputError` if a plan has anything that only the simulator can do. */
-export function checkForMesh(plan: Plan): void {
-  const { protocol, peers, restarts, inline, scenario } = plan
+export function checkForMesh({ protocol, peers, restarts, inline, isAdaptive, scenario }: Plan): void {
   const [code] = inline
   const problem = [
-    plan.conditions([]).dispatcher && 'an adaptive scheduler needs the simulator',
+    isAdaptive && 'an adaptive scheduler needs the simulator',
     protocol.simulatorOnly && `${protocol.id} needs the simulator`,
     peers.length > meshLimits.processes && `a mesh has at most ${meshLimits.processes} processes`,
     restarts.length > 0 && 'only simulated peers restart',

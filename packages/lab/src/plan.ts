@@ -24,6 +24,8 @@ export interface Plan {
   readonly restarts: readonly Restart[]
   /** A new one for each run, since a scheduler may keep state. */
   conditions(liars: readonly PeerId[]): Conditions
+  /** Whether its scheduler chooses each delivery as the run unfolds. */
+  readonly isAdaptive: boolean
   /** When the last input, partition or restart that the scenario lists is over. */
   readonly horizon: number
   /** The same scenario with no defaults left and with absolute paths. It resolves to an equal plan. */

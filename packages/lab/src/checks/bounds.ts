@@ -37,13 +37,14 @@ function hundredths(value: number): number {
   return Math.floor(value * 100 + 1e-6) / 100
 }
 
-/** Message delays are counted only in virtual time, where computing takes none. */
+/** Message delays are counted only in virtual time, where computing takes none, and a delay is known at sending. */
 export function statsOf(recorder: Recorder, plan: Plan, simulated: boolean, costs: Costs): Stats {
   const { sent, bytes, signatures, measures } = costs
   const { longestDelay } = recorder.meter
   const correct = sent.filter((_, peer) => recorder.conduct[peer] === 'correct')
   const latency = longestWait(recorder, plan)
-  const countsDelays = simulated && plan.protocol.timing === 'asynchronous' && longestDelay > 0
+  const countsDelays =
+    simulated && plan.protocol.timing === 'asynchronous' && !plan.isAdaptive && longestDelay > 0
   return {
     messages: correct.reduce((sum, count) => sum + count, 0),
     messagesPerPeer: Math.max(0, ...correct),

@@ -27,6 +27,7 @@ interface Style {
 }
 
 const UNTIL = 2 * LONGEST
+const AJAR = 0.3
 const MOST_BRANCHES = 20
 /** Between two deliveries. */
 const INSTANT = PACE / 2
@@ -35,7 +36,7 @@ function atOnce(peer: PeerSpec): PeerSpec {
   return { ...peer, operations: peer.operations?.map((operation) => ({ ...operation, at: 0 })) }
 }
 
-/** Each camp has one writer. */
+/** Each camp has one writer, whose value the other lacks. Or the right one is busy while a write of the left is under way. */
 const inCamps: Style['cast'] = (stage, random) => {
   const { n, f, members } = stage.setting
   const order = random.shuffled(everyPeer(n))
@@ -46,7 +47,7 @@ const inCamps: Style['cast'] = (stage, random) => {
     camps.flatMap((camp) => camp.slice(0, 1).map((writer) => [writer, start()] as const)),
   )
   const peers = withWriters(stage, starts, 4, random)
-  if (random.chance(0.7)) return [peers, { left, right }]
+  if (!random.chance(AJAR)) return [peers, { left, right }]
   const busy = withInputs(stage, random)
   return [
     peers.map((peer, id) => (camps[1]?.includes(id) ? atOnce(itemAt(busy, id)) : peer)),

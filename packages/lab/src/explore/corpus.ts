@@ -45,6 +45,7 @@ const FRESH = 2
 const USUAL = { leeway: 1.5, focus: 0.5, fatigue: 0 }
 /** The cheapest run with a risk has lost all that might have turned it into a violation. */
 const RISKY = { weight: 5, rivals: 24, leeway: 4, focus: 0.9, fatigue: 6 }
+const STRANDED = { ...RISKY, weight: 4, rivals: 4, focus: 1 }
 const START: Moment = { time: 0, peer: 0 }
 
 class Niches {
@@ -93,7 +94,7 @@ class School {
       extremes: new Niches({ ...USUAL, weight, rivals: 4 }),
       tensions: new Niches({ ...USUAL, weight, rivals: 3 }),
       risks: new Niches(RISKY),
-      strandings: new Niches({ ...RISKY, weight: 4, rivals: 4, focus: 1 }),
+      strandings: new Niches(STRANDED),
     }
   }
 
@@ -124,7 +125,7 @@ class School {
 
 export class Corpus {
   readonly #planned = new School(1)
-  /** It has its risks to breed from. */
+  /** It breeds mostly from its risks and strandings. */
   readonly #adaptive = new School(0.3)
 
   add(specimen: Specimen): void {

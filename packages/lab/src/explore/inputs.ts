@@ -126,23 +126,20 @@ export function withStreams(stage: Stage, random: Random): PeerSpec[] {
   )
 }
 
-/** Each writer makes one operation that has a value, at its time. Every other peer makes a few that have none, at once. */
+/** Each writer makes one operation with a value or amount, at its time. Every other peer makes a few without, at once. */
 export function withWriters(
   stage: Stage,
   starts: ReadonlyMap<PeerId, number>,
   reads: number,
   random: Random,
 ): PeerSpec[] {
-  const {
-    protocol: { operations },
-    scenario,
-    setting,
-  } = stage
+  const { scenario, setting } = stage
+  const { operations } = stage.protocol
   const peers = withWaves(stage, random)
   if (!operations || scenario.peers.some((peer) => peer.operations)) return peers
   return peers.map((peer, id) => {
     const drawn = several(4, () => operations.draw(id, setting, random)).flat()
-    const fitting = drawn.filter(({ value }) => (value !== undefined) === starts.has(id))
+    const fitting = drawn.filter(({ value, amount }) => ((value ?? amount) !== undefined) === starts.has(id))
     const kept = fitting.slice(0, starts.has(id) ? 1 : magnitude(random, 1, reads))
     return { ...peer, operations: kept.map((operation) => ({ at: starts.get(id) ?? 0, ...operation })) }
   })

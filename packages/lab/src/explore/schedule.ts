@@ -62,7 +62,7 @@ function assorted(stage: Stage, random: Random): NetworkSpec {
   // A scheduler could only make a synchronous run inconclusive.
   const isFree = protocol.timing === 'asynchronous'
   const count = isFree ? random.pick([0, 0, 1, 1, 1, 2, 3]) : 0
-  const rules = isFree ? random.pick([0, 0, 0, 1, 2, 4, 6]) : 0
+  const rules = isFree && !stage.isAdaptive ? random.pick([0, 0, 0, 1, 2, 4, 6]) : 0
   return {
     ...((given.delay ?? given.jitter) === undefined && { delay: 1, jitter: random.pick([0, 1, 1, 3, 20]) }),
     ...(isFree && !protocol.fifo && random.chance(0.75) && { reorder: true }),

@@ -44,7 +44,9 @@ function withoutPeers(
   const isGone = (item: unknown): boolean => leaving.some(({ name }) => name === item)
   const kept = { ...scenario, peers: peers.filter((peer) => !leaving.includes(peer)) }
   return JSON.parse(JSON.stringify(kept), (key, part: unknown) =>
-    isList(part) && ['to', 'from', 'reach'].includes(key) ? part.filter((item) => !isGone(item)) : part,
+    isList(part) && ['to', 'from', 'reach', 'left', 'right'].includes(key)
+      ? part.filter((item) => !isGone(item))
+      : part,
   ) as Scenario
 }
 

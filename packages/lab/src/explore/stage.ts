@@ -15,6 +15,8 @@ export interface Stage {
   readonly setting: Setting
   /** Of the protocol's messages. */
   readonly types: readonly string[]
+  /** Whether the scenario gives an adaptive scheduler, beside which there can be no rules. */
+  readonly isAdaptive: boolean
 }
 
 export interface Case {
@@ -102,11 +104,18 @@ export class Stages {
   async #resolve(key: string): Promise<Stage | ShapeError> {
     const written = { ...this.given, ...(JSON.parse(key) as Scenario) }
     try {
-      const { protocol, setting } = await resolveScenario(written, { base: this.base })
+      const { protocol, setting, isAdaptive } = await resolveScenario(written, { base: this.base })
       const peers = typeof written.peers === 'object' ? written.peers : numberedPeers(setting.n)
       const scenario = { ...written, peers }
       const schemas = protocol.messages(new Fields(setting.n, setting.lattice), setting)
-      return { key, scenario, protocol, setting, types: schemas.map(({ messageType }) => messageType) }
+      return {
+        key,
+        scenario,
+        protocol,
+        setting,
+        isAdaptive,
+        types: schemas.map(({ messageType }) => messageType),
+      }
     } catch (error) {
       if (error instanceof ShapeError) return error
       throw error

@@ -24,8 +24,8 @@ function withBehaviorsOf(donors: readonly PeerSpec[], peers: readonly PeerSpec[]
 /** Puts a new one into the list, in the place of `replaced` others. */
 function spliced(list: 'scheduler' | 'rules', replaced: number): Change {
   return ({ network }, stage, random, moment) => {
-    if (stage.protocol.timing === 'synchronous' || stage.scenario.network?.[list] !== undefined)
-      return undefined
+    const isGiven = stage.isAdaptive || stage.scenario.network?.[list] !== undefined
+    if (isGiven || stage.protocol.timing === 'synchronous') return undefined
     const items = (network?.[list] ?? []) as readonly unknown[]
     const since = random.chance(0.6) ? Math.max(0, moment - random.int(0, 3)) : undefined
     const fresh = (list === 'rules' ? drawRule : drawScheduler)(stage, random, since)

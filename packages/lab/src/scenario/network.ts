@@ -86,6 +86,7 @@ export interface NetworkPlan {
   readonly spec: NetworkSpec
   /** When the last partition heals, and the last scheduler ends. */
   readonly horizon: number
+  readonly isAdaptive: boolean
   readonly conditions: (liars: readonly PeerId[]) => Conditions
 }
 
@@ -138,6 +139,7 @@ export function resolveNetwork(
       ...partitions.map(({ until }) => until),
       ...hostile.map(({ options }) => options.until),
     ),
+    isAdaptive: dispatcher !== undefined,
     conditions(liars) {
       const fresh = hostile.length > 0 ? [hostileScheduler(hostile, { peers, f, liars, seed })] : []
       return { delay, jitter, partitions, reorder, scheduler: firstOf([...schedulers, ...fresh]), dispatcher }

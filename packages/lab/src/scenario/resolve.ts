@@ -138,6 +138,7 @@ export async function resolveScenario(
     timeout,
     restarts,
     conditions: network.conditions,
+    isAdaptive: network.isAdaptive,
     horizon: Math.max(network.horizon, ...ends),
     inline: inlineParts(written, cast.plans),
     scenario: {

@@ -1,6 +1,7 @@
 // Holds every packet of a run, works out whose work each is, and hands them over as a policy chooses.
 import { type AnyMessage, type Dispatcher, equalData, type Flight, type Input, type PeerId } from '#core'
 import type { Random } from '#lattice'
+import { adversaryLimits } from '../../limits.js'
 import { Knowledge } from './knowledge.js'
 import type { Adaptive, Held, Policy, PolicyContext } from './policy.js'
 
@@ -76,7 +77,7 @@ export class AdaptiveDispatcher<T> implements Dispatcher<T> {
     const random = this.dispatch.randomAt(now)
     if (random !== this.#random) this.#policy.begin((this.#random = random))
     if (this.#held.length === 0) return undefined
-    const cause = this.#policy.choose(this.dispatch.keepsOrder ? this.#firstOnEachLink() : this.#held)
+    const cause = this.#policy.choose(this.#choices())
     this.#held.splice(this.#held.indexOf(cause), 1)
     this.#knowledge.heard(cause.to, cause.message, cause.words)
     this.#step = { cause }
@@ -88,9 +89,12 @@ export class AdaptiveDispatcher<T> implements Dispatcher<T> {
     return this.dispatch.keepsOrder ? packets : this.dispatch.randomAt(this.until).shuffled(packets)
   }
 
-  #firstOnEachLink(): Parcel<T>[] {
-    const n = this.dispatch.peers.length
+  /** Where links keep order, only the first on each may arrive. */
+  #choices(): Parcel<T>[] {
+    const { keepsOrder, peers } = this.dispatch
+    const oldest = this.#held.slice(0, adversaryLimits.choices)
+    if (!keepsOrder) return oldest
     const links = new Set<number>()
-    return this.#held.filter(({ from, to }) => links.size < links.add(from * n + to).size)
+    return oldest.filter(({ from, to }) => links.size < links.add(from * peers.length + to).size)
   }
 }

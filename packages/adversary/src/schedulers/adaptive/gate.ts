@@ -1,7 +1,6 @@
 // Two camps hear nothing of each other, so their quorums meet only in the peers between them. Those are told no new
 // value while anything else can happen, and so each camp gets as far as it can on a value that the other lacks.
-// Who works when is decided by priorities that change at random steps, after Burckhardt, Kothari, Musuvathi and
-// Nagarakatte, "A Randomized Scheduler with Probabilistic Guarantees of Finding Bugs".
+// Otherwise the peer with the highest priority works, and priorities change at random steps.
 import { itemAt, type PeerId } from '#core'
 import type { Random } from '#lattice'
 import { type Adaptive, cheapest, type Held, type Policy, type PolicyContext } from './policy.js'
@@ -14,8 +13,8 @@ const options = {
 
 const [LEFT, BETWEEN, RIGHT] = [-1, 0, 1]
 
-/** Each outweighs all that follow it. A priority is from 0 to 1. */
-const COSTS = { crossing: 6, mixing: 4, admitting: 2, priority: 1, lot: 1e-7 }
+/** Each breach outweighs the next, and any priority, which is from 0 to 1. */
+const COSTS = { crossing: 6, mixing: 4, admitting: 2, lot: 1e-7 }
 /** The chance that a delivery changes its owner's priority. */
 const RESTLESSNESS = [0.01, 0.03, 0.1]
 
@@ -32,11 +31,8 @@ class Gate implements Policy {
     private readonly context: PolicyContext<typeof options>,
     private random: Random,
   ) {
-    const {
-      peers,
-      f,
-      options: { left = peers.slice(0, f), right = peers.slice(peers.length - f) },
-    } = context
+    const { peers, f } = context
+    const { left = peers.slice(0, f), right = peers.slice(peers.length - f) } = context.options
     this.#sides = peers.map((peer) => Number(right.includes(peer)) - Number(left.includes(peer)))
   }
 
@@ -69,20 +65,16 @@ class Gate implements Policy {
     return this.#sides[from] === BETWEEN && !isFree && this.context.knowledge.newsTo(to, words) > 0
   }
 
+  #breachBy(packet: Held): number {
+    const [source, target] = [itemAt(this.#sides, packet.from), itemAt(this.#sides, packet.to)]
+    const isGoBetweens = this.#sides[packet.owner] === BETWEEN
+    if (source * target < 0 || (isGoBetweens && this.#leaning * (source + target) < 0)) return COSTS.crossing
+    if (this.#mixes(packet) || (isGoBetweens && this.#hasAdmitted)) return COSTS.mixing
+    return this.#admits(packet) ? COSTS.admitting : 0
+  }
+
   #costOf(packet: Held): number {
-    const { from, to, owner, lot } = packet
-    const [source, target] = [itemAt(this.#sides, from), itemAt(this.#sides, to)]
-    const isGoBetweens = this.#sides[owner] === BETWEEN
-    const crosses = source * target < 0 || (isGoBetweens && this.#leaning * (source + target) < 0)
-    const mixes = this.#mixes(packet) || (isGoBetweens && this.#hasAdmitted)
-    const breach = crosses
-      ? COSTS.crossing
-      : mixes
-        ? COSTS.mixing
-        : this.#admits(packet)
-          ? COSTS.admitting
-          : 0
-    return breach - COSTS.priority * itemAt(this.#priorities, owner) + COSTS.lot * lot
+    return this.#breachBy(packet) - itemAt(this.#priorities, packet.owner) + COSTS.lot * packet.lot
   }
 }
 

@@ -1,12 +1,12 @@
 // Tests whether a value reaches everyone. In each wave of inputs, the first peer to decide is told nothing new while
-// anything else can happen. The others then work one by one and hear all they can. One goes last, and hears the least.
+// anything else can happen. The others then work one by one and hear all they can. One gets its answers last, and the least.
 import { everyPeer, itemAt, type PeerId } from '#core'
 import type { Random } from '#lattice'
 import { sizeOf } from '../words.js'
 import { type Adaptive, cheapest, type Held, type Policy, type PolicyContext } from './policy.js'
 
 /** Each outweighs all that follow it. A priority is from 0 to 1, and 1 more for a peer with a new input. */
-const COSTS = { leak: 8, straggling: 4, priority: 1, answer: 1e-4, news: 1e-6, lot: 1e-9 }
+const COSTS = { leak: 8, straggling: 4, priority: 1, answer: 1e-4, word: 1e-6, lot: 1e-9 }
 /** Of the waves. Those without a straggler leave the peers less alike. */
 const STRAGGLING = 0.6
 
@@ -49,14 +49,12 @@ class Straggler implements Policy {
     const { knowledge } = this.context
     const isAnswer = owner !== from
     const straggles = isAnswer && (from === this.#straggler || to === this.#straggler)
-    const news = sizeOf(words)
+    const hearsLittle = owner === this.#straggler || this.#spared === undefined
     return (
       (to === this.#spared && knowledge.newsTo(to, words) > 0 ? COSTS.leak : 0) +
       (straggles ? COSTS.straggling : 0) -
       COSTS.priority * itemAt(this.#priorities, owner) +
-      (isAnswer
-        ? COSTS.answer + COSTS.news * (owner === this.#straggler || this.#spared === undefined ? news : -news)
-        : 0) +
+      (isAnswer ? COSTS.answer + COSTS.word * (hearsLittle ? 1 : -1) * sizeOf(words) : 0) +
       COSTS.lot * lot
     )
   }

@@ -7,10 +7,10 @@ import { ForkWatcher } from './forks.js'
 import { inSteps } from './steps.js'
 import { StrandingWatcher } from './strandings.js'
 
-/** Only the miser can make much of a risk, and only the words of a set are ordered as its values are. */
+/** Only an adaptive scheduler can make much of a risk, and only the words of a set are ordered as its values are. */
 export function watchRisks(plan: Plan, sightings: Sightings): Observer | undefined {
   const { setting, protocol, instances } = plan
-  if (!plan.conditions([]).dispatcher || setting.lattice.name !== 'set' || instances > 1) return undefined
+  if (!plan.isAdaptive || setting.lattice.name !== 'set' || instances > 1) return undefined
   const words = new Words()
   const forks = new ForkWatcher(setting, words, sightings)
   const decidesAgain = protocol.lifetime === 'long-lived' && protocol.proposes !== false
