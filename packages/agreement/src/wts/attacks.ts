@@ -1,13 +1,4 @@
-import {
-  type Behavior,
-  defineBehavior,
-  type Envelope,
-  everyPeer,
-  itemAt,
-  type Message,
-  peerSet,
-  union,
-} from '#core'
+import { type Behavior, defineBehavior, type Envelope, everyPeer, type Message, peerSet, union } from '#core'
 import { type Reply, type Request, requestDigest, type WtsMessage } from './messages.js'
 
 type Ack = Extract<Reply, { type: 'ack' }>
@@ -59,15 +50,24 @@ const endlessNacks = defineBehavior<WtsMessage>({
 const hastyRefinement = defineBehavior<WtsMessage>({
   name: 'hasty-refinement',
   summary:
-    'Discloses a step late, and makes proposers add different liars while their first acks are on the way',
+    'Discloses a step late, and makes f proposers each add another liar while their first acks are on the way',
   options: {},
   create(context) {
-    const { peers, self, accomplices } = context
+    const { peers, n, self, accomplices } = context
     const liars = peerSet([self, ...accomplices].map((liar) => peers.indexOf(liar)))
+    const correct = everyPeer(n).filter((peer) => !liars.includes(peer))
+    // With the liars late, a victim's first two requests are known, and can be answered before they arrive.
+    const first = { type: 'request', attempt: 0, origins: correct } as const
+    const seconds = new Map(
+      liars.map((liar, i) => [
+        peers[correct[i] ?? liar],
+        { ...first, attempt: 1, origins: union(correct, [liar]) },
+      ]),
+    )
     let withheld: Envelope<WtsMessage>[] | undefined = []
-    let hasNacked = false
     return {
       outgoing(envelope) {
+        if (envelope.message.type === 'request') return []
         withheld?.push(envelope)
         return withheld ? [] : [envelope]
       },
@@ -75,15 +75,12 @@ const hastyRefinement = defineBehavior<WtsMessage>({
         const { from, message } = envelope
         for (const late of withheld ?? []) context.send(late.to, late.message, late.instance)
         withheld = undefined
-        if (message.type !== 'request') return [envelope]
-        if (message.attempt > 0) context.send(from, { type: 'ack', ...addressOf(peers, from, message) })
-        // With the liars late, every correct peer begins with the same request.
-        for (const [id, peer] of hasNacked ? [] : peers.entries()) {
-          const origins = union(message.origins, [itemAt(liars, id % liars.length)])
-          context.send(peer, { type: 'nack', ...addressOf(peers, peer, message), origins })
-        }
-        hasNacked = true
-        return []
+        const second = seconds.get(from)
+        if (second && message.type === 'request')
+          context.send(from, { type: 'ack', ...addressOf(peers, from, second) })
+        if (second && message.type === 'disclosure' && message.phase === 'ready')
+          context.send(from, { type: 'nack', ...addressOf(peers, from, first), origins: second.origins })
+        return message.type === 'request' ? [] : [envelope]
       },
     }
   },

@@ -45,8 +45,23 @@ function undisclosedValues<Proof, Read extends AnyRead>(): Behavior<Sent<Proof, 
   }
 }
 
+function fairWeather<Proof, Read extends AnyRead>(): Behavior<Sent<Proof, Read>> {
+  return {
+    name: 'fair-weather',
+    summary: 'Helps in the first round alone, so that a peer which it left behind is needed in the next',
+    options: {},
+    create: () => ({
+      outgoing(envelope) {
+        const message: ClassifierMessage<Proof> | AnyRead = envelope.message
+        const subject = message.type === 'write' ? message.payload : message
+        return 'group' in subject && subject.group !== '' ? [] : [envelope]
+      },
+    }),
+  }
+}
+
 export function classifierAttacks<Proof, Read extends AnyRead>(
   dialectOf: DialectOf<Proof, Read>,
 ): Behavior<Sent<Proof, Read>>[] {
-  return [...smugglers(dialectOf), hollowAcks(), undisclosedValues()]
+  return [...smugglers(dialectOf), hollowAcks(), undisclosedValues(), fairWeather()]
 }
