@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { catalogue } from '#agreement'
 import { Cases } from '#lab/explore/cases'
+import { search } from '#lab/explore/search'
 import { tryBatch } from '#lab/explore/trial'
 import { hasse, temporaryFolder } from './kit/index.js'
 
@@ -51,6 +52,21 @@ test('each attack is soon tried at each f, by all the liars', async () => {
   )
 })
 
+test('readers of registers are covered while writers take turns, and streams are staged', async () => {
+  const drawn = async (protocol, count) => {
+    const cases = await casesOf({ protocol })
+    return Promise.all(Array.from({ length: count }, async (_, index) => (await cases.draw(index)).scenario))
+  }
+  const workloads = (await drawn('ck-snapshot', 40)).map(({ peers }) =>
+    peers.flatMap(({ operations }) => operations.map(({ op, at }) => `${op} ${Math.floor(at)}`)).sort(),
+  )
+  expect(workloads).toContainEqual(['scan 0', 'update 333', 'update 666'])
+  const streams = (await drawn('faleiro-gla', 230))
+    .slice(200)
+    .filter(({ peers }) => peers.every(({ times }) => times.length === 30))
+  expect(streams.length).toBeGreaterThanOrEqual(8)
+})
+
 test('what a scenario gives stays in every case', async () => {
   const peers = [
     { name: 'a', propose: ['x'] },
@@ -60,12 +76,66 @@ test('what a scenario gives stays in every case', async () => {
   ]
   const cases = await casesOf({ protocol: 'wts', peers, network: { delay: 7, scheduler: 'split' } })
   for (let index = 0, parent; index < 200; index++) {
-    parent = await cases.draw(index, index % 4 === 0 ? undefined : parent)
+    parent = await cases.draw(
+      index,
+      index % 4 === 0 ? undefined : { ...parent, moment: { time: index, peer: 0 } },
+    )
     const { peers: drawn, network, lattice } = parent.scenario
     expect(drawn[0]).toEqual(peers[0])
     expect(drawn.map(({ behavior }) => behavior)).toEqual([undefined, undefined, undefined, 'silent'])
     expect([network.delay, network.scheduler, lattice]).toEqual([7, 'split', undefined])
   }
+})
+
+/** The cases of a search, bred as the command breeds them. */
+async function searched(scenario, runs) {
+  const [cases, drawn] = [await casesOf(scenario), []]
+  const attempt = async (batch) => {
+    const trials = await tryBatch(cases, batch)
+    drawn.push(...trials.map((trial) => trial.drawn.scenario))
+    return trials
+  }
+  expect(await search({ seed: 1, runs, attempt })).toMatchObject({ runs })
+  return drawn
+}
+
+test('a crash protocol meets each adaptive scheduler, and their branches', async () => {
+  const peers = [{ name: 'a', proposals: [['x']] }, ...[...'bcde'].map((name) => ({ name }))]
+  const drawn = await searched({ protocol: 'gla-delta', peers }, 300)
+  for (const {
+    peers: [first],
+  } of drawn)
+    expect(first.proposals).toEqual([['x']])
+  const adaptive = drawn
+    .flatMap(({ network }) => network.scheduler ?? [])
+    .filter(({ use }) => ['miser', 'gate', 'straggler'].includes(use))
+  expect(new Set(adaptive.map(({ use }) => use)).size).toBe(3)
+  expect(adaptive.some(({ branches }) => branches)).toBe(true)
+})
+
+test('where a peer was stranded, the schedule ends and no more than f of its rescuers crash', async () => {
+  const cases = await casesOf({ protocol: 'gla-delta', peers: 5 })
+  const [scheduler, moment] = [
+    [{ use: 'straggler', until: 2000, pattern: 1 }],
+    { time: 5, peer: 0, rescuers: [2, 3, 4] },
+  ]
+  const { stage, scenario } = await cases.draw(0)
+  const parent = { stage, scenario: { ...scenario, network: { scheduler } }, moment }
+  const children = await Promise.all(Array.from({ length: 20 }, (_, index) => cases.draw(index, parent)))
+  const ended = children
+    .map((child) => child.scenario)
+    .filter(({ network }) => network.scheduler[0].until < 6)
+  expect(ended).not.toEqual([])
+  for (const { peers, network } of ended) {
+    const crash = [{ use: 'crash', at: network.scheduler[0].until }]
+    expect(peers.slice(0, 2).map(({ behavior }) => behavior)).toEqual([undefined, undefined])
+    expect(peers.map(({ behavior }) => behavior).filter(Boolean)).toEqual([crash, crash])
+  }
+})
+
+test('a search under a given adaptive scheduler draws no rules beside it', async () => {
+  const drawn = await searched({ protocol: 'faleiro', peers: 3, network: { scheduler: 'miser' } }, 300)
+  for (const { network } of drawn) expect([network.scheduler, network.rules]).toEqual(['miser', undefined])
 })
 
 test('a clean search counts the same with any number of threads', async () => {

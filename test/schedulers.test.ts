@@ -74,6 +74,13 @@ test('a scheduler holds only the types that it is given', async () => {
   )
 })
 
+test('a scheduler holds only the messages that mention its text', async () => {
+  const sends = await sendsUnder({ use: 'starve', to: 'p2', mentioning: 'v1', until: 500 })
+  const early = sends.filter(({ time, to }) => to === 1 && time < 400)
+  expect(new Set(early.map(({ held }) => held)).size).toBe(2)
+  for (const { held, message } of early) expect(held).toBe(JSON.stringify(message).includes('"v1"'))
+})
+
 test('reorder lets messages overtake only where links allow it', async () => {
   const overtakes = (sends) =>
     sends.some((a, i) => sends.slice(i).some((b) => b.from === a.from && b.to === a.to && b.due < a.due))

@@ -1,8 +1,9 @@
 // What each built-in behaviour puts on the wire, and when.
 import { describe, expect, test } from 'vitest'
 import { builtInBehaviors } from '#adversary'
+import { decode, decodeStatement } from '#core'
 import { set } from '#lattice'
-import { expectHolds, hasse } from '../kit/index.js'
+import { expectHolds, hasse, peersWith } from '../kit/index.js'
 import { distinct, openings, receivers, refusals, stories, types, watch } from './watch.js'
 
 async function survived(behavior, scenario) {
@@ -138,6 +139,19 @@ describe('forge', () => {
     const { sent, result } = await survived({ use: 'forge', limit: 7 })
     expect(sent.flatMap(({ refused }) => refused ?? [])).toEqual(Array(7).fill('bad-signature'))
     expect(result.accused).toEqual([])
+  })
+
+  test('gives its victims values of the lattice beneath an object', async () => {
+    const forged = []
+    const observe = (_, peer, { type, packet }) => {
+      if (type !== 'send' || peer !== 3) return
+      const { signer, message } = decodeStatement(decode(packet.bytes)[0])
+      if (signer !== 'p4') forged.push(...(message.payload?.values ?? []))
+    }
+    const operations = [{ op: 'add', type: 'set', value: 'x' }]
+    const peers = peersWith(4, 1, 'forge', () => ({ operations }))
+    await expectHolds({ protocol: 'rsm', lattice: { product: ['set', 'min'] }, peers }, { observe })
+    expect(forged).toContainEqual(['v5'])
   })
 
   test('spoils the certificates in messages that are otherwise valid', async () => {

@@ -81,10 +81,10 @@ const STYLES: readonly Style[] = [
  * peers for a quorum, which they are not where peers have roles.
  */
 export function suitsAdaptive({ protocol, scenario }: Stage): boolean {
-  const { timing, faultModel, register, roles } = protocol
+  const { timing, faultModel, roles } = protocol
   const isFree =
     !scenario.network && !scenario.beyondBound && !scenario.peers.some(({ behavior }) => behavior)
-  return isFree && timing === 'asynchronous' && faultModel === 'crash' && !register && !roles
+  return isFree && timing === 'asynchronous' && faultModel === 'crash' && !protocol.register && !roles
 }
 
 function specOf({ network }: Drawn): Spec | undefined {
