@@ -1,4 +1,4 @@
-import { type Behavior, everyPeer } from '#core'
+import { type Behavior, digestOf, everyPeer } from '#core'
 import { Group } from '../classifier-tree.js'
 import type { ClassifierMessage } from './messages.js'
 import { type AnyRead, type DialectOf, isOwnRequest, type Sent, smugglers } from './smugglers.js'
@@ -48,13 +48,33 @@ function undisclosedValues<Proof, Read extends AnyRead>(): Behavior<Sent<Proof, 
 function fairWeather<Proof, Read extends AnyRead>(): Behavior<Sent<Proof, Read>> {
   return {
     name: 'fair-weather',
-    summary: 'Helps in the first round alone, so that a peer which it left behind is needed in the next',
+    summary: 'Helps all but one peer through the first round, and nobody after it, when that peer is needed',
+    options: {},
+    create({ peers, self, accomplices, agreed }) {
+      const correct = peers.filter((peer) => peer !== self && !accomplices.includes(peer))
+      const [victim] = agreed('victim').shuffled(correct)
+      return {
+        outgoing(envelope) {
+          const message: ClassifierMessage<Proof> | AnyRead = envelope.message
+          const subject = message.type === 'write' ? message.payload : message
+          return envelope.to === victim || ('group' in subject && subject.group !== '') ? [] : [envelope]
+        },
+      }
+    },
+  }
+}
+
+function strayAcks<Proof, Read extends AnyRead>(): Behavior<Sent<Proof, Read>> {
+  return {
+    name: 'stray-acks',
+    summary: 'Names another write in each of its acks',
     options: {},
     create: () => ({
       outgoing(envelope) {
         const message: ClassifierMessage<Proof> | AnyRead = envelope.message
-        const subject = message.type === 'write' ? message.payload : message
-        return 'group' in subject && subject.group !== '' ? [] : [envelope]
+        if (message.type !== 'write-ack' && message.type !== 'read-ack' && message.type !== 'write-back-ack')
+          return [envelope]
+        return [{ ...envelope, message: { ...message, write: digestOf(message.write) } }]
       },
     }),
   }
@@ -63,5 +83,5 @@ function fairWeather<Proof, Read extends AnyRead>(): Behavior<Sent<Proof, Read>>
 export function classifierAttacks<Proof, Read extends AnyRead>(
   dialectOf: DialectOf<Proof, Read>,
 ): Behavior<Sent<Proof, Read>>[] {
-  return [...smugglers(dialectOf), hollowAcks(), undisclosedValues(), fairWeather()]
+  return [...smugglers(dialectOf), hollowAcks(), undisclosedValues(), fairWeather(), strayAcks()]
 }
