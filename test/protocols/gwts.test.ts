@@ -284,3 +284,14 @@ test('quick-commits asks again only for a nack that holds something new', async 
   expect(attempts.size).toBeGreaterThan(2)
   expect(new Set(attempts.values()).size).toBe(attempts.size)
 })
+
+test('gwts: liars that disclose late take up the requests of correct peers alone, so theirs do not multiply', async () => {
+  const nacked = new Set()
+  const observe = (_, __, { type, before, after, other }) => {
+    if (type === 'tamper' && before === undefined && after?.type === 'nack') nacked.add(other)
+  }
+  const stream = (k) => ({ proposals: [1, 2, 3, 4, 5, 6].map((turn) => [`v${k}.${turn}`]) })
+  const peers = peersWith(7, 2, 'late-disclosures', stream)
+  await expectHolds({ protocol: 'gwts', peers, interval: 20, network: { delay: 1 } }, { observe })
+  expect([...nacked].sort()).toEqual([0, 1, 2, 3, 4])
+})

@@ -94,7 +94,9 @@ const lateDisclosures = defineBehavior<GwtsMessage>({
             disclose(context, released, freshBatch(context, released))
           }
         }
-        if (message.type === 'request' && itemAt(message.cut, origin) < released) {
+        // Liars that took up each other's requests would multiply them without end.
+        const isLiars = context.accomplices.includes(from)
+        if (message.type === 'request' && !isLiars && itemAt(message.cut, origin) < released) {
           const cut = grown(message.cut, origin)
           const proposer = context.peers.indexOf(from)
           context.send(from, { type: 'nack', proposer, request: digestOf(message), cut })
