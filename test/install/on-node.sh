@@ -11,4 +11,4 @@ npm install --prefix "$home" --no-audit --no-fund --loglevel=error --ignore-scri
 export PATH="$home/node_modules/$package/bin:$PATH"
 node --version | grep "^v$1\."
 node node_modules/vitest/vitest.mjs run test/command-line.test.ts test/store/faults.test.ts \
-  -t 'four processes agree|histories are linearizable'
+  test/store/silent-failures.test.ts -t 'four processes agree|histories are linearizable|U\+2028'

@@ -1,5 +1,5 @@
 // `hasse/client`: the client of a store.
-export { connect, OutcomeUnknownError, RefusedError } from '#client'
+export { connect, OutcomeUnknownError, RefusedError, UnavailableError } from '#client'
 export type {
   Client,
   ClientOptions,

@@ -1,5 +1,5 @@
 import { join } from 'node:path'
-import { jsonText, writeText } from '#files'
+import { jsonText, writeWhole } from '#files'
 import { claimFolder, compare, type Comparison, type ComparisonOptions } from '#lab'
 import { comparisonCsv, comparisonPage } from '#report'
 
@@ -18,6 +18,6 @@ export async function compareInto(
   await claimFolder(out, force)
   const comparison = await compare(options)
   for (const [name, render] of Object.entries(FILES))
-    await writeText(join(out, name), await render(comparison))
+    await writeWhole(join(out, name), await render(comparison), { replace: true })
   return comparison
 }

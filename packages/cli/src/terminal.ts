@@ -1,5 +1,6 @@
 // Where a command's text goes. Text from users must have been through `printable` before it gets here.
 import { Console } from 'node:console'
+import { once } from 'node:events'
 import { stripVTControlCharacters, styleText } from 'node:util'
 
 type Style = 'bold' | 'dim' | 'green' | 'red' | 'yellow'
@@ -60,6 +61,18 @@ export class Terminal {
     this.clearProgress()
     if (this.#json) process.stdout.write(`${JSON.stringify(document, null, 2)}\n`)
     else this.print(lines().join('\n'))
+  }
+
+  /** Resolves once the reader of stdout can take more, so that a stalled one does not fill the memory. */
+  async taken(signal: AbortSignal): Promise<void> {
+    if (process.stdout.writableNeedDrain) await once(process.stdout, 'drain', { signal })
+  }
+
+  /** Aborts when a write finds that the reader of stdout, such as `head`, has gone. */
+  readerGone(): AbortSignal {
+    const gone = new AbortController()
+    process.stdout.once('error', () => gone.abort())
+    return gone.signal
   }
 
   /** One line that is redrawn in place, and only on a terminal. */

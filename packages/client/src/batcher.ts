@@ -3,7 +3,7 @@ import { itemAt, printable } from '#core'
 import type { Json } from '#lattice'
 import type { Command } from '#objects'
 import type { Batch } from './endpoint.js'
-import { OutcomeUnknownError, RefusedError } from './errors.js'
+import { OutcomeUnknownError, RefusedError, UnavailableError } from './errors.js'
 import { apiLimits, clientLimits } from './limits.js'
 import type { BatchAnswer } from './wire.js'
 
@@ -72,8 +72,10 @@ export class Batcher {
     const updates = entries.filter(({ kind }) => kind === 'updates')
     const reads = entries.filter(({ kind }) => kind === 'reads')
     this.#open++
+    let isReady = this.traffic !== 'stamped'
     try {
-      if (this.traffic === 'stamped') await this.#stamp(updates)
+      if (!isReady) await this.#stamp(updates)
+      isReady = true
       const answer = await this.exchange({
         updates: updates.map(({ text }) => text),
         reads: reads.map(({ text }) => text),
@@ -90,9 +92,10 @@ export class Batcher {
         }
       }
     } catch (error) {
+      const Failure = error instanceof UnavailableError || !isReady ? UnavailableError : OutcomeUnknownError
       for (const entry of entries) {
         if (!(error instanceof OutcomeUnknownError) || entry.kind === 'reads') entry.reject(error)
-        else entry.reject(new OutcomeUnknownError(error.reason, JSON.parse(entry.text) as Command))
+        else entry.reject(new Failure(error.reason, JSON.parse(entry.text) as Command))
       }
     }
     this.#open--

@@ -1,6 +1,7 @@
 import type { Json } from '#lattice'
 import { type Balances, ledgerName } from '#objects'
-import { type ClientOptions, Connection } from './connection.js'
+import type { ClientOptions } from './arguments.js'
+import { Connection } from './connection.js'
 import { Counter, Flag, GrowingSet, LastWriterMap, MaxRegister, RemovableSet } from './handles.js'
 import { Ledger, Log, Snapshot } from './owned.js'
 

@@ -1,70 +1,47 @@
 // Operations on any object. The typed handles are built on these.
 import { randomBytes } from 'node:crypto'
 import { setMaxListeners } from 'node:events'
-import { setTimeout as sleep } from 'node:timers/promises'
-import * as v from 'valibot'
-import { InputError, itemAt, parseRoster, parseShape, quoted, type Roster, suggestion } from '#core'
-import { equalValues, type Json, LatticeError, parseJson } from '#lattice'
+import { InputError, type Member, parseRoster, quoted, type Roster, suggestion } from '#core'
+import type { Json } from '#lattice'
 import { builtInTypes, type Command, type ObjectName } from '#objects'
+import {
+  checkClientOptions,
+  checkRead,
+  checkWatch,
+  type ClientOptions,
+  type ReadOptions,
+  textOf,
+  valueOf,
+  type WatchOptions,
+} from './arguments.js'
 import { Batcher, type Result, type Traffic } from './batcher.js'
-import { type Batch, Endpoint, type Transport } from './endpoint.js'
-import { OutcomeUnknownError, RefusedError } from './errors.js'
+import { type Batch, causeOf, Endpoint, type Transport, troublesOf } from './endpoint.js'
+import { OutcomeUnknownError, RefusedError, UnavailableError } from './errors.js'
 import { Failover } from './failover.js'
 import { clientLimits } from './limits.js'
 import { isAtLeast } from './threshold.js'
 import { Verifier } from './verifier.js'
-import { type BatchAnswer, heights } from './wire.js'
-
-export interface ClientOptions {
-  /** The parsed `roster.json` of the cluster. */
-  readonly roster: unknown
-  /** Trust the roster alone: ask every replica, and believe only what f+1 have signed. */
-  readonly verify?: boolean
-  /** The names of the replicas to trust, in order of preference. The default is all, in roster order. */
-  readonly replicas?: readonly string[]
-  /** One token, or one for each replica by name. A replica could use a shared one at the others. */
-  readonly token?: string | Readonly<Record<string, string>>
-  /** Milliseconds to wait for each answer. The default is 10,000. */
-  readonly timeout?: number
-}
-
-export interface ReadOptions {
-  /** One key or member, in place of the whole value. */
-  readonly key?: Json
-  /** `local` skips agreement, and may be stale. A verifying client ignores it. */
-  readonly consistency?: 'linearizable' | 'local'
-}
-
-export interface WatchOptions {
-  readonly key?: Json
-  readonly signal?: AbortSignal
-}
+import { follow, type Source, streams } from './watch.js'
+import type { BatchAnswer } from './wire.js'
 
 const KINDS = new Map(builtInTypes.map(({ name, kind }) => [name, kind]))
-const event = v.object({ value: v.custom<Json>(() => true), cut: heights })
 
 function endpointsOf(roster: Roster, { replicas, token, verify }: ClientOptions): Endpoint[] {
   const names = roster.members.map(({ name }) => name)
   if (replicas && verify) throw new InputError('a verifying client asks every replica, so name none')
   if (replicas?.length === 0) throw new InputError('name at least one replica')
-  return (replicas ?? names).map((name) => {
+  const memberNamed = (name: string): Member => {
     const member = roster.members[names.indexOf(name)]
     if (!member) throw new InputError(`the roster has no replica ${quoted(name)}; ${suggestion(name, names)}`)
-    if (!member.api)
-      throw new InputError(`the roster gives no api for ${quoted(name)}; use a cluster's roster`)
-    return new Endpoint(name, member.api, typeof token === 'object' ? token[name] : token)
-  })
-}
-
-/** `JSON.stringify` alone would turn NaN into null, and a Map into {}. */
-function textOf(operation: object): string {
-  try {
-    for (const field of Object.values(operation))
-      if (field !== undefined && typeof field !== 'string') parseJson(field)
-  } catch (error) {
-    throw error instanceof LatticeError ? new RefusedError(error.message) : error
+    return member
   }
-  return JSON.stringify(operation)
+  const tokens = new Map(
+    typeof token === 'object' ? Object.entries(token) : names.map((name) => [name, token]),
+  )
+  return (replicas ?? names).map(memberNamed).map(({ name, api }) => {
+    if (!api) throw new InputError(`the roster gives no api for ${quoted(name)}; use a cluster's roster`)
+    return new Endpoint(name, api, roster.cluster, tokens.get(name))
+  })
 }
 
 export class Connection {
@@ -80,8 +57,8 @@ export class Connection {
   #closed = false
 
   constructor(options: ClientOptions) {
+    checkClientOptions(options)
     const { verify = false, timeout = clientLimits.timeoutMs } = options
-    if (!(timeout > 0 && timeout < 2 ** 31)) throw new InputError('the timeout is milliseconds, above 0')
     this.roster = parseRoster(options.roster)
     this.timeout = timeout
     this.#verifies = verify
@@ -93,6 +70,11 @@ export class Connection {
     this.#batchers = { agreed: batcher('agreed'), stamped, local: batcher('local') }
   }
 
+  /** @internal */
+  get closed(): boolean {
+    return this.#closed
+  }
+
   /** Resolves once the update is decided. However often it is retried, it applies once. */
   async update(command: Command): Promise<Result> {
     const kind = KINDS.get(command.type)
@@ -102,33 +84,24 @@ export class Connection {
     return this.#batchers[needsStamp ? 'stamped' : 'agreed'].submit('updates', text)
   }
 
-  async read({ type, name }: ObjectName, { key, consistency }: ReadOptions = {}): Promise<Result> {
-    return this.#batchers[consistency === 'local' ? 'local' : 'agreed'].submit(
-      'reads',
-      textOf({ type, name, key }),
-    )
+  async read(object: ObjectName, options?: ReadOptions): Promise<Result> {
+    checkRead(object, options)
+    const text = textOf({ type: object.type, name: object.name, key: options?.key })
+    return this.#batchers[options?.consistency === 'local' ? 'local' : 'agreed'].submit('reads', text)
   }
 
   /** The present value, and then later ones as it changes. Values in between may be skipped. */
-  async *watch(object: ObjectName, { key, signal }: WatchOptions = {}): AsyncGenerator<Result> {
+  async *watch(object: ObjectName, options: WatchOptions = {}): AsyncGenerator<Result> {
+    checkWatch(object, options)
+    const { signal, onTrouble } = options
+    const key = options.key === undefined ? undefined : valueOf(options.key)
+    signal?.throwIfAborted()
     const wait = this.#begin()
     const stop = (): void => wait.abort(signal?.reason)
     signal?.addEventListener('abort', stop)
-    let last: Json | undefined
     try {
-      signal?.throwIfAborted()
-      for (let attempt = 0; ; attempt++) {
-        try {
-          for await (const result of this.#values(object, key, attempt, wait.signal)) {
-            if (last === undefined || !equalValues(last, result.value)) yield result
-            last = result.value
-          }
-        } catch (error) {
-          if (error instanceof RefusedError) throw error
-        }
-        await sleep(clientLimits.pauseMs)
-        wait.signal.throwIfAborted()
-      }
+      const source = this.#verifies ? this.#polls(object, key) : streams(this.#endpoints, object, key)
+      yield* follow(source, wait.signal, onTrouble)
     } finally {
       signal?.removeEventListener('abort', stop)
       this.#waits.delete(wait)
@@ -137,20 +110,23 @@ export class Connection {
 
   /** The first value seen that is at least the threshold. Only the signal limits the wait. */
   async waitFor(object: ObjectName, threshold: Json, options?: WatchOptions): Promise<Result> {
-    for await (const result of this.watch(object, options))
-      if (isAtLeast(result.value, threshold)) return result
+    const wanted = valueOf(threshold)
+    for await (const result of this.watch(object, options)) if (isAtLeast(result.value, wanted)) return result
     throw new Error('assertion failed: a watch never ends')
   }
 
   /** What each replica says at a path, unverified, or the error that stood in the way. */
   survey(path: '/v1/status' | '/v1/evidence'): Promise<{ name: string; answer?: unknown; error?: string }[]> {
     return Promise.all(
-      this.#endpoints.map((endpoint) =>
-        endpoint.get(path, AbortSignal.timeout(this.timeout)).then(
-          (answer) => ({ name: endpoint.name, answer }),
-          (error: unknown) => ({ name: endpoint.name, error: error instanceof Error ? error.message : '' }),
-        ),
-      ),
+      this.#endpoints.map(async (endpoint) => {
+        const { name } = endpoint
+        const signal = AbortSignal.timeout(Math.ceil(this.timeout))
+        try {
+          return { name, answer: await endpoint.get(path, signal) }
+        } catch (error) {
+          return { name, error: signal.aborted ? `no answer within ${this.timeout} ms` : causeOf(error) }
+        }
+      }),
     )
   }
 
@@ -172,13 +148,15 @@ export class Connection {
   async #exchange(batch: Batch): Promise<BatchAnswer> {
     const wait = this.#begin()
     const timer = setTimeout(() => wait.abort(), this.timeout)
+    const attempts = { signal: wait.signal, sent: false }
     try {
-      return await this.#transport.exchange(batch, wait.signal)
+      return await this.#transport.exchange(batch, attempts)
     } catch (error) {
       if (!wait.signal.aborted) throw error
-      const troubles = this.#endpoints.map(({ name, trouble }) => `${name}: ${trouble}`).join('; ')
-      const timedOut = `nothing was decided within ${this.timeout} ms (${troubles})`
-      throw new OutcomeUnknownError(this.#closed ? 'the client was closed' : timedOut)
+      const lack = attempts.sent ? 'nothing was decided' : 'no replica could be reached'
+      const timedOut = `${lack} within ${this.timeout} ms (${troublesOf(this.#endpoints)})`
+      const reason = this.#closed ? 'the client was closed' : timedOut
+      throw attempts.sent ? new OutcomeUnknownError(reason) : new UnavailableError(reason)
     } finally {
       clearTimeout(timer)
       this.#waits.delete(wait)
@@ -186,19 +164,16 @@ export class Connection {
   }
 
   /** One replica's stream cannot be verified, so a verifying client polls. */
-  async *#values(
-    object: ObjectName,
-    key: Json | undefined,
-    attempt: number,
-    signal: AbortSignal,
-  ): AsyncGenerator<Result> {
-    if (this.#verifies) {
-      yield await this.read(object, { key })
-      return
+  #polls(object: ObjectName, key: Json | undefined): Source {
+    const read = (): Promise<Result> => this.read(object, { key })
+    return async function* (signal) {
+      yield await new Promise<Result>((resolve, reject) => {
+        const giveUp = (): void => reject(signal.reason as Error)
+        signal.addEventListener('abort', giveUp)
+        void read()
+          .then(resolve, reject)
+          .finally(() => signal.removeEventListener('abort', giveUp))
+      })
     }
-    const query = key === undefined ? '' : `?member=${encodeURIComponent(JSON.stringify(key))}`
-    const path = `/v1/watch/${encodeURIComponent(object.type)}/${encodeURIComponent(object.name)}${query}`
-    const endpoint = itemAt(this.#endpoints, attempt % this.#endpoints.length)
-    for await (const data of endpoint.events(path, signal)) yield parseShape(event, data)
   }
 }

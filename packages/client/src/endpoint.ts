@@ -1,11 +1,10 @@
 // HTTP to one replica. It uses node:http, which costs a fraction of what `fetch` does for each request.
 import http, { type IncomingMessage } from 'node:http'
 import https from 'node:https'
-import { createInterface } from 'node:readline'
-import { isRecord, parseShape, printable } from '#core'
+import { asError, isRecord, linesOf, parseShape, printable } from '#core'
 import { RefusedError } from './errors.js'
 import { clientLimits } from './limits.js'
-import { type BatchAnswer, batchAnswer, SIGNATURE_HEADER } from './wire.js'
+import { type BatchAnswer, batchAnswer, CLUSTER_HEADER, SIGNATURE_HEADER } from './wire.js'
 
 /** A batch whose operations are JSON text already, so that each is serialized once however often it is sent. */
 export interface Batch {
@@ -16,9 +15,16 @@ export interface Batch {
   readonly nonce?: string
 }
 
+/** One call's attempts at an answer, at whichever replicas. */
+export interface Attempts {
+  readonly signal: AbortSignal
+  /** Whether any of them may have reached a replica that took it. It is up to date once the signal has ended them. */
+  sent: boolean
+}
+
 /** A way to get an answer out of a cluster. It tries until the signal, and may repeat the batch anywhere. */
 export interface Transport {
-  exchange(batch: Batch, signal: AbortSignal): Promise<BatchAnswer>
+  exchange(batch: Batch, attempts: Attempts): Promise<BatchAnswer>
 }
 
 export interface Reply {
@@ -64,6 +70,37 @@ function detailOf(status: number, body: Buffer): string {
   return `status ${status}`
 }
 
+/** Whether another replica may take the same request: the token, the address or the cluster was wrong for this one. */
+export function isAboutReplica({ status }: RefusedError): boolean {
+  return status !== 400 && status !== 413
+}
+
+export function refusalByAll(refusals: ReadonlyMap<Endpoint, RefusedError>): RefusedError {
+  const names = new Map<string, string[]>()
+  for (const [{ name }, { message }] of refusals) names.set(message, [...(names.get(message) ?? []), name])
+  const reasons = [...names].map(([message, group]) => `${printable(group.sort().join(', '))}: ${message}`)
+  return new RefusedError(reasons.join('; '), [...refusals.values()][0]?.status)
+}
+
+export function troublesOf(endpoints: readonly Endpoint[]): string {
+  return endpoints.map(({ name, trouble }) => `${printable(name)}: ${trouble}`).join('; ')
+}
+
+/** A name with several addresses fails with an error for each, and no message of its own. */
+export function causeOf(error: unknown): string {
+  return printable(
+    error instanceof AggregateError ? error.errors.map(causeOf).join(', ') : asError(error).message,
+  )
+}
+
+interface Sending {
+  readonly signal: AbortSignal
+  readonly body?: Buffer
+  readonly brake?: Brake
+  /** Called once there is a connection to write to, with any TLS handshake done. */
+  readonly onSent?: () => void
+}
+
 export class Endpoint {
   /** What went wrong last, for the message of a timeout. */
   trouble = 'no answer'
@@ -75,19 +112,24 @@ export class Endpoint {
   constructor(
     readonly name: string,
     url: string,
+    cluster: string,
     token: string | undefined,
   ) {
     this.#url = new URL(url)
     this.#http = this.#url.protocol === 'https:' ? https : http
     this.#agent = new this.#http.Agent({ keepAlive: true })
-    this.#headers = { 'content-type': 'application/json', ...(token && { authorization: `Bearer ${token}` }) }
+    this.#headers = {
+      'content-type': 'application/json',
+      [CLUSTER_HEADER]: cluster,
+      ...(token && { authorization: `Bearer ${token}` }),
+    }
   }
 
   /** Throws a `RefusedError` if the replica will never take the request, and another error if it might later. */
-  async post(batch: Batch, body: Buffer, signal: AbortSignal, brake?: Brake): Promise<Reply> {
+  async post(batch: Batch, sending: Sending): Promise<Reply> {
     try {
-      const response = await this.#request('/v1/batch', signal, body)
-      const bytes = await collect(response, clientLimits.answerBytes, brake)
+      const response = await this.#request('/v1/batch', sending)
+      const bytes = await collect(response, clientLimits.answerBytes, sending.brake)
       const answer = parseShape(batchAnswer, JSON.parse(bytes.toString()))
       if (answer.updates.length !== batch.updates.length || answer.reads.length !== batch.reads.length) {
         throw new Error('its answer does not fit the request')
@@ -96,25 +138,43 @@ export class Endpoint {
       this.trouble = 'no answer'
       return { answer, bytes, signature: String(response.headers[SIGNATURE_HEADER]) }
     } catch (error) {
-      if (!signal.aborted && error instanceof Error) this.trouble = printable(error.message)
+      if (!sending.signal.aborted) this.trouble = causeOf(error)
       throw error
     }
   }
 
   async get(path: string, signal: AbortSignal): Promise<unknown> {
-    return JSON.parse((await collect(await this.#request(path, signal), clientLimits.answerBytes)).toString())
+    const response = await this.#request(path, { signal })
+    return JSON.parse((await collect(response, clientLimits.answerBytes)).toString())
   }
 
-  /** The data of each server-sent event, until the stream ends or breaks. */
-  async *events(path: string, signal: AbortSignal): AsyncGenerator {
-    const input = await this.#request(path, signal)
-    input.setTimeout(clientLimits.silenceMs, () => input.destroy(new Error('the stream fell silent')))
-    try {
-      for await (const line of createInterface({ input })) {
-        if (line.startsWith('data: ')) yield JSON.parse(line.slice('data: '.length))
+  /** The data of each server-sent event, until the stream ends, breaks or is silent for too long. */
+  async *events(path: string, signal: AbortSignal, patienceMs: number): AsyncGenerator {
+    const stream = new AbortController()
+    const stop = (): void => stream.abort()
+    const listen = (): NodeJS.Timeout => setTimeout(stop, patienceMs)
+    let timer = listen()
+    /** The time that the watch's own reader takes is no silence of the replica's. */
+    async function* timed(pieces: AsyncIterable<string>): AsyncGenerator<string> {
+      for await (const piece of pieces) {
+        clearTimeout(timer)
+        yield piece
+        timer = listen()
       }
+    }
+    signal.addEventListener('abort', stop)
+    try {
+      const response = await this.#request(path, { signal: stream.signal })
+      for await (const line of linesOf(timed(response.setEncoding('utf8')), clientLimits.answerBytes)) {
+        if (line.startsWith('data: ') && line.endsWith('\n')) yield JSON.parse(line.slice('data: '.length))
+      }
+    } catch (error) {
+      if (!signal.aborted)
+        this.trouble = stream.signal.aborted ? `silent for ${patienceMs} ms` : causeOf(error)
+      throw error
     } finally {
-      input.on('error', () => undefined).destroy()
+      clearTimeout(timer)
+      signal.removeEventListener('abort', stop)
     }
   }
 
@@ -122,7 +182,7 @@ export class Endpoint {
     this.#agent.destroy()
   }
 
-  async #request(route: string, signal: AbortSignal, body?: Buffer): Promise<IncomingMessage> {
+  async #request(route: string, { signal, body, onSent }: Sending): Promise<IncomingMessage> {
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
       const path = this.#url.pathname.replace(/\/$/, '') + route
       const options = {
@@ -132,7 +192,11 @@ export class Endpoint {
         headers: this.#headers,
         signal,
       }
-      this.#http.request(this.#url, options, resolve).on('error', reject).end(body)
+      const request = this.#http.request(this.#url, options, resolve).on('error', reject)
+      request.end(body).once('socket', (socket) => {
+        if (!socket.connecting) onSent?.()
+        else socket.once(this.#http === https ? 'secureConnect' : 'connect', () => onSent?.())
+      })
     })
     const { statusCode: status = 0 } = response
     if (status === 200) return response

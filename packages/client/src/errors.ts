@@ -15,7 +15,7 @@ export class RefusedError extends Error {
 
 /** No answer came in time. An update may still take effect, at any later time. */
 export class OutcomeUnknownError extends Error {
-  override readonly name = 'OutcomeUnknownError'
+  override readonly name: string = 'OutcomeUnknownError'
 
   constructor(
     readonly reason: string,
@@ -23,5 +23,15 @@ export class OutcomeUnknownError extends Error {
     readonly command?: Command,
   ) {
     super(`the outcome is unknown: ${reason}`)
+  }
+}
+
+/** No replica could be reached, so the operation never left and took no effect. Handling it as its parent is safe. */
+export class UnavailableError extends OutcomeUnknownError {
+  override readonly name = 'UnavailableError'
+
+  constructor(reason: string, command?: Command) {
+    super(reason, command)
+    this.message = `nothing was sent: ${reason}`
   }
 }

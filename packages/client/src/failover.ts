@@ -1,13 +1,17 @@
 // For callers who trust the replicas: stay with one, and move on when it fails or lags.
 import { itemAt } from '#core'
-import { type Batch, bodyOf, type Endpoint, type Transport } from './endpoint.js'
+import {
+  type Attempts,
+  type Batch,
+  bodyOf,
+  type Endpoint,
+  isAboutReplica,
+  refusalByAll,
+  type Transport,
+} from './endpoint.js'
 import { RefusedError } from './errors.js'
 import { clientLimits } from './limits.js'
 import type { BatchAnswer } from './wire.js'
-
-function neverArrived(error: unknown): boolean {
-  return error instanceof Error && 'code' in error && error.code === 'ECONNREFUSED'
-}
 
 export class Failover implements Transport {
   #current = 0
@@ -18,10 +22,12 @@ export class Failover implements Transport {
   constructor(private readonly endpoints: readonly Endpoint[]) {}
 
   /** Every batch is safe to repeat, so a late replica is not abandoned: the next is asked too, and the first wins. */
-  exchange(batch: Batch, signal: AbortSignal): Promise<BatchAnswer> {
+  exchange(batch: Batch, call: Attempts): Promise<BatchAnswer> {
+    const { signal } = call
     const { minPatienceMs, maxPatienceMs, patienceBytesPerMs, raceEvery, pauseMs } = clientLimits
     const body = bodyOf(batch)
-    const open = new Map<number, AbortController>()
+    const open = new Map<number, { readonly controller: AbortController; sent: boolean }>()
+    const refusals = new Map<Endpoint, RefusedError>()
     const first = this.#current
     const races = ++this.#exchanges % raceEvery === 0
     let [attempts, settled, mayHaveArrived] = [0, false, false]
@@ -33,9 +39,10 @@ export class Failover implements Transport {
         settled = true
         clearTimeout(timer)
         signal.removeEventListener('abort', giveUp)
-        for (const attempt of open.values()) attempt.abort()
+        for (const { controller } of open.values()) controller.abort()
       }
       const giveUp = (): void => {
+        call.sent = mayHaveArrived || [...open.values()].some(({ sent }) => sent)
         settle()
         reject(signal.reason as Error)
       }
@@ -43,14 +50,17 @@ export class Failover implements Transport {
         clearTimeout(timer)
         timer = setTimeout(attempt, milliseconds)
       }
-      const onFailure = (error: unknown): void => {
+      const onFailure = (endpoint: Endpoint, error: unknown, wasSent: boolean): void => {
         if (settled) return
-        if (error instanceof RefusedError && !mayHaveArrived && open.size === 0) {
+        if (error instanceof RefusedError) refusals.set(endpoint, error)
+        else mayHaveArrived ||= wasSent
+        // A refusal says that nothing took effect, so it stands only if no other attempt can have.
+        const stands = error instanceof RefusedError && !mayHaveArrived && open.size === 0
+        if (stands && (!isAboutReplica(error) || refusals.size === this.endpoints.length)) {
           settle()
-          reject(error)
+          reject(isAboutReplica(error) ? refusalByAll(refusals) : error)
           return
         }
-        mayHaveArrived ||= !(error instanceof RefusedError || neverArrived(error))
         attemptIn(attempts % this.endpoints.length === 0 ? pauseMs : 0)
       }
       const attempt = (): void => {
@@ -58,18 +68,22 @@ export class Failover implements Transport {
         attemptIn(Math.min(patience, maxPatienceMs))
         patience *= 2
         if (open.has(index)) return
-        const [controller, began] = [new AbortController(), performance.now()]
-        open.set(index, controller)
-        itemAt(this.endpoints, index)
-          .post(batch, body, controller.signal)
+        const [endpoint, began] = [itemAt(this.endpoints, index), performance.now()]
+        const request = { controller: new AbortController(), sent: false }
+        open.set(index, request)
+        endpoint
+          .post(batch, { body, signal: request.controller.signal, onSent: () => (request.sent = true) })
           .finally(() => open.delete(index))
-          .then(({ answer }) => {
-            if (settled) return
-            this.#current = index
-            this.#latency += (performance.now() - began - this.#latency) / 8
-            settle()
-            resolve(answer)
-          }, onFailure)
+          .then(
+            ({ answer }) => {
+              if (settled) return
+              this.#current = index
+              this.#latency += (performance.now() - began - this.#latency) / 8
+              settle()
+              resolve(answer)
+            },
+            (error: unknown) => onFailure(endpoint, error, request.sent),
+          )
       }
       signal.throwIfAborted()
       signal.addEventListener('abort', giveUp)

@@ -29,8 +29,13 @@ export const clientLimits = {
   maxPatienceMs: 2000,
   /** A large request gets longer, since repeating it adds to the load that made it late. */
   patienceBytesPerMs: 512,
-  /** A watch whose stream has not even a heartbeat for this long moves to the next replica. */
-  silenceMs: 15_000,
+  /** A watch whose stream has not even a heartbeat for this long moves on. It doubles while no replica serves it. */
+  silenceMs: 4000,
+  maxSilenceMs: 60_000,
+  /** How long endorsements that were given before a rival appeared may take to arrive. */
+  endorsingMs: 1000,
+  /** A reservation of an owner's number that nothing has come of for this long is taken to be abandoned. */
+  reservationMs: 10_000,
   /** One request in this many goes to two replicas, so that a slow one loses its clients. */
   raceEvery: 100,
   /** How long a request may go on once its answer is not needed. Ending it costs its connection. */

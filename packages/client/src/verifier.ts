@@ -10,7 +10,15 @@ import { equalData, itemAt, type Roster, verifierOf } from '#core'
 import { fromHex, type Verifier as KeyVerifier } from '#crypto'
 import { type Court, isGsbsDecision, Judge } from '#evidence'
 import { rankOf } from '#objects'
-import { type Batch, bodyOf, type Endpoint, type Reply, type Transport } from './endpoint.js'
+import {
+  type Attempts,
+  type Batch,
+  bodyOf,
+  type Endpoint,
+  refusalByAll,
+  type Reply,
+  type Transport,
+} from './endpoint.js'
 import { RefusedError } from './errors.js'
 import { clientLimits } from './limits.js'
 import { Pace } from './pace.js'
@@ -40,9 +48,9 @@ export class Verifier implements Transport {
     this.#keys = roster.members.map(verifierOf)
   }
 
-  async exchange({ updates, reads }: Batch, signal: AbortSignal): Promise<BatchAnswer> {
+  async exchange({ updates, reads }: Batch, call: Attempts): Promise<BatchAnswer> {
     const { faults, members } = this.roster
-    const testimonies = await this.#ask({ updates, reads }, signal, (agreed, heard) => {
+    const testimonies = await this.#ask({ updates, reads }, call, (agreed, heard) => {
       const mustMatch = heard < members.length - faults ? agreed : agreed.slice(0, updates.length)
       return !mustMatch.includes(undefined)
     })
@@ -52,12 +60,10 @@ export class Verifier implements Transport {
     const values = outcomesOf(agreed.slice(updates.length))
     if (values.length === reads.length) return { cut, updates: applied, reads: values }
 
-    const pinned = await this.#ask({ updates: [], reads, at: cut }, signal, (all) => !all.includes(undefined))
+    const pinned = await this.#ask({ updates: [], reads, at: cut }, call, (all) => !all.includes(undefined))
     const pinnedValues = outcomesOf(this.#agreed(pinned))
     const expired = pinnedValues.some(({ error }) => error?.status === CUT_TOO_OLD)
-    const answer = expired
-      ? await this.exchange({ updates: [], reads }, signal)
-      : { cut, reads: pinnedValues }
+    const answer = expired ? await this.exchange({ updates: [], reads }, call) : { cut, reads: pinnedValues }
     return { ...answer, updates: applied }
   }
 
@@ -85,25 +91,30 @@ export class Verifier implements Transport {
   /** Gathers the answers of over f replicas, until they are enough. One that is held back counts as heard. */
   async #ask(
     question: Batch,
-    signal: AbortSignal,
+    call: Attempts,
     enough: (agreed: readonly (string | undefined)[], heard: number) => boolean,
   ): Promise<Testimony[]> {
     const { faults } = this.roster
     const batch = { ...question, nonce: randomBytes(16).toString('hex') }
     const body = bodyOf(batch)
     const [arrivals, retries, requests] = [new EventEmitter(), new AbortController(), new AbortController()]
-    const replies = on(arrivals, 'reply', { signal }) as AsyncIterable<[Testimony | RefusedError | undefined]>
+    const replies = on(arrivals, 'reply', { signal: call.signal }) as AsyncIterable<
+      [Testimony | RefusedError | undefined]
+    >
     const pace = new Pace(this.endpoints.length, faults, () => arrivals.emit('reply'))
+    const refusals = new Map<Endpoint, RefusedError>()
+    const sending = { body, signal: requests.signal, onSent: () => (call.sent = true) }
     EventEmitter.setMaxListeners(0, retries.signal, requests.signal)
     for (const [index, endpoint] of this.endpoints.entries()) {
       const attempt = async (): Promise<void> => {
         while (!retries.signal.aborted) {
           const reply = await endpoint
-            .post(batch, body, requests.signal, (bytes) => pace.advance(index, bytes))
+            .post(batch, { ...sending, brake: (bytes) => pace.advance(index, bytes) })
             .then(
               (posted) => (retries.signal.aborted ? undefined : this.#authenticate(index, body, posted)),
               (error: unknown) => (error instanceof RefusedError ? error : undefined),
             )
+          if (reply instanceof RefusedError) refusals.set(endpoint, reply)
           if (reply) return void arrivals.emit('reply', reply)
           await sleep(clientLimits.pauseMs, undefined, { signal: retries.signal }).catch(() => undefined)
         }
@@ -111,12 +122,11 @@ export class Verifier implements Transport {
       void attempt()
     }
     const testimonies: Testimony[] = []
-    let refusals = 0
     try {
       for await (const [reply] of replies) {
         if (reply instanceof RefusedError) {
           // Refusals are not signed, so they end the wait only when no replica at all has taken the request.
-          if (++refusals === this.endpoints.length) throw reply
+          if (refusals.size === this.endpoints.length) throw refusalByAll(refusals)
         } else if (reply) testimonies.push(reply)
         const heard = testimonies.length + pace.held
         if (testimonies.length > faults && enough(this.#agreed(testimonies), heard)) break

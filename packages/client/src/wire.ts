@@ -57,6 +57,9 @@ export type BatchAnswer = v.InferOutput<typeof batchAnswer>
 /** The status of a read at a cut that the replica can no longer go back to. */
 export const CUT_TOO_OLD = 410
 
+/** Names the cluster that a request is meant for. A replica of another refuses it. */
+export const CLUSTER_HEADER = 'hasse-cluster'
+
 export const SIGNATURE_HEADER = 'hasse-signature'
 
 /** What a replica signs for an answer. Its tag keeps it from ever being taken for a statement. */

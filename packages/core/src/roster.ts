@@ -61,7 +61,7 @@ export const peerName = v.pipe(
   v.check((name) => !/\p{Cs}/u.test(name), 'a name must be valid Unicode'),
 )
 
-const api = v.pipe(
+export const baseUrl = v.pipe(
   v.string(),
   v.check(
     (url) => /^https?:\/\/[^/?#@]+(\/[^?#]*)?$/.test(url) && URL.canParse(url),
@@ -84,7 +84,7 @@ const schema = mapping({
         keyDepth: v.optional(wholeNumber(0, MAX_KEY_DEPTH)),
         role: v.optional(v.picklist(roles)),
         operator: v.optional(v.boolean()),
-        api: v.optional(api),
+        api: v.optional(baseUrl),
         link: v.optional(mapping({ key: hexBytes(32), host, port: wholeNumber(1, 65535) })),
       }),
     ),

@@ -1,6 +1,7 @@
 // JSON as text: where things are, what `JSON.parse` should not have let through, and how it is laid out.
 import { type Path, quoted } from '#core'
 import { fileLimits } from './limits.js'
+import { roundingOf } from './number.js'
 
 export interface Flaw {
   readonly offset: number
@@ -22,7 +23,14 @@ function endOfString(text: string, start: number): number {
   return text.length
 }
 
-/** Ends quietly at a key that is no string, which leaves it to the parser to say what is wrong. */
+const NUMBER = /[\d.]+(?:e[-+]?\d+)?/iy
+/** A double holds any decimal of this many digits. */
+const EXACT_DIGITS = 15
+
+/**
+ * The punctuation, with its key for a colon, and the mark `#` with the text of each number that may not fit a double.
+ * Ends quietly at a key that is no string, which leaves it to the parser to say what is wrong.
+ */
 function* marksIn(json: string): Generator<{ mark: string; offset: number; key: string }> {
   let string = ''
   for (let offset = 0; offset < json.length; offset++) {
@@ -40,17 +48,26 @@ function* marksIn(json: string): Generator<{ mark: string; offset: number; key: 
     } else if (mark === ',' || mark === '[' || mark === ']' || mark === '{' || mark === '}') {
       string = ''
       yield { mark, offset, key: '' }
+    } else if (mark >= '0' && mark <= '9') {
+      NUMBER.lastIndex = offset
+      const [digits = mark] = NUMBER.exec(json) ?? []
+      if (digits.length > EXACT_DIGITS || /e/i.test(digits))
+        yield { mark: '#', offset, key: json[offset - 1] === '-' ? `-${digits}` : digits }
+      offset += digits.length - 1
     }
   }
 }
 
-/** Deep nesting, more values than memory holds, or a repeated key, which two readers may take differently. */
+/** Deep nesting, more values than memory holds, a number that would be rounded, or a key given twice. */
 export function flawOf(json: string, maxValues: number = fileLimits.values): Flaw | undefined {
   const open: (Set<string> | undefined)[] = []
   let values = 1
   for (const { mark, offset, key } of marksIn(json)) {
     if (mark === '}' || mark === ']') open.pop()
-    else if (mark === ':') {
+    else if (mark === '#') {
+      const problem = roundingOf(key)
+      if (problem) return { offset, problem }
+    } else if (mark === ':') {
       if (open.at(-1)?.has(key)) return { offset, problem: repeatedKey(key) }
       open.at(-1)?.add(key)
     } else if (++values > maxValues) return { offset, problem: `this has over ${maxValues} values` }
@@ -66,6 +83,7 @@ export function offsetOf(json: string, place: Path): number | undefined {
   const here: (string | number)[] = []
   let [depth, found] = [0, -1]
   for (const { mark, offset, key } of marksIn(json)) {
+    if (mark === '#') continue
     const step = here.at(-1)
     if (mark === '}' || mark === ']') here.pop()
     else if (mark === '{' || mark === '[') here.push(mark === '[' ? 0 : '')

@@ -5,10 +5,11 @@ import { InputError, printable } from '#core'
 import { KeyError, keyFromFile, keyToFile, type SecretKey } from '#crypto'
 import { flawOf, jsonText } from './json.js'
 import { fileLimits } from './limits.js'
+import { flushFolder } from './output.js'
 import { codeOf, describeFailure, readText } from './text.js'
 
 const OWNER_ONLY = 0o600
-/** Windows has neither mode bits nor a way to flush a folder. */
+/** Windows has no mode bits. */
 const POSIX = process.platform !== 'win32'
 
 function failure(action: string, path: string, error: unknown): unknown {
@@ -23,12 +24,14 @@ function isTaken(error: unknown): boolean {
 
 /** The parser's own message would quote the secret. */
 function parseQuietly(text: string): unknown {
-  if (flawOf(text)) throw new KeyError('the key file gives a field twice, or nests too deeply')
+  let data: unknown
   try {
-    return JSON.parse(text)
+    data = JSON.parse(text)
   } catch {
     throw new KeyError('this is not a key file: it is not JSON')
   }
+  if (!flawOf(text)) return data
+  throw new KeyError('the key file gives a field twice, or nests too deeply, or has an overlong number')
 }
 
 /** Throws an `InputError` for a damaged key, and for one that other users can read. */
@@ -42,12 +45,6 @@ export async function readKeyFile(path: string): Promise<SecretKey> {
   } catch (error) {
     throw failure('read', path, error)
   }
-}
-
-async function flushFolder(path: string): Promise<void> {
-  if (!POSIX) return
-  const folder = await open(dirname(path))
-  await folder.sync().finally(() => folder.close())
 }
 
 /** The draft has a fixed name, so it is also a lock, and one that a crash left behind cannot go unnoticed. */
@@ -82,7 +79,7 @@ async function write(
     await rm(draft, { force: true })
     throw error
   }
-  await flushFolder(path)
+  await flushFolder(dirname(path))
   return key
 }
 

@@ -1,6 +1,6 @@
 // Files of JSON lines, which may be larger than memory.
 import { createReadStream } from 'node:fs'
-import { InputError } from '#core'
+import { InputError, linesOf, LongLineError } from '#core'
 import { flawOf } from './json.js'
 import { fileLimits } from './limits.js'
 import { encodingOf, errorAt, misencoded } from './parse.js'
@@ -21,6 +21,19 @@ async function* piecesOf(path: string, maxBytes: number): AsyncGenerator<string>
   }
 }
 
+/** Each line with its number, and with its line feed unless the file ends without one. */
+export async function* linesIn(
+  path: string,
+  maxBytes = Infinity,
+): AsyncGenerator<readonly [text: string, line: number]> {
+  let line = 1
+  try {
+    for await (const text of linesOf(piecesOf(path, maxBytes), fileLimits.lineLength)) yield [text, line++]
+  } catch (error) {
+    throw error instanceof LongLineError ? errorAt(path, line, error.message) : error
+  }
+}
+
 export interface LineOptions {
   readonly maxBytes?: number
   /** Whether to hold each line to the limits of a JSON file, which takes as long again as parsing it. */
@@ -33,32 +46,19 @@ export async function eachJsonLine(
   take: (value: unknown, line: number) => void,
   { maxBytes = Infinity, strict = false }: LineOptions = {},
 ): Promise<void> {
-  let [rest, line] = ['', 1]
-  function parse(text: string, mayBeCut: boolean): void {
-    if (text.trim() === '') return
+  for await (const [text, line] of linesIn(path, maxBytes)) {
+    if (text.trim() === '') continue
     const flaw = strict && flawOf(text)
     if (flaw) throw errorAt(path, line, flaw.problem)
     let value: unknown
     try {
       value = JSON.parse(text)
     } catch {
-      if (mayBeCut) return
+      if (line > 1 && !text.endsWith('\n')) return
       throw errorAt(path, line, 'this is not a line of JSON')
     }
     take(value, line)
   }
-  for await (const piece of piecesOf(path, maxBytes)) {
-    for (const [i, part] of piece.split('\n').entries()) {
-      if (i > 0) {
-        parse(rest, false)
-        rest = ''
-        line++
-      }
-      if ((rest += part).length > fileLimits.lineLength)
-        throw errorAt(path, line, `a line has at most ${fileLimits.lineLength} characters`)
-    }
-  }
-  parse(rest, line > 1)
 }
 
 export async function readJsonLines(path: string, maxBytes?: number): Promise<unknown[]> {

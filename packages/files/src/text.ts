@@ -1,4 +1,4 @@
-import { open, writeFile } from 'node:fs/promises'
+import { open } from 'node:fs/promises'
 import { asError, InputError, printable } from '#core'
 import { fileLimits } from './limits.js'
 import { decodeText } from './parse.js'
@@ -14,6 +14,8 @@ const CAUSES: Readonly<Record<string, string>> = {
   ENAMETOOLONG: 'the name is too long',
   EROFS: 'the file system is read-only',
   ENOSPC: 'the disk is full',
+  EDQUOT: 'the disk quota is used up',
+  EFBIG: 'the file would be larger than the system allows',
 }
 
 /** The system's name for a failure, such as `ENOENT`, or else nothing. */
@@ -55,11 +57,4 @@ export async function readText(path: string, maxBytes: number = fileLimits.bytes
   })
   if (bytes === undefined) throw tooLarge(path, maxBytes)
   return decodeText(path, bytes)
-}
-
-/** With the flag `wx` it replaces no file. */
-export async function writeText(path: string, text: string, flag: 'w' | 'wx' = 'w'): Promise<void> {
-  await writeFile(path, text, { flag }).catch((error: unknown) => {
-    throw describeFailure('write', path, error)
-  })
 }

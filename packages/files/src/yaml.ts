@@ -5,6 +5,7 @@ import { isList, isRecord, type Path, quoted } from '#core'
 import type { Document } from './document.js'
 import { type Flaw, repeatedKey, TOO_DEEP } from './json.js'
 import { fileLimits } from './limits.js'
+import { roundingOf } from './number.js'
 import { errorAt, lineAt } from './parse.js'
 
 type Refuse = (offset: number, problem: string) => never
@@ -81,6 +82,8 @@ class Builder {
   #scalarOf({ value, source, range: [at] }: yaml.Scalar.Parsed): Built {
     if (typeof value === 'number' && /^[-+]?0\d+$/.test(source))
       this.refuse(at, `${quoted(source)} may be octal, decimal or text; drop the leading 0, or add quotes`)
+    const rounding = typeof value === 'number' && roundingOf(source)
+    if (rounding) this.refuse(at, rounding)
     return { data: value, values: 1, characters: source.length, depth: 0 }
   }
 

@@ -1,10 +1,9 @@
 // Repeats the run in a folder, and says whether it came out the same.
-import { createReadStream } from 'node:fs'
 import { mkdtemp, realpath, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { createInterface } from 'node:readline'
 import { equalData, InputError } from '#core'
+import { linesIn } from '#files'
 import { RunFolder } from './folder/run-folder.js'
 import { readTrace } from './folder/stored-trace.js'
 import { checkIsRun, readRun } from './folder/stored.js'
@@ -23,13 +22,16 @@ export interface Replay {
 }
 
 async function firstDifference(recorded: string, repeated: string): Promise<string | undefined> {
-  const linesOf = (folder: string): AsyncIterator<string, undefined> =>
-    createInterface(createReadStream(join(folder, 'trace.jsonl')))[Symbol.asyncIterator]()
-  const [before, now] = [linesOf(recorded), linesOf(repeated)]
-  for (let line = 1; ; line++) {
-    const [was, is] = await Promise.all([before.next(), now.next()])
-    if (was.value !== is.value) return `the trace differs from line ${line} on`
-    if (was.done) return undefined
+  const [before, now] = [linesIn(join(recorded, 'trace.jsonl')), linesIn(join(repeated, 'trace.jsonl'))]
+  try {
+    for (let line = 1; ; line++) {
+      const [was, is] = await Promise.all([before.next(), now.next()])
+      if (was.done && is.done) return undefined
+      if (was.done || is.done || was.value[0].trimEnd() !== is.value[0].trimEnd())
+        return `the trace differs from line ${line} on`
+    }
+  } finally {
+    await Promise.all([before.return(undefined), now.return(undefined)])
   }
 }
 

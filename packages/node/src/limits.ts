@@ -26,7 +26,9 @@ export const nodeLimits = {
   uploadCheckMs: 1000,
   /** How long a connection may stay idle after an answer. */
   idleMs: 60_000,
-  heartbeatMs: 5000,
+  heartbeatMs: 1000,
+  /** Log lines that wait for their reader. Further ones are dropped. */
+  logBufferBytes: 1 * MiB,
   /** How long a replica that is told to stop lets open requests finish. */
   drainMs: 1000,
   /** How long a save that nobody waits for may stay in memory. */

@@ -23,6 +23,9 @@ export class Metrics {
     'direction',
     { sent: 0, received: 0 },
   )
+  readonly logLines = this.#tally('log_lines_total', 'Log lines that nobody read in time', 'outcome', {
+    dropped: 0,
+  })
   readonly faults = this.#counter('faults_total', 'Kinds of fault seen from each replica', [
     'replica',
     'fault',

@@ -1,8 +1,8 @@
 // One replica: its storage, its peer and its API, started and stopped together.
 import { join } from 'node:path'
-import { destination, type Logger, pino } from 'pino'
+import { type Logger, pino } from 'pino'
 import type { HaltReason } from '#agreement/gsbs/index'
-import { InputError, itemAt, printable } from '#core'
+import { byzantineQuorum, InputError, itemAt, printable } from '#core'
 import { evidenceOf } from '#evidence'
 import { ListenError, PortInUseError } from '#mesh'
 import { isLoopback } from './address.js'
@@ -11,6 +11,7 @@ import { FILES, type Folder, readFolder } from './folder.js'
 import type { Backend, Status } from './http/routes.js'
 import { ApiServer } from './http/server.js'
 import { Lane } from './lane.js'
+import { LogSink } from './log-sink.js'
 import { Metrics } from './metrics.js'
 import { Runtime } from './runtime.js'
 import { Service } from './service.js'
@@ -35,6 +36,7 @@ export class Replica {
   /** Settles once the replica has stopped, and rejects if it had to. */
   readonly stopped: Promise<void>
   readonly #stopping = new AbortController()
+  readonly #sink = new LogSink()
   readonly #logger: Logger
   readonly #metrics = new Metrics()
   /** What to undo, in the order in which it was done. */
@@ -48,7 +50,7 @@ export class Replica {
   ) {
     const base = { replica: this.name, pid: process.pid }
     const formatters = { level: (level: string) => ({ level }) }
-    this.#logger = pino({ level: logLevel, base, formatters }, destination({ dest: 2, sync: true }))
+    this.#logger = pino({ level: logLevel, base, formatters }, this.#sink)
     this.stopped = new Promise((resolve) => this.#stopping.signal.addEventListener('abort', resolve)).then(
       () => this.#shutDown(),
     )
@@ -124,7 +126,7 @@ export class Replica {
   }
 
   #backend({ state }: Storage, lane: Lane, runtime: Runtime): Backend {
-    const [folder, metrics] = [this.folder, this.#metrics]
+    const [folder, metrics, sink] = [this.folder, this.#metrics, this.#sink]
     const { cluster, faults, members } = folder.roster
     const status = (): Status => ({
       name: this.name,
@@ -145,6 +147,8 @@ export class Replica {
       service: new Service(folder.self, lane, state),
       status,
       halt: () => this.#halted && HALTS[this.#halted],
+      hasQuorum: () =>
+        members.filter((_, peer) => runtime.isLinked(peer)).length >= byzantineQuorum(members.length, faults),
       evidence: () => evidenceOf(runtime.proofs),
       metrics() {
         const { cut, waiting, accused, halted } = status()
@@ -152,6 +156,7 @@ export class Replica {
           metrics.heights.set({ replica: name }, itemAt(cut, peer))
           metrics.links.set({ replica: name }, Number(runtime.isLinked(peer)))
         }
+        metrics.logLines.dropped = sink.dropped
         metrics.waiting.set(waiting)
         metrics.accused.set(accused.length)
         metrics.halted.set(Number(halted !== null))

@@ -28,7 +28,10 @@ export function parseStoreRoster(input: unknown): StoreRoster {
     if (!api || !link)
       throw new ShapeError(['members', i], 'a replica needs an api and a link; use `hasse cluster`')
     if (keyDepth !== undefined) throw new ShapeError(['members', i, 'keyDepth'], 'a replica has a plain key')
-    for (const claim of [link.key, ...[link, addressOf(api)].map(({ host, port }) => `${host}:${port}`)]) {
+    // Behind one proxy, replicas differ only in their paths.
+    const { host, port } = addressOf(api)
+    const path = new URL(api).pathname.replace(/\/$/, '')
+    for (const claim of [link.key, `${link.host}:${link.port}`, `${host}:${port}${path}`]) {
       if (taken.has(claim)) throw new ShapeError(['members', i], `${claim} is used twice; each needs its own`)
       taken.add(claim)
     }

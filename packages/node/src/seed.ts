@@ -1,17 +1,16 @@
 // An export: a header, each row of the objects in order, and a count, one JSON value to a line. Replicas that hold the
 // same objects write the same bytes, so exports are compared by their digests.
 import { createHash } from 'node:crypto'
-import { createReadStream, createWriteStream } from 'node:fs'
-import { createInterface } from 'node:readline'
-import { pipeline } from 'node:stream/promises'
+import { createReadStream } from 'node:fs'
 import * as v from 'valibot'
 import { InputError, printable, quoted } from '#core'
-import { describeFailure } from '#files'
+import { describeFailure, linesIn, writeWhole } from '#files'
 import type { Json } from '#lattice'
 import type { Row } from '#objects'
 import type { RowStore, Seed } from './row-store.js'
 
 const FORMAT = 'hasse/export/1'
+const PIECE_LENGTH = 64 * 1024
 const header = v.object({
   format: v.literal(FORMAT),
   era: v.pipe(v.number(), v.safeInteger(), v.minValue(0)),
@@ -26,18 +25,17 @@ const row = v.strictTuple([
 export async function writeExport(store: RowStore, path: string): Promise<number> {
   let rows = 0
   async function* lines(): AsyncGenerator<string> {
-    yield `${JSON.stringify({ format: FORMAT, era: store.era })}\n`
+    let piece = `${JSON.stringify({ format: FORMAT, era: store.era })}\n`
     for await (const [key, text] of store.entries()) {
       rows++
-      yield `[${JSON.stringify(key)},${text}]\n`
+      piece += `[${JSON.stringify(key)},${text}]\n`
+      if (piece.length < PIECE_LENGTH) continue
+      yield piece
+      piece = ''
     }
-    yield `${JSON.stringify({ rows })}\n`
+    yield `${piece}${JSON.stringify({ rows })}\n`
   }
-  await pipeline(lines, createWriteStream(path, { flags: 'wx', mode: 0o600, flush: true })).catch(
-    (error: unknown) => {
-      throw describeFailure('write', path, error)
-    },
-  )
+  await writeWhole(path, lines(), { mode: 0o600 })
   return rows
 }
 
@@ -65,22 +63,17 @@ export async function readExport(path: string): Promise<Seed & { readonly digest
   let era = 0
   async function* rows(): AsyncGenerator<Row> {
     let [number, ended] = [0, false]
-    const input = createReadStream(path)
     const flaw = (problem: string): InputError => new InputError(printable(`${path}:${number}: ${problem}`))
-    try {
-      for await (const line of createInterface({ input, crlfDelay: Infinity })) {
-        const data = parseLine(line)
-        if (++number === 1) {
-          if (v.is(anyHeader, data) && data.format !== FORMAT)
-            throw flaw(`this release reads ${FORMAT}, not ${quoted(data.format)}`)
-          if (!v.is(header, data)) throw flaw(`this is no ${FORMAT}; make one with \`hasse cluster export\``)
-          era = data.era + 1
-        } else if (!ended && v.is(row, data)) yield data
-        else if (!ended && v.is(v.object({ rows: v.literal(number - 2) }), data)) ended = true
-        else throw flaw('the export is damaged here')
-      }
-    } finally {
-      input.destroy()
+    for await (const [line] of linesIn(path)) {
+      const data = parseLine(line)
+      if (++number === 1) {
+        if (v.is(anyHeader, data) && data.format !== FORMAT)
+          throw flaw(`this release reads ${FORMAT}, not ${quoted(data.format)}`)
+        if (!v.is(header, data)) throw flaw(`this is no ${FORMAT}; make one with \`hasse cluster export\``)
+        era = data.era + 1
+      } else if (!ended && v.is(row, data)) yield data
+      else if (!ended && v.is(v.object({ rows: v.literal(number - 2) }), data)) ended = true
+      else throw flaw('the export is damaged here')
     }
     if (!ended) throw flaw('the export ends early')
   }

@@ -1,9 +1,11 @@
 // Makes the folders and the roster of a cluster: on one machine, or from keys that were made on separate hosts.
 import { randomBytes } from 'node:crypto'
-import { copyFile, mkdir, readdir, writeFile } from 'node:fs/promises'
-import { basename, join, resolve } from 'node:path'
+import { createReadStream, existsSync } from 'node:fs'
+import { mkdir, readdir, rm } from 'node:fs/promises'
+import { basename, dirname, join, resolve } from 'node:path'
 import * as v from 'valibot'
 import {
+  baseUrl,
   CLUSTER_ID_BYTES,
   InputError,
   itemAt,
@@ -15,8 +17,8 @@ import {
   versionOne,
 } from '#core'
 import { Ed25519Key, toHex } from '#crypto'
-import { createKeyFile, describeFailure, jsonText, readJson, within } from '#files'
-import { address, isLoopback } from './address.js'
+import { createKeyFile, describeFailure, flushFolder, jsonText, readJson, within, writeWhole } from '#files'
+import { address, addressOf, isLoopback } from './address.js'
 import { FILES, loadTypes } from './folder.js'
 import { Journal } from './journal.js'
 import { nodeLimits } from './limits.js'
@@ -26,8 +28,11 @@ import { readExport } from './seed.js'
 export interface MemberOptions {
   readonly dir: string
   readonly name: string
-  /** As HOST:PORT. */
+  /** Where clients reach it: HOST:PORT, or a URL, which may be a proxy's. */
   readonly api: string
+  /** As HOST:PORT: where the API listens, if that is not where clients reach it. */
+  readonly listen?: string
+  /** As HOST:PORT. */
   readonly link: string
   /** Paths of modules that define object types. */
   readonly types?: readonly string[]
@@ -53,26 +58,41 @@ const DEFAULT_BASE_PORT = 7400
 
 const memberFile = v.looseObject({ version: versionOne }, 'this is no member.json, as it has no version')
 
-async function writeNew(path: string, text: string, mode?: number): Promise<void> {
-  await writeFile(path, text, { flag: 'wx', mode, flush: true }).catch((error: unknown) => {
-    throw describeFailure('write', path, error)
-  })
-}
-
 function writeJson(path: string, data: unknown): Promise<void> {
-  return writeNew(path, jsonText(data))
+  return writeWhole(path, jsonText(data))
 }
 
-async function makeEmptyFolder(path: string, mode?: number): Promise<void> {
-  const entries = await mkdir(path, { recursive: true, mode })
-    .then(() => readdir(path))
-    .catch((error: unknown) => {
-      throw describeFailure('create', path, error)
+function copy(from: string, to: string, mode?: number): Promise<void> {
+  async function* pieces(): AsyncGenerator<Buffer> {
+    yield* createReadStream(from) as AsyncIterable<Buffer>
+  }
+  return writeWhole(to, pieces(), { mode })
+}
+
+/** Fills a new or empty folder. If that fails, the folder is emptied again, so that it does not block the next try. */
+async function fillFolder<T>(path: string, mode: number | undefined, fill: () => Promise<T>): Promise<T> {
+  const refusal = new InputError(
+    `${printable(path)} is not empty, and keys are never overwritten; choose another folder`,
+  )
+  // Of two commands that find the folder empty, only one makes this, and the other must remove nothing.
+  const claim = join(path, '.unfinished')
+  try {
+    await mkdir(path, { recursive: true, mode })
+    await mkdir(claim)
+  } catch (error) {
+    throw existsSync(claim) ? refusal : describeFailure('create', path, error)
+  }
+  try {
+    if ((await readdir(path)).length > 1) throw refusal
+    return await fill().catch(async (error: unknown) => {
+      const made = (await readdir(path)).map((name) => join(path, name)).filter((entry) => entry !== claim)
+      await Promise.all(made.map((entry) => rm(entry, { recursive: true })))
+      throw error
     })
-  if (entries.length > 0) {
-    throw new InputError(
-      `${printable(path)} is not empty, and keys are never overwritten; choose another folder`,
-    )
+  } finally {
+    await rm(claim, { recursive: true })
+    await flushFolder(path)
+    await flushFolder(dirname(resolve(path))).catch(() => undefined)
   }
 }
 
@@ -100,31 +120,31 @@ function memberIn(file: unknown): Replicated {
 /** Makes one replica's keys and empty journal, and gives its public part. Its folder still needs the roster. */
 export async function createMember({ dir, types = [], ...given }: MemberOptions): Promise<MemberFile> {
   const name = parseShape(peerName, given.name, ['name'])
-  const api = parseShape(address, given.api, ['api'])
+  const api = given.api.includes('://') ? parseShape(baseUrl, given.api, ['api']) : `http://${given.api}`
+  if (api !== given.api) parseShape(address, given.api, ['api'])
+  const isProxy = !/^http:\/\/[^/]+\/?$/.test(api)
+  const listen = given.listen ?? (isProxy ? `127.0.0.1:${DEFAULT_BASE_PORT}` : undefined)
+  const hosts = [addressOf(api), ...(listen === undefined ? [] : [parseShape(address, listen, ['listen'])])]
   const link = parseShape(address, given.link, ['link'])
   await loadTypes(types.map((path) => resolve(path)))
-  await makeEmptyFolder(dir, 0o700)
-  const publicKey = await newKey(join(dir, FILES.key))
-  const key = await newKey(join(dir, FILES.linkKey))
-  await Journal.create(join(dir, FILES.journal), publicKey)
-  if (!isLoopback(api.host))
-    await writeNew(join(dir, FILES.token), `${randomBytes(24).toString('hex')}\n`, 0o600)
-  const modules: string[] = []
-  for (const [i, path] of types.entries()) {
-    const module = `type-${i + 1}-${basename(path)}`
-    await copyFile(path, join(dir, module))
-    modules.push(module)
-  }
-  const member: MemberFile = {
-    version: 1,
-    name,
-    publicKey,
-    api: `http://${given.api}`,
-    link: { key, ...link },
-  }
-  await writeJson(join(dir, FILES.member), member)
-  await writeJson(join(dir, FILES.settings), { version: 1, name, types: modules })
-  return member
+  return fillFolder(dir, 0o700, async () => {
+    const publicKey = await newKey(join(dir, FILES.key))
+    const key = await newKey(join(dir, FILES.linkKey))
+    await Journal.create(join(dir, FILES.journal), publicKey)
+    if (!hosts.every(({ host }) => isLoopback(host)))
+      await writeWhole(join(dir, FILES.token), `${randomBytes(24).toString('hex')}\n`, { mode: 0o600 })
+    const modules = types.map((path, i) => `type-${i + 1}-${basename(path)}`)
+    for (const [i, path] of types.entries()) await copy(path, join(dir, itemAt(modules, i)))
+    const member: MemberFile = { version: 1, name, publicKey, api, link: { key, ...link } }
+    await writeJson(join(dir, FILES.member), member)
+    await writeJson(join(dir, FILES.settings), {
+      version: 1,
+      name,
+      ...(listen && { listen: { api: listen } }),
+      types: modules,
+    })
+    return member
+  })
 }
 
 /** Writes a new roster from the members' public files, in the order given. */
@@ -156,17 +176,22 @@ export async function initCluster(options: ClusterOptions): Promise<StoreRoster>
   }
   const seed = options.seed === undefined ? undefined : await readExport(options.seed)
   await loadTypes(types.map((path) => resolve(path)))
-  await makeEmptyFolder(dir)
-  const members: Replicated[] = []
-  for (let i = 0; i < peers; i++) {
-    const [name, api, link] = [`p${i + 1}`, `127.0.0.1:${basePort + i}`, `127.0.0.1:${basePort + peers + i}`]
-    members.push(memberIn(await createMember({ dir: join(dir, name), name, api, link, types })))
-  }
-  const roster = rosterOf(members, options.faults, seed?.digest)
-  for (const { name } of members) {
-    if (options.seed !== undefined) await copyFile(options.seed, join(dir, name, FILES.seed))
-    await writeJson(join(dir, name, FILES.roster), roster)
-  }
-  await writeJson(join(dir, FILES.roster), roster)
-  return roster
+  return fillFolder(dir, undefined, async () => {
+    const members: Replicated[] = []
+    for (let i = 0; i < peers; i++) {
+      const [name, api, link] = [
+        `p${i + 1}`,
+        `127.0.0.1:${basePort + i}`,
+        `127.0.0.1:${basePort + peers + i}`,
+      ]
+      members.push(memberIn(await createMember({ dir: join(dir, name), name, api, link, types })))
+    }
+    const roster = rosterOf(members, options.faults, seed?.digest)
+    for (const { name } of members) {
+      if (options.seed !== undefined) await copy(options.seed, join(dir, name, FILES.seed), 0o600)
+      await writeJson(join(dir, name, FILES.roster), roster)
+    }
+    await writeJson(join(dir, FILES.roster), roster)
+    return roster
+  })
 }

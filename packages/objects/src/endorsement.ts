@@ -11,6 +11,15 @@ import { objectPrefix, type Rows, Table, Tables } from './rows.js'
 /** Starts the keys of the rows that hold the endorsements which are due. Each row is a command. */
 export const AGENDA_PREFIX = '!agenda\n'
 
+/** `taken`: one operation claims the slot. `blocked`: rivals do, so no replica will endorse any from now on. */
+export type SlotState = 'free' | 'taken' | 'blocked'
+
+export function stateOfSlot(tables: Tables, slot: string): SlotState {
+  const claim = tables.open<string | false>('claim').get(slot)
+  if (claim === undefined) return 'free'
+  return claim === false ? 'blocked' : 'taken'
+}
+
 export class Endorsements {
   readonly #tables: Tables
   readonly #agenda: Table<Json>

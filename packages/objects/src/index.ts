@@ -5,4 +5,5 @@ export { type Fields, ObjectError, type ObjectName, type ObjectType, rankOf } fr
 export { builtInTypes, type Command, Objects } from './objects.js'
 export { signOperation } from './owner.js'
 export { objectPrefix, type Row, type Rows, valuePrefix } from './rows.js'
-export { type Account, type Balances, ledgerName } from './types/ledger.js'
+export { type Turn, TURN_PREFIX } from './turn.js'
+export { type Account, type Balances, ledgerName, type LedgerTurn } from './types/ledger.js'

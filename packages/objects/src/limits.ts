@@ -5,6 +5,8 @@ export const objectLimits = {
   openingAccounts: 2048,
   /** Keys that one operation of a user's type may change. */
   effects: 256,
+  /** Callers whose reservations of one number are kept. */
+  reservations: 64,
   /** Heights in the cut that stamps a write. */
   cutLength: 256,
 } as const

@@ -1,4 +1,4 @@
-import { ed25519Signer, toHex } from '#crypto'
+import { ed25519Signer, ForwardSecureKey, toHex } from '#crypto'
 import { max, Random, set } from '#lattice'
 import { describe, expect, test } from 'vitest'
 import { ledgerName, MemoryObjects, ObjectError, Objects, objectTypeFrom, signOperation } from './index.js'
@@ -225,7 +225,22 @@ const otherRealm = {
   ...signOperation(keys[0], 'other', bank, { op: 'transfer', seq: 1, to: ben, amount: 1 }),
 }
 
+const evolved = ForwardSecureKey.generate(new Uint8Array(32), 3)
+evolved.evolve(5)
+const byEvolved = {
+  ...bank,
+  ...signOperation(evolved, realm.id, bank, { op: 'transfer', seq: 1, to: ben, amount: 1 }),
+}
+
+test('a forward-secure key signs in its present period', () => {
+  expect(objects.check(byEvolved).operation.slot).toBe(`${toHex(evolved.publicKey)}/1`)
+})
+
 test.each([
+  [{ ...byEvolved, period: 4 }, 'signature'],
+  [{ ...byEvolved, signature: byEvolved.signature.slice(0, -64) }, 'signature'],
+  [{ ...byEvolved, owner: ann }, 'signature'],
+  [{ ...pay(0, 1, ben, 1), nonce: '0'.repeat(32) }, 'signature'],
   [null, 'a command is a JSON object'],
   [on('queue', {}), 'there is no type "queue"'],
   [{ type: { toString: 1 }, name: 'x' }, 'there is no type'],
@@ -266,6 +281,8 @@ test.each([1, 2, 3, 4, 5, 6, 7, 8])('shuffling and repeating commands changes no
     () => on('map', { op: 'delete', key: `k${small()}`, at: [small()] }),
     () => on('scores', { player: `p${small()}`, points: small() }),
     () => signed(random.int(0, 2), named('snapshot'), { op: 'write', seq: 1 + small(), value: small() }),
+    () =>
+      signed(0, bank, { op: 'reserve', seq: 1 + small(), nonce: `${small()}`.repeat(32), step: 1 + small() }),
     () => say(random.int(0, 2), 1 + small(), small()),
     () => pay(random.int(0, 2), 1 + small(), random.pick(owners), random.int(1, 8)),
   ]

@@ -1,5 +1,5 @@
-// Operations that only their owner may make. The owner is an Ed25519 key, which no replica holds.
-import { ed25519Verifier, fromHex, sha256, type Signer, toHex } from '#crypto'
+// Operations that only their owner may make. The owner is a plain or a forward-secure key, which no replica holds.
+import { ed25519Verifier, forwardSecureVerifier, fromHex, sha256, type Signer, toHex } from '#crypto'
 import { type Json, parseJson } from '#lattice'
 import * as v from 'valibot'
 import { positive, publicKey } from './fields.js'
@@ -15,8 +15,19 @@ export function digestOf(value: Json): string {
 export const ownedFields = {
   owner: publicKey,
   seq: positive,
-  signature: v.pipe(v.string(), v.regex(/^[0-9a-f]{128}$/, 'expected 128 lower-case hex digits')),
+  /** Of a forward-secure key that has evolved. */
+  period: v.exactOptional(positive),
+  signature: v.pipe(
+    v.string(),
+    v.regex(
+      /^(?:[0-9a-f]{64}){2,64}$/,
+      'expected a signature: 128 lower-case hex digits, or 64 more for each node of its path',
+    ),
+  ),
 }
+
+/** Tells two calls apart that are otherwise equal. */
+export const nonce = v.pipe(v.string(), v.regex(/^[0-9a-f]{32}$/, 'expected 32 lower-case hex digits'))
 
 type Unsigned = Readonly<Record<string, Json>>
 
@@ -31,18 +42,21 @@ export function signOperation(
   object: ObjectName,
   operation: Unsigned,
 ): Unsigned {
-  const owned = { ...operation, owner: toHex(key.publicKey) }
+  const owned = { ...operation, owner: toHex(key.publicKey), ...(key.period > 0 && { period: key.period }) }
   return { ...owned, signature: toHex(key.sign(signedBytes(realmId, object, owned))) }
 }
 
-/** Throws unless the owner signed the operation for this object. */
-export function checkOwner(
-  realmId: string,
-  object: ObjectName,
-  { signature, ...operation }: Unsigned & { readonly owner: string; readonly signature: string },
-): void {
-  const verifier = ed25519Verifier(fromHex(operation.owner))
-  if (!verifier.verify(signedBytes(realmId, object, operation), fromHex(signature), 0)) {
+type Signed = Unsigned & { readonly owner: string; readonly period?: number; readonly signature: string }
+
+/**
+ * Throws unless the owner signed the operation for this object. A signature's length gives the kind and depth of its
+ * key. To claim another depth is no way in: that takes a preimage of a hash, or the secret key of one.
+ */
+export function checkOwner(realmId: string, object: ObjectName, { signature, ...operation }: Signed): void {
+  const key = fromHex(operation.owner)
+  const depth = signature.length / 64 - 3
+  const verifier = depth < 0 ? ed25519Verifier(key) : forwardSecureVerifier(key, depth)
+  if (!verifier.verify(signedBytes(realmId, object, operation), fromHex(signature), operation.period ?? 0)) {
     throw new ObjectError("the signature is not the owner's, for this operation, object and cluster")
   }
 }

@@ -1,6 +1,6 @@
 // report.html, drawn from the other files of a run's folder.
 import { join } from 'node:path'
-import { writeText } from '#files'
+import { writeWhole } from '#files'
 import { describeConduct, type PeerResult, readRun, readTrace, type Result, type StoredRun } from '#lab'
 import type { Json, Lattice } from '#lattice'
 import { clipped } from './clip.js'
@@ -120,6 +120,6 @@ export async function writeReport(folder: string, lattice?: Lattice): Promise<st
 <script type="application/json" id="run">${embedded(data)}</script>`
   const path = join(folder, 'report.html')
   const page = await htmlPage(`${result.protocol}: ${result.verdict}`, body, await asset('script.js'))
-  await writeText(path, page)
+  await writeWhole(path, page, { replace: true })
   return path
 }

@@ -54,7 +54,7 @@ async function audit(paths: readonly string[], flags: Flags): Promise<void> {
   const pooled = crosses ? evidence.pool(entries, logs.flat(), roster) : undefined
   const audited = pooled?.evidence ?? { version: 1, ...entries[0] }
   const report = { ...evidence.audit(audited, roster), ...(pooled && { found: pooled.found }) }
-  if (flags.out !== undefined) await files.writeText(flags.out, files.jsonText(audited), 'wx')
+  if (flags.out !== undefined) await files.writeWhole(flags.out, files.jsonText(audited))
   terminal.answer(report, () => auditView(report, rosterPath, terminal))
   process.exitCode = report.valid ? exitCodes.holds : exitCodes.violated
 }

@@ -1,38 +1,24 @@
-import { type Command, InvalidArgumentError, Option } from 'commander'
+import { type Command, Option } from 'commander'
 import type { Client, Result } from '#client'
 import type { Signer } from '#crypto'
 import type { Json } from '#lattice'
 import { connect, type ConnectionFlags, withConnectionFlags } from '../connection.js'
-import { exitCodes } from '../exit.js'
+import { exitCodes, exitSoon } from '../exit.js'
 import { wholeNumber } from '../flags.js'
 import { interruptible } from '../interrupt.js'
-import { table, Terminal } from '../terminal.js'
+import { Terminal } from '../terminal.js'
+import type * as Values from '../values.js'
 
 interface Flags extends ConnectionFlags {
   readonly json?: boolean
   readonly key?: string
-  readonly member?: Json
+  readonly member?: string
   readonly local?: boolean
-  readonly atLeast?: Json
+  readonly atLeast?: string
   readonly owner?: string
 }
 
 type Fields = Readonly<Record<string, Json>>
-
-function jsonOrText(text: string): Json {
-  try {
-    return JSON.parse(text) as Json
-  } catch {
-    if (/^\s*[[{"]/.test(text)) throw new InvalidArgumentError('This starts as JSON does, but is not JSON.')
-    return text
-  }
-}
-
-function jsonObject(text: string): Fields {
-  const value = jsonOrText(text)
-  if (typeof value === 'object' && value !== null && !Array.isArray(value)) return value as Fields
-  throw new InvalidArgumentError('Give a JSON object.')
-}
 
 async function ownerKey({ owner = '' }: Flags): Promise<Signer> {
   return (await import('#files')).readKeyFile(owner)
@@ -44,10 +30,12 @@ class Session {
     readonly flags: Flags,
     readonly terminal: Terminal,
     readonly printable: (text: string) => string,
+    readonly values: typeof Values,
   ) {}
 
   get key(): Json | undefined {
-    return this.flags.key ?? this.flags.member
+    const { key, member } = this.flags
+    return member === undefined ? key : this.values.jsonOrText('--member', member)
   }
 
   async update(type: string, name: string, operation: Fields): Promise<void> {
@@ -65,9 +53,16 @@ function withSession(action: (session: Session, ...args: never[]) => Promise<voi
   return async function (this: Command): Promise<void> {
     const flags = this.optsWithGlobals<Flags>()
     const terminal = new Terminal(flags)
-    const [client, { printable }] = await Promise.all([connect(flags), import('#core')])
+    const [client, { printable }, values] = await Promise.all([
+      connect(flags),
+      import('#core'),
+      import('../values.js'),
+    ])
     try {
-      await action(new Session(client, flags, terminal, printable), ...(this.processedArgs as never[]))
+      await action(
+        new Session(client, flags, terminal, printable, values),
+        ...(this.processedArgs as never[]),
+      )
     } finally {
       client.close()
     }
@@ -79,8 +74,9 @@ async function read(session: Session, type: string, name: string): Promise<void>
   session.show(await session.client.read({ type, name }, { key: session.key, consistency }))
 }
 
-async function update(session: Session, type: string, name: string, operation: Fields): Promise<void> {
-  const { client, flags } = session
+async function update(session: Session, type: string, name: string, text: string): Promise<void> {
+  const { client, flags, values } = session
+  const operation = values.jsonObject('the operation', text)
   if (flags.owner === undefined) return session.update(type, name, operation)
   const { signOperation } = await import('#objects')
   return session.update(
@@ -91,24 +87,34 @@ async function update(session: Session, type: string, name: string, operation: F
 }
 
 function watch(session: Session, type: string, name: string): Promise<void> {
-  const { client, flags, key } = session
-  return interruptible(async (signal) => {
+  const { client, flags, key, terminal, values } = session
+  const threshold = flags.atLeast === undefined ? undefined : values.jsonOrText('--at-least', flags.atLeast)
+  return interruptible(async (interrupted) => {
+    const signal = AbortSignal.any([interrupted, terminal.readerGone()])
+    const onTrouble = (reason: string): void =>
+      console.error(`hasse: still trying, as no replica serves the watch: ${reason}`)
+    const options = { key, signal, onTrouble }
     try {
-      if (flags.atLeast !== undefined)
-        session.show(await client.waitFor({ type, name }, flags.atLeast, { key, signal }))
-      else for await (const result of client.watch({ type, name }, { key, signal })) session.show(result)
+      if (threshold !== undefined)
+        return session.show(await client.waitFor({ type, name }, threshold, options))
+      for await (const result of client.watch({ type, name }, options)) {
+        session.show(result)
+        await terminal.taken(signal)
+      }
     } catch (error) {
       if (!signal.aborted) throw error
-      if (flags.atLeast !== undefined) process.exitCode = exitCodes.inconclusive
+      if (threshold !== undefined) process.exitCode = exitCodes.inconclusive
+      exitSoon()
     }
   })
 }
 
 async function open(
-  { client, terminal, printable }: Session,
+  { client, terminal, printable, values }: Session,
   label: string,
-  balances: Record<string, number>,
+  text: string,
 ): Promise<void> {
+  const balances = values.jsonObject('the balances', text) as Record<string, number>
   const { name } = (await client.openLedger(label, balances)).object
   terminal.answer({ name }, () => [printable(name)])
 }
@@ -125,25 +131,20 @@ async function transfer(
   terminal.answer({ applied }, () => ['Transferred.'])
 }
 
-async function status({ client, terminal, printable }: Session): Promise<void> {
-  const { isRecord, quoted } = await import('#core')
-  const replicas = await client.survey('/v1/status')
-  const rows = replicas.map(({ name, answer, error = '' }) => {
-    if (!isRecord(answer)) return [printable(name), printable(error)]
-    const state = answer.halted ? `halted: ${quoted(answer.halted)}` : 'serving'
-    return [printable(name), state, `cut ${quoted(answer.cut)}`, `accuses ${quoted(answer.accused)}`]
-  })
-  terminal.answer({ replicas }, () => table(rows, ''))
-  if (replicas.some(({ error }) => error !== undefined)) process.exitCode = exitCodes.inconclusive
+async function status({ client, terminal }: Session): Promise<void> {
+  const { diagnose, statusView } = await import('../views/status.js')
+  const replicas = diagnose(await client.survey('/v1/status'), client.roster)
+  terminal.answer({ replicas }, () => statusView(replicas))
+  if (replicas.some(({ problems }) => problems.length > 0)) process.exitCode = exitCodes.inconclusive
 }
 
 function withPart(command: Command): Command {
   return command
     .option('--key <key>', 'one key, as text')
-    .addOption(new Option('--member <value>', 'one member').argParser(jsonOrText).conflicts('key'))
+    .addOption(new Option('--member <value>', 'one member').conflicts('key'))
 }
 
-const VALUE = ['<value>', 'JSON, or else text', jsonOrText] as const
+const VALUE = ['<value>', 'JSON, or else text'] as const
 
 export function clientCommand(program: Command): void {
   const client = withConnectionFlags(program.command('client'))
@@ -159,8 +160,8 @@ export function clientCommand(program: Command): void {
   onObject('add', 'add to a set or a counter')
     .argument(...VALUE)
     .action(
-      withSession((session, type: string, name: string, value: Json) =>
-        session.update(type, name, { op: 'add', value }),
+      withSession((session, type: string, name: string, text: string) =>
+        session.update(type, name, { op: 'add', value: session.values.jsonOrText('the value', text) }),
       ),
     )
   client
@@ -169,22 +170,22 @@ export function clientCommand(program: Command): void {
     .arguments('<name> <key>')
     .argument(...VALUE)
     .action(
-      withSession((session, name: string, key: string, value: Json) =>
-        session.update('map', name, { op: 'put', key, value }),
+      withSession((session, name: string, key: string, text: string) =>
+        session.update('map', name, { op: 'put', key, value: session.values.jsonOrText('the value', text) }),
       ),
     )
   onObject('update', 'make any update')
-    .argument('<operation>', 'such as {"op":"raise"}', jsonObject)
+    .argument('<operation>', 'such as {"op":"raise"}')
     .option('--owner <file>', 'a key to sign it with, for a snapshot, log or ledger')
     .action(withSession(update))
   withPart(onObject('watch', 'print an object’s value as it changes'))
-    .option('--at-least <value>', 'print only the first value that reaches this, and end', jsonOrText)
+    .option('--at-least <value>', 'print only the first value that reaches this, and end')
     .action(withSession(watch))
   client
     .command('open')
     .description('open a ledger, and print its full name')
     .argument('<label>')
-    .argument('<balances>', 'a JSON object of amounts by public key', jsonObject)
+    .argument('<balances>', 'a JSON object of amounts by public key')
     .action(withSession(open))
   client
     .command('transfer')

@@ -1,7 +1,7 @@
 import { join } from 'node:path'
 import { type Command, InvalidArgumentError } from 'commander'
 import type { Roster } from '#core'
-import { exitCodes } from '../exit.js'
+import { exitCodes, exitSoon } from '../exit.js'
 import { repeated, wholeNumber } from '../flags.js'
 import { interruptible } from '../interrupt.js'
 import { commandLine, plural, table, Terminal } from '../terminal.js'
@@ -73,11 +73,11 @@ async function up({
       terminal.answer({ replicas }, () => [...lines, `Try ${example}`, 'Ctrl-C stops them.'])
     await supervisor.ended
     if (!supervisor.stopping) process.exitCode = exitCodes.inconclusive
-  })
+  }).finally(exitSoon)
 }
 
 async function member(
-  flags: Flags & { name: string; api: string; link: string; type?: string[] },
+  flags: Flags & { name: string; api: string; listen?: string; link: string; type?: string[] },
 ): Promise<void> {
   const terminal = new Terminal(flags)
   const { createMember } = await import('#node')
@@ -147,7 +147,11 @@ export function clusterCommand(program: Command): void {
     .description('make the folder and keys of one replica, on its own host')
     .requiredOption('--dir <dir>', 'a new folder')
     .requiredOption('--name <name>', 'its name in the roster')
-    .requiredOption('--api <host:port>', 'where clients reach it')
+    .requiredOption('--api <address>', 'where clients reach it: HOST:PORT, or a proxy’s URL')
+    .option(
+      '--listen <host:port>',
+      'where its API listens (default: at --api, or 127.0.0.1:7400 behind a proxy)',
+    )
     .requiredOption('--link <host:port>', 'where the other replicas reach it')
     .option(...TYPE)
     .option('--json', 'print member.json')

@@ -1,22 +1,16 @@
 import { fileURLToPath } from 'node:url'
-import { type Command, InvalidArgumentError, Option } from 'commander'
+import { type Command, Option } from 'commander'
+import { exitSoon } from '../exit.js'
+import { repeated } from '../flags.js'
 
 interface Flags {
   readonly dir: string
-  readonly behavior?: readonly unknown[]
+  readonly behavior?: readonly string[]
   readonly logLevel: string
 }
 
 /** The script that a replica's process runs. */
 export const PROGRAM = fileURLToPath(new URL('../../bin/hasse.js', import.meta.url))
-
-function behaviors(text: string, earlier: readonly unknown[] = []): unknown[] {
-  try {
-    return [...earlier, text.startsWith('{') ? JSON.parse(text) : text]
-  } catch {
-    throw new InvalidArgumentError('Give a name, a file, or JSON such as {"use":"delay","by":"1s"}.')
-  }
-}
 
 export function logLevelOption(): Option {
   return new Option('--log-level <level>', 'how much to log, as JSON lines on stderr')
@@ -24,12 +18,13 @@ export function logLevelOption(): Option {
     .default('info')
 }
 
-async function node({ dir, behavior, logLevel }: Flags): Promise<void> {
+async function node({ dir, behavior = [], logLevel }: Flags): Promise<void> {
   // V8 counts short-lived buffers as growth of the heap, and by default would mark all of it every few dozen batches.
   const { setFlagsFromString } = await import('node:v8')
   setFlagsFromString('--heap-growing-percent=200')
-  const { Replica, SERVING } = await import('#node')
-  const replica = await Replica.start({ dir, behaviors: behavior, logLevel })
+  const [{ Replica, SERVING }, { parseJson }] = await Promise.all([import('#node'), import('#files')])
+  const behaviors = behavior.map((text) => (text.startsWith('{') ? parseJson('--behavior', text) : text))
+  const replica = await Replica.start({ dir, behaviors, logLevel })
   const stop = (): void => replica.stop()
   // Ctrl-C under `cluster up` brings two signals, so a second one must not cut the shutdown short.
   process.on('SIGINT', stop).on('SIGTERM', stop).on('disconnect', stop)
@@ -45,8 +40,8 @@ export function nodeCommand(program: Command): void {
     .option(
       '--behavior <name>',
       'make it faulty: a behaviour, a plugin file, or {"use":…} with options; repeatable',
-      behaviors,
+      repeated,
     )
     .addOption(logLevelOption())
-    .action(node)
+    .action((flags: Flags) => node(flags).finally(exitSoon))
 }

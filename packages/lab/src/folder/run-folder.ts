@@ -1,8 +1,8 @@
 // The folder that a run leaves behind. It holds no secret.
-import { access, constants, mkdir, readdir, rm, writeFile } from 'node:fs/promises'
+import { access, constants, mkdir, readdir, rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { InputError, printable } from '#core'
-import { describeFailure, jsonText, writeText } from '#files'
+import { describeFailure, jsonText, writeWhole } from '#files'
 import type { Plan } from '../plan.js'
 import { evidenceIn, type Outcome } from '../verdict.js'
 import { Trace } from './trace.js'
@@ -49,7 +49,7 @@ export class RunFolder {
       if (force)
         await Promise.all(CONTENTS.map((name) => rm(join(path, name), { recursive: true, force: true })))
       // Of two runs that found the folder empty, only one gets past this.
-      await writeFile(join(path, 'scenario.json'), jsonText(plan.scenario), { flag: 'wx' })
+      await writeWhole(join(path, 'scenario.json'), jsonText(plan.scenario))
       await mkdir(join(path, 'logs'))
       const names = plan.peers.map(({ name }) => name)
       return new RunFolder(path, new Trace(path, names))
@@ -61,6 +61,7 @@ export class RunFolder {
   async keep(outcome: Outcome): Promise<void> {
     const { roster, result } = outcome
     const files = { 'roster.json': roster, 'evidence.json': evidenceIn(outcome), 'result.json': result }
-    for (const [name, data] of Object.entries(files)) await writeText(join(this.path, name), jsonText(data))
+    for (const [name, data] of Object.entries(files))
+      await writeWhole(join(this.path, name), jsonText(data), { replace: true })
   }
 }

@@ -14,7 +14,7 @@ import {
   ShapeError,
   suggestion,
 } from '#core'
-import { readYaml, within } from '#files'
+import { flawOf, readYaml, within } from '#files'
 import type { Plan } from '../plan.js'
 import { DEFAULT_PEERS, numberedPeers } from './peers.js'
 import { resolveScenario } from './resolve.js'
@@ -41,6 +41,8 @@ function fromHere(use: string): string {
 /** Lattices that are put together are written in JSON, and paths in them too are relative to the working directory. */
 function latticeFromHere(flag: string): unknown {
   if (!flag.trimStart().startsWith('{')) return fromHere(flag)
+  const flaw = flawOf(flag)
+  if (flaw) throw new InputError(`--lattice: ${flaw.problem}`)
   try {
     return JSON.parse(flag, (_, part: unknown) => (typeof part === 'string' ? fromHere(part) : part))
   } catch {

@@ -4,7 +4,7 @@ import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:
 import type { Socket } from 'node:net'
 import type * as v from 'valibot'
 import { apiLimits } from '#client'
-import { duration, parseShape, quoted, ShapeError, suggestion } from '#core'
+import { duration, parseShape, printable, quoted, ShapeError, suggestion } from '#core'
 import { flawOf } from '#files'
 import { nodeLimits } from '../limits.js'
 import { Problem, PROBLEM_TYPE, problemText, replicaFull } from '../problem.js'
@@ -42,6 +42,8 @@ function closeWithConnection(response: ServerResponse, socket: Socket): void {
 }
 
 export class Call {
+  /** As the request names it. */
+  readonly host: string
   readonly path: string
   readonly query: URLSearchParams
   readonly #ended = new AbortController()
@@ -54,10 +56,11 @@ export class Call {
     /** The bytes that all open requests may still take, and that all large answers may. */
     private readonly room: { bytes: number; unsent: number },
   ) {
-    const { url = '' } = request
-    const end = url.includes('?') ? url.indexOf('?') : url.length
-    this.path = url.slice(0, end)
-    this.query = new URLSearchParams(url.slice(end))
+    // A target in absolute form names the host, and the header then does not count (RFC 9112, section 3.2.2).
+    const [, authority, path, query] = /^(?:https?:\/\/([^/?]*))?([^?]*)(.*)$/is.exec(request.url ?? '') ?? []
+    this.host = authority ?? request.headers.host ?? ''
+    this.path = path || '/'
+    this.query = new URLSearchParams(query)
     if (!response.socket) closeWithConnection(response, request.socket)
     response.on('close', () => {
       this.#closed = true
@@ -165,7 +168,11 @@ export class Call {
 
   refuse(problem: Problem): void {
     const { status } = problem
-    if (this.response.headersSent) return void this.response.end()
+    if (this.response.headersSent) {
+      // A stream that fails must not end as one that is complete does. An event stream passes over the comment.
+      this.response.write(`: ${status} ${printable(problem.message)}\n\n`)
+      return this.request.socket.destroySoon()
+    }
     const headers = {
       'content-type': PROBLEM_TYPE,
       ...(status === 401 && { 'www-authenticate': 'Bearer' }),

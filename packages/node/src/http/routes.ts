@@ -43,6 +43,8 @@ export interface Backend {
   status(): Status
   /** Why the replica serves no more, if so. */
   halt(): string | undefined
+  /** Whether its links reach enough replicas to decide anything. */
+  hasQuorum(): boolean
   evidence(): Evidence
   metrics(): Promise<string>
 }
@@ -165,16 +167,26 @@ async function watch(call: Call, backend: Backend): Promise<void> {
   const liftLimit = call.limitTime()
   soleValue(await backend.service.execute(request, signal))
   liftLimit()
-  response.writeHead(200, { 'content-type': 'text/event-stream', 'cache-control': 'no-store' }).flushHeaders()
+  // Without the last header, nginx holds events back until its buffer is full.
+  const headers = {
+    'content-type': 'text/event-stream',
+    'cache-control': 'no-store',
+    'x-accel-buffering': 'no',
+  }
+  response.writeHead(200, headers).flushHeaders()
+  if (call.request.method === 'HEAD') return void response.end()
 
   const changes = new EventTarget()
   const unwatch = backend.state.watch(itemAt(request.reads, 0), () =>
     changes.dispatchEvent(new Event('change')),
   )
-  const heartbeat = setInterval(
-    () => response.writableNeedDrain || response.write(':\n\n'),
-    nodeLimits.heartbeatMs,
-  )
+  // A heartbeat says that silence means no change, which a replica that can learn of none must not say.
+  const heartbeat = setInterval(() => {
+    const trouble =
+      backend.halt() ?? (backend.hasQuorum() ? undefined : 'the replica has no links to a quorum')
+    if (trouble !== undefined) call.end(new Problem(503, trouble))
+    else if (!response.writableNeedDrain) response.write(':\n\n')
+  }, nodeLimits.heartbeatMs)
   let shown: string | undefined
   /** Tells whether the watch is over. It is a function so that a watch which waits holds no value. */
   async function look(): Promise<boolean> {

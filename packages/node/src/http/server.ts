@@ -16,10 +16,12 @@ import { refuseUnreadable } from './unreadable.js'
 function routeOf({ path, request, response }: Call): Route {
   const template = path.replace(/^(\/v1\/(?:objects|watch))\/[^/]+\/[^/]+$/, '$1/{type}/{name}')
   const candidates = routes.filter((route) => route.path === template)
-  const route = candidates.find(({ method }) => method === request.method)
+  const route = candidates.find(
+    ({ method }) => method === (request.method === 'HEAD' ? 'GET' : request.method),
+  )
   if (route) return route
   if (candidates.length === 0) throw new Problem(404, `there is nothing at ${quoted(path)}`)
-  const allowed = candidates.map(({ method }) => method).join(', ')
+  const allowed = candidates.map(({ method }) => (method === 'GET' ? 'GET, HEAD' : method)).join(', ')
   response.setHeader('allow', allowed)
   throw new Problem(405, `this path takes ${allowed}`)
 }
@@ -39,7 +41,7 @@ export class ApiServer {
     private readonly metrics: Metrics,
     private readonly logger: Logger,
   ) {
-    this.#guard = new Guard(backend.folder.token)
+    this.#guard = new Guard(backend.folder.roster.cluster, backend.folder.token)
     const options = {
       requestTimeout: nodeLimits.uploadMs,
       headersTimeout: nodeLimits.uploadMs,
@@ -86,7 +88,7 @@ export class ApiServer {
     let route: Route | undefined
     try {
       route = routeOf(call)
-      if (route.access !== 'public') this.#guard.check(request)
+      if (route.access !== 'public') this.#guard.check(call)
       if (route.access !== 'always') this.#admit(call, route)
       await route.handle(call, this.backend)
     } catch (error) {

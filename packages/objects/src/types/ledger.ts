@@ -5,13 +5,29 @@ import * as v from 'valibot'
 import { parseFields, positive, publicKey, sortedRecord, textKey } from '../fields.js'
 import { objectLimits } from '../limits.js'
 import { ObjectError, type ObjectType } from '../object-type.js'
-import { checkOwner, digestOf, ownedFields } from '../owner.js'
+import { checkOwner, digestOf, nonce, ownedFields } from '../owner.js'
 import type { Tables } from '../rows.js'
+import {
+  ownerOfTurn,
+  type Reservation,
+  reservationOf,
+  reserve,
+  reserveOperation,
+  type Turn,
+  turnOf,
+} from '../turn.js'
 
 export type Balances = Readonly<Record<string, number>>
 export type Account = { readonly balance: number; readonly next: number }
-type Transfer = { readonly owner: string; readonly seq: number; readonly to: string; readonly amount: number }
-type Body = { readonly opening: Balances } | Transfer
+export type LedgerTurn = Turn & { readonly balance: number; readonly opened: boolean }
+type Transfer = {
+  readonly owner: string
+  readonly seq: number
+  readonly to: string
+  readonly amount: number
+  readonly nonce?: string
+}
+type Body = { readonly opening: Balances } | Transfer | Reservation
 
 const EMPTY: Account = { balance: 0, next: 1 }
 
@@ -23,7 +39,14 @@ const operationSchema = v.variant('op', [
       v.maxEntries(objectLimits.openingAccounts, `over ${objectLimits.openingAccounts} accounts`),
     ),
   }),
-  v.strictObject({ op: v.literal('transfer'), to: publicKey, amount: positive, ...ownedFields }),
+  v.strictObject({
+    op: v.literal('transfer'),
+    to: publicKey,
+    amount: positive,
+    nonce: v.exactOptional(nonce),
+    ...ownedFields,
+  }),
+  reserveOperation,
 ])
 
 /** A ledger's name ends in a digest of its opening balances, so that no two openings can compete for it. */
@@ -80,21 +103,27 @@ export const ledger: ObjectType<Body, Account> = {
       return { body: { opening: operation.balances } }
     }
     checkOwner(realm.id, object, operation)
-    const { owner, seq, to, amount } = operation
-    return { body: { owner, seq, to, amount }, slot: `${owner}/${seq}` }
+    if (operation.op === 'reserve') return { body: reservationOf(operation) }
+    const { owner, seq, to, amount, nonce } = operation
+    return { body: { owner, seq, to, amount, ...(nonce && { nonce }) }, slot: `${owner}/${seq}` }
   },
   apply(tables, body) {
-    if ('opening' in body) {
-      open(tables, body.opening)
-      return
+    if ('opening' in body) open(tables, body.opening)
+    else if ('step' in body) reserve(tables, body)
+    else {
+      tables.open<Transfer>('waiting').set(`${body.owner}/${body.seq}`, body)
+      settle(tables, [body.owner])
     }
-    tables.open<Transfer>('waiting').set(`${body.owner}/${body.seq}`, body)
-    settle(tables, [body.owner])
   },
   value: (rows) => sortedRecord(rows.map(([owner, { balance }]) => [owner, balance])),
-  /** `OWNER` gives the account, and `OWNER/SEQ` gives that transfer once it is applied. */
+  /** `OWNER` gives the account, `OWNER/SEQ` that transfer once it is applied, and `turn:OWNER` the owner's turn. */
   part(accounts, key, tables) {
     const place = textKey(key)
-    return place.includes('/') ? (tables.open('applied').get(place) ?? null) : (accounts.get(place) ?? EMPTY)
+    if (place.includes('/')) return tables.open('applied').get(place) ?? null
+    const owner = ownerOfTurn(place) ?? place
+    const account = accounts.get(owner) ?? EMPTY
+    const turn = turnOf(tables, owner, account.next)
+    if (owner === place) return turn.state === 'blocked' ? { ...account, blocked: true } : account
+    return { ...turn, balance: account.balance, opened: tables.open('opened').get('') ?? false }
   },
 }
