@@ -1,4 +1,4 @@
-// The cases behind docs/evidence-vectors.json. Each gives a proof, and words that the ruling must contain.
+// The first release's cases in docs/evidence-vectors.json. Each gives a proof, and words that the ruling must contain.
 import type { Signed } from '#core'
 import {
   ack,
@@ -39,10 +39,10 @@ const verdict =
     configurations,
   })
 const kind = (name: string) => ({ convicts: verdict(true, name), fails: verdict(false, name) })
-const [twice, fork, content] = [kind('equivocation'), kind('incomparable'), kind('invalid-content')]
+export const [twice, fork, content] = [kind('equivocation'), kind('incomparable'), kind('invalid-content')]
 
 export const [apple, fig, pear] = [value('ann', 'apple'), value('bob', 'fig'), value('bob', 'pear')]
-const swap = change('ann', 1, [identity('s1')], ['r3'])
+export const swap = change('ann', 1, [identity('s1')], ['r3'])
 export const swapped: Link = { entries: [swap], acks: ['r1', 'r2'] }
 const afterSwap = { added: ['s1'], removed: ['r3'] }
 const later = change('ann', 3, [], ['r2'], afterSwap)
@@ -51,24 +51,27 @@ const otherCluster = { cluster: 'ff'.repeat(16) }
 const decided = (acks: Link['acks']) => [decision('ann', { entries: [apple], acks })]
 
 const gsbs = { protocol: 'gsbs' }
-const quorum = ['ann', 'bob', 'r1', 'r2']
-const tip = (height: number, digit = 'a') => ({ height, hash: (height === 0 ? '0' : digit).repeat(64) })
+export const quorum = ['ann', 'bob', 'r1', 'r2']
+export const tip = (height: number, digit = 'a') => ({
+  height,
+  hash: (height === 0 ? '0' : digit).repeat(64),
+})
 /** A cut that starts with these tips, and is empty in the other lanes. */
 const cut = (...tips: object[]) => roster.members.map((_, lane) => tips[lane] ?? tip(0))
-const accept = (signer: string, ...tips: object[]) =>
+export const accept = (signer: string, ...tips: object[]) =>
   sign(signer, { type: 'accept', cut: cut(...tips) }, gsbs)
 const vouch = (signer: string, height = 1) =>
   sign(signer, { type: 'vouch', lane: 0, ...tip(height) }, { ...gsbs, slot: `vouch/0/${height}` })
-const accepts = (signers: string[]) => signers.map((signer) => accept(signer, tip(1)))
-const vouches = quorum.map((signer) => vouch(signer))
-const batch = (height: number, made: Made[]) => [
+export const accepts = (signers: string[]) => signers.map((signer) => accept(signer, tip(1)))
+export const vouches = quorum.map((signer) => vouch(signer))
+export const batch = (height: number, made: Made[]) => [
   sign(
     'ann',
     { type: 'batch', height, basis: { cut: cut(tip(1)), certificate: endorsements(made) }, payload: [] },
     { ...gsbs, slot: `batch/${height}` },
   ),
 ]
-const backing = (made: Made[]) => [
+export const backing = (made: Made[]) => [
   sign(
     'r3',
     {

@@ -1,27 +1,38 @@
 import { readFile } from 'node:fs/promises'
 import { describe, expect, test } from 'vitest'
 import { InputError, Said } from '#core'
-import { toHex } from '#crypto'
+import { sha256, toHex } from '#crypto'
 import { audit, crossExamine, Crossing, entryOf, evidenceOf, FIRST, Judge, quorumGroups } from '#evidence'
-import { apple, cases, chain, fig, pear, swapped } from './cases.js'
+import { accept, accepts, apple, batch, chain, fig, pear, quorum, swapped, tip } from './cases.js'
+import { edited } from './edits.js'
+import { vectors } from './vectors.js'
 import { ack, change, decision, identity, keyOf, type Made, proposal, roster, sign, spoilt } from './world.js'
 
 describe('the published vectors', () => {
-  test.each(cases)('$name', ({ proof, configurations, valid, because }) => {
-    const report = audit(evidenceOf([proof], configurations), roster)
+  test.each(vectors)('$name', ({ evidence, valid, because }) => {
+    const report = audit(evidence, roster)
     expect(report.proofs[0]?.reason).toContain(because)
-    expect(report).toMatchObject({ valid, accused: valid ? [proof.accused] : [] })
+    expect(report).toMatchObject({ valid, accused: valid ? [evidence.proofs[0].accused] : [] })
   })
 
   test('are in docs/evidence-vectors.json', async () => {
-    const vectors = cases.map(({ name, valid, proof, configurations }) => ({
-      name,
-      valid,
-      evidence: evidenceOf([proof], configurations),
-    }))
-    await expect(`${JSON.stringify({ roster, vectors }, null, 2)}\n`).toMatchFileSnapshot(
+    const published = vectors.map(({ name, valid, evidence }) => ({ name, valid, evidence }))
+    await expect(`${JSON.stringify({ roster, vectors: published }, null, 2)}\n`).toMatchFileSnapshot(
       '../../docs/evidence-vectors.json',
     )
+  })
+
+  test('begin with the 57 of the first release, with the same bytes and verdicts', async () => {
+    const file = JSON.parse(
+      await readFile(new URL('../../docs/evidence-vectors.json', import.meta.url), 'utf8'),
+    )
+    const released = { roster: file.roster, vectors: file.vectors.slice(0, 57) }
+    // git show 8a3b66b:docs/evidence-vectors.json | sha256sum
+    expect(toHex(sha256(new TextEncoder().encode(`${JSON.stringify(released, null, 2)}\n`)))).toBe(
+      '0486846b7ede5f891f9462e69014d44ce1b003003129caf039cf51ef33df11f6',
+    )
+    for (const { name, valid, evidence } of released.vectors)
+      expect(audit(evidence, released.roster).valid, name).toBe(valid)
   })
 
   test('include the statement that docs/evidence.md takes apart', async () => {
@@ -52,6 +63,21 @@ describe('audit', () => {
   test('refuses a file that is no evidence, and finds nothing wrong with an empty one', () => {
     expect(() => audit({ version: 2, proofs: [] }, roster)).toThrow(InputError)
     expect(audit({ version: 1, proofs: [] }, roster)).toMatchObject({ valid: true, accused: [] })
+  })
+
+  test('refuses an unknown key at the top of the evidence, or anywhere in the roster', () => {
+    const evidence = evidenceOf([guilty])
+    const members = roster.members.map((member) => ({ ...member, note: 1 }))
+    expect(() => audit({ ...evidence, note: 1 }, roster)).toThrow('note: unknown key')
+    expect(() => audit(evidence, { ...roster, note: 1 })).toThrow('note: unknown key')
+    expect(() => audit(evidence, { ...roster, members })).toThrow('members[0].note: unknown key')
+  })
+
+  test('does not convict a correct gsbs peer under a roster that leaves a member out', () => {
+    const proof = { kind: 'invalid-content', accused: 'ann', statements: batch(2, accepts(quorum)) }
+    expect(audit(evidenceOf([proof]), { ...roster, members: roster.members.slice(0, -1) }).accused).toEqual(
+      [],
+    )
   })
 
   test('convicts nobody once any one bit of a proof has changed', () => {
@@ -147,6 +173,16 @@ describe('crossing', () => {
     expect(found(spoilt(fig), fig, pear)).toEqual(['equivocation bob'])
     const unreadable = sign('r3', { type: 'ack', entries: 7 })
     expect(found(unreadable, ack('r3', [apple]), ack('r3', [fig]))).toEqual(['incomparable r3'])
+  })
+
+  test('finds a fork that its signer tries to hide behind a cut of another length', () => {
+    const decoy = edited(accept('r3'), ['cut'], [])
+    expect(found(decoy, accept('r3', tip(1)), accept('r3', tip(0), tip(1)))).toEqual(['incomparable r3'])
+  })
+
+  test('finds rivals in a slot though one is malformed', () => {
+    const [sound] = batch(2, accepts(quorum))
+    expect(found(sound, edited(sound, ['basis'], 1))).toEqual(['equivocation ann'])
   })
 
   test('finds an ack that is incomparable with an old one only, and passes over unauthentic ones', () => {

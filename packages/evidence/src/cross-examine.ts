@@ -14,6 +14,15 @@ function nestedIn(data: unknown): Signed[] {
     : Object.values(data).flatMap(nestedIn)
 }
 
+function unlessMalformed<T>(read: () => T): T | undefined {
+  try {
+    return read()
+  } catch (error) {
+    if (error instanceof Rejection) return undefined
+    throw error
+  }
+}
+
 /**
  * Looks for proofs among statements of any origin, and among those that they nest or certify. It gives one
  * valid proof for each peer that it can convict, and passes over whatever is not validly signed.
@@ -39,18 +48,19 @@ export function crossExamine(statements: Iterable<Signed>, judge: Judge): Proof[
     const own = rules.get(protocol)
     const crossing = crossings.get(protocol) ?? new Crossing()
     crossings.set(protocol, crossing)
-    const nested = nestedIn(message)
-    try {
-      const flawed = own?.content?.get(message.type)?.(statement, court) !== undefined
-      if (flawed) keep({ kind: 'invalid-content', accused: signer, statements: [signed] })
-      // Met with itself, a statement that the rule cannot read is rejected before it can spoil a chain.
-      if (own?.chain?.kind === message.type) own.chain.excess(statement, statement)
+    const { chain, content } = own ?? {}
+    const endorsed = unlessMalformed(() => {
+      if (content?.get(message.type)?.(statement, court) === undefined)
+        return own?.endorsed?.(statement, court)
+      keep({ kind: 'invalid-content', accused: signer, statements: [signed] })
+      return []
+    })
+    // A malformed statement would spoil a chain. In a slot it counts, since equivocation reads no field.
+    unlessMalformed(() => {
+      if (chain?.kind === message.type) chain.check(statement, court)
       keep(crossing.see(new Said(positions.get(signer) ?? -1, statement, signed)))
-      return flawed ? nested : [...nested, ...(own?.endorsed?.(statement, court) ?? [])]
-    } catch (error) {
-      if (error instanceof Rejection) return nested
-      throw error
-    }
+    })
+    return [...nestedIn(message), ...(endorsed ?? [])]
   }
 
   for (const statement of statements) {

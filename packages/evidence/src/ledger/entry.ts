@@ -1,8 +1,8 @@
 // A ledger is a set of entries, each a statement signed by the client that it comes from.
 import * as v from 'valibot'
-import { digestOf, isClient, limits, type Member, quoted, type Signed, type Statement } from '#core'
-import { MAX_KEY_DEPTH } from '#crypto'
+import { digestOf, isClient, type Member, quoted, type Signed, type Statement } from '#core'
 import type { Court } from '../court.js'
+import { bodies } from './bodies.js'
 
 export interface Entry {
   readonly id: string
@@ -27,30 +27,17 @@ export function isChange({ statement }: Entry): boolean {
   return statement.message.type === 'change'
 }
 
-const name = v.pipe(v.string(), v.maxLength(limits.nameLength))
-const request = v.object({
-  add: v.array(
-    v.strictObject({
-      name,
-      publicKey: v.pipe(v.string(), v.regex(/^[0-9a-f]{64}$/)),
-      keyDepth: v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(MAX_KEY_DEPTH)),
-    }),
-  ),
-  remove: v.array(name),
-})
-
 /** What an `intent` or a `change` asks for. It brings the keys of those it adds, for auditors who lack them. */
-export function requestOf({ message }: Statement): v.InferOutput<typeof request> {
-  insist(v.is(request, message), `its ledger holds a malformed ${message.type}`)
+export function requestOf({ message }: Statement): v.InferOutput<typeof bodies.intent> {
+  const schema = message.type === 'change' ? bodies.change : bodies.intent
+  insist(v.is(schema, message), `its ledger holds a malformed ${message.type}`)
   return message
 }
 
-export const configurationShape = v.object({ added: v.array(v.string()), removed: v.array(v.string()) })
-const change = v.object({ base: configurationShape })
-
 /** The configuration that the operator of a `change` had decided when it made it. */
-export function baseOf({ message }: Statement): v.InferOutput<typeof configurationShape> {
-  insist(v.is(change, message), 'its ledger holds a change without a base')
+export function baseOf({ message }: Statement): v.InferOutput<typeof bodies.change>['base'] {
+  insist('base' in message, 'its ledger holds a change without a base')
+  insist(v.is(bodies.change, message), 'its ledger holds a malformed change')
   return message.base
 }
 
@@ -58,13 +45,16 @@ export function sameKey(a: Member, b: Member): boolean {
   return a.publicKey === b.publicKey && a.keyDepth === b.keyDepth
 }
 
-/** Throws a `Flaw` unless the signer of an entry has the right to make it. */
+/** Throws a `Flaw` unless an entry is well formed and its signer has the right to make it. */
 export function checkEntry(entry: Statement, court: Court): void {
   const { type } = entry.message
   const origin = court.member(entry.signer)
   const from = `from ${quoted(entry.signer)}`
   insist(origin && isClient(origin), `its ledger holds an entry ${from}, who is no client`)
-  if (type === 'value') return
+  if (type === 'value') {
+    insist(v.is(bodies.value, entry.message), 'its ledger holds a malformed value')
+    return
+  }
   insist(type === 'intent' || type === 'change', `its ledger holds a ${quoted(type)}, which is no entry`)
   insist(origin.operator, `its ledger holds a change of members ${from}, who is no operator`)
   if (type === 'change') baseOf(entry)

@@ -8,11 +8,16 @@ import { demand } from '../rejection.js'
 /** Statements of one kind that a correct peer makes in a growing order, within one instance and over all epochs. */
 export interface ChainRule {
   readonly kind: string
+  /** Throws a `Rejection` unless a statement of this kind is well formed. Only those may be given to `excess`. */
+  check(statement: Statement, court: Court): void
   /** Something that `a` holds and `b` lacks, as a noun phrase, or `undefined` if `a` is at most `b`. */
   excess(a: Statement, b: Statement): string | undefined
 }
 
-/** What is wrong with a validly signed statement, as a clause, or `undefined` if a correct peer may sign it. */
+/**
+ * What is wrong with a validly signed statement, as a clause, or `undefined` if a correct peer may sign it.
+ * Throws a `Rejection` if the statement is malformed, whatever else is wrong with it.
+ */
 export type ContentRule = (statement: Statement, court: Court) => string | undefined
 
 export interface Rules {
@@ -23,7 +28,10 @@ export interface Rules {
   endorsed?(statement: Statement, court: Court): readonly Signed[]
 }
 
-/** A rule judges only what it understands, so a body of another shape throws a `Rejection`. */
+/**
+ * Throws a `Rejection` for a malformed body: one with a field that is missing, extra or of another type, at any depth.
+ * No peer accepts such a statement, so its signer gains nothing by it.
+ */
 export function bodyOf<T>(schema: v.GenericSchema<unknown, T>, { message }: Statement): T {
   const parsed = v.safeParse(schema, message, { abortEarly: true })
   demand(parsed.success, `the body is not laid out as that of ${quoted(message.type)}`)

@@ -1,18 +1,20 @@
 // A correct gsbs peer's accepts form a chain, and it shows no decision or tip whose certificate it has not checked.
 import * as v from 'valibot'
-import { byzantineQuorum, encodeStatement, type Endorsement, type Message, type Signed } from '#core'
+import { byzantineQuorum, encodeStatement, type Endorsement, itemAt, type Message, type Signed } from '#core'
 import type { Court } from '../court.js'
+import { bytes, count, digest } from '../field-types.js'
 import { demand } from '../rejection.js'
 import { bodyOf, type ContentRule, type Rules } from './contract.js'
 
-const count = v.pipe(v.number(), v.safeInteger(), v.minValue(0))
-const tip = { height: count, hash: v.pipe(v.string(), v.regex(/^[0-9a-f]{64}$/)) }
+const type = v.string()
+const tip = { height: count, hash: digest }
 const cut = v.array(v.strictObject(tip))
-const certificate = v.array(v.object({ signer: count, period: count, signature: v.instance(Uint8Array) }))
-const decision = v.object({ cut, certificate })
-const accept = v.object({ cut })
-const batch = v.object({ height: count, basis: decision })
-const backing = v.object({ decision, tips: v.array(v.object({ lane: count, ...tip, certificate })) })
+const certificate = v.array(v.strictObject({ signer: count, period: count, signature: bytes }))
+const decision = v.strictObject({ cut, certificate })
+const accept = v.strictObject({ type, cut })
+const batch = v.strictObject({ type, height: count, basis: decision, payload: v.unknown() })
+const tips = v.array(v.strictObject({ lane: count, ...tip, certificate }))
+const backing = v.strictObject({ type, decision, tips })
 
 type Tip = v.InferOutput<typeof cut>[number]
 
@@ -26,6 +28,14 @@ interface Claim {
   readonly slot: string | null
   readonly message: Message
   readonly certificate: readonly Endorsement[]
+}
+
+/** The one part of being well formed that depends on the roster. */
+function checkLanes({ length }: readonly Tip[], { roster: { members } }: Court): void {
+  demand(
+    length === members.length,
+    `a cut is not laid out with one tip for each of ${members.length} members`,
+  )
 }
 
 function acceptClaim({ cut, certificate }: Decision): Claim {
@@ -65,6 +75,7 @@ export function isGsbsDecision(decision: Decision, court: Court, instance = 0): 
 
 const batchFlaw: ContentRule = (statement, court) => {
   const { height, basis } = bodyOf(batch, statement)
+  checkLanes(basis.cut, court)
   if (!isGsbsDecision(basis, court, statement.instance))
     return 'the decision that it builds on lacks a quorum'
   const parent = basis.cut[court.roster.members.findIndex(({ name }) => name === statement.signer)]?.height
@@ -76,6 +87,7 @@ const batchFlaw: ContentRule = (statement, court) => {
 const backingFlaw: ContentRule = (statement, court) => {
   const { instance } = statement
   const { decision, tips } = bodyOf(backing, statement)
+  checkLanes(decision.cut, court)
   if (!isGsbsDecision(decision, court, instance)) return 'the decision that it shows lacks a quorum'
   const forged = tips.find((shown) => !holds(vouchClaim(shown), instance, court))
   return forged && `batch ${forged.height} of lane ${forged.lane} in it lacks a quorum of vouches`
@@ -84,11 +96,13 @@ const backingFlaw: ContentRule = (statement, court) => {
 export const gsbs: Rules = {
   chain: {
     kind: 'accept',
+    check(statement, court) {
+      checkLanes(bodyOf(accept, statement).cut, court)
+    },
     excess(a, b) {
       const [ours, theirs] = [bodyOf(accept, a).cut, bodyOf(accept, b).cut]
       for (const [lane, { height, hash }] of ours.entries()) {
-        const other = theirs[lane]
-        demand(other, 'the cuts differ in their number of lanes')
+        const other = itemAt(theirs, lane)
         if (height > other.height || (height === other.height && hash !== other.hash)) {
           return `batch ${height} (${hash.slice(0, 8)}) of lane ${lane}`
         }

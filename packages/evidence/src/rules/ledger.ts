@@ -1,32 +1,14 @@
 // The rules of `a1la` and `rala`. They are the same, since `a1la` is the case in which members never change.
 import * as v from 'valibot'
-import { encodeStatement, isList, quoted, type Statement } from '#core'
+import { encodeStatement, quoted, type Signed, type Statement } from '#core'
 import type { Court } from '../court.js'
+import { bodies, isRising } from '../ledger/bodies.js'
 import { ackOf, ackStatement, type Certificate, openCertificates } from '../ledger/decision.js'
-import { configurationShape, type Entry, Flaw, openLedger } from '../ledger/entry.js'
-import { evidenceLimits } from '../limits.js'
+import { type Entry, Flaw, openLedger } from '../ledger/entry.js'
 import { bodyOf, type ContentRule, type Rules } from './contract.js'
 
-/** Whether a list is of strings in strictly rising order, as an ack's ids are. */
-export function isRising(ids: unknown): ids is readonly string[] {
-  return isList(ids) && ids.every((id, i) => typeof id === 'string' && (i === 0 || id > String(ids[i - 1])))
-}
-
-const bytes = v.instance(Uint8Array)
-const ledger = v.array(v.object({ bytes, signature: bytes }))
-const certificate = v.object({
-  entries: v.array(v.number()),
-  base: configurationShape,
-  acks: v.array(v.object({ signer: v.string(), signature: bytes })),
-})
-const bodies = {
-  ack: v.object({ entries: v.custom<readonly string[]>(isRising) }),
-  carrier: v.object({ ledger }),
-  decision: v.object({
-    ledger,
-    certificates: v.pipe(v.array(certificate), v.maxLength(evidenceLimits.certificates)),
-  }),
-}
+/** Reads the ids of a well-formed ack. A peer compares each ack many times, so their digits are not checked again. */
+const ackIds = v.object({ entries: v.custom<readonly string[]>(isRising) })
 
 /** Throws a `Flaw`, or a `Rejection` if the statement is not laid out as a decision. */
 export function openDecision(statement: Statement, court: Court): Certificate<Entry>[] {
@@ -46,22 +28,30 @@ function flawFrom(open: (statement: Statement, court: Court) => unknown): Conten
   }
 }
 
-const forgedLedger = flawFrom((statement, court) =>
-  openLedger(bodyOf(bodies.carrier, statement).ledger, statement, court),
-)
+function forgedLedger(kind: 'proposal' | 'nack'): ContentRule {
+  return flawFrom((statement, court) =>
+    openLedger(bodyOf<{ ledger: Signed[] }>(bodies[kind], statement).ledger, statement, court),
+  )
+}
 
-const wrongPeriod: ContentRule = ({ epoch, period }) =>
-  epoch === period
+const wrongPeriod: ContentRule = (statement) => {
+  bodyOf(bodies.ack, statement)
+  const { epoch, period } = statement
+  return epoch === period
     ? undefined
     : `it is for a configuration of height ${epoch} and the key was in period ${period}`
+}
 
 export const ledgerRules: Rules = {
   chain: {
     kind: 'ack',
+    check(statement) {
+      bodyOf(bodies.ack, statement)
+    },
     excess(a, b) {
-      const others = bodyOf(bodies.ack, b).entries
+      const others = bodyOf(ackIds, b).entries
       let at = 0
-      for (const id of bodyOf(bodies.ack, a).entries) {
+      for (const id of bodyOf(ackIds, a).entries) {
         while ((others[at] ?? id) < id) at++
         if (others[at] !== id) return `entry ${quoted(id.slice(0, 8))}`
       }
@@ -69,8 +59,8 @@ export const ledgerRules: Rules = {
     },
   },
   content: new Map([
-    ['proposal', forgedLedger],
-    ['nack', forgedLedger],
+    ['proposal', forgedLedger('proposal')],
+    ['nack', forgedLedger('nack')],
     ['ack', wrongPeriod],
     ['decision', flawFrom(openDecision)],
   ]),
