@@ -1,46 +1,12 @@
 // The pages, in a real browser: npm run test:browser
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { tmpdir } from 'node:os'
+import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { run } from 'hasse'
-import { afterAll, expect, onTestFinished, test } from 'vitest'
+import { expect, test } from 'vitest'
 import { hasse, peersWith } from '../kit/index.js'
-import { launchChromium } from './chromium.js'
+import { drop, overflows, startBrowser, text } from './pages.js'
 
-const root = mkdtempSync(join(tmpdir(), 'hasse-pages-'))
-const browser = await launchChromium()
-afterAll(async () => {
-  await browser.close()
-  rmSync(root, { recursive: true })
-})
-
-/** The test fails if the page throws, opens a dialog, breaks its own policy or asks for anything. */
-async function open(file, width = 1280) {
-  const page = await browser.newPage({ viewport: { width, height: 900 } })
-  const trouble = []
-  page.on('pageerror', (error) => trouble.push(error.message))
-  page.on('dialog', (dialog) => trouble.push(dialog.message()))
-  page.on('console', (message) => trouble.push(message.text()))
-  page.on('request', (request) => request.isNavigationRequest() || trouble.push(request.url()))
-  onTestFinished(async () => {
-    await page.close()
-    expect(trouble).toEqual([])
-  })
-  await page.goto(pathToFileURL(file).href)
-  return page
-}
-
-let runs = 0
-async function reportOf(scenario, width) {
-  const out = join(root, `run-${runs++}`)
-  await run(scenario, { sim: true, out })
-  return { out, page: await open(join(out, 'report.html'), width) }
-}
-
-const text = (page, selector) =>
-  expect.poll(() => page.locator(selector).first().textContent(), { timeout: 60_000 })
-const overflows = (page) => page.evaluate('document.documentElement.scrollWidth > innerWidth')
+const { root, open, reportOf } = await startBrowser()
 
 test('a clean run can be filtered, zoomed and read by mouse and by keyboard', async () => {
   const { page } = await reportOf({ network: { delay: 10 } })
@@ -118,12 +84,7 @@ test('the browser accepts a genuine proof, and rejects a tampered one and anothe
     ...JSON.parse(readFileSync(join(out, 'roster.json'), 'utf8')),
     cluster: '0'.repeat(32),
   })
-  const dataTransfer = await page.evaluateHandle((content) => {
-    const transfer = new globalThis.DataTransfer()
-    transfer.items.add(new File([content], 'other.json'))
-    return transfer
-  }, roster)
-  await page.dispatchEvent('.drop', 'drop', { dataTransfer })
+  await drop(page, ['other.json', roster])
   await text(page, '#accusations').toMatch(/against other\.json.*Nobody is convicted/)
 })
 

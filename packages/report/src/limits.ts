@@ -8,6 +8,8 @@ export const reportLimits = {
   textLength: 4000,
   scenarioLength: 100_000,
   evidenceLength: 2_000_000,
+  /** Rosters and evidence files that are read from one choice or drop. */
+  chosenFiles: 64,
   diagrams: 20,
   diagramNodes: 40,
   /** Columns of the strip that counts all messages over time. */

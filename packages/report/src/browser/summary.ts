@@ -4,6 +4,8 @@ import type { PageData } from '../model.js'
 import { badge, button, html, note, section, timeText } from './dom.js'
 
 const STATES = { holds: 'good', violated: 'bad', inconclusive: 'unsure' } as const
+/** Rows that are shown at first, besides those of faulty peers. */
+const PEERS_SHOWN = 16
 
 export function headerOf({ headline, result }: PageData): HTMLElement {
   const { verdict, runtime, n, f, seed, stats } = result
@@ -32,14 +34,19 @@ export function headerOf({ headline, result }: PageData): HTMLElement {
   )
 }
 
+/** In a narrow window the columns stack, and each value stands beside its own label. */
+function valueCell(label: string, value: string): HTMLElement {
+  return html('td', { 'data-label': label }, html('code', {}, value || '–'))
+}
+
 export function peersOf({ peers, scenario, result }: PageData): HTMLElement {
   const head = ['Peer', 'Behaviour', 'Proposed', 'Decided'].map((title) =>
     html('th', { scope: 'col' }, title),
   )
-  const rows = peers.map(({ name, correct, conduct, proposed, decided }) =>
+  const rows = peers.map(({ name, correct, conduct, proposed, decided }, i) =>
     html(
       'tr',
-      {},
+      { hidden: correct && i >= PEERS_SHOWN && '' },
       html('th', { scope: 'row' }, name),
       html(
         'td',
@@ -47,14 +54,20 @@ export function peersOf({ peers, scenario, result }: PageData): HTMLElement {
         correct ? conduct : `⚠ ${conduct}`,
         result.accused.includes(name) && ', convicted',
       ),
-      ...[proposed, decided].map((value) => html('td', {}, html('code', {}, value || '–'))),
+      valueCell('Proposed', proposed),
+      valueCell('Decided', decided),
     ),
   )
   const table = html('table', {}, html('thead', {}, html('tr', {}, ...head)), html('tbody', {}, ...rows))
+  const showAll = button(`Show all ${peers.length} peers`, () => {
+    for (const row of rows) row.hidden = false
+    showAll.remove()
+  })
   return section(
     'peers',
     'Peers',
-    html('div', { class: 'scroll tall', tabindex: 0, role: 'group', 'aria-label': 'Peers' }, table),
+    table,
+    rows.some(({ hidden }) => hidden) && showAll,
     html('details', {}, html('summary', {}, 'The whole scenario'), html('pre', { tabindex: 0 }, scenario)),
   )
 }
