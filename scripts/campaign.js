@@ -1,7 +1,7 @@
 // Sets `hasse explore` on every protocol as it is, and records the counts in docs/campaign.md: npm run campaign.
 // With ids as arguments, it repeats only those rows. It takes over an hour on two cores.
 import { spawnSync } from 'node:child_process'
-import { catalogue } from '#agreement'
+import { catalogue } from '#lab/catalogue'
 import { fillPage, rowsOf, table } from './pages.js'
 
 const PAGE = 'docs/campaign.md'

@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process'
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { loadCatalogue } from '#agreement'
+import { loadCatalogue } from '#lab/catalogue'
 import { fillPage, plain, table } from './pages.js'
 
 const COMPARISON = ['compare', '--peers', '7', '--faults', '0,max', '--markdown']

@@ -1,4 +1,4 @@
-// Sets `hasse explore` on each planted bug in test/mutants, with no hint but the protocol, and records the outcomes in
+// Sets `hasse explore` on each planted bug under test/, with no hint but the protocol, and records the outcomes in
 // docs/mutants.md: npm run mutation. With parts of "protocol: name" as arguments, it repeats only those rows.
 import { spawnSync } from 'node:child_process'
 import { readFileSync } from 'node:fs'

@@ -1,10 +1,10 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { catalogue } from '#agreement'
-import { Cases } from '#lab/explore/cases'
-import { search } from '#lab/explore/search'
-import { tryBatch } from '#lab/explore/trial'
+import { catalogue } from '#lab/catalogue'
+import { Cases } from '#explore/cases'
+import { search } from '#explore/search'
+import { tryBatch } from '#explore/trial'
 import { hasse, temporaryFolder } from './kit/index.js'
 
 const BUGGY = 'examples/protocols/same-view.js'
@@ -175,7 +175,7 @@ function chatter(first = '') {
   writeFileSync(
     module,
     `import { Step } from ${JSON.stringify(import.meta.resolve('#core'))}
-    import wts from ${JSON.stringify(import.meta.resolve('#agreement/wts/index'))}
+    import wts from ${JSON.stringify(import.meta.resolve('#agreement/byzantine/wts/index'))}
     const ack = (to) => new Step().send(to, { type: 'ping' })
     export default {
       ...wts, id: 'chatter', bounds: [], attacks: [], slot: () => null,

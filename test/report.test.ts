@@ -67,7 +67,7 @@ test('hasse report draws the same page again, and names a damaged file', async (
 
 test('hasse compare measures each case against its bound, and keeps a formula as text', async () => {
   const cwd = temporaryFolder()
-  const wts = pathToFileURL('packages/agreement/dist/wts/index.js').href
+  const wts = pathToFileURL('packages/agreement/dist/byzantine/wts/index.js').href
   writeFileSync(
     join(cwd, 'p.mjs'),
     `import wts from '${wts}'\nexport default { ...wts, id: '=1+1,"x"\\u001b' }`,

@@ -1,11 +1,23 @@
 import { describe, expect, test } from 'vitest'
 import { Random, set } from '#lattice'
-import { broadcastProperties, byzantineSnapshotProperties, transferProperties } from './byzantine.js'
-import { churnAssumption, ownTermination } from './churn.js'
-import { configurationProperties, freshReads } from './membership.js'
-import { snapshotProperties } from './registers.js'
-import { abortFlagProperties, multiWriterProperties, stateMachineProperties } from './state-machine.js'
-import { commitAdoptProperties, conflictDetectorProperties, safeAgreementProperties } from './tasks.js'
+import {
+  broadcastProperties,
+  byzantineSnapshotProperties,
+  transferProperties,
+} from '#constructions/specifications/byzantine'
+import { churnAssumption, ownTermination } from '#agreement/crash/churn-gla/properties'
+import { configurationProperties, freshReads } from '#agreement/crash/membership'
+import { snapshotProperties } from '#constructions/specifications/registers'
+import {
+  abortFlagProperties,
+  multiWriterProperties,
+  stateMachineProperties,
+} from '#constructions/specifications/state-machine'
+import {
+  commitAdoptProperties,
+  conflictDetectorProperties,
+  safeAgreementProperties,
+} from '#constructions/specifications/tasks'
 
 const NAMES = [...'abcdefghijklmnopqrstuvwxyz']
 const at = (name, time) => ({ peer: NAMES.indexOf(name), time, event: time })

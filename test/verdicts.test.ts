@@ -1,6 +1,6 @@
 // When a simulated run holds, is violated or is inconclusive.
 import { expect, test } from 'vitest'
-import { catalogue } from '#agreement'
+import { catalogue } from '#lab/catalogue'
 import { Step } from '#core'
 import { expectHolds, peersWith, simulate } from './kit/index.js'
 

@@ -7,7 +7,7 @@
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { catalogue } from '#agreement'
+import { catalogue } from '#lab/catalogue'
 import { everyPeer, IdealSignatures, Peer, Reader } from '#core'
 import { fromHex, toHex } from '#crypto'
 import { max } from '#lattice'

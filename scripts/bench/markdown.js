@@ -1,4 +1,4 @@
-import { spreadOf } from '#client'
+import { spreadOf } from '#bench'
 import { table } from '../pages.js'
 
 export { table }

@@ -1,7 +1,7 @@
 // Each part of the plugin API, in the simulator.
 import { InputError, PluginError } from 'hasse'
 import { expect, test } from 'vitest'
-import { catalogue } from '#agreement'
+import { catalogue } from '#lab/catalogue'
 import { peersWith } from '../kit/index.js'
 import { openings, refusals, stories, watch } from './watch.js'
 

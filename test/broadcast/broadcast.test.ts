@@ -2,8 +2,8 @@ import { expect, onTestFinished, test } from 'vitest'
 import { ReliableBroadcast } from '#broadcast'
 import { everyPeer, maxFaults } from '#core'
 import { Random } from '#lattice'
-import { buildMutant } from './kit/mutant.js'
-import { flaws } from './mutants/broadcast.js'
+import { buildMutant } from '../kit/mutant.js'
+import { flaws } from './mutants.js'
 
 /**
  * One broadcast, in a random order of delivery. The first f peers lie: they tell each correct peer a payload of

@@ -1,4 +1,4 @@
-// `breaks` is the property of reliable broadcast that test/broadcast.test.ts sees fail, among `n` peers.
+// `breaks` is the property of reliable broadcast that test/broadcast/broadcast.test.ts sees fail, among `n` peers.
 export const flaws = [
   {
     name: 'a broadcast’s echo quorum is 2f+1, whatever n is',

@@ -140,7 +140,7 @@ test('names and values stay text', async () => {
   expect(await page.locator('img').count()).toBe(0)
 
   const module = join(root, 'protocol.mjs')
-  const wts = pathToFileURL('packages/agreement/dist/wts/index.js').href
+  const wts = pathToFileURL('packages/agreement/dist/byzantine/wts/index.js').href
   writeFileSync(module, `import wts from '${wts}'\nexport default { ...wts, id: ${JSON.stringify(markup)} }`)
   await hasse(['compare', '--protocols', module, '--peers', '4', '--out', join(root, 'compared')])
   const plots = await open(join(root, 'compared/comparison.html'))

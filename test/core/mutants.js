@@ -2,7 +2,7 @@ export default [
   {
     name: 'a reply’s slot leaves out the request',
     protocol: 'wts',
-    file: 'agreement/src/wts/messages.ts',
+    file: 'agreement/src/byzantine/wts/messages.ts',
     find: '/${message.request}`',
     replace: '`',
     violates: 'accuracy',

@@ -5,7 +5,7 @@ import { toHex } from '#crypto'
 import { crossExamine, Judge } from '#evidence'
 import { resolveScenario, simulate } from '#lab'
 import { Random } from '#lattice'
-import { client, forked, operator, replicas, spares } from '../accountable/cast.js'
+import { client, forked, operator, replicas, spares } from '../agreement/accountable/cast.js'
 import { peersWith } from '../kit/index.js'
 
 const streams = (k) => ({ proposals: [[`a${k}`], [`b${k}`], [`c${k}`]] })

@@ -1,6 +1,6 @@
 // What comes from other peers. The bytes of frames are fuzzed beside their decoder.
 import { expect, test } from 'vitest'
-import { catalogue } from '#agreement'
+import { catalogue } from '#lab/catalogue'
 import { decode, encode, EncodingError, equalData, Packet, unframe } from '#core'
 import { equalBytes } from '#crypto'
 import { resolveScenario, Simulation } from '#lab'

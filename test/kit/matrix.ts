@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { catalogue } from '#agreement'
+import { catalogue } from '#lab/catalogue'
 import { resolveScenario, runPlan } from '#lab'
 import { latticeNames, Random, resolveLattice } from '#lattice'
 import { expectHolds, failuresOf, peersWith } from './runs.js'

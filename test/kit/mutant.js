@@ -1,9 +1,9 @@
-// A mutant is a copy of the built product with a bug planted in it. Each file in test/mutants lists some:
+// A mutant is a copy of the built product with a bug planted in it. Each mutants.js under test/ lists some:
 //
 //   { name: 'quorum one short',
 //     protocol: 'wts',                            // the protocol that shows the bug
 //     printed: true,                              // if the bug is the rule as its paper prints it
-//     file: 'agreement/src/wts/machine.ts',       // under packages/
+//     file: 'agreement/src/byzantine/wts/machine.ts',       // under packages/
 //     find: '…', replace: '…',                    // or, for several, edits: [{ file, find, replace }]
 //     violates: 'comparability',                  // the check that fails
 //     witness: { peers: 4, network: { … } },      // a scenario; it may hold behaviours and a scheduler as code
@@ -19,7 +19,7 @@ import {
   symlinkSync,
   writeFileSync,
 } from 'node:fs'
-import { basename, join } from 'node:path'
+import { basename, dirname, join } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import ts from 'typescript'
 
@@ -38,9 +38,14 @@ export function withLiars(n, faulty, behavior) {
   return { peers: Array.from({ length: n }, peerOf) }
 }
 
+/** In the order of their folders' names. */
 export async function loadMutants() {
-  const folder = join(ROOT, 'test/mutants')
-  const lists = readdirSync(folder).map((file) => import(pathToFileURL(join(folder, file)).href))
+  const tests = join(ROOT, 'test')
+  const nameOf = (file) => `${basename(dirname(file))}/`
+  const lists = readdirSync(tests, { recursive: true })
+    .filter((file) => basename(file) === 'mutants.js')
+    .sort((a, b) => (nameOf(a) < nameOf(b) ? -1 : 1))
+    .map((file) => import(pathToFileURL(join(tests, file)).href))
   return (await Promise.all(lists)).flatMap((list) => list.default)
 }
 

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { expect, test } from 'vitest'
-import { measure, Samples, spreadOf, Workload } from '#client'
+import { measure, Samples, spreadOf, Workload } from '#bench'
 import { hasse, temporaryFolder } from '../kit/command.js'
 
 test('`hasse bench` measures a throwaway cluster, and removes it', async () => {

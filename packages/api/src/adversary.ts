@@ -1,8 +1,8 @@
 // `hasse/adversary`: what a behaviour plugin needs.
-import type { ProtocolId, ProtocolMessage } from '#agreement'
+import type { ProtocolId, ProtocolMessage } from '#lab/catalogue'
 import type { AnyMessage, Behavior, Message, OptionSpecs } from '#core'
 
-export type { ProtocolMessage } from '#agreement'
+export type { ProtocolMessage } from '#lab/catalogue'
 export type { AnyMessage, Behavior, BehaviorContext, Envelope, Hooks } from '#core'
 
 /** Adds types to a behaviour. If it names a built-in protocol, its messages have that protocol's types. */

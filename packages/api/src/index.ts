@@ -12,7 +12,7 @@ import {
 import type { Json, Lattice, Member } from '#lattice'
 import { addReport, carryOut } from './runs.js'
 
-export type { HealingPolicy } from '#agreement/rala/healing'
+export type { HealingPolicy } from '#agreement/accountable/rala/healing'
 export { InputError, PluginError } from '#core'
 export type { AuditReport } from '#evidence'
 export { LaunchError } from '#lab'

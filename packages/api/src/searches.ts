@@ -1,5 +1,5 @@
+import { type Exploration, explore, type ExploreOptions } from '#explore'
 import { claimFolder, type Outcome, type Overrides } from '#lab'
-import { type Exploration, explore, type ExploreOptions } from '#lab/explore/explore'
 import { carryOut } from './runs.js'
 
 interface Destination {

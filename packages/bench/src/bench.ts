@@ -1,8 +1,8 @@
 // What `hasse bench` does: a few rounds of each workload on one cluster.
 import { randomBytes } from 'node:crypto'
 import * as v from 'valibot'
+import type { Client } from '#client'
 import { duration, parseShape, wholeNumber } from '#core'
-import type { Client } from './client.js'
 import { loadLimits } from './limits.js'
 import { measure, type Measurement, Samples, type Spread, spreadOf, subjectOf, Workload } from './load.js'
 

@@ -1,8 +1,8 @@
 // Puts a store under load and measures it. `hasse bench` and the comparison with etcd both use this, and nothing else.
 import { randomBytes } from 'node:crypto'
 import { createHistogram } from 'node:perf_hooks'
+import type { Client } from '#client'
 import { itemAt } from '#core'
-import type { Client } from './client.js'
 import { loadLimits } from './limits.js'
 
 /** It ends with whichever of its bounds comes first. */

@@ -36,15 +36,3 @@ export const clientLimits = {
   /** How long a request may go on once its answer is not needed. Ending it costs its connection. */
   lingerMs: 1000,
 } as const
-
-export const loadLimits = {
-  inFlight: 4096,
-  /** A value begins with its key. */
-  minValueBytes: 8,
-  maxValueBytes: 64 * KiB,
-  rounds: 100,
-  roundMs: 3_600_000,
-  /** Values are cut from this much random text. */
-  noiseBytes: 1 * MiB,
-  storingInFlight: 256,
-} as const

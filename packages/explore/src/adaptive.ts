@@ -2,7 +2,7 @@
 import { PACE } from '#adversary'
 import { everyPeer, itemAt, type Protocol } from '#core'
 import type { Random } from '#lattice'
-import type { PeerSpec } from '../scenario/types.js'
+import type { PeerSpec } from '#lab/scenario/types'
 import { drawPattern, drawSeed, LONGEST, magnitude, weighted } from './chances.js'
 import { withCalmWaves, withInputs, withWaves, withWriters } from './inputs.js'
 import type { Moment } from './sightings.js'

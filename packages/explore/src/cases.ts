@@ -1,9 +1,9 @@
 // The cases of a search. Each is a whole scenario, and follows from the search's seed, its own number and its parent.
 import { Random } from '#lattice'
-import type { Plan } from '../plan.js'
-import { resolveScenario } from '../scenario/resolve.js'
-import { findProtocol } from '../scenario/sources.js'
-import type { Scenario } from '../scenario/types.js'
+import type { Plan } from '#lab/plan'
+import { resolveScenario } from '#lab/scenario/resolve'
+import { findProtocol } from '#lab/scenario/sources'
+import type { Scenario } from '#lab/scenario/types'
 import { drawAdaptive, suitsAdaptive } from './adaptive.js'
 import { drawSeed } from './chances.js'
 import { drawRestarts, withFaults } from './faults.js'

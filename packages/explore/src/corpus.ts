@@ -1,11 +1,11 @@
 // The cases that a search breeds from: for each feature, a recent cheap one that had it.
 import { itemAt } from '#core'
 import type { Random } from '#lattice'
-import { labLimits } from '../limits.js'
 import { isAdaptive, lastBranchOf } from './adaptive.js'
 import type { Parent } from './cases.js'
 import { several, weighted } from './chances.js'
 import type { Features } from './features.js'
+import { exploreLimits } from './limits.js'
 import type { Moment } from './sightings.js'
 import type { Case } from './stage.js'
 
@@ -63,7 +63,7 @@ class Niches {
         if (events <= this.breeding.leeway * niche.events)
           Object.assign(niche, { specimen, moment, tries: 0 })
         niche.events = Math.min(niche.events, events)
-      } else if (this.all.length < labLimits.features) {
+      } else if (this.all.length < exploreLimits.features) {
         this.all.push({ specimen, moment, events, visits: 1, tries: 0 })
         this.#byFeature.set(feature, itemAt(this.all, this.all.length - 1))
       }

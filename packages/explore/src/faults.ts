@@ -2,7 +2,7 @@
 import { builtInBehaviors } from '#adversary'
 import { type Behavior, itemAt } from '#core'
 import type { Random } from '#lattice'
-import type { BehaviorSpec, PeerSpec, RestartSpec } from '../scenario/types.js'
+import type { BehaviorSpec, PeerSpec, RestartSpec } from '#lab/scenario/types'
 import { LONGEST, magnitude, several, weighted } from './chances.js'
 import { drawOptions } from './options.js'
 import type { Stage } from './stage.js'

@@ -1,8 +1,8 @@
 // What sets one run apart from others, in terms that fit any protocol. A search breeds from runs with rare features.
 import type { AnyMessage, Conduct, Observer, PeerId } from '#core'
-import { groupBy, ofCorrect } from '../checks/views.js'
-import { conductOf, type Plan } from '../plan.js'
-import type { Outcome } from '../verdict.js'
+import { groupBy, ofCorrect } from '#lab/checks/views'
+import { conductOf, type Plan } from '#lab/plan'
+import type { Outcome } from '#lab/verdict'
 import { watchRisks } from './risks/index.js'
 import { type Moment, Sightings } from './sightings.js'
 

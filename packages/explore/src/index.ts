@@ -1,14 +1,14 @@
 // Searches a protocol's inputs, schedules and attacks for a run that does not hold.
 import { availableParallelism } from 'node:os'
 import { InputError, parseShape } from '#core'
-import { labLimits } from '../limits.js'
-import type { Plan } from '../plan.js'
-import type { Verdict } from '../result.js'
-import { type Overrides, withScenario } from '../scenario/load.js'
-import { defaults } from '../scenario/resolve.js'
-import { scenarioSchema } from '../scenario/schema.js'
-import type { Scenario } from '../scenario/types.js'
+import type { Plan } from '#lab/plan'
+import type { Verdict } from '#lab/result'
+import { type Overrides, withScenario } from '#lab/scenario/load'
+import { defaults } from '#lab/scenario/resolve'
+import { scenarioSchema } from '#lab/scenario/schema'
+import type { Scenario } from '#lab/scenario/types'
 import { Cases } from './cases.js'
+import { exploreLimits } from './limits.js'
 import { search } from './search.js'
 import { shrink } from './shrink.js'
 import { Threads } from './threads.js'
@@ -64,13 +64,14 @@ export async function explore(
 ): Promise<{ exploration: Exploration; witness?: Plan }> {
   const {
     runs = Infinity,
-    jobs = Math.min(availableParallelism(), labLimits.jobs),
+    jobs = Math.min(availableParallelism(), exploreLimits.jobs),
     signal,
     onProgress,
   } = options
   const { time = options.runs === undefined ? DEFAULT_TIME : undefined } = options
   if (runs < 1) throw new InputError('--runs: a search needs at least one run')
-  if (jobs < 1 || jobs > labLimits.jobs) throw new InputError(`--jobs: choose from 1 to ${labLimits.jobs}`)
+  if (jobs < 1 || jobs > exploreLimits.jobs)
+    throw new InputError(`--jobs: choose from 1 to ${exploreLimits.jobs}`)
   const { cases, first } = await withScenario(source ?? {}, overrides, prepare)
   const { id, paths: declared = [] } = first.protocol
   const { seed } = cases.search

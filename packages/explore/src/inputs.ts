@@ -1,8 +1,8 @@
 // What the peers of a case propose and do, and when.
 import { isClient, itemAt, type PeerId } from '#core'
 import type { Json, Random } from '#lattice'
-import { defaults } from '../scenario/resolve.js'
-import type { PeerSpec } from '../scenario/types.js'
+import { defaults } from '#lab/scenario/resolve'
+import type { PeerSpec } from '#lab/scenario/types'
 import { duration, LONGEST, magnitude, several, weighted } from './chances.js'
 import type { Stage } from './stage.js'
 

@@ -1,7 +1,7 @@
 // The network of a case. What a scenario says of it stands.
 import { builtInSchedulers } from '#adversary'
 import type { Random } from '#lattice'
-import type { NetworkSpec, PeerSpec, RuleSpec, SchedulerSpec } from '../scenario/types.js'
+import type { NetworkSpec, PeerSpec, RuleSpec, SchedulerSpec } from '#lab/scenario/types'
 import { drawPattern, duration, LONGEST, magnitude, several, someOf, weighted } from './chances.js'
 import { drawOptions } from './options.js'
 import { drawSecrets } from './secrets.js'

@@ -1,9 +1,9 @@
 // The loop of a search. Batches are counted in order, and each breeds only from those a fixed distance before it, so
 // what is found depends on the seed alone, and not on how many threads there are or how fast.
 import { Random } from '#lattice'
-import { labLimits } from '../limits.js'
 import { several } from './chances.js'
 import { Corpus } from './corpus.js'
+import { exploreLimits } from './limits.js'
 import type { Case } from './stage.js'
 import type { Batch, Failure, Trial } from './trial.js'
 
@@ -33,7 +33,7 @@ export async function search(effort: Effort): Promise<Tally> {
   const random = new Random(seed, 'parents')
   const underway: ReturnType<Effort['attempt']>[] = []
   for (let first = 0; !tally.failed;) {
-    for (; first < runs && underway.length < labLimits.jobs; first += BATCH) {
+    for (; first < runs && underway.length < exploreLimits.jobs; first += BATCH) {
       const parents = several(Math.min(BATCH, runs - first), () => corpus.pick(random))
       const attempt = effort.attempt({ first, parents })
       // Its error is thrown in its turn, if the search gets that far.

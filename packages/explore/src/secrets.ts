@@ -2,7 +2,7 @@
 // keeps some values of each side from the other, lets all else through, and leaves the protocol to find its quorums.
 import { someText } from '#adversary'
 import type { Random } from '#lattice'
-import type { PeerSpec, SchedulerSpec } from '../scenario/types.js'
+import type { PeerSpec, SchedulerSpec } from '#lab/scenario/types'
 import { duration, LONGEST } from './chances.js'
 import type { Stage } from './stage.js'
 

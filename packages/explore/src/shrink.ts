@@ -1,9 +1,9 @@
 // Makes a failing case small. Any change moves the random choices that follow it, so each is tried under several seeds.
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { InputError } from '#core'
-import { lastInputTime, type Plan } from '../plan.js'
-import type { Scenario } from '../scenario/types.js'
-import { simulate, type SimulationOptions } from '../simulation.js'
+import { lastInputTime, type Plan } from '#lab/plan'
+import type { Scenario } from '#lab/scenario/types'
+import { simulate, type SimulationOptions } from '#lab/simulation'
 import type { Cases } from './cases.js'
 import type { Tally } from './search.js'
 import { simplerThan } from './simpler.js'

@@ -1,8 +1,8 @@
 // How large the cases of a search are. Most bugs show among the fewest peers, and some need six faults.
 import { maxFaults, type Protocol, ShapeError } from '#core'
-import { resolveScenario } from '../scenario/resolve.js'
-import type { Scenario } from '../scenario/types.js'
-import { simulate } from '../simulation.js'
+import { resolveScenario } from '#lab/scenario/resolve'
+import type { Scenario } from '#lab/scenario/types'
+import { simulate } from '#lab/simulation'
 import { several } from './chances.js'
 
 export type Sizes = readonly (readonly [size: { readonly n: number; readonly f: number }, weight: number])[]

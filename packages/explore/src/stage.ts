@@ -1,9 +1,9 @@
 // What a case is played on: its size, its peers' roles and its lattice. A scenario's own choices stand.
 import { Fields, isList, type Protocol, type Setting, ShapeError } from '#core'
 import { type LatticeSpec, latticeNames, type Random } from '#lattice'
-import { numberedPeers } from '../scenario/peers.js'
-import { resolveScenario } from '../scenario/resolve.js'
-import type { PeerSpec, Scenario } from '../scenario/types.js'
+import { numberedPeers } from '#lab/scenario/peers'
+import { resolveScenario } from '#lab/scenario/resolve'
+import type { PeerSpec, Scenario } from '#lab/scenario/types'
 import { several, weighted } from './chances.js'
 import type { Sizes } from './sizes.js'
 

@@ -1,7 +1,7 @@
 // The inputs and network of each kind of plot.
 import { everyPeer } from '#core'
 import type { Random } from '#lattice'
-import type { NetworkSpec, PeerSpec } from '../scenario/types.js'
+import type { NetworkSpec, PeerSpec } from '#lab/scenario/types'
 import { LONGEST } from './chances.js'
 import { withPlainInputs, withStreams, withWriters } from './inputs.js'
 import { drawNetwork } from './schedule.js'

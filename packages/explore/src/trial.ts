@@ -1,8 +1,8 @@
 // Runs cases, and says what they showed.
 import { PluginError } from '#core'
-import type { Result } from '../result.js'
-import { Simulation, type SimulationOptions } from '../simulation.js'
-import type { Outcome } from '../verdict.js'
+import type { Result } from '#lab/result'
+import { Simulation, type SimulationOptions } from '#lab/simulation'
+import type { Outcome } from '#lab/verdict'
 import type { Cases, Parent } from './cases.js'
 import type { Specimen } from './corpus.js'
 import { FeatureWatcher } from './features.js'

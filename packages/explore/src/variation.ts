@@ -1,7 +1,7 @@
 // A case that differs from its parent in one respect. Under the same seed, what comes before the change stays the same.
 import { itemAt } from '#core'
 import type { Random } from '#lattice'
-import type { PeerSpec, Scenario } from '../scenario/types.js'
+import type { PeerSpec, Scenario } from '#lab/scenario/types'
 import { isAdaptive, suitsAdaptive, variedAdaptive } from './adaptive.js'
 import { drawSeed } from './chances.js'
 import { drawConduct, drawRestarts, withFaults } from './faults.js'

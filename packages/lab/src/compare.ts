@@ -1,7 +1,7 @@
 // Protocols side by side: one kind of scenario, simulated over a range of sizes and of actual faults.
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import { catalogue } from '#agreement'
 import { InputError, maxFaults, type Protocol, ShapeError } from '#core'
+import { catalogue } from './catalogue.js'
 import type { BoundResult, Result, Stats, Verdict } from './result.js'
 import { numberedPeers } from './scenario/peers.js'
 import { resolveScenario } from './scenario/resolve.js'

@@ -20,5 +20,4 @@ export { resolveScenario } from './scenario/resolve.js'
 export type * from './scenario/types.js'
 export { simulate, Simulation } from './simulation.js'
 export { evidenceIn, type Outcome } from './verdict.js'
-// Searching and replaying are left to `#lab/explore/explore` and `#lab/replay`, so that a plain run does not load them.
-export type { Exploration, SearchProgress } from './explore/explore.js'
+// Replaying is left to `#lab/replay`, so that a plain run does not load it.

@@ -16,10 +16,6 @@ export const labLimits = {
   /** A result.json or scenario.json that is read back. */
   resultBytes: 500 * MiB,
   resultValues: 50_000_000,
-  /** Threads of one search. */
-  jobs: 16,
-  /** Of each kind, that a search keeps a case for. */
-  features: 5000,
   /** For the processes of a mesh to start and link up. */
   startMs: 120_000,
 } as const

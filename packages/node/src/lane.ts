@@ -5,7 +5,7 @@ import {
   type CertifiedCut,
   gsbsLimits,
   type HaltReason,
-} from '#agreement/gsbs/index'
+} from '#agreement/accountable/gsbs/index'
 import { nodeLimits } from './limits.js'
 import { payloadOf } from './payload.js'
 import { Problem } from './problem.js'

@@ -1,5 +1,5 @@
 // The store's protocol: gsbs, carrying this replica's lane of commands.
-import { gsbsCarrying, gsbsLimits } from '#agreement/gsbs/index'
+import { gsbsCarrying, gsbsLimits } from '#agreement/accountable/gsbs/index'
 import { digestOf, type Protocol } from '#core'
 import type { Lane } from './lane.js'
 import { payloadOf } from './payload.js'

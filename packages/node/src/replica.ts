@@ -1,7 +1,7 @@
 // One replica: its storage, its peer and its API, started and stopped together.
 import { join } from 'node:path'
 import { destination, type Logger, pino } from 'pino'
-import type { HaltReason } from '#agreement/gsbs/index'
+import type { HaltReason } from '#agreement/accountable/gsbs/index'
 import { InputError, itemAt, printable } from '#core'
 import { evidenceOf } from '#evidence'
 import { ListenError, PortInUseError } from '#mesh'

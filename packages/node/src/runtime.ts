@@ -2,7 +2,7 @@
 import { resolve } from 'node:path'
 import type { Logger } from 'pino'
 import { corrupt, type Fault, resolveFaults } from '#adversary'
-import { gsbsLimits } from '#agreement/gsbs/index'
+import { gsbsLimits } from '#agreement/accountable/gsbs/index'
 import {
   type Actor,
   itemAt,

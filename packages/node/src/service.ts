@@ -1,5 +1,5 @@
 // What a request does, apart from HTTP: updates and reads, made linearizable by the replica's own lane.
-import { type CertifiedCut, heightsOf } from '#agreement/gsbs/index'
+import { type CertifiedCut, heightsOf } from '#agreement/accountable/gsbs/index'
 import { apiLimits, type BatchRequest } from '#client'
 import { isRecord, type PeerId, quoted } from '#core'
 import type { Json } from '#lattice'

@@ -1,6 +1,6 @@
 // The objects as of the latest delivered decision. Callers see them only at a decision, never between two.
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import { type Archive, type CertifiedCut, heightsOf } from '#agreement/gsbs/index'
+import { type Archive, type CertifiedCut, heightsOf } from '#agreement/accountable/gsbs/index'
 import { CUT_TOO_OLD } from '#client'
 import { isRecord, itemAt } from '#core'
 import type { Json } from '#lattice'

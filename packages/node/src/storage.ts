@@ -1,6 +1,6 @@
 // A folder's two databases, opened together.
 import { join } from 'node:path'
-import { Archive, genesis, heightsOf } from '#agreement/gsbs/index'
+import { Archive, genesis, heightsOf } from '#agreement/accountable/gsbs/index'
 import { decode, InputError, printable } from '#core'
 import { toHex } from '#crypto'
 import { Objects } from '#objects'

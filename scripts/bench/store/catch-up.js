@@ -1,5 +1,5 @@
 // How long a replica takes to make up for the writes that it missed, its own start included.
-import { measure } from '#client'
+import { measure } from '#bench'
 import { figure, median, spread, table, targets } from '../markdown.js'
 import { IN_FLIGHT, startHasse, timeToRead, workloadOn } from './hasse.js'
 

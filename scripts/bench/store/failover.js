@@ -1,6 +1,6 @@
 // The longest time in which a client gets no answer, when a member is killed under it.
 import { setTimeout as sleep } from 'node:timers/promises'
-import { measure } from '#client'
+import { measure } from '#bench'
 import { spread, table, targets } from '../markdown.js'
 import { Etcd, plainWorkload } from './etcd.js'
 import { IN_FLIGHT, startHasse, workloadOn } from './hasse.js'

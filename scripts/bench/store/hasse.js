@@ -1,5 +1,5 @@
 // Our side: real replicas as `hasse node` starts them, with signatures and syncing on, since neither has a switch.
-import { measure, Samples, subjectOf, Workload } from '#client'
+import { measure, Samples, subjectOf, Workload } from '#bench'
 import { Cluster } from '../../../test/store/cluster.js'
 
 export const VALUE_BYTES = 256

@@ -1,6 +1,6 @@
 // What a round costs the servers. Both stores tell it in Prometheus's format, under the same names.
 import { setTimeout as sleep } from 'node:timers/promises'
-import { measure } from '#client'
+import { measure } from '#bench'
 
 export const CPU = 'process_cpu_seconds_total'
 

@@ -1,5 +1,5 @@
 // Throughput and latency beside etcd's, with both clusters up and their rounds taken in turns.
-import { measure } from '#client'
+import { measure } from '#bench'
 import { figure, median, spread, table, targets } from '../markdown.js'
 import { Etcd, etcdVersion, plainWorkload, TRANSACTION_PUTS, transactionWorkload } from './etcd.js'
 import { IN_FLIGHT, startHasse, workloadOn } from './hasse.js'

@@ -1,5 +1,5 @@
 // Throughput, memory and restart time as the set grows tenfold.
-import { measure } from '#client'
+import { measure } from '#bench'
 import { figure, median, spread, table, targets } from '../markdown.js'
 import { IN_FLIGHT, startHasse, timeToRead, workloadOn } from './hasse.js'
 import { metered, residentMiB } from './meter.js'

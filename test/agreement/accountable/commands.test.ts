@@ -2,10 +2,10 @@ import { readFileSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { expect, test } from 'vitest'
-import { hasse, temporaryFolder } from '../kit/index.js'
+import { hasse, temporaryFolder } from '../../kit/index.js'
 import { forked, operator, spares } from './cast.js'
 
-const example = (name) => fileURLToPath(new URL(`../../examples/${name}`, import.meta.url))
+const example = (name) => fileURLToPath(new URL(`../../../examples/${name}`, import.meta.url))
 const readJson = (...path) => JSON.parse(readFileSync(join(...path), 'utf8'))
 
 test('the self-healing example forks, convicts and heals on the mesh, and its evidence passes an audit', async () => {

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest'
-import { catalogue } from '#agreement'
+import { catalogue } from '#lab/catalogue'
 import { maxFaults } from '#core'
 import { Random } from '#lattice'
-import { expectHolds, peersWith } from '../kit/index.js'
+import { expectHolds, peersWith } from '../../kit/index.js'
 
 /**
  * Plain jitter lets every peer see nearly everything, and all go the same way down the tree. Making a few deliveries

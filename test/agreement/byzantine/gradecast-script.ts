@@ -1,5 +1,5 @@
 import { expect } from 'vitest'
-import { expectHolds, peersWith } from '../kit/index.js'
+import { expectHolds, peersWith } from '../../kit/index.js'
 
 /** For runs on the mesh in which the liar answers every round: rounds then end early, and none is ever missed. */
 export const PATIENT = { round: '30s' }

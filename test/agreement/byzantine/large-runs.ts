@@ -1,5 +1,5 @@
 import { test } from 'vitest'
-import { expectHolds, holdsEverywhere, peersWith } from '../kit/index.js'
+import { expectHolds, holdsEverywhere, peersWith } from '../../kit/index.js'
 
 /**
  * Declares the matrix for a protocol with n > 3f whose large runs are dear. From f = 3 it runs only the smallest n,

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest'
-import { catalogue } from '#agreement'
+import { catalogue } from '#lab/catalogue'
 import { maxFaults } from '#core'
 import { Random } from '#lattice'
-import { expectHolds, peersWith, simulate, Transcript } from '../kit/index.js'
+import { expectHolds, peersWith, simulate, Transcript } from '../../kit/index.js'
 
 const RUNS = Number(process.env.HASSE_CRASH_RUNS ?? 40)
 

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest'
-import { loadCatalogue } from '#agreement'
+import { loadCatalogue } from '#lab/catalogue'
 import { toHex } from '#crypto'
 import { loadPlan, resolveScenario, runPlan, simulate as simulatePlan } from '#lab'
-import { expectHolds, failuresOf, peersWith, simulate, temporaryFile } from '../kit/index.js'
+import { expectHolds, failuresOf, peersWith, simulate, temporaryFile } from '../../kit/index.js'
 
 const protocols = await loadCatalogue()
 const objects = protocols.filter(({ over }) => over)
@@ -180,7 +180,7 @@ test('over rla, an object outlives its first replicas', async () => {
 })
 
 test('the protocol underneath may be a module, and the whole runs on the mesh', async () => {
-  const source = new URL('../../packages/agreement/dist/faleiro-gla/index.js', import.meta.url)
+  const source = new URL('../../../packages/agreement/dist/crash/faleiro-gla/index.js', import.meta.url)
   const path = temporaryFile(
     'mine.mjs',
     `import base from '${source}'\nexport default { ...base, id: 'mine' }`,

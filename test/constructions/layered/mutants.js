@@ -1,4 +1,4 @@
-const file = 'agreement/src/layering/replica.ts'
+const file = 'constructions/src/layered/replica.ts'
 const peers = (...workloads) => workloads.map((operations, i) => ({ name: `p${i + 1}`, operations }))
 /** p3 hears nothing for a second. */
 const lagging = { delay: 1, rules: [{ to: 'p3', before: 500, delay: 1000 }] }
@@ -45,7 +45,7 @@ export default [
   {
     name: 'a writer commits without a look at the flag',
     protocol: 'commit-adopt:faleiro-gla',
-    file: 'agreement/src/commit-adopt/index.ts',
+    file: 'constructions/src/layered/commit-adopt/index.ts',
     find: "replica.peek(aborted) ? 'adopt' : 'commit'",
     replace: "'commit'",
     violates: 'agreement',
@@ -54,7 +54,7 @@ export default [
   {
     name: 'a value is returned while a peer is in the doorway',
     protocol: 'safe-agreement:faleiro-gla',
-    file: 'agreement/src/safe-agreement/index.ts',
+    file: 'constructions/src/layered/safe-agreement/index.ts',
     find: 'return isEmpty &&',
     replace: 'return',
     violates: 'agreement',

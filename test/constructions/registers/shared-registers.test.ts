@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest'
-import { catalogue } from '#agreement'
+import { catalogue } from '#lab/catalogue'
 import { loadPlan, resolveScenario, runPlan, simulate as simulatePlan } from '#lab'
-import { expectHolds, failuresOf, peersWith } from '../kit/index.js'
+import { expectHolds, failuresOf, peersWith } from '../../kit/index.js'
 
 const resultsOf = ({ result }, peer) => result.peers[peer].calls.map((call) => call.result)
 const broadcast = (value) => ({ op: 'broadcast', value })

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { loadPlan, simulate as simulatePlan } from '#lab'
-import { expectHolds, failuresOf, holdsOnMesh, peersWith, simulate, Transcript } from '../kit/index.js'
+import { expectHolds, failuresOf, holdsOnMesh, peersWith, simulate, Transcript } from '../../kit/index.js'
 
 const idle = { peers: peersWith(3, 0, undefined, () => ({ operations: [] })) }
 const alone = (...operations) =>

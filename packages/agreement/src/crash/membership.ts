@@ -1,9 +1,8 @@
 // What the protocols with changing membership promise beyond lattice agreement itself.
 import { type Call, type Happening, type History, isList, isRecord, type Property, quoted } from '#core'
 import type { Json } from '#lattice'
-import { foundersOf, nameOf } from '../members.js'
-import { precedes } from './order.js'
-import { describeCall, honestCalls, nameIn } from './properties.js'
+import { describeCall, honestCalls, nameIn, precedes } from '../shared/calls.js'
+import { foundersOf, nameOf } from '../shared/members.js'
 
 function fieldOf(data: Json | undefined, key: string): Json | undefined {
   return isRecord(data) ? data[key] : undefined

@@ -28,7 +28,7 @@ async function behaviors(flags: { readonly json?: boolean; readonly protocol?: s
   const terminal = new Terminal(flags)
   const [{ builtInBehaviors }, { loadCatalogue }, { loadPlan }] = await Promise.all([
     import('#adversary'),
-    import('#agreement'),
+    import('#lab/catalogue'),
     import('#lab'),
   ])
   const chosen =

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander'
-import type { BenchReport } from '#client'
+import type { BenchReport } from '#bench'
 import { connect, type ConnectionFlags, withConnectionFlags } from '../connection.js'
 import { exitCodes } from '../exit.js'
 import { repeated, wholeNumber } from '../flags.js'
@@ -39,7 +39,7 @@ function describe({ n, valueBytes, rounds, roundMs, results }: BenchReport): str
 
 async function run(flags: Flags): Promise<void> {
   const terminal = new Terminal(flags)
-  const { bench, planBench } = await import('#client')
+  const { bench, planBench } = await import('#bench')
   const plan = planBench(flags)
   await interruptible(async (signal) => {
     async function measure(dir = flags.dir): Promise<BenchReport> {

@@ -1,5 +1,6 @@
 import type { Command } from 'commander'
-import type { Overrides, SearchProgress } from '#lab'
+import type { SearchProgress } from '#explore'
+import type { Overrides } from '#lab'
 import { exitCodes } from '../exit.js'
 import { type OutputFlags, repeated, wholeNumber } from '../flags.js'
 import { freshFolder } from '../folders.js'

@@ -3,7 +3,7 @@ import { table, Terminal } from '../terminal.js'
 
 async function protocols(flags: { readonly json?: boolean }): Promise<void> {
   const terminal = new Terminal(flags)
-  const { loadCatalogue } = await import('#agreement')
+  const { loadCatalogue } = await import('#lab/catalogue')
   const entries = (await loadCatalogue()).map((protocol) => {
     const { id, summary, paper, timing, faultModel, resilience, lifetime, options = {} } = protocol
     return {

@@ -1,6 +1,7 @@
 // A search as a person reads it: how far it got, and the smallest failing run.
 import { printable } from '#core'
-import type { Exploration, Outcome } from '#lab'
+import type { Exploration } from '#explore'
+import type { Outcome } from '#lab'
 import { commandLine, plural, table, type Terminal } from '../terminal.js'
 import { runView } from './run.js'
 

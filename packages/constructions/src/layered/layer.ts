@@ -18,9 +18,9 @@ import {
   ShapeError,
 } from '#core'
 import { type Json, type Random, set } from '#lattice'
-import { nameOf } from '../members.js'
-import { parseOperation } from '../procedures/arguments.js'
-import type { Procedure } from '../procedures/thread.js'
+import { nameOf } from '#agreement/shared/members'
+import { parseOperation } from '#agreement/shared/procedures/arguments'
+import type { Procedure } from '#agreement/shared/procedures/thread'
 import { Layered } from './machine.js'
 import { isCommand, messages } from './messages.js'
 import type { Replica } from './replica.js'

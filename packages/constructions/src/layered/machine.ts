@@ -1,6 +1,6 @@
 import { type Machine, type Message, type Notary, type Operation, type PeerId, type Said, Step } from '#core'
 import { type Json, set } from '#lattice'
-import { type Procedure, Thread } from '../procedures/thread.js'
+import { type Procedure, Thread } from '#agreement/shared/procedures/thread'
 import { isCommand } from './messages.js'
 import { Replica } from './replica.js'
 

@@ -7,7 +7,7 @@
 import { digestOf, isRecord, type Notary, type PeerId } from '#core'
 import type { Json } from '#lattice'
 import { MemoryObjects, type ObjectName, Objects } from '#objects'
-import { type Procedure, until } from '../procedures/thread.js'
+import { type Procedure, until } from '#agreement/shared/procedures/thread'
 import { type Authored, commandIn, memberOf } from './members.js'
 import type { Command } from './messages.js'
 

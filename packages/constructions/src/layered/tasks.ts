@@ -2,8 +2,8 @@
 import * as v from 'valibot'
 import { type Departure, type Field, isList, mapping, type Operation } from '#core'
 import type { Json, Random } from '#lattice'
-import { anyValue } from '../procedures/arguments.js'
-import type { Procedure } from '../procedures/thread.js'
+import { anyValue } from '#agreement/shared/procedures/arguments'
+import type { Procedure } from '#agreement/shared/procedures/thread'
 import { objectName } from './fields.js'
 import type { Replica } from './replica.js'
 

@@ -11,7 +11,7 @@ import {
   type Said,
   type Signed,
 } from '#core'
-import { nameOf } from '../members.js'
+import { nameOf } from '#agreement/shared/members'
 import {
   type Content,
   type ContentOf,

@@ -2,9 +2,9 @@
 import * as v from 'valibot'
 import { mapping, type Operation, type Operations, type Setting } from '#core'
 import type { Json } from '#lattice'
-import { nameOf } from '../members.js'
-import { anyValue, parseOperation } from './arguments.js'
-import type { Segments } from './segments.js'
+import { nameOf } from '#agreement/shared/members'
+import { anyValue, parseOperation } from '#agreement/shared/procedures/arguments'
+import type { Segments } from '#agreement/shared/procedures/segments'
 
 export type SnapshotOperation = { readonly op: 'update'; readonly value: Json } | { readonly op: 'scan' }
 

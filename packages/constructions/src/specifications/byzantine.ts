@@ -1,10 +1,11 @@
 // Byzantine linearizability (Cohen and Keidar, definition 2): keep the calls of the correct peers, and ask whether
 // some calls by the others would make them linearizable.
+import { nameIn } from '#agreement/shared/calls'
 import { type Call, equalData, type History, isRecord, type Property, quoted } from '#core'
 import type { Json } from '#lattice'
-import { namesOf } from '../members.js'
+import { namesOf } from '#agreement/shared/members'
 import type { Specification } from './order.js'
-import { byObject, nameIn, orderly, type Part } from './properties.js'
+import { byObject, orderly, type Part } from './properties.js'
 import { snapshotOf } from './registers.js'
 
 function byzantineLinearizable(

@@ -1,6 +1,7 @@
 // Looks for an order of calls that a sequential object could have answered as the peers did: the search of Wing and
 // Gong, with a memo. Like all in this folder, it sees only calls and results, and uses no code of any protocol.
-import { type Call, equalData, type Happening } from '#core'
+import { precedes } from '#agreement/shared/calls'
+import { type Call, equalData } from '#core'
 import type { Json } from '#lattice'
 
 /** A sequential object. */
@@ -21,11 +22,6 @@ export type Outcome = 'found' | 'gave-up' | { readonly stuckAt: Call }
 
 /** Dead ends that one search may meet. */
 export const SEARCH_BUDGET = 50_000
-
-/** Peers share a clock, but only one peer's events are ordered within an instant. */
-export function precedes(a: Happening, b: Happening): boolean {
-  return a.peer === b.peer ? a.event < b.event : a.time < b.time
-}
 
 interface Prefix {
   /** How many calls of each lane it holds. */

@@ -1,6 +1,6 @@
 // What the objects' properties share.
-import { type Call, type History, type PeerId, type Property, quoted, type Witness } from '#core'
-import { nameOf } from '../members.js'
+import { describeCall } from '#agreement/shared/calls'
+import type { Call, History, Property, Witness } from '#core'
 import { findOrder, SEARCH_BUDGET, type Specification } from './order.js'
 
 /** Some calls, and the object that they are to. Linearizability is local, so objects are checked apart. */
@@ -8,19 +8,6 @@ export interface Part {
   readonly calls: readonly Call[]
   readonly specification: Specification
   readonly mayBeStale?: (call: Call) => boolean
-}
-
-export function nameIn({ setting }: History, peer: PeerId): string {
-  return nameOf(setting, peer)
-}
-
-export function describeCall(history: History, { peer, operation, response }: Call): string {
-  return `${nameIn(history, peer)}'s ${quoted(operation)}${response ? `, which returned ${quoted(response.result)}` : ''}`
-}
-
-/** The calls of the peers that do not lie. One that crashed still meant what it returned. */
-export function honestCalls({ calls, conduct }: History): Call[] {
-  return calls.filter(({ peer }) => conduct[peer] !== 'byzantine')
 }
 
 export function hasLiars({ conduct }: History): boolean {

@@ -1,8 +1,9 @@
 // Registers that are read all at once: a snapshot, with one writer for each register or many, and a map.
+import { honestCalls, nameIn } from '#agreement/shared/calls'
 import { type Call, equalData, type History, isRecord, type Property } from '#core'
 import type { Json } from '#lattice'
 import type { Specification } from './order.js'
-import { honestCalls, nameIn, orderly, type Part } from './properties.js'
+import { orderly, type Part } from './properties.js'
 
 type Contents = Readonly<Record<string, Json>>
 

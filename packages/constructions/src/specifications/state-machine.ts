@@ -1,4 +1,5 @@
 // Sequential sets, counters, registers, flags and maps. Any client may update them, so a liar may too, at any time.
+import { honestCalls } from '#agreement/shared/calls'
 import {
   assert,
   type Call,
@@ -12,7 +13,7 @@ import {
 } from '#core'
 import type { Json } from '#lattice'
 import type { Specification } from './order.js'
-import { byObject, hasLiars, honestCalls, orderly, type Part } from './properties.js'
+import { byObject, hasLiars, orderly, type Part } from './properties.js'
 import { registers } from './registers.js'
 
 const isRead = ({ operation }: Call): boolean => operation.op === 'read'

@@ -1,8 +1,8 @@
 // The one-shot tasks. They have no sequential specification, so each is judged by its own conditions.
+import { describeCall, honestCalls, precedes } from '#agreement/shared/calls'
 import { type Call, equalData, type History, isRecord, type Property } from '#core'
 import type { Json } from '#lattice'
-import { precedes } from './order.js'
-import { byObject, describeCall, honestCalls } from './properties.js'
+import { byObject } from './properties.js'
 
 /** A call that returned, among all the calls to its instance of the task. */
 interface Case {

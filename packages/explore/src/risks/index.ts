@@ -1,7 +1,7 @@
 // Steps that are near a violation in any protocol, told by which words of the inputs its messages hold.
 import { Words } from '#adversary'
 import type { Observer } from '#core'
-import type { Plan } from '../../plan.js'
+import type { Plan } from '#lab/plan'
 import type { Sightings } from '../sightings.js'
 import { ForkWatcher } from './forks.js'
 import { inSteps } from './steps.js'

@@ -2,7 +2,6 @@
 import { existsSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import { isModulePath } from '#adversary'
-import { catalogue } from '#agreement'
 import {
   InputError,
   isList,
@@ -15,6 +14,7 @@ import {
   suggestion,
 } from '#core'
 import { readYaml, within } from '#files'
+import { catalogue } from '../catalogue.js'
 import type { Plan } from '../plan.js'
 import { DEFAULT_PEERS, numberedPeers } from './peers.js'
 import { resolveScenario } from './resolve.js'

@@ -1,7 +1,6 @@
 // What a scenario names: built-in things, and the files and modules beside it.
 import { resolve } from 'node:path'
 import { isModulePath } from '#adversary'
-import { catalogue } from '#agreement'
 import {
   InputError,
   isList,
@@ -22,6 +21,7 @@ import {
   type LatticeSpec,
   resolveLattice,
 } from '#lattice'
+import { catalogue } from '../catalogue.js'
 
 /** Runs something whose errors know no place, and gives them one. */
 export async function placed<T>(at: Path, action: () => T | Promise<T>): Promise<T> {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { expectHolds, holdsEverywhere, holdsOnMesh, Transcript } from '../kit/index.js'
-import { client, forked, replicas } from './cast.js'
+import { expectHolds, holdsEverywhere, holdsOnMesh, Transcript } from '../../../kit/index.js'
+import { client, forked, replicas } from '../cast.js'
 
 holdsEverywhere('a1la', { maxF: 3 })
 holdsOnMesh('a1la')

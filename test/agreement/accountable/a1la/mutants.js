@@ -1,4 +1,4 @@
-import { client, forked, replicas, split } from '../accountable/cast.js'
+import { client, forked, replicas, split } from '../cast.js'
 
 const protocol = 'a1la'
 const three = replicas('r1 r2 r3')
@@ -16,7 +16,7 @@ export default [
   {
     name: 'a replica acks a proposal that lacks what it holds',
     protocol,
-    file: 'agreement/src/accountable/ballot.ts',
+    file: 'agreement/src/accountable/ledger/ballot.ts',
     find: 'missing.length === 0 ?',
     replace: 'true ?',
     violates: 'accuracy',
@@ -42,7 +42,7 @@ export default [
     name: 'decisions go to replicas that ignore them',
     protocol,
     printed: true,
-    file: 'agreement/src/a1la/machine.ts',
+    file: 'agreement/src/accountable/a1la/machine.ts',
     find: "step.send('all', decisionMessage([outcome]))",
     replace: '',
     violates: 'completeness',
@@ -51,7 +51,7 @@ export default [
   {
     name: 'a client may have two values in a ledger',
     protocol,
-    file: 'agreement/src/a1la/machine.ts',
+    file: 'agreement/src/accountable/a1la/machine.ts',
     find: '{ entries: 1, bytes }',
     replace: '{ entries: 2, bytes }',
     violates: 'validity',

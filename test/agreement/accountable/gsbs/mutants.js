@@ -72,7 +72,7 @@ export default [
   },
 ].map(({ file, ...mutant }) => ({
   protocol: 'gsbs',
-  file: `agreement/src/gsbs/${file}`,
+  file: `agreement/src/accountable/gsbs/${file}`,
   seeds: 100,
   ...mutant,
 }))

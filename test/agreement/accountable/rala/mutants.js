@@ -1,7 +1,7 @@
-import { client, forked, lastTwoRemoved, operator, replicas, spares } from '../accountable/cast.js'
+import { client, forked, lastTwoRemoved, operator, replicas, spares } from '../cast.js'
 
 const protocol = 'rala'
-const accuser = 'agreement/src/accountable/accuser.ts'
+const accuser = 'agreement/src/accountable/ledger/accuser.ts'
 const three = replicas('r1 r2 r3')
 const twice = { proposals: [['a'], ['b']], times: [0, 400] }
 
@@ -20,7 +20,7 @@ export default [
     name: 'a proposal from the replica’s own configuration is dropped',
     protocol,
     printed: true,
-    file: 'agreement/src/rala/machine.ts',
+    file: 'agreement/src/accountable/rala/machine.ts',
     find: 'covers(proposal.base, this.#succession.latest)',
     replace: '!covers(this.#succession.latest, proposal.base)',
     violates: 'liveness',
@@ -30,7 +30,7 @@ export default [
     name: 'changes are made without regard to one another',
     protocol,
     printed: true,
-    file: 'agreement/src/rala/requests.ts',
+    file: 'agreement/src/accountable/rala/requests.ts',
     find: 'removed: all.removed',
     replace: '',
     violates: 'liveness',
@@ -57,7 +57,7 @@ export default [
   {
     name: 'a replica does not save its ledger',
     protocol,
-    file: 'agreement/src/accountable/ledger.ts',
+    file: 'agreement/src/accountable/ledger/ledger.ts',
     find: 'step.save(`ledger/${this.#entries.size}`, entry.signed)',
     replace: '',
     violates: 'accuracy',

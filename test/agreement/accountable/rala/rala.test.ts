@@ -3,9 +3,9 @@ import { decodeStatement, digestOf } from '#core'
 import { ackOf, audit, entryOf } from '#evidence'
 import { evidenceIn, resolveScenario, simulate } from '#lab'
 import { Random } from '#lattice'
-import { expectHolds, holdsEverywhere, Transcript } from '../kit/index.js'
-import { buildMutant } from '../kit/mutant.js'
-import { client, forked, lastTwoRemoved, operator, replicas, spares } from './cast.js'
+import { expectHolds, holdsEverywhere, Transcript } from '../../../kit/index.js'
+import { buildMutant } from '../../../kit/mutant.js'
+import { client, forked, lastTwoRemoved, operator, replicas, spares } from '../cast.js'
 
 holdsEverywhere('rala', { maxF: 2 })
 
@@ -247,13 +247,13 @@ describe('a slow client', () => {
   })
 
   test('is served by them if keys do not evolve', async () => {
-    const machine = 'agreement/src/rala/machine.ts'
+    const machine = 'agreement/src/accountable/rala/machine.ts'
     const copy = buildMutant({
       edits: [
         { file: machine, find: 'notary.evolve(period)', replace: ';' },
         { file: machine, find: 'reply.height === this.#context.notary.period', replace: 'true' },
         {
-          file: 'agreement/src/accountable/ballot.ts',
+          file: 'agreement/src/accountable/ledger/ballot.ts',
           find: 'period !== reply.height',
           replace: 'period !== 0',
         },

@@ -1,10 +1,10 @@
 import { expect, onTestFinished, test } from 'vitest'
 import * as lab from '#lab'
 import { Random } from '#lattice'
-import { expectHolds, holdsOnMesh, peersWith, survivesItsAttacks, Transcript } from '../kit/index.js'
-import { buildMutant } from '../kit/mutant.js'
-import { cutOff, streams, wasteful } from '../mutants/gwts.js'
-import { holdsUpToFiveFaults } from './large-runs.js'
+import { expectHolds, holdsOnMesh, peersWith, survivesItsAttacks, Transcript } from '../../../kit/index.js'
+import { buildMutant } from '../../../kit/mutant.js'
+import { cutOff, streams, wasteful } from './mutants.js'
+import { holdsUpToFiveFaults } from '../large-runs.js'
 
 const correct = ['p1', 'p2', 'p3']
 const fourPeers = (extra = {}) => Transcript.of({ protocol: 'gwts', peers: 4, ...extra })

@@ -1,5 +1,5 @@
 const [acceptor, acks, disclosures, machine] = ['acceptor', 'acks', 'disclosures', 'machine'].map(
-  (name) => `agreement/src/gwts/${name}.ts`,
+  (name) => `agreement/src/byzantine/gwts/${name}.ts`,
 )
 const unruly = { delay: 1, jitter: 50, reorder: true }
 
@@ -84,7 +84,11 @@ export default mutants([
     printed: true,
     edits: [
       { find: "measure('refinements', this.#refinements)", replace: "measure('refinements', attempt)" },
-      { file: 'agreement/src/gwts/index.ts', find: 'f * ((measures.lastRound ?? 0) + 1)', replace: 'f' },
+      {
+        file: 'agreement/src/byzantine/gwts/index.ts',
+        find: 'f * ((measures.lastRound ?? 0) + 1)',
+        replace: 'f',
+      },
     ],
     violates: 'bounds',
     witness: streams({ length: 6, behavior: 'late-disclosures' }),
@@ -178,7 +182,7 @@ export default mutants([
   },
   {
     name: 'one peer’s word begins a round',
-    file: 'agreement/src/gwts/catch-up.ts',
+    file: 'agreement/src/byzantine/gwts/catch-up.ts',
     find: 'itemAt(latestFirst, this.f)',
     replace: 'itemAt(latestFirst, 0)',
     violates: 'termination',
@@ -186,7 +190,7 @@ export default mutants([
   },
 ])
 
-/** These break no property of lattice agreement. They send more, which test/protocols/gwts.test.ts counts. */
+/** These break no property of lattice agreement. They send more, which test/agreement/byzantine/gwts/gwts.test.ts counts. */
 export const wasteful = mutants([
   {
     name: 'rounds go on while nothing is undecided',

@@ -1,9 +1,9 @@
 // The draft's lg f rounds have no mutant: the collects of round 0 form a chain, so no later round can break it.
-import { holding } from '../kit/holding.js'
-import { withLiars } from '../kit/mutant.js'
+import { holding } from '../../../kit/holding.js'
+import { withLiars } from '../../../kit/mutant.js'
 
-const MACHINE = 'agreement/src/register-classifier/machine.ts'
-const REGISTERS = 'agreement/src/register-classifier/registers.ts'
+const MACHINE = 'agreement/src/byzantine/register-classifier/machine.ts'
+const REGISTERS = 'agreement/src/byzantine/register-classifier/registers.ts'
 
 /** p1 lacks p4's value and p2 lacks p3's, and the liar backs both views. */
 const twoViews = {
@@ -22,7 +22,7 @@ export default [
     file: MACHINE,
     edits: [
       {
-        file: 'agreement/src/register-classifier/messages.ts',
+        file: 'agreement/src/byzantine/register-classifier/messages.ts',
         find: 'MAX_COLLECTS = 2',
         replace: 'MAX_COLLECTS = 3',
       },

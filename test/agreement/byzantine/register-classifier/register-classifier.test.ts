@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { holdsEverywhere, holdsOnMesh, Transcript } from '../kit/index.js'
-import { holdsOnce, survivesAttacksOnEveryPath } from './classifier-runs.js'
+import { holdsEverywhere, holdsOnMesh, Transcript } from '../../../kit/index.js'
+import { holdsOnce, survivesAttacksOnEveryPath } from '../classifier-runs.js'
 
 const requestsOf = (peer, lines) =>
   lines.filter((line) => line.startsWith(peer) && !/"echo"|"ready"/.test(line))

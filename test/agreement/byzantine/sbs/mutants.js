@@ -1,6 +1,6 @@
-import { against } from './wts.js'
+import { against } from '../wts/mutants.js'
 
-const proof = 'agreement/src/sbs/safety-proof.ts'
+const proof = 'agreement/src/byzantine/sbs/safety-proof.ts'
 
 export default [
   {
@@ -22,7 +22,7 @@ export default [
           message = { ...message, hasNewProof: isNew && proofs.every((proof) => isGenuine(proof, this.#context)) }`,
       },
       {
-        file: 'agreement/src/wts/deciding.ts',
+        file: 'agreement/src/byzantine/wts/deciding.ts',
         find: 'isSubset(reply.origins, proposal.origins)',
         replace: 'isSubset(reply.origins, proposal.origins) && !reply.hasNewProof',
       },
@@ -98,4 +98,9 @@ export default [
     violates: 'inclusivity',
     witness: against('false-conflicts'),
   },
-].map((mutant) => ({ protocol: 'sbs', file: 'agreement/src/sbs/machine.ts', seeds: 500, ...mutant }))
+].map((mutant) => ({
+  protocol: 'sbs',
+  file: 'agreement/src/byzantine/sbs/machine.ts',
+  seeds: 500,
+  ...mutant,
+}))

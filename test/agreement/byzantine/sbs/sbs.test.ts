@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest'
-import { catalogue } from '#agreement'
+import { catalogue } from '#lab/catalogue'
 import { byzantineQuorum, encode, everyPeer, limits } from '#core'
 import { resolveScenario } from '#lab'
-import { holdsOnMesh, peersWith, survivesItsAttacks, Transcript } from '../kit/index.js'
-import { holdsUpToFiveFaults } from './large-runs.js'
+import { holdsOnMesh, peersWith, survivesItsAttacks, Transcript } from '../../../kit/index.js'
+import { holdsUpToFiveFaults } from '../large-runs.js'
 
 const correct = ['p1', 'p2', 'p3']
 

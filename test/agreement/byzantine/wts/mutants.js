@@ -21,7 +21,7 @@ export default [
   {
     name: 'the safe set stops growing at the first proposal',
     printed: true,
-    file: 'agreement/src/wts/machine.ts',
+    file: 'agreement/src/byzantine/wts/machine.ts',
     find: 'step.merge(deciding.addSafe(',
     replace: 'if (!deciding.begun) step.merge(deciding.addSafe(',
     violates: 'termination',
@@ -96,7 +96,7 @@ export default [
   },
   {
     name: 'a value need not be admissible',
-    file: 'agreement/src/wts/machine.ts',
+    file: 'agreement/src/byzantine/wts/machine.ts',
     find: 'new ReliableBroadcast({ n, f, self, admits })',
     replace: 'new ReliableBroadcast({ n, f, self })',
     violates: 'non-triviality',
@@ -104,10 +104,15 @@ export default [
   },
   {
     name: 'a proposer does not wait for its own value',
-    file: 'agreement/src/wts/machine.ts',
+    file: 'agreement/src/byzantine/wts/machine.ts',
     find: '&& deciding.isSafe([self])',
     replace: '',
     violates: 'inclusivity',
     witness: { peers: 4, network: { rules: [{ from: 'p1', type: 'disclosure', delay: 1000 }] } },
   },
-].map((mutant) => ({ protocol: 'wts', file: 'agreement/src/wts/deciding.ts', seeds: 500, ...mutant }))
+].map((mutant) => ({
+  protocol: 'wts',
+  file: 'agreement/src/byzantine/wts/deciding.ts',
+  seeds: 500,
+  ...mutant,
+}))

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { expectHolds, holdsOnMesh, peersWith, survivesItsAttacks, Transcript } from '../kit/index.js'
-import { holdsUpToFiveFaults } from './large-runs.js'
+import { expectHolds, holdsOnMesh, peersWith, survivesItsAttacks, Transcript } from '../../../kit/index.js'
+import { holdsUpToFiveFaults } from '../large-runs.js'
 
 test('wts: two proposers start from different values, and the one that comes second refines', async () => {
   const run = await Transcript.of({ protocol: 'wts', peers: 4 })

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { holdsEverywhere, holdsOnMesh, Transcript } from '../kit/index.js'
-import { shortViews, survivesCrashes } from './crashes.js'
+import { holdsEverywhere, holdsOnMesh, Transcript } from '../../../kit/index.js'
+import { shortViews, survivesCrashes } from '../crashes.js'
 
 test('a peer that reads a small join goes down, and one that reads a large join writes it and goes up', async () => {
   const run = await Transcript.of({ protocol: 'async-la', peers: 3 })

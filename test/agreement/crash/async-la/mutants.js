@@ -1,4 +1,4 @@
-const file = 'agreement/src/async-la/machine.ts'
+const file = 'agreement/src/crash/async-la/machine.ts'
 
 /** With f−1 peers silent, p1 and p2 each start from n−f inputs that lack the other's. */
 function smallestViews(f) {

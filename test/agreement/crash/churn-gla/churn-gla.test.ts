@@ -9,7 +9,7 @@ import {
   peersWith,
   simulate,
   Transcript,
-} from '../kit/index.js'
+} from '../../../kit/index.js'
 
 const protocol = 'churn-gla'
 const CHURNING = { churn: 0.04, crashes: 0.01, joinQuorum: 0.77, quorum: 0.8, maxDelay: 10 }

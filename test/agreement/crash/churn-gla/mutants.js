@@ -3,7 +3,7 @@ export default [
     name: 'a peer stores its argument in place of the running maximum',
     protocol: 'churn-gla',
     printed: true,
-    file: 'agreement/src/churn-gla/machine.ts',
+    file: 'agreement/src/crash/churn-gla/machine.ts',
     find: 'this.#context.lattice.join(this.#proposed, value)',
     replace: 'value',
     violates: 'stability',

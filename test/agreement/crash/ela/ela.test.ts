@@ -1,6 +1,13 @@
 import { expect, test } from 'vitest'
-import { expectHolds, holdsEverywhere, holdsOnMesh, peersWith, simulate, Transcript } from '../kit/index.js'
-import { survivesCrashes } from './crashes.js'
+import {
+  expectHolds,
+  holdsEverywhere,
+  holdsOnMesh,
+  peersWith,
+  simulate,
+  Transcript,
+} from '../../../kit/index.js'
+import { survivesCrashes } from '../crashes.js'
 
 test('a peer decides when n−f peers have relayed exactly what it knows', async () => {
   const run = await Transcript.of({ protocol: 'ela', peers: 3 })

@@ -3,7 +3,7 @@ export default [
     name: 'the bound is 2√k',
     protocol: 'ela',
     printed: true,
-    file: 'agreement/src/ela/index.ts',
+    file: 'agreement/src/crash/ela/index.ts',
     find: '2 * faulty + 2',
     replace: '2 * Math.sqrt(faulty)',
     violates: 'bounds',
@@ -24,7 +24,7 @@ export default [
   {
     name: 'the quorum is one short',
     protocol: 'ela',
-    file: 'agreement/src/ela/machine.ts',
+    file: 'agreement/src/crash/ela/machine.ts',
     find: '>= n - f',
     replace: '>= n - f - 1',
     violates: 'comparability',

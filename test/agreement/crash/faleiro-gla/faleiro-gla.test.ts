@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import { set } from '#lattice'
-import { expectHolds, holdsEverywhere, holdsOnMesh, peersWith, Transcript } from '../kit/index.js'
-import { survivesCrashes, survivesLosses } from './crashes.js'
+import { expectHolds, holdsEverywhere, holdsOnMesh, peersWith, Transcript } from '../../../kit/index.js'
+import { survivesCrashes, survivesLosses } from '../crashes.js'
 
 test('values wait in the buffer during a proposal, and learners learn from others’ acks', async () => {
   const run = await Transcript.of({ protocol: 'faleiro-gla', peers: 3 })

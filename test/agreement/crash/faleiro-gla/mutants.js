@@ -1,4 +1,4 @@
-const file = 'agreement/src/faleiro-gla/machine.ts'
+const file = 'agreement/src/crash/faleiro-gla/machine.ts'
 
 export default [
   {
@@ -24,7 +24,7 @@ export default [
   {
     name: 'a learner trusts one ack',
     protocol: 'faleiro-gla',
-    file: 'agreement/src/faleiro-gla/learner.ts',
+    file: 'agreement/src/crash/faleiro-gla/learner.ts',
     find: '>= majority(this.setting.n)',
     replace: '>= 1',
     violates: 'comparability',

@@ -1,6 +1,13 @@
 import { expect, test } from 'vitest'
-import { expectHolds, holdsEverywhere, holdsOnMesh, peersWith, simulate, Transcript } from '../kit/index.js'
-import { survivesCrashes } from './crashes.js'
+import {
+  expectHolds,
+  holdsEverywhere,
+  holdsOnMesh,
+  peersWith,
+  simulate,
+  Transcript,
+} from '../../../kit/index.js'
+import { survivesCrashes } from '../crashes.js'
 
 test('a majority of acks decides, and a nack makes the proposer refine', async () => {
   const run = await Transcript.of({ protocol: 'faleiro', peers: 3 })

@@ -1,4 +1,4 @@
-const file = 'agreement/src/faleiro/roles.ts'
+const file = 'agreement/src/crash/faleiro/roles.ts'
 export default [
   {
     name: 'Decide outputs a value that a nack has changed',

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { holdsEverywhere, holdsOnMesh, Transcript } from '../kit/index.js'
-import { survivesCrashes, survivesLosses } from './crashes.js'
+import { holdsEverywhere, holdsOnMesh, Transcript } from '../../../kit/index.js'
+import { survivesCrashes, survivesLosses } from '../crashes.js'
 
 test('a proposal draws an idle peer into its instance, and a late one is told what was learned', async () => {
   const run = await Transcript.of({ protocol: 'gla-alpha', peers: 3 })

@@ -1,9 +1,9 @@
-const file = 'agreement/src/gla-alpha/instances.ts'
+const file = 'agreement/src/crash/gla-alpha/instances.ts'
 export const ignoreAccepted = { file, find: '|| isNews(this.#agreement.accepted)', replace: '' }
 export const cappedInstance = {
   name: 'a proposal rejected f+1 times is learned',
   printed: true,
-  file: 'agreement/src/la-delta/round-trips.ts',
+  file: 'agreement/src/crash/la-delta/round-trips.ts',
   find: "return { type: 'rejected' }",
   replace: "return this.#trip > f ? { type: 'learned', value: this.#proposed } : { type: 'rejected' }",
   violates: 'comparability',

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { expectHolds, holdsEverywhere, holdsOnMesh, peersWith, Transcript } from '../kit/index.js'
-import { survivesCrashes, survivesLosses } from './crashes.js'
+import { expectHolds, holdsEverywhere, holdsOnMesh, peersWith, Transcript } from '../../../kit/index.js'
+import { survivesCrashes, survivesLosses } from '../crashes.js'
 
 test('a command leaves the proposals one instance after it is learned, and the peers then go quiet', async () => {
   const run = await Transcript.of({ protocol: 'gla-delta', peers: 3 })

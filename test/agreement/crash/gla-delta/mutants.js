@@ -1,6 +1,6 @@
-import { cappedInstance, ignoreAccepted } from './gla-alpha.js'
+import { cappedInstance, ignoreAccepted } from '../gla-alpha/mutants.js'
 
-const file = 'agreement/src/gla-delta/machine.ts'
+const file = 'agreement/src/crash/gla-delta/machine.ts'
 const bufferOnlyLate = {
   find: "message.type === 'proposal' ?",
   replace: "step.sends.some(({ message }) => message.type === 'settled') ?",

@@ -1,6 +1,13 @@
 import { expect, test } from 'vitest'
-import { expectHolds, holdsEverywhere, holdsOnMesh, peersWith, simulate, Transcript } from '../kit/index.js'
-import { shortViews, survivesCrashes } from './crashes.js'
+import {
+  expectHolds,
+  holdsEverywhere,
+  holdsOnMesh,
+  peersWith,
+  simulate,
+  Transcript,
+} from '../../../kit/index.js'
+import { shortViews, survivesCrashes } from '../crashes.js'
 
 test('peers that see a high join go up with it, and the others go down with their own values', async () => {
   const run = await Transcript.of({ protocol: 'la-alpha', peers: 4 })

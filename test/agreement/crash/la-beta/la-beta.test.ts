@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { expectHolds, holdsEverywhere, holdsOnMesh, peersWith, Transcript } from '../kit/index.js'
-import { survivesCrashes } from './crashes.js'
+import { expectHolds, holdsEverywhere, holdsOnMesh, peersWith, Transcript } from '../../../kit/index.js'
+import { survivesCrashes } from '../crashes.js'
 
 test('peers agree on who failed, and leave those inputs out even if they heard them', async () => {
   const run = await Transcript.of({ protocol: 'la-beta', faults: 2, peers: 4 })

@@ -1,4 +1,4 @@
-const file = 'agreement/src/la-beta/machine.ts'
+const file = 'agreement/src/crash/la-beta/machine.ts'
 
 /** p3 hears only p2 of the two that crash, and p4 only p1. */
 const crossedCrashes = (inputs) => ({

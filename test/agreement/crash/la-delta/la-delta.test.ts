@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { holdsEverywhere, holdsOnMesh, Transcript } from '../kit/index.js'
-import { survivesCrashes } from './crashes.js'
+import { holdsEverywhere, holdsOnMesh, Transcript } from '../../../kit/index.js'
+import { survivesCrashes } from '../crashes.js'
 
 test('three inputs in a ring take f+2 round trips, one more than the paper allows', async () => {
   const run = await Transcript.of({ protocol: 'la-delta', peers: 3 })

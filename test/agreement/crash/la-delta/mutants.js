@@ -1,4 +1,4 @@
-const file = 'agreement/src/la-delta/round-trips.ts'
+const file = 'agreement/src/crash/la-delta/round-trips.ts'
 const find = "return { type: 'rejected' }"
 
 export default [
@@ -24,7 +24,7 @@ export default [
   {
     name: 'a peer answers before it has its input',
     protocol: 'la-delta',
-    file: 'agreement/src/la-delta/machine.ts',
+    file: 'agreement/src/crash/la-delta/machine.ts',
     edits: [
       { find: 'this.#agreement.trips > 0', replace: 'true' },
       {

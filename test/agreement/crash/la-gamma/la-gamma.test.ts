@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
-import { expectHolds, holdsEverywhere, holdsOnMesh, Transcript } from '../kit/index.js'
-import mutants from '../mutants/la-gamma.js'
-import { shortViews, survivesCrashes } from './crashes.js'
+import { expectHolds, holdsEverywhere, holdsOnMesh, Transcript } from '../../../kit/index.js'
+import mutants from './mutants.js'
+import { shortViews, survivesCrashes } from '../crashes.js'
 
 test('peers join what they hear, and then classify it under a guess', async () => {
   const run = await Transcript.of({ protocol: 'la-gamma', peers: 2 })

@@ -3,7 +3,7 @@ export default [
     name: 'the bound is m(m+1)/2 with m = ⌈lg f⌉',
     protocol: 'la-gamma',
     printed: true,
-    file: 'agreement/src/la-gamma/index.ts',
+    file: 'agreement/src/crash/la-gamma/index.ts',
     edits: [
       { find: 'limit({ n })', replace: 'limit({ f })' },
       { find: 'Math.max(1, treeDepth(1, n))', replace: 'treeDepth(1, f)' },
@@ -16,7 +16,7 @@ export default [
     name: 'a guess that is too low ends the run',
     protocol: 'la-gamma',
     printed: true,
-    file: 'agreement/src/la-gamma/machine.ts',
+    file: 'agreement/src/crash/la-gamma/machine.ts',
     find: 'this.#guess >= n',
     replace: 'true',
     violates: 'termination',

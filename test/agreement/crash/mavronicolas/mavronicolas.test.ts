@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { expectHolds, holdsEverywhere, holdsOnMesh, Transcript } from '../kit/index.js'
-import { survivesCrashes } from './crashes.js'
+import { expectHolds, holdsEverywhere, holdsOnMesh, Transcript } from '../../../kit/index.js'
+import { survivesCrashes } from '../crashes.js'
 
 test('a peer decides once all that it hears is comparable with its own value', async () => {
   const peers = [

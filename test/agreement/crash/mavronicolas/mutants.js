@@ -1,4 +1,4 @@
-const file = 'agreement/src/mavronicolas/machine.ts'
+const file = 'agreement/src/crash/mavronicolas/machine.ts'
 
 export default [
   {

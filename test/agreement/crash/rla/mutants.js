@@ -1,5 +1,5 @@
 const protocol = 'rla'
-const file = 'agreement/src/rla/machine.ts'
+const file = 'agreement/src/crash/rla/machine.ts'
 const having = (role, ...names) => names.map((name) => ({ name, role }))
 
 export default [

@@ -9,7 +9,7 @@ import {
   peersWith,
   simulate,
   Transcript,
-} from '../kit/index.js'
+} from '../../../kit/index.js'
 
 const protocol = 'rla'
 const having = (role, ...names) => names.map((name) => ({ name, role }))

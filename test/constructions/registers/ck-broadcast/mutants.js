@@ -4,7 +4,7 @@ export default [
   {
     name: 'nobody looks for a rival echo',
     protocol: 'ck-broadcast',
-    file: 'agreement/src/shared-registers/broadcast.ts',
+    file: 'constructions/src/registers/broadcast.ts',
     find: 'if (equalData(echoed, sent.signed)) return false',
     replace: 'return false',
     violates: 'byzantine-linearizability',

@@ -15,7 +15,7 @@ export default [
     name: 'an owner may rewrite its list of payments',
     protocol,
     printed: true,
-    file: 'agreement/src/ck-transfer/machine.ts',
+    file: 'constructions/src/registers/ck-transfer/machine.ts',
     find: 'deliveries.length === seq &&',
     replace: '',
     violates: 'byzantine-linearizability',
@@ -24,7 +24,7 @@ export default [
   {
     name: 'a payment needs no funds',
     protocol,
-    file: 'agreement/src/ck-transfer/balances.ts',
+    file: 'constructions/src/registers/ck-transfer/balances.ts',
     find: '|| amount > itemAt(balances, from)',
     replace: '',
     violates: 'byzantine-linearizability',

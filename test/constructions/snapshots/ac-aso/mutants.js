@@ -1,5 +1,5 @@
 const protocol = 'ac-aso'
-const file = 'agreement/src/ac-aso/machine.ts'
+const file = 'constructions/src/snapshots/ac-aso/machine.ts'
 const update = (at, value) => ({ at, op: 'update', value })
 const scan = (at) => ({ at, op: 'scan' })
 const peers = (...workloads) => workloads.map((operations, i) => ({ name: `p${i + 1}`, operations }))
@@ -9,7 +9,7 @@ export default [
     name: 'acks carry no request id',
     protocol,
     printed: true,
-    file: 'agreement/src/procedures/poll.ts',
+    file: 'agreement/src/shared/procedures/poll.ts',
     find: 'if (request !== this.#request) return false',
     replace: '',
     violates: 'linearizability',

@@ -1,15 +1,9 @@
 import { defineProtocol, isClient, type Property } from '#core'
-import { attacks } from '../accountable/attacks.js'
-import { checkClients, departures, PAPER, paths } from '../accountable/descriptor.js'
-import { ledgerLimits } from '../accountable/limits.js'
-import { type LedgerMessage, ledgerMessages, slot } from '../accountable/messages.js'
-import {
-  accusationAgreement,
-  accusationStability,
-  allOf,
-  completeness,
-  named,
-} from '../accountable/properties.js'
+import { attacks } from '../ledger/attacks.js'
+import { checkClients, departures, PAPER, paths } from '../ledger/descriptor.js'
+import { ledgerLimits } from '../ledger/limits.js'
+import { type LedgerMessage, ledgerMessages, slot } from '../ledger/messages.js'
+import { accusationAgreement, accusationStability, allOf, completeness, named } from '../ledger/properties.js'
 import { A1la } from './machine.js'
 
 /** A liar has one value in each decision, but may have different ones on the two sides of a fork. */

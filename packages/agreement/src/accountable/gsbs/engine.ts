@@ -20,7 +20,7 @@ import {
   Step,
 } from '#core'
 import type { Json } from '#lattice'
-import { othersOf } from '../members.js'
+import { othersOf } from '../../shared/members.js'
 import { Accuser } from './accuser.js'
 import { type Archive, batchOn, type Stored } from './archive.js'
 import { Backlog } from './backlog.js'

@@ -6,8 +6,8 @@ import {
   peersWith,
   simulate,
   Transcript,
-} from '../../../../test/kit/index.js'
-import gsbs from '../../dist/gsbs/index.js'
+} from '../../../../../test/kit/index.js'
+import gsbs from '../../../dist/accountable/gsbs/index.js'
 
 holdsEverywhere('gsbs')
 holdsOnMesh('gsbs')

@@ -1,7 +1,7 @@
 // Lattice agreement over the lanes: a batch is a list of proposed values, and a cut stands for their join.
 import { type Context, type Contribution, encode, itemAt } from '#core'
 import type { Json } from '#lattice'
-import { joinValues } from '../decision.js'
+import { joinValues } from '../../shared/decision.js'
 import type { Archive } from './archive.js'
 import type { Cargo, GsbsStep, HaltReason } from './cargo.js'
 import { type CertifiedCut, type Cut, genesis, heightsOf, rankOf } from './cut.js'

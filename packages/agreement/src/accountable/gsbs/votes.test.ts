@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import { Step } from '#core'
-import { genesis } from '../../dist/gsbs/cut.js'
-import { Accepts, Vouches } from '../../dist/gsbs/votes.js'
+import { genesis } from '../../../dist/accountable/gsbs/cut.js'
+import { Accepts, Vouches } from '../../../dist/accountable/gsbs/votes.js'
 
 test('a flood of votes for the far future takes no more room than a few do', () => {
   const [vouches, accepts, { cut }] = [new Vouches(4, 3), new Accepts(4, 3), genesis(4)]

@@ -20,8 +20,8 @@ import {
   Judge,
   openCertificates,
 } from '#evidence'
-import { joinValues } from '../decision.js'
-import { nameOf } from '../members.js'
+import { joinValues } from '../../shared/decision.js'
+import { nameOf } from '../../shared/members.js'
 import { beyond, contributionsOf, type Ledger, type LedgerStep, type SignedEntry, sizeOf } from './ledger.js'
 import { ledgerLimits } from './limits.js'
 import type { LedgerMessage, Of } from './messages.js'

@@ -12,7 +12,7 @@ import {
 } from '#core'
 import { equalBytes, toHex } from '#crypto'
 import { type Entry, entryOf } from '#evidence'
-import { nameOf } from '../members.js'
+import { nameOf } from '../../shared/members.js'
 import { type EntryMessage, isEntry, type LedgerMessage } from './messages.js'
 
 export type LedgerStep = Step<LedgerMessage>

@@ -10,7 +10,7 @@ import {
   type Property,
   quoted,
 } from '#core'
-import { nameOf } from '../members.js'
+import { nameOf } from '../../shared/members.js'
 
 const names = v.optional(v.array(v.string()), [])
 const detail = v.object({ added: names, removed: names, signers: names, convicted: names })

@@ -1,5 +1,5 @@
 import { defineBehavior } from '#core'
-import type { LedgerMessage } from '../accountable/messages.js'
+import type { LedgerMessage } from '../ledger/messages.js'
 
 export const usurp = defineBehavior<LedgerMessage>({
   name: 'usurp',

@@ -1,9 +1,9 @@
 import { defineProtocol, encode, InputError, isClient, quoted, type Setting } from '#core'
 import type { Json } from '#lattice'
-import { attacks } from '../accountable/attacks.js'
-import { checkClients, departures, PAPER, paths } from '../accountable/descriptor.js'
-import { ledgerLimits } from '../accountable/limits.js'
-import { epoch, type LedgerMessage, replicasIn, slot } from '../accountable/messages.js'
+import { attacks } from '../ledger/attacks.js'
+import { checkClients, departures, PAPER, paths } from '../ledger/descriptor.js'
+import { ledgerLimits } from '../ledger/limits.js'
+import { epoch, type LedgerMessage, replicasIn, slot } from '../ledger/messages.js'
 import {
   accusationAgreement,
   accusationStability,
@@ -12,7 +12,7 @@ import {
   healingEnds,
   named,
   unlessOperatorLies,
-} from '../accountable/properties.js'
+} from '../ledger/properties.js'
 import { usurp } from './attacks.js'
 import { replaceFromSpares } from './healing.js'
 import { Rala } from './machine.js'

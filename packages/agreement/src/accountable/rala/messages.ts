@@ -1,7 +1,7 @@
 import type { Fields, Setting } from '#core'
-import type { Share } from '../accountable/ledger.js'
-import { ledgerLimits } from '../accountable/limits.js'
-import { clientCount, ledgerMessages, requestMessages } from '../accountable/messages.js'
+import type { Share } from '../ledger/ledger.js'
+import { ledgerLimits } from '../ledger/limits.js'
+import { clientCount, ledgerMessages, requestMessages } from '../ledger/messages.js'
 
 export function shareOf(setting: Setting): Share {
   const clients = clientCount(setting)

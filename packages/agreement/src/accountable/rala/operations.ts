@@ -13,7 +13,7 @@ import {
   ShapeError,
 } from '#core'
 import { FIRST, membersOf } from '#evidence'
-import { replicasIn } from '../accountable/messages.js'
+import { replicasIn } from '../ledger/messages.js'
 import type { Change } from './healing.js'
 
 export function sparesIn(members: readonly Member[]): string[] {

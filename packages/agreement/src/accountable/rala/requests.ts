@@ -1,7 +1,7 @@
 // When an operator's decided intent to change the members may go ahead.
 import { type Member, quoted } from '#core'
 import { changesIn, effectOf, evidenceLimits, heightOf, membersOf, merged, pendingOn } from '#evidence'
-import type { SignedEntry } from '../accountable/ledger.js'
+import type { SignedEntry } from '../ledger/ledger.js'
 
 /** The last period that all replicas' keys have. A removed replica moves its key there, so no ack may use it. */
 export function lastPeriodOf(members: readonly Member[]): number {

@@ -8,7 +8,7 @@ import {
   followsFrom,
   merged,
 } from '#evidence'
-import type { Ledger, LedgerStep, SignedEntry } from '../accountable/ledger.js'
+import type { Ledger, LedgerStep, SignedEntry } from '../ledger/ledger.js'
 
 type Link = Certificate<SignedEntry>
 

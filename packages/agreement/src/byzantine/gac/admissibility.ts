@@ -2,7 +2,7 @@
 // parent, so that whoever went to the upper child has it. An upper child admits what its parent does.
 import { type Context, equalData, isSubset, type PeerId, type PeerSet, union } from '#core'
 import { GRADECAST_ROUNDS, provesSeenByAll, type Seen, seenOf } from '#gradecast'
-import type { Group } from '../classifier-tree.js'
+import type { Group } from '../../shared/classifier-tree.js'
 import type { ProvenClaim, SeenAllProof } from './messages.js'
 
 /** What the votes for a gradecast sign. The disclosures come before there is any group. */

@@ -1,6 +1,6 @@
 import { type Endorsement, equalData, type PeerId, type PeerSet } from '#core'
 import { type Entry, type Seen, seenOf } from '#gradecast'
-import type { Group } from '../classifier-tree.js'
+import type { Group } from '../../shared/classifier-tree.js'
 import { anchorOf, coverOf, subjectOf } from './admissibility.js'
 import type { SeenAllProof } from './messages.js'
 

@@ -1,6 +1,6 @@
 import { InputError, limits, type Setting } from '#core'
 import { RELAYED_BYTES } from '#gradecast'
-import { endorsementBytes } from '../endorsement-bytes.js'
+import { endorsementBytes } from '../../shared/endorsement-bytes.js'
 
 /** A peer's share of a message that relays every peer's disclosure. */
 export function disclosureBytes(n: number): number {

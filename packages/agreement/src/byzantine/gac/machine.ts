@@ -9,7 +9,7 @@
 // The descriptors list where this departs from the printed algorithm.
 import { type Context, type PeerId, type PeerSet, peerSet, type Script, type Stage } from '#core'
 import { type Provable, provableGradecast } from '#gradecast'
-import type { Group } from '../classifier-tree.js'
+import type { Group } from '../../shared/classifier-tree.js'
 import { Admissibility, coverOf, subjectOf } from './admissibility.js'
 import type { ProvenClaim, SeenAllProof, SignedMessage } from './messages.js'
 

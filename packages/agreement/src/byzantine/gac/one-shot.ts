@@ -10,7 +10,7 @@ import {
 } from '#core'
 import { gradecastSlot } from '#gradecast'
 import type { Json } from '#lattice'
-import type { Group } from '../classifier-tree.js'
+import type { Group } from '../../shared/classifier-tree.js'
 import { PATHS, SIGNED_DEPARTURES } from './descriptor.js'
 import { signedAttacks } from './forgeries.js'
 import { checkProofsFit, disclosureBytes } from './limits.js'

@@ -2,7 +2,7 @@
 import { type BehaviorContext, type Envelope, type Message, type PeerSet } from '#core'
 import { type Aim, type Entry, type GradecastMessage, type Lie, Splitter } from '#gradecast'
 import type { Json, Random } from '#lattice'
-import type { Group } from '../classifier-tree.js'
+import type { Group } from '../../shared/classifier-tree.js'
 import type { Claim } from './messages.js'
 import type { Size } from './variant.js'
 

@@ -1,8 +1,8 @@
 // Where the variants of Grade And Classify start in the tree, and how they decide at a leaf.
 import type { PeerId, PeerSet, Setting, Stage } from '#core'
 import type { Json } from '#lattice'
-import { Group } from '../classifier-tree.js'
-import { decisionOf } from '../decision.js'
+import { Group } from '../../shared/classifier-tree.js'
+import { decisionOf } from '../../shared/decision.js'
 
 export type Size = Pick<Setting, 'n' | 'f'>
 

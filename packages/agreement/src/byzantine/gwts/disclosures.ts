@@ -3,7 +3,7 @@
 import { type BroadcastStep, ReliableBroadcast } from '#broadcast'
 import { type Context, type Contribution, equalData, everyPeer, itemAt, type PeerId, Step } from '#core'
 import type { Json } from '#lattice'
-import { fitting } from '../fitting.js'
+import { fitting } from '../../shared/fitting.js'
 import type { Cut } from './cut.js'
 import { gwtsLimits } from './limits.js'
 import type { Batch, Gwts } from './messages.js'

@@ -7,7 +7,7 @@
 // The descriptor lists where this departs from the printed algorithm.
 import { type Context, digestOf, equalData, type Machine, Parked, type PeerId, Step } from '#core'
 import type { Json } from '#lattice'
-import { joinValues } from '../decision.js'
+import { joinValues } from '../../shared/decision.js'
 import { Acceptor } from './acceptor.js'
 import { Acks, type AckStep } from './acks.js'
 import { CatchUp } from './catch-up.js'

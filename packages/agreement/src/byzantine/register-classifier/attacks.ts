@@ -1,6 +1,6 @@
 // Attacks on the registers and their `valid` predicate.
 import { type Behavior, defineBehavior, everyPeer } from '#core'
-import { Group } from '../classifier-tree.js'
+import { Group } from '../../shared/classifier-tree.js'
 import { maxReports, type RegisterMessage } from './messages.js'
 
 const undisclosedValues = defineBehavior<RegisterMessage>({

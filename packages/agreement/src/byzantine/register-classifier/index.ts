@@ -1,5 +1,5 @@
 import { defineProtocol } from '#core'
-import { treeDepth } from '../classifier-tree.js'
+import { treeDepth } from '../../shared/classifier-tree.js'
 import { attacks } from './attacks.js'
 import { RegisterClassifier } from './machine.js'
 import { messages, type RegisterMessage, slot } from './messages.js'

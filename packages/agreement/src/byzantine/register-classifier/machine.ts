@@ -20,8 +20,8 @@ import {
   Step,
 } from '#core'
 import type { Json } from '#lattice'
-import { Group } from '../classifier-tree.js'
-import { decisionOf } from '../decision.js'
+import { Group } from '../../shared/classifier-tree.js'
+import { decisionOf } from '../../shared/decision.js'
 import { type RegisterMessage, type ReportMessage, roundOf, type Write } from './messages.js'
 import { Registers } from './registers.js'
 

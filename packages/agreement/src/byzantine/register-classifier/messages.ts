@@ -1,6 +1,6 @@
 import { broadcastFields, broadcastSlot } from '#broadcast'
 import type { Fields, MessageOf, PeerSet, Setting } from '#core'
-import { Group } from '../classifier-tree.js'
+import { Group } from '../../shared/classifier-tree.js'
 
 /** A peer collects at most twice in a round. */
 const MAX_COLLECTS = 2

@@ -1,7 +1,7 @@
 // A request or a nack holds up to n values, and a liar can see to it that each comes with a proof of its own.
 // All of that must fit in one message, or a correct peer's would be refused.
 import { byzantineQuorum, InputError, limits, type Setting } from '#core'
-import { endorsementBytes } from '../endorsement-bytes.js'
+import { endorsementBytes } from '../../shared/endorsement-bytes.js'
 
 /** The values in one message, together. Every encoded item takes a byte, so this bounds their items too. */
 const VALUES_BYTES = 2 ** 20

@@ -21,7 +21,7 @@ import {
   Step,
 } from '#core'
 import type { Json } from '#lattice'
-import { nameOf } from '../members.js'
+import { nameOf } from '../../shared/members.js'
 import { Deciding, type DecidingStep } from '../wts/deciding.js'
 import type { SafetyProof, Sbs, SbsMessage } from './messages.js'
 import { covers, type Inquiry, inquiryOf, isGenuine, verdictOn } from './safety-proof.js'

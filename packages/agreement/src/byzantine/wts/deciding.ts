@@ -14,7 +14,7 @@ import {
   Step,
   union,
 } from '#core'
-import { decisionOf } from '../decision.js'
+import { decisionOf } from '../../shared/decision.js'
 import { type Reply, type Request, requestDigest } from './messages.js'
 
 export type DecidingStep = Step<Request | Reply>

@@ -1,5 +1,5 @@
 import { type Behavior, digestOf, everyPeer } from '#core'
-import { Group } from '../classifier-tree.js'
+import { Group } from '../../shared/classifier-tree.js'
 import type { ClassifierMessage } from './messages.js'
 import { type AnyRead, type DialectOf, isOwnRequest, type Sent, smugglers } from './smugglers.js'
 

@@ -1,6 +1,6 @@
 // What the descriptors of the two variants have in common.
 import type { Bound, Departure } from '#core'
-import { treeDepth } from '../classifier-tree.js'
+import { treeDepth } from '../../shared/classifier-tree.js'
 
 export const PAPER = 'Zheng and Garg, "Byzantine Lattice Agreement in Asynchronous Systems"'
 

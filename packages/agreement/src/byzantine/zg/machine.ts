@@ -26,8 +26,8 @@ import {
   union,
 } from '#core'
 import type { Json } from '#lattice'
-import { Group } from '../classifier-tree.js'
-import { decisionOf } from '../decision.js'
+import { Group } from '../../shared/classifier-tree.js'
+import { decisionOf } from '../../shared/decision.js'
 import { Acceptor, subjectOf } from './acceptor.js'
 import type { Ack, ClassifierMessage, Subject, Write } from './messages.js'
 

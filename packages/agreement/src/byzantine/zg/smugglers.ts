@@ -10,7 +10,7 @@ import {
   type PeerSet,
   type Signed,
 } from '#core'
-import { Group } from '../classifier-tree.js'
+import { Group } from '../../shared/classifier-tree.js'
 import { subjectOf } from './acceptor.js'
 import type { ClassifierMessage, Subject, Write } from './messages.js'
 

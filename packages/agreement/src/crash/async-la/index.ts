@@ -1,5 +1,5 @@
 import { defineProtocol, type Facts } from '#core'
-import { treeDepth } from '../classifier-tree.js'
+import { treeDepth } from '../../shared/classifier-tree.js'
 import { inputBytes } from '../view.js'
 import { AsyncLa } from './machine.js'
 import { type AsyncLaMessage, messages, slot } from './messages.js'

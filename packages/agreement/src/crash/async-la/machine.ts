@@ -6,8 +6,8 @@
 // The tree is one level deeper than printed when f is a power of two; the descriptor lists this and the rest.
 import { type Context, type Machine, type PeerId, Step } from '#core'
 import type { Json } from '#lattice'
-import { Group } from '../classifier-tree.js'
-import { decisionOf } from '../decision.js'
+import { Group } from '../../shared/classifier-tree.js'
+import { decisionOf } from '../../shared/decision.js'
 import { joinViews, type View } from '../view.js'
 import { type Ack, type AsyncLaMessage, type Phase, phases, type Request } from './messages.js'
 

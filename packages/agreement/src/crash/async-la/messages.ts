@@ -1,5 +1,5 @@
 import type { Fields, MessageOf } from '#core'
-import { treeDepth } from '../classifier-tree.js'
+import { treeDepth } from '../../shared/classifier-tree.js'
 import { viewField } from '../view.js'
 
 /** The round trips of one classifier, in order. `raise` is the second write, which only those who go up make. */

@@ -1,6 +1,6 @@
 import { defineProtocol } from '#core'
-import { churnAssumption, ownTermination } from '../specifications/churn.js'
-import { freshReads } from '../specifications/membership.js'
+import { churnAssumption, ownTermination } from './properties.js'
+import { freshReads } from '../membership.js'
 import { ChurnGla } from './machine.js'
 import { type ChurnMessage, messages, slot } from './messages.js'
 import { operations } from './operations.js'

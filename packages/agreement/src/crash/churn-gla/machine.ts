@@ -7,7 +7,7 @@
 // safety is lost. The descriptor lists where this departs from the printed algorithms.
 import type { Machine, Operation, PeerId, Step } from '#core'
 import type { Json } from '#lattice'
-import { type Procedure, Thread } from '../procedures/thread.js'
+import { type Procedure, Thread } from '../../shared/procedures/thread.js'
 import type { ChurnMessage } from './messages.js'
 import { parseChurnOperation } from './operations.js'
 import { Snapshot } from './snapshot.js'

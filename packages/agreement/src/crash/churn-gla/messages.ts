@@ -1,5 +1,5 @@
 import type { Fields, MessageOf } from '#core'
-import { segmentsField } from '../procedures/segments.js'
+import { segmentsField } from '../../shared/procedures/segments.js'
 
 export const messages = (is: Fields) => {
   /** What each peer stores for the snapshot. */

@@ -1,7 +1,7 @@
 import * as v from 'valibot'
 import { everyPeer, mapping, type Operation, type Operations, quoted, ShapeError } from '#core'
-import { foundersOf, nameOf } from '../members.js'
-import { parseOperation } from '../procedures/arguments.js'
+import { foundersOf, nameOf } from '../../shared/members.js'
+import { parseOperation } from '../../shared/procedures/arguments.js'
 import { atMost, type options } from './parameters.js'
 
 const forms = {

@@ -1,6 +1,6 @@
 // The constraints of section 5, in exact arithmetic: the paper's own values meet two of them with equality.
 import { InputError, type OptionSpecs, quoted, type Setting } from '#core'
-import { foundersOf } from '../members.js'
+import { foundersOf } from '../../shared/members.js'
 
 export const options = {
   churn: {

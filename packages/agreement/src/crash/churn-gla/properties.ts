@@ -1,7 +1,7 @@
 // What is promised while peers enter and leave, and what that promise assumes of a run.
 import { type History, type PeerId, type Property, quoted, type Witness } from '#core'
-import { foundersOf } from '../members.js'
-import { describeCall, nameIn } from './properties.js'
+import { describeCall, nameIn } from '../../shared/calls.js'
+import { foundersOf } from '../../shared/members.js'
 
 function hasPassed({ milestones }: History, peer: PeerId, label: string): boolean {
   return milestones.some((milestone) => milestone.peer === peer && milestone.label === label)

@@ -1,8 +1,8 @@
 // The atomic snapshot over store-collect (Algorithm 7). Only the join of a scan is ever used, so that is what it keeps.
 import { everyPeer } from '#core'
 import type { Json } from '#lattice'
-import { joinValues } from '../decision.js'
-import type { Procedure, Thread } from '../procedures/thread.js'
+import { joinValues } from '../../shared/decision.js'
+import type { Procedure, Thread } from '../../shared/procedures/thread.js'
 import type { ChurnMessage, Stored, View } from './messages.js'
 import type { ChurnContext, StoreCollect } from './store-collect.js'
 

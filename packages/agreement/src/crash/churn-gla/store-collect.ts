@@ -1,10 +1,10 @@
 // Store-collect under continuous churn (Algorithms 1 to 3). A collect sees every store that ended before it began,
 // and all that an earlier collect saw. Nobody knows who is present, so quorums are shares of a local estimate.
 import { type Context, type PeerId, type PeerSet, union } from '#core'
-import { foundersOf, nameOf } from '../members.js'
-import { Poll } from '../procedures/poll.js'
-import { merged, noSegments, seqOf } from '../procedures/segments.js'
-import { type Procedure, type Thread, until } from '../procedures/thread.js'
+import { foundersOf, nameOf } from '../../shared/members.js'
+import { Poll } from '../../shared/procedures/poll.js'
+import { merged, noSegments, seqOf } from '../../shared/procedures/segments.js'
+import { type Procedure, type Thread, until } from '../../shared/procedures/thread.js'
 import type { ChurnMessage, EnterEcho, Stored, View } from './messages.js'
 import { atLeast, type options } from './parameters.js'
 

@@ -6,7 +6,7 @@
 // Values are told apart by origin, where the paper compares them; the descriptor also corrects its time bound.
 import { type Context, type Contribution, everyPeer, itemAt, type Machine, type PeerId, Step } from '#core'
 import type { Json } from '#lattice'
-import { decisionOf } from '../decision.js'
+import { decisionOf } from '../../shared/decision.js'
 import type { Relay } from './messages.js'
 
 export class Ela implements Machine<Relay> {

@@ -9,7 +9,7 @@ import { type Context, type Machine, type PeerId, type PeerSet, Step } from '#co
 import type { Json, Lattice } from '#lattice'
 import type { Proposal, Reply } from '../faleiro/messages.js'
 import { Acceptor, Proposer } from '../faleiro/roles.js'
-import { othersOf } from '../members.js'
+import { othersOf } from '../../shared/members.js'
 import { Learner } from './learner.js'
 import type { FaleiroGlaMessage } from './messages.js'
 

@@ -6,7 +6,7 @@
 // As printed it is neither safe nor live; the descriptor lists the mends. Every proposal holds the whole value.
 import { type Context, type Machine, type PeerId, type PeerSet, Step } from '#core'
 import type { Json, Lattice } from '#lattice'
-import { othersOf } from '../members.js'
+import { othersOf } from '../../shared/members.js'
 import { Instances } from './instances.js'
 import type { GlaAlphaMessage } from './messages.js'
 

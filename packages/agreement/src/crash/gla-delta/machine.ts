@@ -8,7 +8,7 @@
 // As in the paper, the log of instances is cut only behind the slowest peer, so it grows while any peer is down.
 import { assert, type Context, type Machine, type PeerId, type Step } from '#core'
 import type { Json, Lattice } from '#lattice'
-import { joinValues } from '../decision.js'
+import { joinValues } from '../../shared/decision.js'
 import { Instances } from '../gla-alpha/instances.js'
 import { CommandRecord, type Commands, commandSets, without } from './commands.js'
 import type { GlaDeltaMessage } from './messages.js'

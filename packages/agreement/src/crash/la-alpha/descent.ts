@@ -1,5 +1,5 @@
 // The classifier of Figures 1 and 2, which LA_α, LA_β and LA_γ all run.
-import { Group } from '../classifier-tree.js'
+import { Group } from '../../shared/classifier-tree.js'
 
 export interface RankedLattice<T> {
   joinAll(values: readonly T[]): T

@@ -1,5 +1,5 @@
 import { defineSynchronous, InputError } from '#core'
-import { treeDepth } from '../classifier-tree.js'
+import { treeDepth } from '../../shared/classifier-tree.js'
 import { inputBytes } from '../view.js'
 import { LaAlpha } from './machine.js'
 import { type AlphaMessage, messages, slot } from './messages.js'

@@ -6,7 +6,7 @@
 // Heights here count different inputs, from 1; the descriptor says why.
 import { type Context, type Inbox, type PeerId, type RoundMachine, Step } from '#core'
 import type { Json, Lattice } from '#lattice'
-import { decisionOf } from '../decision.js'
+import { decisionOf } from '../../shared/decision.js'
 import type { View } from '../view.js'
 import { Descent } from './descent.js'
 import type { AlphaMessage } from './messages.js'

@@ -1,5 +1,5 @@
 import type { Field, Fields, MessageOf, RoundMessage } from '#core'
-import { treeDepth } from '../classifier-tree.js'
+import { treeDepth } from '../../shared/classifier-tree.js'
 import { viewField } from '../view.js'
 
 /** A peer's group and value. No tree has more leaves than the first power of two that reaches n, or than 2. */

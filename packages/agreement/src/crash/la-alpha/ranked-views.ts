@@ -1,6 +1,6 @@
 import { digestOf } from '#core'
 import type { Lattice } from '#lattice'
-import { joinValues } from '../decision.js'
+import { joinValues } from '../../shared/decision.js'
 import { joinViews, type View } from '../view.js'
 import type { RankedLattice } from './descent.js'
 

@@ -1,5 +1,5 @@
 import { defineSynchronous } from '#core'
-import { treeDepth } from '../classifier-tree.js'
+import { treeDepth } from '../../shared/classifier-tree.js'
 import { slot } from '../la-alpha/messages.js'
 import { LaBeta } from './machine.js'
 import { type BetaMessage, messages } from './messages.js'

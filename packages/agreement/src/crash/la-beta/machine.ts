@@ -16,7 +16,7 @@ import {
   Step,
 } from '#core'
 import type { Json } from '#lattice'
-import { decisionOf } from '../decision.js'
+import { decisionOf } from '../../shared/decision.js'
 import { Descent, type RankedLattice } from '../la-alpha/descent.js'
 import type { BetaMessage } from './messages.js'
 

@@ -1,5 +1,5 @@
 import { defineSynchronous } from '#core'
-import { treeDepth } from '../classifier-tree.js'
+import { treeDepth } from '../../shared/classifier-tree.js'
 import { type AlphaMessage, messages, slot } from '../la-alpha/messages.js'
 import { inputBytes } from '../view.js'
 import { LaGamma } from './machine.js'

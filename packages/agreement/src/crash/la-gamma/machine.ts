@@ -6,7 +6,7 @@
 // Heights count different inputs, as in `la-alpha`, so the bound is not the paper's; the descriptor says why.
 import { type Context, type Inbox, type RoundMachine, Step } from '#core'
 import type { Json } from '#lattice'
-import { decisionOf } from '../decision.js'
+import { decisionOf } from '../../shared/decision.js'
 import { Descent } from '../la-alpha/descent.js'
 import type { AlphaMessage } from '../la-alpha/messages.js'
 import { rankedViews } from '../la-alpha/ranked-views.js'

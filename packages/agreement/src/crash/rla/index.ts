@@ -1,5 +1,5 @@
 import { defineProtocol } from '#core'
-import { configurationProperties, freshReads } from '../specifications/membership.js'
+import { configurationProperties, freshReads } from '../membership.js'
 import { Rla } from './machine.js'
 import { messages, type RlaMessage, slot } from './messages.js'
 import { checkOperators, operations } from './operations.js'

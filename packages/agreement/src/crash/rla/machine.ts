@@ -14,9 +14,9 @@ import {
   type Step,
 } from '#core'
 import type { Json } from '#lattice'
-import { foundersOf, nameOf, namesOf } from '../members.js'
-import { Poll } from '../procedures/poll.js'
-import { type Procedure, Thread, until } from '../procedures/thread.js'
+import { foundersOf, nameOf, namesOf } from '../../shared/members.js'
+import { Poll } from '../../shared/procedures/poll.js'
+import { type Procedure, Thread, until } from '../../shared/procedures/thread.js'
 import {
   type Configuration,
   hasQuorum,

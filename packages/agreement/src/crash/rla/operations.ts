@@ -12,8 +12,8 @@ import {
   type Setting,
   ShapeError,
 } from '#core'
-import { foundersOf, nameOf } from '../members.js'
-import { knownPeer, parseOperation } from '../procedures/arguments.js'
+import { foundersOf, nameOf } from '../../shared/members.js'
+import { knownPeer, parseOperation } from '../../shared/procedures/arguments.js'
 import { MAX_OPERATORS } from './messages.js'
 
 export type RlaOperation =

@@ -2,11 +2,11 @@
 import * as v from 'valibot'
 import { mapping, type Operation } from '#core'
 import type { Json } from '#lattice'
-import gwts from '../gwts/index.js'
-import { mapKey, objectName } from '../layering/fields.js'
-import { layer, RECONFIGURABLE_PAPER } from '../layering/layer.js'
-import { anyValue } from '../procedures/arguments.js'
-import { multiWriterProperties } from '../specifications/state-machine.js'
+import gwts from '#agreement/byzantine/gwts/index'
+import { mapKey, objectName } from '../fields.js'
+import { layer, RECONFIGURABLE_PAPER } from '../layer.js'
+import { anyValue } from '#agreement/shared/procedures/arguments'
+import { multiWriterProperties } from '../../specifications/state-machine.js'
 
 type Call = { readonly name: string } & (
   { readonly op: 'update'; readonly slot: string; readonly value: Json } | { readonly op: 'scan' }

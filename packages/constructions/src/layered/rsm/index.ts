@@ -2,12 +2,12 @@
 import * as v from 'valibot'
 import { type Field, mapping, type Operation } from '#core'
 import type { Json } from '#lattice'
-import gwts from '../gwts/index.js'
-import { mapKey, objectName, passing } from '../layering/fields.js'
-import { layer } from '../layering/layer.js'
-import { objectTypes } from '../layering/replica.js'
-import { anyValue } from '../procedures/arguments.js'
-import { stateMachineProperties } from '../specifications/state-machine.js'
+import gwts from '#agreement/byzantine/gwts/index'
+import { mapKey, objectName, passing } from '../fields.js'
+import { layer } from '../layer.js'
+import { objectTypes } from '../replica.js'
+import { anyValue } from '#agreement/shared/procedures/arguments'
+import { stateMachineProperties } from '../../specifications/state-machine.js'
 
 type Call = {
   readonly op: string

@@ -1,9 +1,9 @@
 import { defineProtocol, type Operation } from '#core'
-import { namesOf } from '../members.js'
-import { broadcastAttacks } from '../shared-registers/attacks.js'
-import type { Content } from '../shared-registers/messages.js'
-import { PAPER, sharedRegisters } from '../shared-registers/model.js'
-import { broadcastProperties } from '../specifications/byzantine.js'
+import { namesOf } from '#agreement/shared/members'
+import { broadcastAttacks } from '../attacks.js'
+import type { Content } from '../messages.js'
+import { PAPER, sharedRegisters } from '../model.js'
+import { broadcastProperties } from '../../specifications/byzantine.js'
 import { CkBroadcast, parseBroadcastOperation } from './machine.js'
 
 export default defineProtocol<Content>({

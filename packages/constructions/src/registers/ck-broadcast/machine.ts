@@ -4,11 +4,11 @@
 import * as v from 'valibot'
 import { type Context, mapping, type Operation, type Setting, wholeNumber } from '#core'
 import type { Json } from '#lattice'
-import { namesOf } from '../members.js'
-import { anyValue, knownPeer, parseOperation } from '../procedures/arguments.js'
-import { Broadcast } from '../shared-registers/broadcast.js'
-import { type Content, OPEN_CHANNEL } from '../shared-registers/messages.js'
-import { Process, type Program } from '../shared-registers/process.js'
+import { namesOf } from '#agreement/shared/members'
+import { anyValue, knownPeer, parseOperation } from '#agreement/shared/procedures/arguments'
+import { Broadcast } from '../broadcast.js'
+import { type Content, OPEN_CHANNEL } from '../messages.js'
+import { Process, type Program } from '../process.js'
 
 type BroadcastOperation =
   | { readonly op: 'broadcast'; readonly index: number; readonly value: Json }

@@ -3,11 +3,11 @@
 // The algorithm is in ../shared-registers, and the descriptor lists where it departs from the printed one.
 import type { Context, Operation } from '#core'
 import type { Json } from '#lattice'
-import { parseSnapshotOperation, scanResult } from '../procedures/snapshot-operations.js'
-import { Broadcast } from '../shared-registers/broadcast.js'
-import type { Content } from '../shared-registers/messages.js'
-import { Process, type Program } from '../shared-registers/process.js'
-import { Snapshot } from '../shared-registers/snapshot.js'
+import { parseSnapshotOperation, scanResult } from '../../snapshots/operations.js'
+import { Broadcast } from '../broadcast.js'
+import type { Content } from '../messages.js'
+import { Process, type Program } from '../process.js'
+import { Snapshot } from '../snapshot.js'
 
 export class CkSnapshot extends Process {
   readonly #snapshot: Snapshot

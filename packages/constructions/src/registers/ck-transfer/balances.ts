@@ -1,7 +1,7 @@
 import * as v from 'valibot'
 import { itemAt, wholeNumber } from '#core'
-import type { Entries } from '../shared-registers/entries.js'
-import type { Delivery } from '../shared-registers/messages.js'
+import type { Entries } from '../entries.js'
+import type { Delivery } from '../messages.js'
 
 const count = wholeNumber(0)
 const payment = v.object({ value: v.strictObject({ to: count, amount: count }) })

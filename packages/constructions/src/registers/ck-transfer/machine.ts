@@ -15,12 +15,12 @@ import {
   wholeNumber,
 } from '#core'
 import type { Json } from '#lattice'
-import { namesOf } from '../members.js'
-import { knownPeer, parseOperation } from '../procedures/arguments.js'
-import { Broadcast } from '../shared-registers/broadcast.js'
-import { type Content, type ContentOf, type Delivery, OPEN_CHANNEL } from '../shared-registers/messages.js'
-import { Process, type Program } from '../shared-registers/process.js'
-import { Snapshot } from '../shared-registers/snapshot.js'
+import { namesOf } from '#agreement/shared/members'
+import { knownPeer, parseOperation } from '#agreement/shared/procedures/arguments'
+import { Broadcast } from '../broadcast.js'
+import { type Content, type ContentOf, type Delivery, OPEN_CHANNEL } from '../messages.js'
+import { Process, type Program } from '../process.js'
+import { Snapshot } from '../snapshot.js'
 import { balancesUnder } from './balances.js'
 
 export const options = {

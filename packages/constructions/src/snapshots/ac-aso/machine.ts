@@ -7,10 +7,10 @@
 // The descriptor lists where this departs from the printed algorithm.
 import { type Context, type Machine, type Operation, type PeerId, type Step } from '#core'
 import type { Json } from '#lattice'
-import { Poll } from '../procedures/poll.js'
-import type { Segments } from '../procedures/segments.js'
-import { parseSnapshotOperation, scanResult } from '../procedures/snapshot-operations.js'
-import { type Procedure, Thread, until } from '../procedures/thread.js'
+import { Poll } from '#agreement/shared/procedures/poll'
+import type { Segments } from '#agreement/shared/procedures/segments'
+import { parseSnapshotOperation, scanResult } from '../operations.js'
+import { type Procedure, Thread, until } from '#agreement/shared/procedures/thread'
 import type { AcAsoMessage, Written } from './messages.js'
 import { Views } from './views.js'
 

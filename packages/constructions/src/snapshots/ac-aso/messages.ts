@@ -1,5 +1,5 @@
 import type { Fields, MessageOf } from '#core'
-import { anyValue } from '../procedures/arguments.js'
+import { anyValue } from '#agreement/shared/procedures/arguments'
 
 export const messages = (is: Fields) =>
   [

@@ -6,12 +6,12 @@
 // The agreement is Faleiro's, whose acceptors need no input. The descriptor lists the departures from the paper.
 import type { Context, Machine, Operation, PeerId, Step } from '#core'
 import type { Json, Lattice } from '#lattice'
-import { Faleiro } from '../faleiro/machine.js'
-import type { FaleiroMessage } from '../faleiro/messages.js'
-import { Poll } from '../procedures/poll.js'
-import { merged } from '../procedures/segments.js'
-import { parseSnapshotOperation, scanResult } from '../procedures/snapshot-operations.js'
-import { type Procedure, Thread, until } from '../procedures/thread.js'
+import { Faleiro } from '#agreement/crash/faleiro/machine'
+import type { FaleiroMessage } from '#agreement/crash/faleiro/messages'
+import { Poll } from '#agreement/shared/procedures/poll'
+import { merged } from '#agreement/shared/procedures/segments'
+import { parseSnapshotOperation, scanResult } from '../operations.js'
+import { type Procedure, Thread, until } from '#agreement/shared/procedures/thread'
 import { type State, states, type TsAsoMessage } from './messages.js'
 
 const PHASES = 2

@@ -1,9 +1,16 @@
 import * as v from 'valibot'
 import { everyPeer, Fields, type MessageOf } from '#core'
 import { type Json, type Lattice, LatticeError } from '#lattice'
-import { messages as agreementMessages, slot as agreementSlot } from '../faleiro/messages.js'
-import { anyValue } from '../procedures/arguments.js'
-import { isCovered, merged, noSegments, type Segments, segmentsField, seqOf } from '../procedures/segments.js'
+import { messages as agreementMessages, slot as agreementSlot } from '#agreement/crash/faleiro/messages'
+import { anyValue } from '#agreement/shared/procedures/arguments'
+import {
+  isCovered,
+  merged,
+  noSegments,
+  type Segments,
+  segmentsField,
+  seqOf,
+} from '#agreement/shared/procedures/segments'
 
 export type State = Segments<Json>
 

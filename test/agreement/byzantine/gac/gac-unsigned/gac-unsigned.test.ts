@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { holdsEverywhere, holdsOnMesh, survivesItsAttacks, Transcript } from '../kit/index.js'
-import { isEchoed, linesOf, PATIENT, playGradecast } from './gradecast-script.js'
+import { holdsEverywhere, holdsOnMesh, survivesItsAttacks, Transcript } from '../../../../kit/index.js'
+import { isEchoed, linesOf, PATIENT, playGradecast } from '../../gradecast-script.js'
 
 test('gac-unsigned: n−2f votes make a value admissible, and then make one peer adopt it', async () => {
   const run = await Transcript.of({ protocol: 'gac-unsigned', peers: 5 })

@@ -1,6 +1,6 @@
-import { withLiars } from '../kit/mutant.js'
+import { withLiars } from '../../../../kit/mutant.js'
 
-const file = 'agreement/src/gac-unsigned/machine.ts'
+const file = 'agreement/src/byzantine/gac/gac-unsigned/machine.ts'
 const threshold = (name, find, replace, f, attack, seed) => ({
   name,
   protocol: 'gac-unsigned',

@@ -1,7 +1,13 @@
 import { expect, test } from 'vitest'
 import { seenOf } from '#gradecast'
-import { holdsEverywhere, holdsOnMesh, simulate, survivesItsAttacks, Transcript } from '../kit/index.js'
-import { isEchoed, linesOf, PATIENT, playGradecast } from './gradecast-script.js'
+import {
+  holdsEverywhere,
+  holdsOnMesh,
+  simulate,
+  survivesItsAttacks,
+  Transcript,
+} from '../../../../kit/index.js'
+import { isEchoed, linesOf, PATIENT, playGradecast } from '../../gradecast-script.js'
 
 test('gac: peers start from their own values, and go down the tree of sizes 0 to 4', async () => {
   const run = await Transcript.of({ protocol: 'gac', peers: 4 })

@@ -1,7 +1,7 @@
-import { withLiars } from '../kit/mutant.js'
+import { withLiars } from '../../../../kit/mutant.js'
 
-const machine = 'agreement/src/grade-and-classify/machine.ts'
-const admissibility = 'agreement/src/grade-and-classify/admissibility.ts'
+const machine = 'agreement/src/byzantine/gac/machine.ts'
+const admissibility = 'agreement/src/byzantine/gac/admissibility.ts'
 
 export default [
   ...['gac', 'gac-fast'].map((protocol) => ({
@@ -82,7 +82,7 @@ export default [
     name: 'a disclosure may hold several values',
     protocol: 'gac',
     printed: true,
-    file: 'agreement/src/grade-and-classify/one-shot.ts',
+    file: 'agreement/src/byzantine/gac/one-shot.ts',
     find: 'context.admits(value)',
     replace: 'true',
     violates: 'non-triviality',

@@ -1,6 +1,6 @@
-import { withLiars } from '../kit/mutant.js'
+import { withLiars } from '../../../../kit/mutant.js'
 
-const file = 'agreement/src/sync-gla/machine.ts'
+const file = 'agreement/src/byzantine/gac/sync-gla/machine.ts'
 
 /** Each peer proposes one value in each of three terms. */
 function stream(n, f, behavior) {

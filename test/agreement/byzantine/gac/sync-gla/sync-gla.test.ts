@@ -6,8 +6,8 @@ import {
   peersWith,
   survivesItsAttacks,
   Transcript,
-} from '../kit/index.js'
-import { isEchoed, linesOf } from './gradecast-script.js'
+} from '../../../../kit/index.js'
+import { isEchoed, linesOf } from '../../gradecast-script.js'
 
 test('sync-gla: a value that misses a term waits for the next, whose input names the last decision', async () => {
   const run = await Transcript.of({ protocol: 'sync-gla', peers: 2 })

@@ -1,10 +1,10 @@
 // The classifier's code is shared with zg-async. Its mutants are here, where the clusters are smaller.
-import { holding } from '../kit/holding.js'
-import { withLiars } from '../kit/mutant.js'
+import { holding } from '../../../../kit/holding.js'
+import { withLiars } from '../../../../kit/mutant.js'
 
-const MACHINE = 'agreement/src/zg-classifier/machine.ts'
-const ACCEPTOR = 'agreement/src/zg-classifier/acceptor.ts'
-const SIGNED = 'agreement/src/zg-async-signed/machine.ts'
+const MACHINE = 'agreement/src/byzantine/zg/machine.ts'
+const ACCEPTOR = 'agreement/src/byzantine/zg/acceptor.ts'
+const SIGNED = 'agreement/src/byzantine/zg/zg-async-signed/machine.ts'
 
 const isReady = (message, type) => message.type === type && message.phase === 'ready'
 

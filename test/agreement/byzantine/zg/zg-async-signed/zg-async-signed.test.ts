@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest'
 import { digestOf } from '#core'
-import { holdsOnMesh, Transcript } from '../kit/index.js'
-import { survivesAttacksOnEveryPath } from './classifier-runs.js'
-import { holdsUpToFiveFaults } from './large-runs.js'
+import { holdsOnMesh, Transcript } from '../../../../kit/index.js'
+import { survivesAttacksOnEveryPath } from '../../classifier-runs.js'
+import { holdsUpToFiveFaults } from '../../large-runs.js'
 
 const signature = (signer) => `{signer:${signer},period:0,signature:#}`
 

@@ -1,13 +1,13 @@
 // More mutants of the classifier that both variants share are listed for zg-async-signed.
-import { differentStarts, smuggling } from './zg-async-signed.js'
+import { differentStarts, smuggling } from '../zg-async-signed/mutants.js'
 
-const UNSIGNED = 'agreement/src/zg-async/machine.ts'
+const UNSIGNED = 'agreement/src/byzantine/zg/zg-async/machine.ts'
 
 export default [
   {
     name: 'lg f rounds',
     printed: true,
-    file: 'agreement/src/zg-classifier/machine.ts',
+    file: 'agreement/src/byzantine/zg/machine.ts',
     find: 'Group.root(n - f, n)',
     replace: 'Group.root(n - f + 1, n)',
     violates: 'comparability',

@@ -1,6 +1,6 @@
-import { withLiars } from '../kit/mutant.js'
+import { withLiars } from '../../../../kit/mutant.js'
 
-const file = 'agreement/src/zg-sync/machine.ts'
+const file = 'agreement/src/byzantine/zg/zg-sync/machine.ts'
 
 export default [
   {

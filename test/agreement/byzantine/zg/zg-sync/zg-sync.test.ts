@@ -7,8 +7,8 @@ import {
   simulate,
   survivesItsAttacks,
   Transcript,
-} from '../kit/index.js'
-import { isEchoed, linesOf, PATIENT, playGradecast } from './gradecast-script.js'
+} from '../../../../kit/index.js'
+import { isEchoed, linesOf, PATIENT, playGradecast } from '../../gradecast-script.js'
 
 test('zg-sync: a liar gets grade 2 at one peer, who decides more than the others', async () => {
   const run = await Transcript.of({ protocol: 'zg-sync', lattice: 'max', peers: 4 })

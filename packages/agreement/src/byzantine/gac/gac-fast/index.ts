@@ -1,7 +1,7 @@
 // The machine is in ../grade-and-classify. In this variant a peer enters the tree with every value that got grade 2.
-import { FAST_BOUND, PAPER } from '../grade-and-classify/descriptor.js'
-import { defineSignedVariant } from '../grade-and-classify/one-shot.js'
-import { fastTree } from '../grade-and-classify/variant.js'
+import { FAST_BOUND, PAPER } from '../descriptor.js'
+import { defineSignedVariant } from '../one-shot.js'
+import { fastTree } from '../variant.js'
 
 export default defineSignedVariant({
   id: 'gac-fast',

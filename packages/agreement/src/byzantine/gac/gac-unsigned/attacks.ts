@@ -1,8 +1,8 @@
 import type { Behavior, Filler } from '#core'
 import type { Json } from '#lattice'
-import type { Claim } from '../grade-and-classify/messages.js'
-import { type Move, Tactician, tactics } from '../grade-and-classify/tactics.js'
-import { fastTree } from '../grade-and-classify/variant.js'
+import type { Claim } from '../messages.js'
+import { type Move, Tactician, tactics } from '../tactics.js'
+import { fastTree } from '../variant.js'
 import type { UnsignedMessage } from './messages.js'
 
 export const attacks = tactics.map((tactic): Behavior<UnsignedMessage | Filler> => ({

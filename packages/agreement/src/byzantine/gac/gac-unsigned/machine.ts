@@ -10,9 +10,9 @@
 //   f+1   admissible in the upper child, since a correct peer admitted it in the parent.
 import { type Context, isSubset, itemAt, type PeerSet, peerSet, type Script, type Stage } from '#core'
 import { gradecast, type Graded } from '#gradecast'
-import type { Group } from '../classifier-tree.js'
-import type { Claim } from '../grade-and-classify/messages.js'
-import { decide, fastTree } from '../grade-and-classify/variant.js'
+import type { Group } from '../../../shared/classifier-tree.js'
+import type { Claim } from '../messages.js'
+import { decide, fastTree } from '../variant.js'
 import type { UnsignedMessage } from './messages.js'
 
 /** The origins that were claimed for a group with at least so many votes. */

@@ -1,6 +1,6 @@
 import type { Fields, MessageOf } from '#core'
 import { gradecastMessage } from '#gradecast'
-import { claimFields } from '../grade-and-classify/messages.js'
+import { claimFields } from '../messages.js'
 
 export const messages = (is: Fields) =>
   [

@@ -1,7 +1,7 @@
 // The machine is in ../grade-and-classify. In this variant a peer enters the tree with its own value alone.
-import { Group } from '../classifier-tree.js'
-import { PAPER } from '../grade-and-classify/descriptor.js'
-import { defineSignedVariant } from '../grade-and-classify/one-shot.js'
+import { Group } from '../../../shared/classifier-tree.js'
+import { PAPER } from '../descriptor.js'
+import { defineSignedVariant } from '../one-shot.js'
 
 export default defineSignedVariant({
   id: 'gac',

@@ -9,11 +9,11 @@
 // The descriptor lists where else this departs from the printed algorithm.
 import type { Context, Contribution, PeerId, PeerSet, Script, Stage } from '#core'
 import type { Json } from '#lattice'
-import { decisionOf } from '../decision.js'
-import { fitting } from '../fitting.js'
-import { disclosureBytes } from '../grade-and-classify/limits.js'
-import { gradeAndClassify, type Outcome } from '../grade-and-classify/machine.js'
-import { fastTree } from '../grade-and-classify/variant.js'
+import { decisionOf } from '../../../shared/decision.js'
+import { fitting } from '../../../shared/fitting.js'
+import { disclosureBytes } from '../limits.js'
+import { gradeAndClassify, type Outcome } from '../machine.js'
+import { fastTree } from '../variant.js'
 import { BATCH_LENGTH, type SyncGlaMessage, type TermInput } from './messages.js'
 
 /** An input, as far as this peer has not decided it yet. Deciding empties it, which lets go of all before it. */

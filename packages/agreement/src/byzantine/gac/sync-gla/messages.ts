@@ -1,11 +1,6 @@
 import type { Fields } from '#core'
 import type { Json } from '#lattice'
-import {
-  type ProvenClaim,
-  provenClaim,
-  type SignedMessage,
-  signedMessages,
-} from '../grade-and-classify/messages.js'
+import { type ProvenClaim, provenClaim, type SignedMessage, signedMessages } from '../messages.js'
 
 /** What a peer proposes for a term: its new values, joined with its last decision. */
 export interface TermInput {

@@ -1,6 +1,6 @@
 import type { Endorsement } from '#core'
-import { classifierAttacks } from '../zg-classifier/attacks.js'
-import type { Heard } from '../zg-classifier/smugglers.js'
+import { classifierAttacks } from '../attacks.js'
+import type { Heard } from '../smugglers.js'
 import type { Read, SignedReadings } from './messages.js'
 
 export const attacks = classifierAttacks<SignedReadings, Read>((context) => {

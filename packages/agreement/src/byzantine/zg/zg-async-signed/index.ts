@@ -1,6 +1,6 @@
 import { defineProtocol } from '#core'
-import { lateSmuggler, thinQuorums } from '../zg-classifier/ambushes.js'
-import { boundsFor, departures, PAPER, paths } from '../zg-classifier/descriptor.js'
+import { lateSmuggler, thinQuorums } from '../ambushes.js'
+import { boundsFor, departures, PAPER, paths } from '../descriptor.js'
 import { attacks } from './attacks.js'
 import { ZgAsyncSigned } from './machine.js'
 import { messages, slot, type ZgSignedMessage } from './messages.js'

@@ -5,8 +5,8 @@
 // carries n−f read-acks. Any peer can check either in full, which is what lowers the bound from 5f to 3f.
 // The rest is in ../zg-classifier, and the descriptor lists where this departs from the printed algorithm.
 import { type PeerId, type PeerSet, peerSet, type Said, Step } from '#core'
-import { type Answer, Classifier } from '../zg-classifier/machine.js'
-import type { Subject } from '../zg-classifier/messages.js'
+import { type Answer, Classifier } from '../machine.js'
+import type { Subject } from '../messages.js'
 import type { Read, SignedReadings, ZgSignedMessage } from './messages.js'
 
 type ZgStep = Step<ZgSignedMessage>

@@ -1,6 +1,6 @@
 import type { Endorsement, Fields, MessageSchema, PeerSet, Setting } from '#core'
-import { Group } from '../classifier-tree.js'
-import { type ClassifierMessage, classifierMessages, classifierSlot } from '../zg-classifier/messages.js'
+import { Group } from '../../../shared/classifier-tree.js'
+import { type ClassifierMessage, classifierMessages, classifierSlot } from '../messages.js'
 
 /** Signed read-acks, less what the checker knows already: whose turn they answer. */
 export type SignedReadings = readonly { readonly origins: PeerSet; readonly endorsement: Endorsement }[]

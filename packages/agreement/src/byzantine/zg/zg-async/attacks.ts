@@ -1,5 +1,5 @@
 import { everyPeer } from '#core'
-import { classifierAttacks } from '../zg-classifier/attacks.js'
+import { classifierAttacks } from '../attacks.js'
 import type { Read, Readings } from './messages.js'
 
 export const attacks = classifierAttacks<Readings, Read>(({ n, peers, self }) => ({

@@ -1,6 +1,6 @@
 import { defineProtocol } from '#core'
-import { lateSmuggler } from '../zg-classifier/ambushes.js'
-import { boundsFor, departures, PAPER, paths } from '../zg-classifier/descriptor.js'
+import { lateSmuggler } from '../ambushes.js'
+import { boundsFor, departures, PAPER, paths } from '../descriptor.js'
 import { attacks } from './attacks.js'
 import { ZgAsync } from './machine.js'
 import { messages, slot, type ZgAsyncMessage } from './messages.js'

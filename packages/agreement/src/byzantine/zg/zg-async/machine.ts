@@ -7,8 +7,8 @@
 // The rest is in ../zg-classifier, and the descriptor lists where this departs from the printed algorithm.
 import { type BroadcastStep, ReliableBroadcast } from '#broadcast'
 import { equalData, everyPeer, type PeerId, type PeerSet, peerSet, type Said, Step } from '#core'
-import { type Answer, Classifier } from '../zg-classifier/machine.js'
-import type { Subject } from '../zg-classifier/messages.js'
+import { type Answer, Classifier } from '../machine.js'
+import type { Subject } from '../messages.js'
 import type { Read, Readings, ZgAsyncMessage } from './messages.js'
 
 type ZgStep = Step<ZgAsyncMessage>

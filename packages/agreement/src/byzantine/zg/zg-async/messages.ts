@@ -1,7 +1,7 @@
 import { broadcastFields, type BroadcastMessage, broadcastSlot } from '#broadcast'
 import type { Fields, MessageSchema, PeerSet, Setting } from '#core'
-import { Group } from '../classifier-tree.js'
-import { type ClassifierMessage, classifierMessages, classifierSlot } from '../zg-classifier/messages.js'
+import { Group } from '../../../shared/classifier-tree.js'
+import { type ClassifierMessage, classifierMessages, classifierSlot } from '../messages.js'
 
 /** What a peer says that it read from each of the others; `null` where it did not. */
 export type Readings = readonly (PeerSet | null)[]

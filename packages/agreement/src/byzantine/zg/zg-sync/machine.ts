@@ -7,7 +7,7 @@
 // The descriptor lists where this departs from the printed algorithm.
 import { type Context, type Contribution, itemAt, type PeerId, type Script, type Stage } from '#core'
 import { gradecast } from '#gradecast'
-import { decisionOf } from '../decision.js'
+import { decisionOf } from '../../../shared/decision.js'
 import type { ZgSyncMessage } from './messages.js'
 import { type Estimate, estimateOf, inSafeLattice, isWithin, joinOf, partsOf } from './safe-lattice.js'
 
