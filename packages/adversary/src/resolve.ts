@@ -30,7 +30,7 @@ export interface Fault {
 }
 
 export interface Surroundings extends Vocabulary {
-  readonly protocol: Protocol
+  readonly protocol: Pick<Protocol, 'id' | 'attacks'>
   schemas(): readonly MessageSchema[]
   /** Gives a module's default export, with the path by which any process can load it again. */
   load(path: string, at: Path): Promise<{ readonly path: string; readonly exported: unknown }>

@@ -2,12 +2,12 @@ import type { Verifier } from '#crypto'
 import { type Json, type Lattice, weightOf } from '#lattice/lattice'
 import { encode } from './encoding.js'
 import { limits } from './limits.js'
-import type { Protocol, Setting } from './protocol.js'
+import type { RunnableProtocol, Setting } from './machine.js'
 
 /** One protocol among one set of keys: everything that its peers share. */
 export interface Cluster {
   readonly id: string
-  readonly protocol: Protocol
+  readonly protocol: RunnableProtocol
   readonly setting: Setting
   /** By peer. */
   readonly verifiers: readonly Verifier[]

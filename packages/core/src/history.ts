@@ -1,5 +1,5 @@
 import type { Json } from '#lattice'
-import type { Operation, Setting } from './protocol.js'
+import type { Operation, Setting } from './machine.js'
 import type { PeerId } from './roster.js'
 import type { Proof } from './statement.js'
 import type { Decision } from './step.js'

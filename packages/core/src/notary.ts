@@ -1,20 +1,40 @@
 import type { Signer, Verifier } from '#crypto'
 import { assert, itemAt } from './errors.js'
 import { IdealSigner } from './keys.js'
-import type { Reader } from './reader.js'
-import type { PeerId } from './roster.js'
+import type { Member, PeerId } from './roster.js'
 import { type Endorsement, Said } from './said.js'
 import { encodeStatement, type Message, type Signed, type Statement } from './statement.js'
 
+/** The part of a protocol that goes into the signed bytes around each message. */
+export interface StatementRules<M extends Message = Message> {
+  readonly id: string
+  /** Something about which a correct peer says one thing only, or `null`. A wrong slot frames correct peers. */
+  slot(message: M): string | null
+  /** The configuration that a message belongs to. */
+  epoch?(message: M): number
+}
+
+/** The part of a `Reader` that knows nothing of machines, which are themselves given a notary. */
+interface StatementReader {
+  readonly cluster: {
+    readonly id: string
+    readonly protocol: StatementRules
+    readonly setting: { readonly members: readonly Member[] }
+    readonly verifiers: readonly Verifier[]
+  }
+  open(signed: Signed): Said | string
+  verify(signer: PeerId, period: number, signed: Signed): boolean
+}
+
 /** Signs and checks statements for one peer in one instance. Nothing from another instance passes. */
 export class Notary<M extends Message = Message> {
-  readonly #reader: Reader
+  readonly #reader: StatementReader
   readonly #signer: Signer
   readonly #self: PeerId
   readonly #instance: number
   #signatures = 0
 
-  constructor(reader: Reader, signer: Signer, self: PeerId, instance: number) {
+  constructor(reader: StatementReader, signer: Signer, self: PeerId, instance: number) {
     this.#reader = reader
     this.#signer = signer
     this.#self = self

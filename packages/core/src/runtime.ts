@@ -1,7 +1,7 @@
 // The contract between a peer and whatever runs it: the simulator, a mesh process or a durable node.
 import type { Json } from '#lattice'
+import type { Operation } from './machine.js'
 import type { Packet } from './packet.js'
-import type { Operation } from './protocol.js'
 import type { PeerId } from './roster.js'
 import type { Message } from './statement.js'
 import type { Decision, Finding } from './step.js'

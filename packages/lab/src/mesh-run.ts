@@ -14,7 +14,7 @@ import { Launcher, meshLimits } from '#mesh/launcher'
 import { isFulfilled, propertiesOf } from './checks/properties.js'
 import { clusterOf, rosterOf } from './keys.js'
 import { labLimits } from './limits.js'
-import { aftermathOf, conductOf, lastInputTime, liarsOf, type Plan } from './plan.js'
+import { aftermathOf, lastInputTime, liarsOf, type Plan } from './plan.js'
 import { Recorder } from './recorder.js'
 import type { Scenario } from './scenario/types.js'
 import { type Ending, judgeRun, type Outcome, type Run } from './verdict.js'
@@ -113,7 +113,7 @@ export class MeshRun {
     }
     const roster = rosterOf(plan, this.#cluster, launcher.publicKeys)
     const reader = new Reader(clusterOf(plan, roster))
-    const recorder = new Recorder(reader, plan.peers.map(conductOf))
+    const recorder = new Recorder(reader, plan)
     return (this.#live = { plan, roster, cluster: reader.cluster, recorder, reader })
   }
 

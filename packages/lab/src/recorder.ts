@@ -19,6 +19,7 @@ import {
 } from '#core'
 import { Crossing } from '#evidence'
 import { Meter } from './meter.js'
+import { conductOf, type Plan } from './plan.js'
 
 /** A correct peer's message that missed its round. */
 export interface Lateness {
@@ -44,6 +45,7 @@ export class Recorder implements History {
   lateness: Lateness | undefined
 
   readonly #reader: Reader
+  readonly #protocol: Plan['protocol']
   readonly #crossing = new Crossing()
   /** By peer. */
   readonly #running: (Call | undefined)[] = []
@@ -52,10 +54,11 @@ export class Recorder implements History {
   #lastSent: Packet | undefined
   #events = 0
 
-  constructor(reader: Reader, conduct: readonly Conduct[]) {
+  constructor(reader: Reader, { protocol, peers }: Plan) {
     this.#reader = reader
+    this.#protocol = protocol
     this.setting = reader.cluster.setting
-    this.conduct = [...conduct]
+    this.conduct = peers.map(conductOf)
     this.meter = new Meter(this.conduct, !reader.cluster.trustsPeers)
   }
 
@@ -83,8 +86,7 @@ export class Recorder implements History {
     const said = packet.said?.from === sender ? packet.said : this.#reader.inspect(packet)
     if (typeof said === 'string') return
     const isHonest = this.conduct[sender] !== 'byzantine'
-    if (isHonest && this.#reader.cluster.protocol.certifiesMembers?.(said.message))
-      this.successions.set(sender, said)
+    if (isHonest && this.#protocol.certifiesMembers?.(said.message)) this.successions.set(sender, said)
     const proof = this.#crossing.see(said)
     if (proof) this.crossings.push({ ...at, proof })
   }

@@ -5,7 +5,7 @@ import { actorsOf } from './actors.js'
 import { readTrace, type TraceLine } from './folder/stored-trace.js'
 import type { Trace } from './folder/trace.js'
 import { derivedKeys } from './keys.js'
-import { conductOf, type Plan } from './plan.js'
+import type { Plan } from './plan.js'
 import { Recorder } from './recorder.js'
 import type { Result } from './result.js'
 import { type Ending, judgeRun, type Outcome } from './verdict.js'
@@ -39,7 +39,7 @@ export async function reenact(
 ): Promise<{ outcome: Outcome; difference?: string }> {
   const { roster, cluster, signers } = derivedKeys(plan)
   const reader = new Reader(cluster)
-  const recorder = new Recorder(reader, plan.peers.map(conductOf))
+  const recorder = new Recorder(reader, plan)
   const traced = trace.observer(reader)
   const observe: Observer = (...event) => {
     recorder.observe(...event)

@@ -5,7 +5,7 @@ import { actorsOf } from './actors.js'
 import { isFulfilled, propertiesOf } from './checks/properties.js'
 import { derivedKeys, idealKeys } from './keys.js'
 import { labLimits } from './limits.js'
-import { aftermathOf, conductOf, lastInputTime, liarsOf, type Plan } from './plan.js'
+import { aftermathOf, lastInputTime, liarsOf, type Plan } from './plan.js'
 import { Recorder } from './recorder.js'
 import { type Ending, judgeRun, type Outcome, type Run } from './verdict.js'
 
@@ -46,7 +46,7 @@ export class Simulation {
     const { roster, signers, ...keys } = fidelity === 'real' ? derivedKeys(plan) : idealKeys(plan)
     const cluster = { ...keys.cluster, trustsPeers: fidelity === 'trusting' }
     const reader = (this.reader = new Reader(cluster))
-    const recorder = new Recorder(reader, plan.peers.map(conductOf))
+    const recorder = new Recorder(reader, plan)
     this.run = { plan, roster, cluster, recorder }
     this.#properties = propertiesOf(plan.protocol)
     this.#maxEvents = maxEvents
