@@ -119,8 +119,8 @@ test('where a peer was stranded, the schedule ends and no more than f of its res
     [{ use: 'straggler', until: 2000, pattern: 1 }],
     { time: 5, peer: 0, rescuers: [2, 3, 4] },
   ]
-  const { stage, scenario } = await cases.draw(0)
-  const parent = { stage, scenario: { ...scenario, network: { scheduler } }, moment }
+  const { setup, scenario } = await cases.draw(0)
+  const parent = { setup, scenario: { ...scenario, network: { scheduler } }, moment }
   const children = await Promise.all(Array.from({ length: 20 }, (_, index) => cases.draw(index, parent)))
   const ended = children
     .map((child) => child.scenario)

@@ -1,12 +1,11 @@
 import { describe, expect, test } from 'vitest'
-import { Random, set } from '#lattice'
+import { churnAssumption, ownTermination } from '#agreement/crash/churn-gla/properties'
+import { configurationProperties, freshReads } from '#agreement/crash/membership'
 import {
   broadcastProperties,
   byzantineSnapshotProperties,
   transferProperties,
 } from '#constructions/specifications/byzantine'
-import { churnAssumption, ownTermination } from '#agreement/crash/churn-gla/properties'
-import { configurationProperties, freshReads } from '#agreement/crash/membership'
 import { snapshotProperties } from '#constructions/specifications/registers'
 import {
   abortFlagProperties,
@@ -18,6 +17,7 @@ import {
   conflictDetectorProperties,
   safeAgreementProperties,
 } from '#constructions/specifications/tasks'
+import { Random, set } from '#lattice'
 
 const NAMES = [...'abcdefghijklmnopqrstuvwxyz']
 const at = (name, time) => ({ peer: NAMES.indexOf(name), time, event: time })

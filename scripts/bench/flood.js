@@ -47,12 +47,12 @@ function inSimulator() {
   const { cluster, signers } = idealKeys(plan)
   const reader = new Reader(cluster)
   const actors = []
-  const conspiracy = { seed: plan.seed, liars: [FLOODER] }
+  const coalition = { seed: plan.seed, liars: [FLOODER] }
   const actor = (self, port) =>
     (actors[self] = corrupt(
       { self, signer: signers[self], reader },
       plan.peers[self].faults,
-      conspiracy,
+      coalition,
       port,
     ))
   const inputs = plan.peers.map((peer) => peer.inputs)

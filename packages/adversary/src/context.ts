@@ -12,10 +12,10 @@ import {
 } from '#core'
 import type { Random } from '#lattice'
 import { checkedPacket, checkMessage, idOf } from './checks.js'
+import type { FaultySigner } from './faulty-signer.js'
 import type { Fault } from './resolve.js'
-import type { Scribe } from './scribe.js'
 
-export interface Footing {
+export interface ContextParts {
   readonly identity: Identity
   readonly fault: Fault
   readonly accomplices: readonly PeerId[]
@@ -25,8 +25,8 @@ export interface Footing {
 }
 
 /** The part of a context that acts through its layer. */
-export interface Levers extends Pick<BehaviorContext, 'after' | 'crash'> {
-  readonly scribe: Scribe
+export interface Actions extends Pick<BehaviorContext, 'after' | 'crash'> {
+  readonly signer: FaultySigner
   readonly inject: (to: PeerId, packet: Packet, message?: AnyMessage) => void
 }
 
@@ -35,8 +35,8 @@ export function lend<T>({ plugin }: Fault, data: T): T {
   return plugin ? structuredClone(data) : data
 }
 
-export function contextOf(footing: Footing, { scribe, inject, ...levers }: Levers): BehaviorContext {
-  const { identity, fault, accomplices, random, agreed, port } = footing
+export function contextOf(parts: ContextParts, { signer, inject, ...actions }: Actions): BehaviorContext {
+  const { identity, fault, accomplices, random, agreed, port } = parts
   const { reader } = identity
   const { n, f, lattice, admits, members } = reader.cluster.setting
   const names = members.map(({ name }) => name)
@@ -54,18 +54,18 @@ export function contextOf(footing: Footing, { scribe, inject, ...levers }: Lever
     options: lend(fault, fault.options),
     random,
     agreed,
-    ...levers,
+    ...actions,
     now: () => port.now(),
     send(to, message, instance = 0) {
       checkMessage(message)
       const kept = lend(fault, message)
-      dispatch(to, scribe.packet(kept, instance), kept)
+      dispatch(to, signer.packet(kept, instance), kept)
     },
     sendRaw: (to, bytes) => {
       if (!(bytes instanceof Uint8Array)) throw new TypeError('sendRaw takes a Uint8Array')
       dispatch(to, checkedPacket(Packet.fromBytes(Uint8Array.from(bytes))))
     },
-    sign: (message, instance = 0) => scribe.sign(lend(fault, message), instance),
+    sign: (message, instance = 0) => signer.sign(lend(fault, message), instance),
     open(signed) {
       const said = reader.open(signed)
       return typeof said === 'string' ? undefined : (said as Said<AnyMessage>)

@@ -3,7 +3,7 @@ import { Random } from '#lattice'
 import { Layer } from './layer.js'
 import type { Fault } from './resolve.js'
 
-export interface Conspiracy {
+export interface Coalition {
   readonly seed: number
   /** Every peer that lies. */
   readonly liars: readonly PeerId[]
@@ -16,7 +16,7 @@ export interface Conspiracy {
 export function corrupt(
   identity: Identity,
   faults: readonly Fault[],
-  conspiracy: Conspiracy,
+  coalition: Coalition,
   port: Port,
 ): Actor {
   const fault = faults.at(-1)
@@ -24,10 +24,10 @@ export function corrupt(
   return new Layer({
     identity,
     fault,
-    accomplices: conspiracy.liars.filter((liar) => liar !== identity.self),
-    random: new Random(conspiracy.seed, 'behavior', identity.self, faults.length),
-    agreed: (label) => new Random(conspiracy.seed, 'agreed', label),
+    accomplices: coalition.liars.filter((liar) => liar !== identity.self),
+    random: new Random(coalition.seed, 'behavior', identity.self, faults.length),
+    agreed: (label) => new Random(coalition.seed, 'agreed', label),
     port,
-    inner: (innerPort) => corrupt(identity, faults.slice(0, -1), conspiracy, innerPort),
+    inner: (innerPort) => corrupt(identity, faults.slice(0, -1), coalition, innerPort),
   })
 }

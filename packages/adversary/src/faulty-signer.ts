@@ -11,7 +11,7 @@ import {
 import { checkedPacket } from './checks.js'
 
 /** Makes statements for a faulty peer out of whatever a behaviour hands over, well formed or not. */
-export class Scribe {
+export class FaultySigner {
   readonly #identity: Identity
   #last:
     | {

@@ -1,6 +1,6 @@
 export { builtInBehaviors } from './catalogue.js'
 export { corrupt } from './corrupt.js'
-export { type Fault, isBenign, isModulePath, resolveFaults, type Surroundings } from './resolve.js'
+export { type Fault, isBenign, isModulePath, resolveFaults, type Environment } from './resolve.js'
 export {
   builtInSchedulers,
   hostileDispatcher,

@@ -17,19 +17,19 @@ import {
   type Tampering,
 } from '#core'
 import { checkedHooks, checkedInput, checkedWait, checkMessage, idOf, synchronous } from './checks.js'
-import { contextOf, type Footing, lend } from './context.js'
+import { contextOf, type ContextParts, lend } from './context.js'
 import { portOfCopy } from './copies.js'
-import { Scribe } from './scribe.js'
+import { FaultySigner } from './faulty-signer.js'
 import { isOpen } from './window.js'
 
-export interface LayerParts extends Footing {
+export interface LayerParts extends ContextParts {
   inner(port: Port): Actor
 }
 
 type Direction = Tampering['direction']
 
 /** An envelope that a hook passed on, ready to go. */
-interface Parcel {
+interface Output {
   readonly other: PeerId
   readonly message: AnyMessage
   readonly packet: Packet | undefined
@@ -41,7 +41,7 @@ interface Parcel {
 export class Layer implements Actor {
   readonly #parts: LayerParts
   readonly #names: readonly string[]
-  readonly #scribe: Scribe
+  readonly #signer: FaultySigner
   readonly #hooks: Hooks
   /** An inner behaviour may send while it is created, before there are any copies to count. */
   readonly #copyCount: number
@@ -54,10 +54,10 @@ export class Layer implements Actor {
     const { identity, fault, port } = parts
     this.#parts = parts
     this.#names = identity.reader.cluster.setting.members.map(({ name }) => name)
-    this.#scribe = new Scribe(identity)
+    this.#signer = new FaultySigner(identity)
     this.#copyCount = fault.behavior.copies ?? 1
     const context = contextOf(parts, {
-      scribe: this.#scribe,
+      signer: this.#signer,
       after: (milliseconds, action) => port.after(checkedWait(milliseconds), () => this.#act(action)),
       crash: () => {
         this.#crashDue ||= this.#isActive()
@@ -144,22 +144,22 @@ export class Layer implements Actor {
   #intercept(direction: Direction, other: PeerId, packet: Packet, copy?: number): void {
     const said = this.#hooks[direction] && this.#read(direction, packet)
     if (said === undefined) return this.#pass(direction, other, packet)
-    const parcels = this.#guard(() => {
+    const outputs = this.#guard(() => {
       const envelopes: unknown = synchronous(
         this.#hooks[direction]?.(this.#envelopeOf(direction, other, said, copy)),
       )
       if (!isList(envelopes))
         throw new TypeError(`${direction} must return a list of envelopes, such as [envelope] or []`)
-      return envelopes.map((envelope) => this.#parcelOf(direction, envelope, other, said, packet))
+      return envelopes.map((envelope) => this.#outputOf(direction, envelope, other, said, packet))
     })
     const before = said.message
-    if (parcels.length === 0) this.#record(direction, other, { before })
-    for (const parcel of parcels) {
-      const { message: after, delay } = parcel
-      if (parcel.packet !== packet || parcel.other !== other || delay > 0 || parcel !== parcels[0])
-        this.#record(direction, parcel.other, { before, after, delay })
+    if (outputs.length === 0) this.#record(direction, other, { before })
+    for (const output of outputs) {
+      const { message: after, delay } = output
+      if (output.packet !== packet || output.other !== other || delay > 0 || output !== outputs[0])
+        this.#record(direction, output.other, { before, after, delay })
       const pass = (): void =>
-        parcel.packet && this.#pass(direction, parcel.other, parcel.packet, parcel.copy)
+        output.packet && this.#pass(direction, output.other, output.packet, output.copy)
       if (delay > 0) this.#parts.port.after(delay, pass)
       else pass()
     }
@@ -192,7 +192,7 @@ export class Layer implements Actor {
     }
   }
 
-  #parcelOf(direction: Direction, envelope: unknown, end: PeerId, said: Said, original: Packet): Parcel {
+  #outputOf(direction: Direction, envelope: unknown, end: PeerId, said: Said, original: Packet): Output {
     if (!isRecord(envelope))
       throw new TypeError(`${direction} returned ${quoted(envelope)} in place of an envelope`)
     const {
@@ -213,8 +213,8 @@ export class Layer implements Actor {
       unchanged && (direction === 'outgoing' || other === end)
         ? original
         : direction === 'outgoing'
-          ? this.#scribe.packet(kept, instance)
-          : this.#scribe.plant(other, kept, instance)
+          ? this.#signer.packet(kept, instance)
+          : this.#signer.plant(other, kept, instance)
     return { other, message: kept, packet, delay: checkedWait(delay), copy }
   }
 

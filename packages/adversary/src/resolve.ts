@@ -29,7 +29,7 @@ export interface Fault {
   readonly plugin: boolean
 }
 
-export interface Surroundings extends Vocabulary {
+export interface Environment extends Vocabulary {
   readonly protocol: Pick<Protocol, 'id' | 'attacks'>
   schemas(): readonly MessageSchema[]
   /** Gives a module's default export, with the path by which any process can load it again. */
@@ -44,7 +44,7 @@ function isBehavior(candidate: unknown): candidate is Behavior {
   return isRecord(candidate) && typeof candidate.name === 'string' && typeof candidate.create === 'function'
 }
 
-async function find(use: unknown, surroundings: Surroundings, at: Path): Promise<Omit<Fault, 'options'>> {
+async function find(use: unknown, environment: Environment, at: Path): Promise<Omit<Fault, 'options'>> {
   if (isBehavior(use)) return { use: use.name, behavior: use, plugin: true }
   if (typeof use !== 'string') {
     throw new ShapeError(
@@ -53,14 +53,14 @@ async function find(use: unknown, surroundings: Surroundings, at: Path): Promise
     )
   }
   if (isModulePath(use)) {
-    const { path, exported } = await surroundings.load(use, at)
+    const { path, exported } = await environment.load(use, at)
     if (isBehavior(exported)) return { use: path, behavior: exported, plugin: true }
     throw new ShapeError(
       at,
       `${quoted(path, 400)} is no behaviour; give it a default export { name, create(context) }`,
     )
   }
-  const known = [...((surroundings.protocol.attacks ?? []) as readonly Behavior[]), ...builtInBehaviors]
+  const known = [...((environment.protocol.attacks ?? []) as readonly Behavior[]), ...builtInBehaviors]
   const behavior = known.find(({ name }) => name === use.trim().toLowerCase())
   if (behavior) return { use: behavior.name, behavior, plugin: false }
   const mend = suggestion(
@@ -70,27 +70,27 @@ async function find(use: unknown, surroundings: Surroundings, at: Path): Promise
   throw new ShapeError(at, `there is no behaviour ${quoted(use)}; ${mend} (a plugin is given by its path)`)
 }
 
-function windowOf(during: unknown, surroundings: Surroundings, at: Path): Window {
+function windowOf(during: unknown, environment: Environment, at: Path): Window {
   const window = parseWindow(during, at)
-  if (!countsRounds(window) || surroundings.schemas().some(hasRound)) return window
-  throw new ShapeError(at, `no message of ${surroundings.protocol.id} has a round; use from and until`)
+  if (!countsRounds(window) || environment.schemas().some(hasRound)) return window
+  throw new ShapeError(at, `no message of ${environment.protocol.id} has a round; use from and until`)
 }
 
-async function resolveFault(spec: unknown, surroundings: Surroundings, at: Path): Promise<Fault> {
+async function resolveFault(spec: unknown, environment: Environment, at: Path): Promise<Fault> {
   const { use, during, ...given } = isRecord(spec) && 'use' in spec ? spec : { use: spec, during: undefined }
-  const found = await find(use, surroundings, at)
-  const { name, protocol = surroundings.protocol.id, options: specs } = found.behavior
-  if (protocol !== surroundings.protocol.id) {
+  const found = await find(use, environment, at)
+  const { name, protocol = environment.protocol.id, options: specs } = found.behavior
+  if (protocol !== environment.protocol.id) {
     throw new ShapeError(
       at,
-      `behaviour ${quoted(name)} is written for ${quoted(protocol)}, and this run's protocol is ${quoted(surroundings.protocol.id)}`,
+      `behaviour ${quoted(name)} is written for ${quoted(protocol)}, and this run's protocol is ${quoted(environment.protocol.id)}`,
     )
   }
-  const options = specs ? parseOptions(specs, given, surroundings, at) : (given as Options)
+  const options = specs ? parseOptions(specs, given, environment, at) : (given as Options)
   return {
     ...found,
     options,
-    ...(during !== undefined && { during: windowOf(during, surroundings, [...at, 'during']) }),
+    ...(during !== undefined && { during: windowOf(during, environment, [...at, 'during']) }),
   }
 }
 
@@ -100,14 +100,14 @@ export function isBenign({ behavior, during = {} }: Fault): boolean {
 }
 
 /** `spec` is a name, a path, a behaviour, `{ use, …options }` or a list of those. Throws an `InputError`. */
-export async function resolveFaults(spec: unknown, surroundings: Surroundings, at: Path): Promise<Fault[]> {
+export async function resolveFaults(spec: unknown, environment: Environment, at: Path): Promise<Fault[]> {
   if (spec === undefined || spec === null) return []
   const { behaviors, copies } = adversaryLimits
   const listed = isList(spec) ? spec : [spec]
   if (listed.length > behaviors) throw new ShapeError(at, `a peer has at most ${behaviors} behaviours`)
   const faults: Fault[] = []
   for (const [i, item] of listed.entries())
-    faults.push(await resolveFault(item, surroundings, isList(spec) ? [...at, i] : at))
+    faults.push(await resolveFault(item, environment, isList(spec) ? [...at, i] : at))
   const counts = faults.map(({ behavior }) => behavior.copies ?? 1)
   if (
     !counts.every((count) => Number.isInteger(count) && count >= 1) ||

@@ -1,6 +1,6 @@
 // `hasse/adversary`: what a behaviour plugin needs.
-import type { ProtocolId, ProtocolMessage } from '#lab/catalogue'
 import type { AnyMessage, Behavior, Message, OptionSpecs } from '#core'
+import type { ProtocolId, ProtocolMessage } from '#lab/catalogue'
 
 export type { ProtocolMessage } from '#lab/catalogue'
 export type { AnyMessage, Behavior, BehaviorContext, Envelope, Hooks } from '#core'

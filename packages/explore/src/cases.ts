@@ -1,18 +1,17 @@
 // The cases of a search. Each is a whole scenario, and follows from the search's seed, its own number and its parent.
-import { Random } from '#lattice'
-import type { Plan } from '#lab/plan'
+import type { Plan, Scenario } from '#lab'
 import { resolveScenario } from '#lab/scenario/resolve'
 import { findProtocol } from '#lab/scenario/sources'
-import type { Scenario } from '#lab/scenario/types'
+import { Random } from '#lattice'
 import { drawAdaptive, suitsAdaptive } from './adaptive.js'
 import { drawSeed } from './chances.js'
+import type { Moment } from './coverage.js'
 import { drawRestarts, withFaults } from './faults.js'
 import { withInputs } from './inputs.js'
-import { type Plot, Plots } from './plots.js'
 import { drawNetwork } from './schedule.js'
-import type { Moment } from './sightings.js'
+import { type Case, Setups } from './setup.js'
 import { type Sizes, sizesFor } from './sizes.js'
-import { type Case, Stages } from './stage.js'
+import { type Template, Templates } from './templates.js'
 import { varied } from './variation.js'
 
 /** All that a thread needs to draw the cases. */
@@ -38,8 +37,8 @@ const ADAPTIVE_SHARE = 0.5
 export class Cases {
   private constructor(
     readonly search: Search,
-    private readonly stages: Stages,
-    private readonly plots: Plots,
+    private readonly setups: Setups,
+    private readonly templates: Templates,
   ) {}
 
   static async of(search: Search): Promise<Cases> {
@@ -47,30 +46,30 @@ export class Cases {
     const { protocol } = await findProtocol(scenario.protocol, base)
     const sizes = search.sizes ?? (await sizesFor(scenario, protocol, base))
     const isFree = (scenario.peers ?? scenario.faults ?? scenario.network) === undefined
-    const plots = new Plots(isFree ? protocol : {}, sizes)
-    return new Cases({ ...search, sizes }, new Stages(scenario, protocol, base, sizes), plots)
+    const templates = new Templates(isFree ? protocol : {}, sizes)
+    return new Cases({ ...search, sizes }, new Setups(scenario, protocol, base, sizes), templates)
   }
 
   async draw(index: number, parent?: Parent): Promise<Case> {
     const random = new Random(this.search.seed, 'case', index)
-    const plot = this.plots.dueAt(index) ?? (parent ? undefined : this.plots.draw(random))
-    const staged = plot && (await this.#stage(plot, random))
-    if (staged) return staged
+    const template = this.templates.dueAt(index) ?? (parent ? undefined : this.templates.draw(random))
+    const directed = template && (await this.#fromTemplate(template, random))
+    if (directed) return directed
     if (parent) {
-      const { stage, scenario, moment } = parent
-      return { stage, scenario: varied(scenario, await this.stages.get(stage), random, moment) }
+      const { setup, scenario, moment } = parent
+      return { setup, scenario: varied(scenario, await this.setups.get(setup), random, moment) }
     }
-    const stage = await this.stages.draw(random)
-    if (suitsAdaptive(stage) && random.chance(ADAPTIVE_SHARE)) return drawAdaptive(this.stages, random)
-    const peers = withFaults(withInputs(stage, random), stage, random)
+    const setup = await this.setups.draw(random)
+    if (suitsAdaptive(setup) && random.chance(ADAPTIVE_SHARE)) return drawAdaptive(this.setups, random)
+    const peers = withFaults(withInputs(setup, random), setup, random)
     const scenario = {
-      ...(stage.protocol.durable && random.chance(0.4) && { restarts: drawRestarts(peers, random) }),
-      ...stage.scenario,
+      ...(setup.protocol.durable && random.chance(0.4) && { restarts: drawRestarts(peers, random) }),
+      ...setup.scenario,
       seed: drawSeed(random),
       peers,
-      network: drawNetwork(stage, random, peers),
+      network: drawNetwork(setup, random, peers),
     }
-    return { stage: stage.key, scenario }
+    return { setup: setup.key, scenario }
   }
 
   resolve(scenario: Scenario): Promise<Plan> {
@@ -78,14 +77,14 @@ export class Cases {
   }
 
   /** The last peers are the liars. It gives nothing if the protocol refuses the cast. */
-  async #stage({ cast, behaviors, staging }: Plot, random: Random): Promise<Case | undefined> {
-    const stage = await this.stages.find(JSON.stringify({ faults: cast.f, peers: cast.n }))
-    if (stage === undefined) return undefined
+  async #fromTemplate({ cast, behaviors, generator }: Template, random: Random): Promise<Case | undefined> {
+    const setup = await this.setups.find(JSON.stringify({ faults: cast.f, peers: cast.n }))
+    if (setup === undefined) return undefined
     const behavior = cast.liars > 0 ? [random.pick(behaviors)] : []
-    const peers = staging
-      .inputs(stage, random)
+    const peers = generator
+      .inputs(setup, random)
       .map((peer, id) => (id < cast.n - cast.liars ? peer : { ...peer, behavior }))
-    const network = staging.network(stage, random, peers)
-    return { stage: stage.key, scenario: { ...stage.scenario, seed: drawSeed(random), peers, network } }
+    const network = generator.network(setup, random, peers)
+    return { setup: setup.key, scenario: { ...setup.scenario, seed: drawSeed(random), peers, network } }
   }
 }

@@ -4,19 +4,19 @@ import type { Random } from '#lattice'
 import { isAdaptive, lastBranchOf } from './adaptive.js'
 import type { Parent } from './cases.js'
 import { several, weighted } from './chances.js'
+import type { Moment } from './coverage.js'
 import type { Features } from './features.js'
 import { exploreLimits } from './limits.js'
-import type { Moment } from './sightings.js'
-import type { Case } from './stage.js'
+import type { Case } from './setup.js'
 
-export interface Specimen {
+export interface CorpusEntry {
   readonly drawn: Case
   readonly events: number
   readonly features: Features
 }
 
 interface Niche {
-  specimen: Specimen
+  entry: CorpusEntry
   /** When that run showed the feature, if it is known. */
   moment: Moment | undefined
   /** The fewest of any case that had the feature. */
@@ -27,7 +27,7 @@ interface Niche {
   tries: number
 }
 
-interface Breeding {
+interface Selection {
   /** How often it is bred from. */
   readonly weight: number
   /** Of this many niches, the one that has had the least work is bred from. */
@@ -40,7 +40,7 @@ interface Breeding {
   readonly fatigue: number
 }
 
-/** The weight of a fresh draw, for each school. */
+/** The weight of a fresh draw, for each population. */
 const FRESH = 2
 const USUAL = { leeway: 1.5, focus: 0.5, fatigue: 0 }
 /** The cheapest run with a risk has lost all that might have turned it into a violation. */
@@ -52,19 +52,18 @@ class Niches {
   readonly #byFeature = new Map<string, Niche>()
   readonly all: Niche[] = []
 
-  constructor(readonly breeding: Breeding) {}
+  constructor(readonly selection: Selection) {}
 
-  add(specimen: Specimen, features: Iterable<readonly [feature: string, moment?: Moment]>): void {
-    const { events } = specimen
+  add(entry: CorpusEntry, features: Iterable<readonly [feature: string, moment?: Moment]>): void {
+    const { events } = entry
     for (const [feature, moment] of features) {
       const niche = this.#byFeature.get(feature)
       if (niche) {
         niche.visits++
-        if (events <= this.breeding.leeway * niche.events)
-          Object.assign(niche, { specimen, moment, tries: 0 })
+        if (events <= this.selection.leeway * niche.events) Object.assign(niche, { entry, moment, tries: 0 })
         niche.events = Math.min(niche.events, events)
       } else if (this.all.length < exploreLimits.features) {
-        this.all.push({ specimen, moment, events, visits: 1, tries: 0 })
+        this.all.push({ entry, moment, events, visits: 1, tries: 0 })
         this.#byFeature.set(feature, itemAt(this.all, this.all.length - 1))
       }
     }
@@ -72,20 +71,20 @@ class Niches {
 
   pick(random: Random): Parent {
     const workOn = ({ visits, tries, events }: Niche): number =>
-      (visits + this.breeding.fatigue * tries) * events
-    const chosen = several(this.breeding.rivals, () => random.pick(this.all)).reduce((a, b) =>
+      (visits + this.selection.fatigue * tries) * events
+    const chosen = several(this.selection.rivals, () => random.pick(this.all)).reduce((a, b) =>
       workOn(a) <= workOn(b) ? a : b,
     )
     chosen.visits++
     chosen.tries++
-    const { drawn, features } = chosen.specimen
-    const moment = random.chance(this.breeding.focus) ? chosen.moment : undefined
+    const { drawn, features } = chosen.entry
+    const moment = random.chance(this.selection.focus) ? chosen.moment : undefined
     return { ...drawn, moment: moment ?? random.pick([START, ...features.reactions.values()]) }
   }
 }
 
 /** Cases of one kind compete only with each other, or the cheaper kind would take every niche. */
-class School {
+class Population {
   readonly #niches: Readonly<Record<keyof Features | 'strandings', Niches>>
 
   constructor(weight: number) {
@@ -102,41 +101,41 @@ class School {
     return Object.values(this.#niches).filter(({ all }) => all.length > 0)
   }
 
-  add(specimen: Specimen): void {
-    const { reactions, risks, extremes, tensions } = specimen.features
+  add(entry: CorpusEntry): void {
+    const { reactions, risks, extremes, tensions } = entry.features
     // What a case has only inherited is no find.
-    const since = lastBranchOf(specimen.drawn.scenario)
+    const since = lastBranchOf(entry.drawn.scenario)
     const timeless = (features: readonly string[]): (readonly [string])[] =>
       features.map((feature) => [feature])
-    this.#niches.reactions.add(specimen, reactions)
+    this.#niches.reactions.add(entry, reactions)
     const fresh = [...risks].filter(([, { time }]) => time >= since)
     this.#niches.risks.add(
-      specimen,
+      entry,
       fresh.filter(([, { rescuers }]) => !rescuers),
     )
     this.#niches.strandings.add(
-      specimen,
+      entry,
       fresh.filter(([, { rescuers }]) => rescuers),
     )
-    this.#niches.extremes.add(specimen, timeless(extremes))
-    this.#niches.tensions.add(specimen, timeless(tensions))
+    this.#niches.extremes.add(entry, timeless(extremes))
+    this.#niches.tensions.add(entry, timeless(tensions))
   }
 }
 
 export class Corpus {
-  readonly #planned = new School(1)
+  readonly #planned = new Population(1)
   /** It breeds mostly from its risks and strandings. */
-  readonly #adaptive = new School(0.3)
+  readonly #adaptive = new Population(0.3)
 
-  add(specimen: Specimen): void {
-    const school = isAdaptive(specimen.drawn.scenario) ? this.#adaptive : this.#planned
-    school.add(specimen)
+  add(entry: CorpusEntry): void {
+    const population = isAdaptive(entry.drawn.scenario) ? this.#adaptive : this.#planned
+    population.add(entry)
   }
 
   /** A case to vary, or `undefined` for a fresh draw. */
   pick(random: Random): Parent | undefined {
-    const schools = [this.#planned.filled, this.#adaptive.filled].filter(({ length }) => length > 0)
-    const choices = schools.flat().map((niches) => [niches, niches.breeding.weight] as const)
-    return weighted(random, [[undefined, FRESH * Math.max(1, schools.length)], ...choices])?.pick(random)
+    const populations = [this.#planned.filled, this.#adaptive.filled].filter(({ length }) => length > 0)
+    const choices = populations.flat().map((niches) => [niches, niches.selection.weight] as const)
+    return weighted(random, [[undefined, FRESH * Math.max(1, populations.length)], ...choices])?.pick(random)
   }
 }

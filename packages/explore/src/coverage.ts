@@ -10,7 +10,7 @@ export interface Moment {
 }
 
 /** The features of one run, each with the moment at which it first showed. */
-export class Sightings {
+export class Coverage {
   readonly first = new Map<string, Moment>()
 
   /** Times are capped, or each variation could lengthen the run. */

@@ -1,11 +1,11 @@
 // Who is faulty in a case, and how.
 import { builtInBehaviors } from '#adversary'
 import { type Behavior, itemAt } from '#core'
+import type { BehaviorSpec, PeerSpec, RestartSpec } from '#lab'
 import type { Random } from '#lattice'
-import type { BehaviorSpec, PeerSpec, RestartSpec } from '#lab/scenario/types'
 import { LONGEST, magnitude, several, weighted } from './chances.js'
 import { drawOptions } from './options.js'
-import type { Stage } from './stage.js'
+import type { Setup } from './setup.js'
 
 /** Those that mostly test what all protocols share, and cost the most, are drawn the least. */
 const WEIGHTS: Readonly<Record<string, number>> = {
@@ -17,7 +17,7 @@ const WEIGHTS: Readonly<Record<string, number>> = {
   equivocate: 2,
 }
 
-function repertoireOf({ protocol, scenario }: Stage): (readonly [Behavior, number])[] {
+function repertoireOf({ protocol, scenario }: Setup): (readonly [Behavior, number])[] {
   const attacks = (protocol.attacks ?? []) as readonly Behavior[]
   const general = builtInBehaviors.filter(({ name }) => !attacks.some((attack) => attack.name === name))
   const all = [
@@ -29,20 +29,20 @@ function repertoireOf({ protocol, scenario }: Stage): (readonly [Behavior, numbe
   )
 }
 
-function windowOf({ protocol }: Stage, random: Random): object {
+function windowOf({ protocol }: Setup, random: Random): object {
   const inRounds = protocol.timing === 'synchronous'
   const edge = inRounds ? random.int(2, 12) : magnitude(random, 1, LONGEST)
   return { [`${random.chance(0.4) ? 'until' : 'from'}${inRounds ? 'Round' : ''}`]: edge }
 }
 
-export function drawConduct(stage: Stage, random: Random): BehaviorSpec[] {
-  const repertoire = repertoireOf(stage)
-  const count = stage.protocol.faultModel === 'crash' ? 1 : random.pick([1, 1, 1, 2, 2, 3])
+export function drawConduct(setup: Setup, random: Random): BehaviorSpec[] {
+  const repertoire = repertoireOf(setup)
+  const count = setup.protocol.faultModel === 'crash' ? 1 : random.pick([1, 1, 1, 2, 2, 3])
   const behaviors = new Set(several(count, () => weighted(random, repertoire)))
   return [...behaviors].map(({ name, benign, options = {} }) => ({
     use: name,
-    ...drawOptions(options, stage, random),
-    ...(!benign && random.chance(0.15) && { during: windowOf(stage, random) }),
+    ...drawOptions(options, setup, random),
+    ...(!benign && random.chance(0.15) && { during: windowOf(setup, random) }),
   }))
 }
 
@@ -65,9 +65,9 @@ function inChains(peers: readonly PeerSpec[], faulty: readonly PeerSpec[], rando
 }
 
 /** A scenario that gives any peer a behaviour has chosen its faulty peers. */
-export function withFaults(peers: readonly PeerSpec[], stage: Stage, random: Random): readonly PeerSpec[] {
+export function withFaults(peers: readonly PeerSpec[], setup: Setup, random: Random): readonly PeerSpec[] {
   if (peers.some(({ behavior }) => behavior !== undefined)) return peers
-  const { setting, protocol, scenario } = stage
+  const { setting, protocol, scenario } = setup
   const replicas = peers.filter(({ role }) => role !== 'client')
   const most = scenario.beyondBound && protocol.faultModel === 'byzantine' ? setting.f + 1 : setting.f
   const { attacks = [] } = protocol
@@ -88,9 +88,9 @@ export function withFaults(peers: readonly PeerSpec[], stage: Stage, random: Ran
   ]
   if (protocol.faultModel === 'crash' && random.chance(protocol.timing === 'synchronous' ? 0.5 : 0.3))
     return inChains(peers, faulty, random)
-  const shared = random.chance(protocol.faultModel === 'byzantine' ? 0.7 : 0.2) && drawConduct(stage, random)
+  const shared = random.chance(protocol.faultModel === 'byzantine' ? 0.7 : 0.2) && drawConduct(setup, random)
   return peers.map((peer) =>
-    faulty.includes(peer) ? { ...peer, behavior: shared || drawConduct(stage, random) } : peer,
+    faulty.includes(peer) ? { ...peer, behavior: shared || drawConduct(setup, random) } : peer,
   )
 }
 

@@ -1,10 +1,10 @@
 // What sets one run apart from others, in terms that fit any protocol. A search breeds from runs with rare features.
-import type { AnyMessage, Conduct, Observer, PeerId } from '#core'
+import { type AnyMessage, type Conduct, type Observer, type PeerId } from '#core'
+import type { Outcome } from '#lab'
 import { groupBy, ofCorrect } from '#lab/checks/views'
 import { conductOf, type Plan } from '#lab/plan'
-import type { Outcome } from '#lab/verdict'
+import { type Moment, Coverage } from './coverage.js'
 import { watchRisks } from './risks/index.js'
-import { type Moment, Sightings } from './sightings.js'
 
 export interface Features {
   /** What a correct peer did with a message, given the last that it had sent. */
@@ -37,8 +37,8 @@ function situationOf(own: AnyMessage | undefined, received: AnyMessage): string 
 
 export class FeatureWatcher {
   readonly #conduct: readonly Conduct[]
-  readonly #reactions = new Sightings()
-  readonly #risks = new Sightings()
+  readonly #reactions = new Coverage()
+  readonly #risks = new Coverage()
   readonly #observeRisks: Observer | undefined
   readonly #lastSent: (AnyMessage | undefined)[] = []
   /** The message that is being handled, until its first effect. */

@@ -1,21 +1,21 @@
-// The inputs and network of each kind of plot.
+// The inputs and network of each kind of template.
 import { everyPeer } from '#core'
+import type { NetworkSpec, PeerSpec } from '#lab'
 import type { Random } from '#lattice'
-import type { NetworkSpec, PeerSpec } from '#lab/scenario/types'
 import { LONGEST } from './chances.js'
 import { withPlainInputs, withStreams, withWriters } from './inputs.js'
 import { drawNetwork } from './schedule.js'
-import type { Stage } from './stage.js'
+import type { Setup } from './setup.js'
 
-export interface Staging {
+export interface CaseGenerator {
   /** The last peers will lie. */
-  inputs(stage: Stage, random: Random): readonly PeerSpec[]
-  network(stage: Stage, random: Random, peers: readonly PeerSpec[]): NetworkSpec
+  inputs(setup: Setup, random: Random): readonly PeerSpec[]
+  network(setup: Setup, random: Random, peers: readonly PeerSpec[]): NetworkSpec
 }
 
-export const plain: Staging = { inputs: withPlainInputs, network: drawNetwork }
+export const plain: CaseGenerator = { inputs: withPlainInputs, network: drawNetwork }
 
-export function ambushed(use: string): Staging {
+export function ambushed(use: string): CaseGenerator {
   return {
     inputs: withPlainInputs,
     network: ({ protocol }) => ({ delay: 1, reorder: !protocol.fifo, scheduler: [{ use }] }),
@@ -23,7 +23,7 @@ export function ambushed(use: string): Staging {
 }
 
 /** Values that come as fast as messages do can keep a peer from ever catching up. */
-export const streamed: Staging = {
+export const streamed: CaseGenerator = {
   inputs: withStreams,
   network: (_, random) => ({ delay: random.int(1, 3), jitter: random.int(0, 1) }),
 }
@@ -32,12 +32,12 @@ export const streamed: Staging = {
  * The covering argument of the lower bounds for shared memory. Readers are stopped just before their first write, and
  * f writers work one after another. The writers then stop, and the readers finish with the liars alone.
  */
-export const covered: Staging = {
-  inputs(stage, random) {
-    const { n, f } = stage.setting
+export const covered: CaseGenerator = {
+  inputs(setup, random) {
+    const { n, f } = setup.setting
     const writers = random.shuffled(everyPeer(n - f)).slice(0, f)
     const starts = new Map(writers.map((peer, turn) => [peer, ((turn + 1) * LONGEST) / (f + 1)]))
-    return withWriters(stage, starts, 1, random).map((peer, id) =>
+    return withWriters(setup, starts, 1, random).map((peer, id) =>
       id < n - f ? peer : { ...peer, operations: [] },
     )
   },

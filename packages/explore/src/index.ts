@@ -1,12 +1,10 @@
 // Searches a protocol's inputs, schedules and attacks for a run that does not hold.
 import { availableParallelism } from 'node:os'
 import { InputError, parseShape } from '#core'
-import type { Plan } from '#lab/plan'
-import type { Verdict } from '#lab/result'
+import type { Plan, Scenario, Verdict } from '#lab'
 import { type Overrides, withScenario } from '#lab/scenario/load'
 import { defaults } from '#lab/scenario/resolve'
 import { scenarioSchema } from '#lab/scenario/schema'
-import type { Scenario } from '#lab/scenario/types'
 import { Cases } from './cases.js'
 import { exploreLimits } from './limits.js'
 import { search } from './search.js'

@@ -1,10 +1,10 @@
 // What the peers of a case propose and do, and when.
 import { isClient, itemAt, type PeerId } from '#core'
-import type { Json, Random } from '#lattice'
+import type { PeerSpec } from '#lab'
 import { defaults } from '#lab/scenario/resolve'
-import type { PeerSpec } from '#lab/scenario/types'
+import type { Json, Random } from '#lattice'
 import { duration, LONGEST, magnitude, several, weighted } from './chances.js'
-import type { Stage } from './stage.js'
+import type { Setup } from './setup.js'
 
 /** What the peers of one case have in common. */
 interface Workload {
@@ -38,7 +38,7 @@ function timesOf(count: number, { pause, isSteady }: Workload, random: Random): 
 
 function proposalsOf(
   peer: PeerId,
-  { protocol, setting }: Stage,
+  { protocol, setting }: Setup,
   workload: Workload,
   random: Random,
 ): Partial<PeerSpec> {
@@ -67,7 +67,7 @@ function proposalsOf(
 
 function operationsOf(
   peer: PeerId,
-  { protocol, setting }: Stage,
+  { protocol, setting }: Setup,
   workload: Workload,
   random: Random,
 ): Partial<PeerSpec> {
@@ -80,8 +80,8 @@ function operationsOf(
   return { operations: drawn.map((operation, i) => ({ at: times[i] ?? 0, ...operation })) }
 }
 
-export function withInputs(stage: Stage, random: Random): PeerSpec[] {
-  const { protocol } = stage
+export function withInputs(setup: Setup, random: Random): PeerSpec[] {
+  const { protocol } = setup
   const oneShot = protocol.lifetime === 'one-shot'
   const scale = protocol.timing === 'synchronous' ? 3 : 1
   const length = oneShot ? (random.chance(0.05) ? 2 : 1) : weighted(random, STREAMS)
@@ -94,33 +94,33 @@ export function withInputs(stage: Stage, random: Random): PeerSpec[] {
     length,
     isSteady,
   }
-  return withWorkload(stage, workload, random)
+  return withWorkload(setup, workload, random)
 }
 
 /** A few distinct inputs, in waves that come all at once. */
-export function withWaves(stage: Stage, random: Random): PeerSpec[] {
-  const { n } = stage.setting
+export function withWaves(setup: Setup, random: Random): PeerSpec[] {
+  const { n } = setup.setting
   const [length, share] =
-    stage.protocol.lifetime === 'one-shot'
+    setup.protocol.lifetime === 'one-shot'
       ? [1, 1]
       : [random.pick([1, 1, 2, 2, 3]), random.pick([2, 2, 3, n]) / n]
   return withWorkload(
-    stage,
+    setup,
     { pause: magnitude(random, 1, 15 * n), overlap: 0, length, isSteady: true, share },
     random,
   )
 }
 
 /** Waves that each come after the last has died down. */
-export function withCalmWaves(stage: Stage, random: Random): PeerSpec[] {
+export function withCalmWaves(setup: Setup, random: Random): PeerSpec[] {
   const [length, share] =
-    stage.protocol.lifetime === 'one-shot' ? [1, 1] : [random.pick([1, 2, 2, 2, 3]), 2 / stage.setting.n]
-  return withWorkload(stage, { pause: LONGEST / 2, overlap: 0, length, isSteady: true, share }, random)
+    setup.protocol.lifetime === 'one-shot' ? [1, 1] : [random.pick([1, 2, 2, 2, 3]), 2 / setup.setting.n]
+  return withWorkload(setup, { pause: LONGEST / 2, overlap: 0, length, isSteady: true, share }, random)
 }
 
-export function withStreams(stage: Stage, random: Random): PeerSpec[] {
+export function withStreams(setup: Setup, random: Random): PeerSpec[] {
   return withWorkload(
-    stage,
+    setup,
     { pause: random.int(1, 2), overlap: 0, length: LONG_STREAM, isSteady: true },
     random,
   )
@@ -128,14 +128,14 @@ export function withStreams(stage: Stage, random: Random): PeerSpec[] {
 
 /** Each writer makes one operation with a value or amount, at its time. Every other peer makes a few without, at once. */
 export function withWriters(
-  stage: Stage,
+  setup: Setup,
   starts: ReadonlyMap<PeerId, number>,
   reads: number,
   random: Random,
 ): PeerSpec[] {
-  const { scenario, setting } = stage
-  const { operations } = stage.protocol
-  const peers = withWaves(stage, random)
+  const { scenario, setting } = setup
+  const { operations } = setup.protocol
+  const peers = withWaves(setup, random)
   if (!operations || scenario.peers.some((peer) => peer.operations)) return peers
   return peers.map((peer, id) => {
     const drawn = several(4, () => operations.draw(id, setting, random)).flat()
@@ -145,8 +145,8 @@ export function withWriters(
   })
 }
 
-function withWorkload(stage: Stage, workload: Workload, random: Random): PeerSpec[] {
-  const { protocol, scenario } = stage
+function withWorkload(setup: Setup, workload: Workload, random: Random): PeerSpec[] {
+  const { protocol, scenario } = setup
   const draws = protocol.operations && scenario.peers.every(({ operations }) => operations === undefined)
   return scenario.peers.map((peer, id) => {
     const isFree = (peer.propose ?? peer.proposals ?? peer.times ?? peer.start) === undefined
@@ -155,18 +155,18 @@ function withWorkload(stage: Stage, workload: Workload, random: Random): PeerSpe
       ...(isFree &&
         protocol.proposes !== false &&
         isClient(peer) &&
-        proposalsOf(id, stage, workload, random)),
-      ...(draws && operationsOf(id, stage, workload, random)),
+        proposalsOf(id, setup, workload, random)),
+      ...(draws && operationsOf(id, setup, workload, random)),
     }
   })
 }
 
-/** For an attack that is staged once. Some bear fruit only in a later decision, so a long-lived protocol gets several. */
-export function withPlainInputs(stage: Stage, random: Random): readonly PeerSpec[] {
-  const { protocol, scenario } = stage
+/** For an attack that a template runs once. Some bear fruit only in a later decision, so a long-lived protocol gets several. */
+export function withPlainInputs(setup: Setup, random: Random): readonly PeerSpec[] {
+  const { protocol, scenario } = setup
   if (protocol.lifetime === 'one-shot' || protocol.proposes === false) return scenario.peers
   // A synchronous decision takes about ten rounds.
   const pause = protocol.timing === 'synchronous' ? 10 * defaults.round : LONGEST
   const workload = { pause, overlap: 0, length: 3, isSteady: true }
-  return scenario.peers.map((peer, id) => ({ ...peer, ...proposalsOf(id, stage, workload, random) }))
+  return scenario.peers.map((peer, id) => ({ ...peer, ...proposalsOf(id, setup, workload, random) }))
 }

@@ -2,10 +2,10 @@
 import type { OptionSpec, OptionSpecs } from '#core'
 import type { Json, Random } from '#lattice'
 import { duration, magnitude, someOf } from './chances.js'
-import type { Stage } from './stage.js'
+import type { Setup } from './setup.js'
 
-function valueFor({ kind, default: usual }: OptionSpec, stage: Stage, random: Random): Json | undefined {
-  const { n, members, lattice } = stage.setting
+function valueFor({ kind, default: usual }: OptionSpec, setup: Setup, random: Random): Json | undefined {
+  const { n, members, lattice } = setup.setting
   switch (kind) {
     case 'duration':
       return duration(random)
@@ -22,7 +22,7 @@ function valueFor({ kind, default: usual }: OptionSpec, stage: Stage, random: Ra
       return random.chance(0.15) ? names : someOf(random, names)
     }
     case 'types':
-      return random.chance(0.6) ? [random.pick(stage.types)] : someOf(random, stage.types)
+      return random.chance(0.6) ? [random.pick(setup.types)] : someOf(random, setup.types)
     case 'value': {
       const example = (): Json => lattice.example(random.int(1, 2 * n))
       // A join is often too large to be admissible.
@@ -34,13 +34,13 @@ function valueFor({ kind, default: usual }: OptionSpec, stage: Stage, random: Ra
 }
 
 /** Each is left out about half the time. A count with a default never is, since such a default is meant for one long run. */
-export function drawOptions(specs: OptionSpecs, stage: Stage, random: Random): Record<string, Json> {
+export function drawOptions(specs: OptionSpecs, setup: Setup, random: Random): Record<string, Json> {
   const options: Record<string, Json> = {}
   for (const [key, spec] of Object.entries(specs)) {
     const isDrawn =
       (spec.kind === 'count' && spec.default !== undefined) ||
       random.chance(spec.kind === 'duration' ? 0.4 : 0.6)
-    const value = isDrawn ? valueFor(spec, stage, random) : undefined
+    const value = isDrawn ? valueFor(spec, setup, random) : undefined
     if (value !== undefined) options[key] = value
   }
   return options

@@ -4,7 +4,7 @@ import { Random } from '#lattice'
 import { several } from './chances.js'
 import { Corpus } from './corpus.js'
 import { exploreLimits } from './limits.js'
-import type { Case } from './stage.js'
+import type { Case } from './setup.js'
 import type { Batch, Failure, Trial } from './trial.js'
 
 export interface Tally {
@@ -16,7 +16,7 @@ export interface Tally {
   failed?: { readonly failure: Failure; readonly drawn: Case }
 }
 
-export interface Effort {
+export interface SearchOptions {
   readonly seed: number
   readonly runs: number
   /** Gives `undefined` to end the search with what is counted so far. */
@@ -26,16 +26,16 @@ export interface Effort {
 
 const BATCH = 10
 
-export async function search(effort: Effort): Promise<Tally> {
-  const { seed, runs } = effort
+export async function search(options: SearchOptions): Promise<Tally> {
+  const { seed, runs } = options
   const tally: Tally = { runs: 0, events: 0, paths: new Map() }
   const corpus = new Corpus()
   const random = new Random(seed, 'parents')
-  const underway: ReturnType<Effort['attempt']>[] = []
+  const underway: ReturnType<SearchOptions['attempt']>[] = []
   for (let first = 0; !tally.failed;) {
     for (; first < runs && underway.length < exploreLimits.jobs; first += BATCH) {
       const parents = several(Math.min(BATCH, runs - first), () => corpus.pick(random))
-      const attempt = effort.attempt({ first, parents })
+      const attempt = options.attempt({ first, parents })
       // Its error is thrown in its turn, if the search gets that far.
       attempt.catch(() => undefined)
       underway.push(attempt)
@@ -50,7 +50,7 @@ export async function search(effort: Effort): Promise<Tally> {
       if (failure) tally.failed = { failure, drawn }
       corpus.add(trial)
     }
-    effort.onProgress?.(tally)
+    options.onProgress?.(tally)
   }
   return tally
 }

@@ -1,10 +1,10 @@
 // A fork is two peers that each decide without a value that the other has. So a schedule can aim at one by content: it
 // keeps some values of each side from the other, lets all else through, and leaves the protocol to find its quorums.
 import { someText } from '#adversary'
+import type { PeerSpec, SchedulerSpec } from '#lab'
 import type { Random } from '#lattice'
-import type { PeerSpec, SchedulerSpec } from '#lab/scenario/types'
 import { duration, LONGEST } from './chances.js'
-import type { Stage } from './stage.js'
+import type { Setup } from './setup.js'
 
 /** The texts in what a peer proposes or writes, by which its values can be told in any message. */
 function wordsOf({ propose, proposals, operations = [] }: PeerSpec): string[] {
@@ -18,7 +18,7 @@ function wordsOf({ propose, proposals, operations = [] }: PeerSpec): string[] {
 
 /** Peers that are on neither side, as liars always are, hear both. */
 export function drawSecrets(
-  { protocol, setting }: Stage,
+  { protocol, setting }: Setup,
   random: Random,
   peers: readonly PeerSpec[],
 ): SchedulerSpec[] {

@@ -1,13 +1,13 @@
-// What a case is played on: its size, its peers' roles and its lattice. A scenario's own choices stand.
+// What a case runs on: its size, its peers' roles and its lattice. A scenario's own choices stand.
 import { Fields, isList, type Protocol, type Setting, ShapeError } from '#core'
-import { type LatticeSpec, latticeNames, type Random } from '#lattice'
+import type { PeerSpec, Scenario } from '#lab'
 import { numberedPeers } from '#lab/scenario/peers'
 import { resolveScenario } from '#lab/scenario/resolve'
-import type { PeerSpec, Scenario } from '#lab/scenario/types'
+import { type LatticeSpec, latticeNames, type Random } from '#lattice'
 import { several, weighted } from './chances.js'
 import type { Sizes } from './sizes.js'
 
-export interface Stage {
+export interface Setup {
   /** What was drawn, as JSON. */
   readonly key: string
   readonly scenario: Scenario & { readonly peers: readonly PeerSpec[] }
@@ -20,16 +20,16 @@ export interface Stage {
 }
 
 export interface Case {
-  readonly stage: Stage['key']
-  readonly scenario: Stage['scenario']
+  readonly setup: Setup['key']
+  readonly scenario: Setup['scenario']
 }
 
-const KEPT_STAGES = 1000
-/** A protocol may refuse a stage, as one without clients or with too few peers. */
+const KEPT_SETUPS = 1000
+/** A protocol may refuse a setup, as one without clients or with too few peers. */
 const ATTEMPTS = 200
 const LATTICES: readonly LatticeSpec[] = [...latticeNames, { map: 'max' }, { product: ['set', 'min'] }]
 
-function castOf(replicas: number, random: Random): PeerSpec[] {
+function peersWithRoles(replicas: number, random: Random): PeerSpec[] {
   return [
     ...several(random.pick([2, 2, 3]), (i) => ({
       name: `c${i + 1}`,
@@ -48,8 +48,8 @@ function holdsValues({ peers, admit, options }: Scenario): boolean {
   return (admit ?? options) !== undefined || (isList(peers) && peers.some(hasOwn))
 }
 
-export class Stages {
-  readonly #kept = new Map<string, Stage | ShapeError>()
+export class Setups {
+  readonly #kept = new Map<string, Setup | ShapeError>()
 
   constructor(
     private readonly given: Scenario,
@@ -59,32 +59,32 @@ export class Stages {
   ) {}
 
   /** Throws the protocol's last complaint if it refuses all that are drawn. */
-  async draw(random: Random, sizes = this.sizes): Promise<Stage> {
+  async draw(random: Random, sizes = this.sizes): Promise<Setup> {
     for (let attempt = 1; ; attempt++) {
-      const stage = await this.#lookUp(
+      const setup = await this.#lookUp(
         JSON.stringify({ ...this.#size(sizes, random), ...this.#values(random) }),
       )
-      if (!(stage instanceof ShapeError)) return stage
-      if (attempt === ATTEMPTS) throw stage
+      if (!(setup instanceof ShapeError)) return setup
+      if (attempt === ATTEMPTS) throw setup
     }
   }
 
   /** One that is known to be valid, as is any that a thread has drawn. */
-  async get(key: string): Promise<Stage> {
-    const stage = await this.#lookUp(key)
-    if (stage instanceof ShapeError) throw stage
-    return stage
+  async get(key: string): Promise<Setup> {
+    const setup = await this.#lookUp(key)
+    if (setup instanceof ShapeError) throw setup
+    return setup
   }
 
-  async find(key: string): Promise<Stage | undefined> {
-    const stage = await this.#lookUp(key)
-    return stage instanceof ShapeError ? undefined : stage
+  async find(key: string): Promise<Setup | undefined> {
+    const setup = await this.#lookUp(key)
+    return setup instanceof ShapeError ? undefined : setup
   }
 
-  async #lookUp(key: string): Promise<Stage | ShapeError> {
-    const stage = this.#kept.get(key) ?? (await this.#resolve(key))
-    if (this.#kept.size < KEPT_STAGES) this.#kept.set(key, stage)
-    return stage
+  async #lookUp(key: string): Promise<Setup | ShapeError> {
+    const setup = this.#kept.get(key) ?? (await this.#resolve(key))
+    if (this.#kept.size < KEPT_SETUPS) this.#kept.set(key, setup)
+    return setup
   }
 
   #size(sizes: Sizes, random: Random): Pick<Scenario, 'peers' | 'faults'> {
@@ -92,7 +92,7 @@ export class Stages {
     if (sizes.length === 0) return {}
     const { n, f } = weighted(random, sizes)
     const hasRoles = protocol.roles && given.peers === undefined && random.chance(0.7)
-    return { faults: f, peers: hasRoles ? castOf(n, random) : n }
+    return { faults: f, peers: hasRoles ? peersWithRoles(n, random) : n }
   }
 
   #values(random: Random): Pick<Scenario, 'lattice' | 'admit'> {
@@ -101,7 +101,7 @@ export class Stages {
     return random.chance(0.5) ? { admit: { maxSize: 1 } } : {}
   }
 
-  async #resolve(key: string): Promise<Stage | ShapeError> {
+  async #resolve(key: string): Promise<Setup | ShapeError> {
     const written = { ...this.given, ...(JSON.parse(key) as Scenario) }
     try {
       const { protocol, setting, isAdaptive } = await resolveScenario(written, { base: this.base })

@@ -1,8 +1,8 @@
 // Makes a failing case small. Any change moves the random choices that follow it, so each is tried under several seeds.
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { InputError } from '#core'
+import type { Scenario } from '#lab'
 import { lastInputTime, type Plan } from '#lab/plan'
-import type { Scenario } from '#lab/scenario/types'
 import { simulate, type SimulationOptions } from '#lab/simulation'
 import type { Cases } from './cases.js'
 import type { Tally } from './search.js'

@@ -1,6 +1,6 @@
 // The scenarios that are one step simpler than a given one. Many are not valid, which resolving them shows.
 import { isList, isRecord, type Path } from '#core'
-import type { PeerSpec, Scenario } from '#lab/scenario/types'
+import type { PeerSpec, Scenario } from '#lab'
 
 /** Without one of these a scenario would be another, not a simpler one. */
 const ESSENTIAL: readonly unknown[] = [

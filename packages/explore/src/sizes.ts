@@ -1,7 +1,7 @@
 // How large the cases of a search are. Most bugs show among the fewest peers, and some need six faults.
 import { maxFaults, type Protocol, ShapeError } from '#core'
+import type { Scenario } from '#lab'
 import { resolveScenario } from '#lab/scenario/resolve'
-import type { Scenario } from '#lab/scenario/types'
 import { simulate } from '#lab/simulation'
 import { several } from './chances.js'
 

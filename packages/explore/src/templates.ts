@@ -1,12 +1,12 @@
-// The cases that a search does not leave to chance: who lies in them, and how they are staged.
+// The cases that a search does not leave to chance: who lies in them, and how their inputs and network are drawn.
 import type { Ambush, Protocol } from '#core'
 import type { Random } from '#lattice'
 import { several } from './chances.js'
+import { ambushed, covered, plain, type CaseGenerator, streamed } from './generators.js'
 import { type Sizes, tightestOf } from './sizes.js'
-import { ambushed, covered, plain, type Staging, streamed } from './stagings.js'
 
-export interface Plot extends Pick<Ambush, 'cast' | 'behaviors'> {
-  readonly staging: Staging
+export interface Template extends Pick<Ambush, 'cast' | 'behaviors'> {
+  readonly generator: CaseGenerator
 }
 
 /** Of the cases that are drawn afresh. Ambushes tend to be large, and covered cases small. */
@@ -17,28 +17,28 @@ const [SWEEP_START, SWEEP_STRIDE] = [200, 3]
 const MOST_COVERED = 2
 const STREAMS = 8
 
-export class Plots {
-  readonly #pools: readonly (readonly [plots: readonly Plot[], share: number])[]
-  readonly #sweep: readonly Plot[]
+export class Templates {
+  readonly #pools: readonly (readonly [templates: readonly Template[], share: number])[]
+  readonly #sweep: readonly Template[]
 
   constructor(protocol: Partial<Protocol>, sizes: Sizes) {
     const { attacks = [], ambushes = [], register, operations, lifetime, timing, proposes } = protocol
     const tightest = tightestOf(sizes)
-    const attacked = (staging: Staging): Plot[] =>
+    const attacked = (generator: CaseGenerator): Template[] =>
       tightest.flatMap(({ n, f }) =>
-        attacks.map(({ name }) => ({ cast: { n, f, liars: f }, behaviors: [{ use: name }], staging })),
+        attacks.map(({ name }) => ({ cast: { n, f, liars: f }, behaviors: [{ use: name }], generator })),
       )
     const streams = lifetime === 'long-lived' && timing === 'asynchronous' && proposes !== false
     const stream = tightest
       .slice(0, Number(streams))
-      .map((size) => ({ cast: { ...size, liars: 0 }, behaviors: [], staging: streamed }))
+      .map((size) => ({ cast: { ...size, liars: 0 }, behaviors: [], generator: streamed }))
     this.#sweep = [
       ...attacked(plain).filter(({ cast }) => cast.f > 1),
       ...several(STREAMS, () => stream).flat(),
     ]
     this.#pools = [
       [
-        ambushes.map(({ name, cast, behaviors }) => ({ cast, behaviors, staging: ambushed(name) })),
+        ambushes.map(({ name, cast, behaviors }) => ({ cast, behaviors, generator: ambushed(name) })),
         SHARES.ambushed,
       ],
       [
@@ -49,12 +49,12 @@ export class Plots {
   }
 
   /** Large sizes and long streams are drawn so seldom that a search might otherwise never meet them. */
-  dueAt(index: number): Plot | undefined {
+  dueAt(index: number): Template | undefined {
     return this.#sweep[(index - SWEEP_START) / SWEEP_STRIDE]
   }
 
-  draw(random: Random): Plot | undefined {
-    const [plots] = this.#pools.find(([{ length }, share]) => length > 0 && random.chance(share)) ?? []
-    return plots && random.pick(plots)
+  draw(random: Random): Template | undefined {
+    const [templates] = this.#pools.find(([{ length }, share]) => length > 0 && random.chance(share)) ?? []
+    return templates && random.pick(templates)
   }
 }

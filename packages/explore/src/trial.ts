@@ -1,10 +1,9 @@
 // Runs cases, and says what they showed.
 import { PluginError } from '#core'
-import type { Result } from '#lab/result'
+import type { Outcome, Result } from '#lab'
 import { Simulation, type SimulationOptions } from '#lab/simulation'
-import type { Outcome } from '#lab/verdict'
 import type { Cases, Parent } from './cases.js'
-import type { Specimen } from './corpus.js'
+import type { CorpusEntry } from './corpus.js'
 import { FeatureWatcher } from './features.js'
 
 /** A run that did not hold. */
@@ -16,7 +15,7 @@ export interface Failure {
   readonly text: string
 }
 
-export interface Trial extends Specimen {
+export interface Trial extends CorpusEntry {
   /** The rare paths that it reached. */
   readonly paths: readonly string[]
   readonly failure?: Failure

@@ -1,18 +1,18 @@
 // A case that differs from its parent in one respect. Under the same seed, what comes before the change stays the same.
 import { itemAt } from '#core'
+import type { PeerSpec, Scenario } from '#lab'
 import type { Random } from '#lattice'
-import type { PeerSpec, Scenario } from '#lab/scenario/types'
 import { isAdaptive, suitsAdaptive, variedAdaptive } from './adaptive.js'
 import { drawSeed } from './chances.js'
+import type { Moment } from './coverage.js'
 import { drawConduct, drawRestarts, withFaults } from './faults.js'
 import { withInputs } from './inputs.js'
 import { drawNetwork, drawRule, drawScheduler } from './schedule.js'
-import type { Moment } from './sightings.js'
-import type { Stage } from './stage.js'
+import type { Setup } from './setup.js'
 
-type Drawn = Stage['scenario']
+type Drawn = Setup['scenario']
 type Branching = { readonly use: string; readonly branches?: readonly { readonly at: number }[] }
-type Change = (parent: Drawn, stage: Stage, random: Random, moment: number) => Scenario | undefined
+type Change = (parent: Drawn, setup: Setup, random: Random, moment: number) => Scenario | undefined
 
 /** The longest that a case's list of schedulers, rules or branches grows. */
 const MOST = { scheduler: 14, rules: 10, branches: 20 }
@@ -23,12 +23,12 @@ function withBehaviorsOf(donors: readonly PeerSpec[], peers: readonly PeerSpec[]
 
 /** Puts a new one into the list, in the place of `replaced` others. */
 function spliced(list: 'scheduler' | 'rules', replaced: number): Change {
-  return ({ network }, stage, random, moment) => {
-    const isGiven = stage.isAdaptive || stage.scenario.network?.[list] !== undefined
-    if (isGiven || stage.protocol.timing === 'synchronous') return undefined
+  return ({ network }, setup, random, moment) => {
+    const isGiven = setup.isAdaptive || setup.scenario.network?.[list] !== undefined
+    if (isGiven || setup.protocol.timing === 'synchronous') return undefined
     const items = (network?.[list] ?? []) as readonly unknown[]
     const since = random.chance(0.6) ? Math.max(0, moment - random.int(0, 3)) : undefined
-    const fresh = (list === 'rules' ? drawRule : drawScheduler)(stage, random, since)
+    const fresh = (list === 'rules' ? drawRule : drawScheduler)(setup, random, since)
     const changed = items.toSpliced(random.int(0, Math.max(0, items.length - replaced)), replaced, fresh)
     return { network: { ...network, [list]: changed.slice(0, MOST[list]) } }
   }
@@ -37,12 +37,12 @@ function spliced(list: 'scheduler' | 'rules', replaced: number): Change {
 const reseed: Change = (_, __, random) => ({ seed: drawSeed(random) })
 
 /** One faulty peer behaves otherwise. */
-const reconduct: Change = ({ peers }, stage, random) => {
+const reconduct: Change = ({ peers }, setup, random) => {
   const faulty = peers.filter(({ behavior }) => behavior)
-  if (faulty.length === 0 || stage.scenario.peers.some(({ behavior }) => behavior)) return undefined
+  if (faulty.length === 0 || setup.scenario.peers.some(({ behavior }) => behavior)) return undefined
   const one = random.pick(faulty)
   return {
-    peers: peers.map((peer) => (peer === one ? { ...peer, behavior: drawConduct(stage, random) } : peer)),
+    peers: peers.map((peer) => (peer === one ? { ...peer, behavior: drawConduct(setup, random) } : peer)),
   }
 }
 
@@ -95,27 +95,27 @@ const CHANGES: readonly Change[] = [
   spliced('rules', 1),
   spliced('scheduler', 0),
   spliced('scheduler', 1),
-  ({ peers }, stage, random) =>
-    stage.protocol.timing === 'synchronous' ? undefined : { network: drawNetwork(stage, random, peers) },
-  ({ peers }, stage, random) => {
-    const [fresh, one] = [withInputs(stage, random), random.int(0, peers.length - 1)]
+  ({ peers }, setup, random) =>
+    setup.protocol.timing === 'synchronous' ? undefined : { network: drawNetwork(setup, random, peers) },
+  ({ peers }, setup, random) => {
+    const [fresh, one] = [withInputs(setup, random), random.int(0, peers.length - 1)]
     const mixed = random.chance(0.3)
       ? fresh
       : peers.map((peer, id) => (id === one ? (fresh[id] ?? peer) : peer))
     return { peers: withBehaviorsOf(peers, mixed) }
   },
-  ({ peers }, stage, random) => ({
-    peers: withBehaviorsOf(withFaults(stage.scenario.peers, stage, random), peers),
+  ({ peers }, setup, random) => ({
+    peers: withBehaviorsOf(withFaults(setup.scenario.peers, setup, random), peers),
   }),
   ({ peers }, { protocol, scenario }, random) =>
     protocol.durable && !scenario.restarts ? { restarts: drawRestarts(peers, random) } : undefined,
 ]
 
 /** A change that does not apply gives way to a new seed. */
-export function varied(parent: Drawn, stage: Stage, random: Random, moment: Moment): Drawn {
-  if (suitsAdaptive(stage) && isAdaptive(parent)) return variedAdaptive(parent, stage, random, moment)
+export function varied(parent: Drawn, setup: Setup, random: Random, moment: Moment): Drawn {
+  if (suitsAdaptive(setup) && isAdaptive(parent)) return variedAdaptive(parent, setup, random, moment)
   const apply = (change: Change): Scenario | undefined =>
-    change(parent, stage, random, Math.floor(moment.time))
+    change(parent, setup, random, Math.floor(moment.time))
   const change = apply(branch) ?? apply(random.pick(CHANGES)) ?? apply(reseed)
   return { ...parent, ...change } as Drawn
 }

@@ -5,14 +5,14 @@ import type { Endorsement, Notary, PeerId, Script } from '#core'
 import { exchange, grade, type Gradecast, sendAndEcho } from './gradecast.js'
 import { type GradecastMessage, type Seen, seenOf } from './messages.js'
 
-interface Notarial {
+interface SigningContext {
   readonly n: number
   readonly f: number
   readonly notary: Pick<Notary, 'sign' | 'endorses' | 'certifies'>
 }
 
 export interface ProvableGradecast<T extends string, P> extends Gradecast<T, P> {
-  readonly context: Gradecast<T, P>['context'] & Notarial
+  readonly context: Gradecast<T, P>['context'] & SigningContext
   /** The part of a payload that its proof is about, which is all that a verifier then needs. */
   readonly subject: (leader: PeerId, payload: P) => unknown
 }
@@ -60,7 +60,7 @@ export function* provableGradecast<T extends string, P>(
 
 /** Whether a certificate, whoever shows it, proves that every correct peer delivered what `seen` describes. */
 export function provesSeenByAll(
-  { n, f, notary }: Notarial,
+  { n, f, notary }: SigningContext,
   certificate: readonly Endorsement[],
   seen: Seen,
 ): boolean {

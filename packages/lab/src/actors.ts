@@ -9,9 +9,9 @@ export function actorsOf(
   signers: readonly Signer[],
   reader: Reader,
 ): (self: PeerId, port: Port) => Actor {
-  const conspiracy = { seed: plan.seed, liars: liarsOf(plan) }
+  const coalition = { seed: plan.seed, liars: liarsOf(plan) }
   return (self, port) => {
     const identity = { self, signer: itemAt(signers, self), reader }
-    return corrupt(identity, itemAt(plan.peers, self).faults, conspiracy, port)
+    return corrupt(identity, itemAt(plan.peers, self).faults, coalition, port)
   }
 }

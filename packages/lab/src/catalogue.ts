@@ -2,12 +2,10 @@ import { protocols } from '#agreement'
 import { constructions } from '#constructions'
 import type { Message, MessageSchema, Protocol } from '#core'
 
-type Load = () => Promise<{ readonly default: Protocol }>
-
 const loaders = { ...protocols, ...constructions }
 
 /** Every built-in protocol, by id. */
-export const catalogue: Readonly<Record<string, Load>> = loaders
+export const catalogue: Readonly<Record<string, () => Promise<{ readonly default: Protocol }>>> = loaders
 
 type Loaders = typeof loaders
 type Schemas<Id extends keyof Loaders> = ReturnType<Awaited<ReturnType<Loaders[Id]>>['default']['messages']>

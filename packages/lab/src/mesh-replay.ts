@@ -1,6 +1,6 @@
 // A mesh run again, in one process, with each peer's steps in the order that its trace records.
 import { asError, InputError, type Observer, type PeerId, PluginError, quoted, Reader } from '#core'
-import { type Cause, Reenactment } from '#sim'
+import { type Cause, Replayer } from '#sim'
 import { actorsOf } from './actors.js'
 import { readTrace, type TraceLine } from './folder/stored-trace.js'
 import type { Trace } from './folder/trace.js'
@@ -32,7 +32,7 @@ function causeIn(line: TraceLine, idOf: (name: string) => PeerId): Cause | undef
 }
 
 /** The mesh's secret keys died with its processes, so the peers sign with simulated ones. */
-export async function reenact(
+export async function replayMesh(
   plan: Plan,
   recorded: { readonly folder: string; readonly result: Result },
   trace: Trace,
@@ -45,7 +45,7 @@ export async function reenact(
     recorder.observe(...event)
     traced(...event)
   }
-  const stage = new Reenactment(plan.peers.length, actorsOf(plan, signers, reader), observe)
+  const replayer = new Replayer(plan.peers.length, actorsOf(plan, signers, reader), observe)
   const idOf = (name: string): PeerId => {
     const id = plan.peers.findIndex((peer) => peer.name === name)
     if (id < 0) throw new InputError(`the scenario has no peer ${quoted(name)}`)
@@ -61,7 +61,7 @@ export async function reenact(
     // A script killed it.
     if (cause.type === 'crash' && recorder.conduct[peer] === 'correct') recorder.conduct[peer] = 'crash'
     try {
-      if (!stage.apply(time, peer, cause))
+      if (!replayer.apply(time, peer, cause))
         difference = `event ${event}, a ${cause.type} at ${line.peer}, had no cause this time`
     } catch (thrown) {
       exception = { peer, time, event: recorder.events - 1, error: asError(thrown) }

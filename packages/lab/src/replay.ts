@@ -6,10 +6,10 @@ import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { equalData, InputError } from '#core'
 import { RunFolder } from './folder/run-folder.js'
-import { readTrace } from './folder/stored-trace.js'
 import { checkIsRun, readRun } from './folder/stored.js'
+import { readTrace } from './folder/stored-trace.js'
+import { replayMesh } from './mesh-replay.js'
 import type { Plan } from './plan.js'
-import { reenact } from './reenact.js'
 import type { Result } from './result.js'
 import { kept, type LaunchOptions, runPlan } from './run.js'
 import { withScenario } from './scenario/load.js'
@@ -58,7 +58,7 @@ async function replayInto(
     return { outcome, difference: await firstDifference(folder, options.out) }
   }
   const target = await RunFolder.create(options.out, plan, options.force)
-  const pending = reenact(plan, { folder, result }, target.trace)
+  const pending = replayMesh(plan, { folder, result }, target.trace)
   const outcome = await kept(
     target,
     pending.then((done) => done.outcome),

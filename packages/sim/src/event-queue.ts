@@ -9,7 +9,7 @@ function precedes(a: Timed, b: Timed): boolean {
 }
 
 /** A binary heap of what is still to happen. */
-export class Agenda<T extends Timed> {
+export class EventQueue<T extends Timed> {
   readonly #heap: T[] = []
 
   peek(): T | undefined {

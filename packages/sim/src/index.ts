@@ -1,2 +1,2 @@
 export { type Restart, Simulator, type World } from './simulator.js'
-export { type Cause, Reenactment } from './reenactment.js'
+export { type Cause, Replayer } from './replayer.js'

@@ -29,7 +29,7 @@ interface Host {
   crashed: boolean
 }
 
-export class Reenactment {
+export class Replayer {
   readonly #observe: Observer
   readonly #hosts: readonly Host[]
   readonly #actors: readonly Actor[]

@@ -16,7 +16,7 @@ import {
   type TimedInput,
 } from '#core'
 import { Random } from '#lattice'
-import { Agenda, type Timed } from './agenda.js'
+import { EventQueue, type Timed } from './event-queue.js'
 import { SharedMemory } from './shared-memory.js'
 
 /** A peer loses all that it has not saved, and comes back after `down` milliseconds. */
@@ -74,7 +74,7 @@ export class Simulator {
   readonly #world: World
   readonly #observe: Observer
   readonly #network: Network
-  readonly #agenda = new Agenda<Arrival | Task>()
+  readonly #upcoming = new EventQueue<Arrival | Task>()
   readonly #hosts: readonly Host[]
   readonly #sent: Uint32Array
   readonly #memory = new SharedMemory()
@@ -127,7 +127,7 @@ export class Simulator {
     const last = this.#events + budget
     for (let event; this.#events < last && (event = this.#first()) && event.time <= until;) {
       this.#events++
-      this.#agenda.removeFirst()
+      this.#upcoming.removeFirst()
       this.#now = event.time
       if ('packet' in event) this.#deliver(event)
       else event.action?.()
@@ -145,15 +145,15 @@ export class Simulator {
 
   #first(): Arrival | Task | undefined {
     for (;;) {
-      const event = this.#agenda.peek()
+      const event = this.#upcoming.peek()
       if (event === undefined || (!event.life?.ended && ('packet' in event || event.action))) return event
-      this.#agenda.removeFirst()
+      this.#upcoming.removeFirst()
     }
   }
 
   #at(time: number, action: () => void, life?: Life): Task {
     const task = { time, order: this.#order++, life, action }
-    this.#agenda.add(task)
+    this.#upcoming.add(task)
     return task
   }
 
@@ -174,7 +174,7 @@ export class Simulator {
         this.#dispatchSoon(dispatcher)
         this.#deliver(arrival)
       } else
-        for (const arrival of dispatcher.release()) this.#agenda.add({ ...arrival, order: this.#order++ })
+        for (const arrival of dispatcher.release()) this.#upcoming.add({ ...arrival, order: this.#order++ })
     })
   }
 
@@ -244,7 +244,7 @@ export class Simulator {
     const due = dispatcher?.until ?? this.#network.arrival(from, to, now, message)
     this.#observe(now, from, { type: 'send', to, seq, due, packet })
     const arrival = { time: due, order: this.#order++, life: itemAt(this.#hosts, to).life, from, seq, packet }
-    if (dispatcher === undefined) return this.#agenda.add(arrival)
+    if (dispatcher === undefined) return this.#upcoming.add(arrival)
     dispatcher.hold({ from, to, now, message: message() }, arrival)
     this.#dispatchSoon(dispatcher)
   }

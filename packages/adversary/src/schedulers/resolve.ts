@@ -62,14 +62,14 @@ const branchesSchema = v.pipe(
 )
 
 /** A scheduler as one network has it. */
-export interface Hostility {
+export interface ResolvedScheduler {
   readonly strategy: Strategy | Adaptive
   readonly options: Options<typeof spanOptions>
   /** In order of time. */
   readonly branches: v.InferOutput<typeof branchesSchema>
 }
 
-function isAdaptive(strategy: Hostility['strategy']): strategy is Adaptive {
+function isAdaptive(strategy: ResolvedScheduler['strategy']): strategy is Adaptive {
   return 'adopt' in strategy
 }
 
@@ -85,10 +85,10 @@ function strategyOf(ambush: Ambush): Strategy {
 
 function resolveOne(
   spec: unknown,
-  known: readonly Hostility['strategy'][],
+  known: readonly ResolvedScheduler['strategy'][],
   vocabulary: Vocabulary,
   at: Path,
-): Hostility {
+): ResolvedScheduler {
   const { use, ...given } = isRecord(spec) ? spec : { use: spec }
   if (typeof use !== 'string')
     throw new ShapeError(at, `expected a name or { use: NAME, …options }, found ${quoted(spec)}`)
@@ -102,7 +102,7 @@ function resolveOne(
     ...strategy.options,
     ...(isAdaptive(strategy) ? { until, pattern, branches: forks } : spanOptions),
   }
-  const options = parseOptions(specs, given, vocabulary, at) as Hostility['options']
+  const options = parseOptions(specs, given, vocabulary, at) as ResolvedScheduler['options']
   if (options.until <= (options.since ?? 0)) throw new ShapeError(at, 'it must end after it begins')
   const branches = parseShape(branchesSchema, options.branches, [...at, 'branches'])
   if (branches.length > 0 && !isAdaptive(strategy) && !strategy.periodic)
@@ -116,33 +116,33 @@ export function resolveSchedulers(
   ambushes: readonly Ambush[],
   vocabulary: Vocabulary,
   at: Path,
-): Hostility[] {
+): ResolvedScheduler[] {
   const known = [...ambushes.map(strategyOf), ...builtInSchedulers, ...adaptiveSchedulers]
   if (!isList(spec)) return [resolveOne(spec, known, vocabulary, at)]
   if (spec.length > adversaryLimits.schedulers)
     throw new ShapeError(at, `a network has at most ${adversaryLimits.schedulers} schedulers`)
-  const hostilities = spec.map((item, i) => resolveOne(item, known, vocabulary, [...at, i]))
-  const adaptive = hostilities.map(({ strategy }) => strategy).find(isAdaptive)
+  const schedulers = spec.map((item, i) => resolveOne(item, known, vocabulary, [...at, i]))
+  const adaptive = schedulers.map(({ strategy }) => strategy).find(isAdaptive)
   if (adaptive && spec.length > 1)
     throw new ShapeError(at, `${adaptive.name} chooses every delivery, so it must be the only scheduler`)
-  return hostilities
+  return schedulers
 }
 
-function patternAt({ options, branches }: Hostility, time: number): number {
+function patternAt({ options, branches }: ResolvedScheduler, time: number): number {
   return branches.findLast(({ at }) => at <= time)?.pattern ?? options.pattern ?? 0
 }
 
 /** Where several would hold a message, the longest wins. */
 export function hostileScheduler(
-  hostilities: readonly Hostility[],
+  schedulers: readonly ResolvedScheduler[],
   { seed, ...cast }: Pick<StrategyContext, 'peers' | 'f' | 'liars'> & { readonly seed: number },
 ): Scheduler {
-  const parts = hostilities.flatMap((hostility) => {
-    const { strategy, options } = hostility
+  const parts = schedulers.flatMap((scheduler) => {
+    const { strategy, options } = scheduler
     if (isAdaptive(strategy)) return []
     const { since = 0, until, types, mentioning } = options
     const chosen = (label: string, time = -1): Random =>
-      new Random(seed, strategy.name, patternAt(hostility, time), label)
+      new Random(seed, strategy.name, patternAt(scheduler, time), label)
     const isSecret = mentioning === undefined ? undefined : (text: string): boolean => text === mentioning
     return { since, until, types, isSecret, choose: strategy.create({ ...cast, options, chosen }) }
   })
@@ -161,14 +161,14 @@ export function hostileScheduler(
 
 /** Gives nothing unless the scheduler is adaptive. */
 export function hostileDispatcher(
-  [hostility]: readonly Hostility[],
+  [scheduler]: readonly ResolvedScheduler[],
   { seed, ...cast }: Pick<Dispatch, 'peers' | 'f' | 'keepsOrder'> & { readonly seed: number },
 ): Conditions['dispatcher'] {
-  if (hostility === undefined || !isAdaptive(hostility.strategy)) return undefined
-  const { strategy, options } = hostility
+  if (scheduler === undefined || !isAdaptive(scheduler.strategy)) return undefined
+  const { strategy, options } = scheduler
   return () => {
     const streamOf = remembering((pattern: number) => new Random(seed, strategy.name, pattern))
-    const randomAt = (time: number): Random => streamOf(patternAt(hostility, time))
+    const randomAt = (time: number): Random => streamOf(patternAt(scheduler, time))
     return new AdaptiveDispatcher(strategy, { ...cast, options, until: options.until, randomAt })
   }
 }

@@ -1,7 +1,7 @@
 // What the protocols with changing membership promise beyond lattice agreement itself.
 import { type Call, type Happening, type History, isList, isRecord, type Property, quoted } from '#core'
 import type { Json } from '#lattice'
-import { describeCall, honestCalls, nameIn, precedes } from '../shared/calls.js'
+import { describeCall, honestCalls, nameIn, precedes } from '../shared/history.js'
 import { foundersOf, nameOf } from '../shared/members.js'
 
 function fieldOf(data: Json | undefined, key: string): Json | undefined {

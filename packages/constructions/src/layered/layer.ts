@@ -1,4 +1,7 @@
 // Makes a catalogue entry of an object and the long-lived protocol that it runs on.
+import { nameOf } from '#agreement/shared/members'
+import { parseOperation } from '#agreement/shared/procedures/arguments'
+import type { Procedure } from '#agreement/shared/procedures/thread'
 import {
   admission,
   type Departure,
@@ -18,9 +21,6 @@ import {
   ShapeError,
 } from '#core'
 import { type Json, type Random, set } from '#lattice'
-import { nameOf } from '#agreement/shared/members'
-import { parseOperation } from '#agreement/shared/procedures/arguments'
-import type { Procedure } from '#agreement/shared/procedures/thread'
 import { Layered } from './machine.js'
 import { isCommand, messages } from './messages.js'
 import type { Replica } from './replica.js'

@@ -1,11 +1,11 @@
+import { type Procedure, Thread } from '#agreement/shared/procedures/thread'
 import { type Machine, type Message, type Notary, type Operation, type PeerId, type Said, Step } from '#core'
 import { type Json, set } from '#lattice'
-import { type Procedure, Thread } from '#agreement/shared/procedures/thread'
 import { isCommand } from './messages.js'
 import { Replica } from './replica.js'
 
 /** How an object carries out an operation, or `undefined` for one that belongs to the protocol underneath. */
-export type Performer = (operation: Operation, replica: Replica) => Procedure<Json> | undefined
+export type OperationHandler = (operation: Operation, replica: Replica) => Procedure<Json> | undefined
 
 /** Runs an object's operations on top of another protocol's machine, whose decisions it keeps to itself. */
 export class Layered implements Machine {
@@ -19,7 +19,7 @@ export class Layered implements Machine {
     self: PeerId,
     notary: Notary | undefined,
     private readonly base: Machine,
-    private readonly perform: Performer,
+    private readonly perform: OperationHandler,
   ) {
     this.#replica = new Replica(self, notary, (member) => {
       this.#thread.step.measure('agreements', ++this.#agreements)

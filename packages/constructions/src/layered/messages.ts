@@ -1,5 +1,5 @@
-import type { Fields, Message, MessageOf } from '#core'
 import { ARGUMENT_BYTES, jsonUpTo } from '#agreement/shared/procedures/arguments'
+import type { Fields, Message, MessageOf } from '#core'
 
 /** An update with its object's name, or null for a no-op. */
 export const commandBody = jsonUpTo(2 * ARGUMENT_BYTES)

@@ -4,10 +4,10 @@
 // The peers agree on a growing set of commands, and an object's value is a function of that set. An update or a
 // no-op ends when its command is learnt. No set learnt before it began can hold it, so the set that does holds them
 // all. Where peers may lie, signatures keep them from proposing another's command ahead of time.
+import { type Procedure, until } from '#agreement/shared/procedures/thread'
 import { digestOf, isRecord, type Notary, type PeerId } from '#core'
 import type { Json } from '#lattice'
 import { MemoryObjects, type ObjectName, Objects } from '#objects'
-import { type Procedure, until } from '#agreement/shared/procedures/thread'
 import { type Authored, commandIn, memberOf } from './members.js'
 import type { Command } from './messages.js'
 

@@ -1,9 +1,9 @@
 // The small objects that the one-shot tasks are made of, as uses of the store's set.
 import * as v from 'valibot'
-import { type Departure, type Field, isList, mapping, type Operation } from '#core'
-import type { Json, Random } from '#lattice'
 import { anyValue } from '#agreement/shared/procedures/arguments'
 import type { Procedure } from '#agreement/shared/procedures/thread'
+import { type Departure, type Field, isList, mapping, type Operation } from '#core'
+import type { Json, Random } from '#lattice'
 import { objectName } from './fields.js'
 import type { Replica } from './replica.js'
 

@@ -2,6 +2,7 @@
 //
 // A peer echoes a value before it looks for a rival among the echoes. Of two correct peers that echo rivals, one
 // therefore sees the other, so correct peers declare at most one value ready, and f+1 readies certify it.
+import { nameOf } from '#agreement/shared/members'
 import {
   type Context,
   digestOf,
@@ -11,7 +12,6 @@ import {
   type Said,
   type Signed,
 } from '#core'
-import { nameOf } from '#agreement/shared/members'
 import {
   type Content,
   type ContentOf,

@@ -1,6 +1,6 @@
 // What Cohen and Keidar's three objects keep in registers. A set that only grows is one register for each member.
-import type { Fields, MessageOf } from '#core'
 import { anyValue } from '#agreement/shared/procedures/arguments'
+import type { Fields, MessageOf } from '#core'
 
 /** The channel of the broadcasts that are no part of a snapshot. Each instance of the snapshot has its own, from 1. */
 export const OPEN_CHANNEL = 0

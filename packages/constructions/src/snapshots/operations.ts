@@ -1,10 +1,10 @@
 // The operations of a single-writer snapshot, whichever protocol provides it.
 import * as v from 'valibot'
-import { mapping, type Operation, type Operations, type Setting } from '#core'
-import type { Json } from '#lattice'
 import { nameOf } from '#agreement/shared/members'
 import { anyValue, parseOperation } from '#agreement/shared/procedures/arguments'
 import type { Segments } from '#agreement/shared/procedures/segments'
+import { mapping, type Operation, type Operations, type Setting } from '#core'
+import type { Json } from '#lattice'
 
 export type SnapshotOperation = { readonly op: 'update'; readonly value: Json } | { readonly op: 'scan' }
 

@@ -1,11 +1,11 @@
 // Byzantine linearizability (Cohen and Keidar, definition 2): keep the calls of the correct peers, and ask whether
 // some calls by the others would make them linearizable.
-import { nameIn } from '#agreement/shared/calls'
+import { groupBy, nameIn, ofCorrect } from '#agreement/shared/history'
 import { type Call, equalData, type History, isRecord, type Property, quoted } from '#core'
 import type { Json } from '#lattice'
 import { namesOf } from '#agreement/shared/members'
 import type { Specification } from './order.js'
-import { byObject, orderly, type Part } from './properties.js'
+import { orderly, type Part } from './properties.js'
 import { snapshotOf } from './registers.js'
 
 function byzantineLinearizable(
@@ -14,7 +14,7 @@ function byzantineLinearizable(
   const linearizability = orderly('byzantine-linearizability', (history) =>
     partsOf(
       history,
-      history.calls.filter(({ peer }) => history.conduct[peer] === 'correct'),
+      ofCorrect(history, history.calls),
       history.conduct.flatMap((conduct, peer) => (conduct === 'correct' ? [] : [nameIn(history, peer)])),
     ),
   )
@@ -40,7 +40,7 @@ function message(isFaulty: boolean): Specification {
 export const broadcastProperties = byzantineLinearizable(function* (history, calls, faulty) {
   const senderOf = ({ peer, operation }: Call): Json => operation.from ?? nameIn(history, peer)
   const placeOf = (call: Call): string => quoted([senderOf(call), call.operation.index], Infinity)
-  for (const group of byObject(calls, placeOf).values()) {
+  for (const group of groupBy(calls, placeOf).values()) {
     yield {
       calls: group,
       specification: message(group.some((call) => faulty.some((name) => name === senderOf(call)))),

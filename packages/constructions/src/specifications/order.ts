@@ -1,6 +1,6 @@
 // Looks for an order of calls that a sequential object could have answered as the peers did: the search of Wing and
 // Gong, with a memo. Like all in this folder, it sees only calls and results, and uses no code of any protocol.
-import { precedes } from '#agreement/shared/calls'
+import { precedes } from '#agreement/shared/history'
 import { type Call, equalData } from '#core'
 import type { Json } from '#lattice'
 

@@ -1,5 +1,5 @@
 // What the objects' properties share.
-import { describeCall } from '#agreement/shared/calls'
+import { describeCall } from '#agreement/shared/history'
 import type { Call, History, Property, Witness } from '#core'
 import { findOrder, SEARCH_BUDGET, type Specification } from './order.js'
 
@@ -8,21 +8,6 @@ export interface Part {
   readonly calls: readonly Call[]
   readonly specification: Specification
   readonly mayBeStale?: (call: Call) => boolean
-}
-
-export function hasLiars({ conduct }: History): boolean {
-  return conduct.includes('byzantine')
-}
-
-/** The calls, grouped by the object that they are to. */
-export function byObject(calls: readonly Call[], objectOf: (call: Call) => string): Map<string, Call[]> {
-  const groups = new Map<string, Call[]>()
-  for (const call of calls) {
-    const group = groups.get(objectOf(call))
-    if (group) group.push(call)
-    else groups.set(objectOf(call), [call])
-  }
-  return groups
 }
 
 /** The property that each part has an order which its specification allows. */

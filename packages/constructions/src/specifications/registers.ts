@@ -1,5 +1,5 @@
 // Registers that are read all at once: a snapshot, with one writer for each register or many, and a map.
-import { honestCalls, nameIn } from '#agreement/shared/calls'
+import { honestCalls, nameIn } from '#agreement/shared/history'
 import { type Call, equalData, type History, isRecord, type Property } from '#core'
 import type { Json } from '#lattice'
 import type { Specification } from './order.js'

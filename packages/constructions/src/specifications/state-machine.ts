@@ -1,5 +1,5 @@
 // Sequential sets, counters, registers, flags and maps. Any client may update them, so a liar may too, at any time.
-import { honestCalls } from '#agreement/shared/calls'
+import { groupBy, honestCalls } from '#agreement/shared/history'
 import {
   assert,
   type Call,
@@ -13,7 +13,7 @@ import {
 } from '#core'
 import type { Json } from '#lattice'
 import type { Specification } from './order.js'
-import { byObject, hasLiars, orderly, type Part } from './properties.js'
+import { orderly, type Part } from './properties.js'
 import { registers } from './registers.js'
 
 const isRead = ({ operation }: Call): boolean => operation.op === 'read'
@@ -110,10 +110,10 @@ const objectOf = ({ operation }: Call): string => JSON.stringify([operation.type
 
 function partsOf(history: History, calls: readonly Call[]): Map<string, Part> {
   const parts = new Map<string, Part>()
-  for (const [object, group] of byObject(calls, objectOf)) {
+  for (const [object, group] of groupBy(calls, objectOf)) {
     const kind = Object.entries(kinds).find(([type]) => type === group[0]?.operation.type)?.[1]
     assert(kind, 'every type of object has a specification')
-    parts.set(object, { calls: group, specification: kind(group, hasLiars(history)) })
+    parts.set(object, { calls: group, specification: kind(group, history.conduct.includes('byzantine')) })
   }
   return parts
 }

@@ -1,8 +1,7 @@
 // The one-shot tasks. They have no sequential specification, so each is judged by its own conditions.
-import { describeCall, honestCalls, precedes } from '#agreement/shared/calls'
+import { describeCall, groupBy, honestCalls, precedes } from '#agreement/shared/history'
 import { type Call, equalData, type History, isRecord, type Property } from '#core'
 import type { Json } from '#lattice'
-import { byObject } from './properties.js'
 
 /** A call that returned, among all the calls to its instance of the task. */
 interface Case {
@@ -14,7 +13,7 @@ interface Case {
 }
 
 function* casesOf(history: History): Iterable<Case> {
-  const instances = byObject(honestCalls(history), ({ operation }) => JSON.stringify(operation.name))
+  const instances = groupBy(honestCalls(history), ({ operation }) => JSON.stringify(operation.name))
   for (const calls of instances.values()) {
     for (const call of calls) {
       const { response } = call

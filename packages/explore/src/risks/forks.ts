@@ -1,14 +1,14 @@
 // Steps towards a fork: a peer goes on with words that no quorum has, or with a value that is apart from another's.
 import { Holdings, type Words, type WordSet } from '#adversary'
 import { type AnyMessage, everyPeer, itemAt } from '#core'
-import type { Sightings } from '../sightings.js'
+import type { Coverage } from '../coverage.js'
 import { isBroadcast, isWithin, type Sent, type WordStep } from './steps.js'
 
 /** Longer text is a digest or a value, and no name of a phase or group. */
 const LABEL_LENGTH = 12
 
 /** A broadcast that did more than bring out its sender's own input. */
-interface Stand extends Sent {
+interface Broadcast extends Sent {
   readonly kind: string
   /** Its kind, after that of the broadcast before it. */
   readonly stage: string
@@ -18,7 +18,7 @@ interface Watched {
   own: WordSet
   /** Of its latest broadcast. */
   kind: string
-  stand?: Stand
+  broadcast?: Broadcast
   /** By type and field, in what it has sent. */
   readonly highest: Map<string, number>
 }
@@ -43,7 +43,7 @@ export class ForkWatcher {
   constructor(
     { n, f }: { readonly n: number; readonly f: number },
     private readonly words: Words,
-    private readonly sightings: Sightings,
+    private readonly coverage: Coverage,
   ) {
     this.#said = new Holdings(n, n - f)
     this.#peers = everyPeer(n).map(() => ({ own: 0, kind: '', highest: new Map() }))
@@ -65,22 +65,22 @@ export class ForkWatcher {
 
   #broadcast(watched: Watched, sent: Sent, isDebut: boolean, step: WordStep): void {
     const { message, words } = sent
-    const { kind: before, stand: last } = watched
+    const { kind: before, broadcast: last } = watched
     const kind = (watched.kind = this.#kindOf(message))
     if (words === 0 || isDebut) {
       if (last?.kind === before && this.#isAstray(last))
-        this.sightings.add(`${last.stage}>${kind} astray`, step)
+        this.coverage.add(`${last.stage}>${kind} astray`, step)
       return
     }
     const stage = `${before}>${kind}`
-    watched.stand = { ...sent, kind, stage }
+    watched.broadcast = { ...sent, kind, stage }
     if (words === this.#given) return
     const rare = Math.min(2, this.#said.rareAmong(words))
-    if (rare > 0) this.sightings.add(`${stage} rare ${rare}`, step)
-    for (const { stand } of this.#peers) {
-      if (stand === undefined || !areApart(words, stand.words)) continue
-      const relation = likenessOf(message, stand.message).includes(false) ? ' ≠ ' : ' = '
-      this.sightings.add([stage, stand.stage].sort().join(relation), step)
+    if (rare > 0) this.coverage.add(`${stage} rare ${rare}`, step)
+    for (const { broadcast } of this.#peers) {
+      if (broadcast === undefined || !areApart(words, broadcast.words)) continue
+      const relation = likenessOf(message, broadcast.message).includes(false) ? ' ≠ ' : ' = '
+      this.coverage.add([stage, broadcast.stage].sort().join(relation), step)
     }
   }
 
@@ -97,12 +97,13 @@ export class ForkWatcher {
   }
 
   #fall(place: string, step: WordStep): void {
-    for (const { stand, kind } of this.#peers)
-      if (stand && this.#isAstray(stand)) this.sightings.add(`${place} falls: ${stand.stage}>${kind}`, step)
+    for (const { broadcast, kind } of this.#peers)
+      if (broadcast && this.#isAstray(broadcast))
+        this.coverage.add(`${place} falls: ${broadcast.stage}>${kind}`, step)
   }
 
   /** Whether it would be a fork if the peer ended there. */
-  #isAstray({ words }: Stand): boolean {
+  #isAstray({ words }: Broadcast): boolean {
     return this.#outcomes.some((outcome) => areApart(outcome, words))
   }
 

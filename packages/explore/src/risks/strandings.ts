@@ -1,7 +1,7 @@
 // Steps towards a lost value: a peer of a long-lived protocol comes to rest without one, and depends on others to wake it.
 import type { WordSet } from '#adversary'
 import { everyPeer, itemAt } from '#core'
-import type { Sightings } from '../sightings.js'
+import type { Coverage } from '../coverage.js'
 import { isBroadcast, isWithin, type WordStep } from './steps.js'
 
 /** Counts past this are all alike. */
@@ -25,7 +25,7 @@ export class StrandingWatcher {
 
   constructor(
     private readonly n: number,
-    private readonly sightings: Sightings,
+    private readonly coverage: Coverage,
   ) {
     this.#peers = everyPeer(n).map(() => ({
       own: 0,
@@ -75,7 +75,7 @@ export class StrandingWatcher {
       const rescuers = others.filter((other) => !isWithin(lacks, itemAt(this.#peers, other).decided))
       const help = [...incoming.values()].filter((words) => isWithin(lacks, words)).length
       const counts = [rescuers.length, busy, help].map((count) => Math.min(count, MANY)).join()
-      this.sightings.add(`${isWithin(lacks, own)} ${counts}`, { time, peer, rescuers })
+      this.coverage.add(`${isWithin(lacks, own)} ${counts}`, { time, peer, rescuers })
     }
   }
 }

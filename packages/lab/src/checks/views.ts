@@ -1,24 +1,8 @@
 // Ways to look at a history that several checks share.
-import { type Decided, type Happening, type History, itemAt, type PeerId, printable } from '#core'
+import { groupBy, ofCorrect, shownName } from '#agreement/shared/history'
+import { type Decided, type History, itemAt } from '#core'
 
-export function nameOf({ setting }: History, peer: PeerId): string {
-  return printable(itemAt(setting.members, peer).name)
-}
-
-export function ofCorrect<T extends Happening>({ conduct }: History, happenings: readonly T[]): T[] {
-  return happenings.filter(({ peer }) => conduct[peer] === 'correct')
-}
-
-export function groupBy<T, K>(items: readonly T[], keyOf: (item: T) => K): Map<K, T[]> {
-  const groups = new Map<K, T[]>()
-  for (const item of items) {
-    const key = keyOf(item)
-    const group = groups.get(key)
-    if (group) group.push(item)
-    else groups.set(key, [item])
-  }
-  return groups
-}
+export { groupBy, ofCorrect, shownName as nameOf }
 
 /** A key for one peer in one instance. */
 export function seatOf({ setting }: History, { peer, instance }: Pick<Decided, 'peer' | 'instance'>): number {

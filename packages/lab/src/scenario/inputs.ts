@@ -22,7 +22,7 @@ import { readCs451 } from './cs451.js'
 import { listOf, operationList, type WrittenPeer } from './schema.js'
 import { placed } from './sources.js'
 
-export interface Stage {
+export interface InputContext {
   readonly protocol: Protocol
   readonly setting: Setting
   readonly base: string
@@ -40,7 +40,7 @@ const valueList = listOf(v.unknown(), labLimits.inputs)
 
 /** The canonical form of a value that may be proposed. Throws a `ShapeError`. */
 export function parseProposal(
-  { protocol, setting }: Pick<Stage, 'protocol' | 'setting'>,
+  { protocol, setting }: Pick<InputContext, 'protocol' | 'setting'>,
   input: unknown,
   at: Path,
 ): Json {
@@ -55,8 +55,8 @@ export function parseProposal(
   )
 }
 
-export async function proposalsOf(peer: WrittenPeer, id: PeerId, stage: Stage): Promise<Json[]> {
-  const { protocol, setting, base } = stage
+export async function proposalsOf(peer: WrittenPeer, id: PeerId, context: InputContext): Promise<Json[]> {
+  const { protocol, setting, base } = context
   const { propose, proposals } = peer
   const at = ['peers', id, propose === undefined ? 'proposals' : 'propose']
   const given = propose !== undefined || proposals !== undefined
@@ -69,12 +69,14 @@ export async function proposalsOf(peer: WrittenPeer, id: PeerId, stage: Stage): 
     const example = setting.lattice.example(id + 1)
     return [setting.admits(example) ? example : setting.lattice.bottom]
   }
-  if (proposals === undefined) return [parseProposal(stage, propose, at)]
+  if (proposals === undefined) return [parseProposal(context, propose, at)]
   if (propose !== undefined) throw new ShapeError(at, 'give either propose or proposals, not both')
   const listed = isRecord(proposals)
     ? await placed(at, () => readCs451(resolve(base, parseShape(fromFile, proposals, at).cs451)))
     : proposals
-  const values = parseShape(valueList, listed, at).map((value, i) => parseProposal(stage, value, [...at, i]))
+  const values = parseShape(valueList, listed, at).map((value, i) =>
+    parseProposal(context, value, [...at, i]),
+  )
   await placed(at, () => protocol.checkProposals?.(values, setting))
   return values
 }
@@ -84,9 +86,9 @@ export function timesOf(
   { times, start = 0 }: WrittenPeer,
   id: PeerId,
   count: number,
-  stage: Stage,
+  context: InputContext,
 ): number[] {
-  const { protocol, interval } = stage
+  const { protocol, interval } = context
   const oneShot = protocol.lifetime === 'one-shot'
   const at = ['peers', id, times ? 'times' : 'start']
   const all = times?.slice() ?? Array.from({ length: count }, (_, i) => start + (oneShot ? 0 : i * interval))
@@ -104,7 +106,7 @@ export async function operationsOf(
   peer: WrittenPeer,
   id: PeerId,
   draws: boolean,
-  { protocol, setting, seed, interval }: Stage,
+  { protocol, setting, seed, interval }: InputContext,
 ): Promise<TimedOperation[]> {
   const at = ['peers', id, 'operations']
   const { operations } = protocol

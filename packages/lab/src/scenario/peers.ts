@@ -1,5 +1,5 @@
 // A scenario's peers: who they are, what they are given and how they misbehave.
-import { type Fault, resolveFaults, type Surroundings } from '#adversary'
+import { type Fault, resolveFaults, type Environment } from '#adversary'
 import {
   isClient,
   isList,
@@ -13,7 +13,7 @@ import {
 } from '#core'
 import type { Json } from '#lattice'
 import { conductOf, type PeerPlan } from '../plan.js'
-import { operationsOf, proposalsOf, type Stage, type TimedOperation, timesOf } from './inputs.js'
+import { operationsOf, proposalsOf, type InputContext, type TimedOperation, timesOf } from './inputs.js'
 import { peerCount, peerList, type WrittenPeer } from './schema.js'
 import type { PeerSpec } from './types.js'
 
@@ -80,7 +80,7 @@ function specOf(
   }
 }
 
-export interface Cast {
+export interface ResolvedPeers {
   readonly plans: readonly PeerPlan[]
   readonly specs: readonly PeerSpec[]
   readonly instances: number
@@ -89,13 +89,13 @@ export interface Cast {
 /** In an `open` run, a peer with no proposals may be given one later. Otherwise it joins each agreement with bottom. */
 export async function resolvePeers(
   peers: readonly WrittenPeer[],
-  stage: Stage,
-  surroundings: Surroundings,
+  context: InputContext,
+  environment: Environment,
   open: boolean,
-): Promise<Cast> {
-  const { protocol, setting } = stage
+): Promise<ResolvedPeers> {
+  const { protocol, setting } = context
   const lists: Json[][] = []
-  for (const [id, peer] of peers.entries()) lists.push(await proposalsOf(peer, id, stage))
+  for (const [id, peer] of peers.entries()) lists.push(await proposalsOf(peer, id, context))
   const oneShot = protocol.lifetime === 'one-shot' && protocol.proposes !== false
   const instances = oneShot ? Math.max(1, ...lists.map(({ length }) => length)) : 1
   const draws = protocol.proposes === false && peers.every(({ operations }) => operations === undefined)
@@ -104,13 +104,13 @@ export async function resolvePeers(
   for (const [id, peer] of peers.entries()) {
     const proposals = itemAt(lists, id)
     const pads = oneShot && isClient(peer) && (proposals.length > 0 || !open)
-    const times = timesOf(peer, id, proposals.length, stage)
+    const times = timesOf(peer, id, proposals.length, context)
     while (pads && proposals.length < instances) {
       proposals.push(setting.lattice.bottom)
       times.push(times.at(-1) ?? peer.start ?? 0)
     }
-    const workload = { proposals, times, operations: await operationsOf(peer, id, draws, stage) }
-    const faults = await resolveFaults(peer.behavior, surroundings, ['peers', id, 'behavior'])
+    const workload = { proposals, times, operations: await operationsOf(peer, id, draws, context) }
+    const faults = await resolveFaults(peer.behavior, environment, ['peers', id, 'behavior'])
     plans.push({
       name: peer.name,
       role: peer.role,

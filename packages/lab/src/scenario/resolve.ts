@@ -1,5 +1,5 @@
 // From a scenario as written to a plan. Every mistake becomes a `ShapeError` that names its place and its mend.
-import { isModulePath, type Surroundings } from '#adversary'
+import { isModulePath, type Environment } from '#adversary'
 import {
   admission,
   Fields,
@@ -113,8 +113,8 @@ export async function resolveScenario(
     options: parseOptions(protocol.options ?? {}, loaded, vocabulary, ['options']),
   }
   await placed([], () => protocol.checkSetting?.(setting))
-  const schemas: Surroundings['schemas'] = () => protocol.messages(new Fields(setting.n, lattice), setting)
-  const surroundings: Surroundings = {
+  const schemas: Environment['schemas'] = () => protocol.messages(new Fields(setting.n, lattice), setting)
+  const environment: Environment = {
     ...vocabulary,
     protocol,
     schemas,
@@ -122,17 +122,17 @@ export async function resolveScenario(
     load: (path, at) => loadBeside(base, path, at, wary),
   }
 
-  const cast = await resolvePeers(listed, { protocol, setting, base, seed, interval }, surroundings, open)
-  if (!written.beyondBound) checkFaults(cast.plans, protocol, f)
-  const network = resolveNetwork(written.network ?? {}, protocol, surroundings, { f, seed })
+  const resolved = await resolvePeers(listed, { protocol, setting, base, seed, interval }, environment, open)
+  if (!written.beyondBound) checkFaults(resolved.plans, protocol, f)
+  const network = resolveNetwork(written.network ?? {}, protocol, environment, { f, seed })
   const restarts = restartsOf(written, protocol, names)
-  const ends = [lastInputTime(cast.plans), ...restarts.map(({ at = 0, down }) => at + down)]
+  const ends = [lastInputTime(resolved.plans), ...restarts.map(({ at = 0, down }) => at + down)]
   return {
     protocol,
     setting,
     seed,
-    peers: cast.plans,
-    instances: cast.instances,
+    peers: resolved.plans,
+    instances: resolved.instances,
     roundLength: round,
     keyDepth,
     timeout,
@@ -140,7 +140,7 @@ export async function resolveScenario(
     conditions: network.conditions,
     isAdaptive: network.isAdaptive,
     horizon: Math.max(network.horizon, ...ends),
-    inline: inlineParts(written, cast.plans),
+    inline: inlineParts(written, resolved.plans),
     scenario: {
       version: 1,
       protocol: use,
@@ -149,7 +149,7 @@ export async function resolveScenario(
       lattice: latticeSpec,
       admit: written.admit,
       seed,
-      peers: cast.specs,
+      peers: resolved.specs,
       network: network.spec,
       restarts: written.restarts,
       beyondBound: written.beyondBound,

@@ -5,7 +5,7 @@ import { adversaryLimits } from '../../limits.js'
 import { Knowledge } from './knowledge.js'
 import type { Adaptive, Held, Policy, PolicyContext } from './policy.js'
 
-interface Parcel<T> extends Held {
+interface HeldPacket<T> extends Held {
   readonly packet: T
   owner: PeerId
 }
@@ -23,13 +23,13 @@ export class AdaptiveDispatcher<T> implements Dispatcher<T> {
   readonly pace = PACE
   readonly until: number
   /** In order of sending. */
-  readonly #held: Parcel<T>[] = []
+  readonly #held: HeldPacket<T>[] = []
   readonly #knowledge: Knowledge
   readonly #resting = new Set<PeerId>()
   readonly #policy: Policy
   #random: Random
   /** Of the step that a peer is taking: the packet that it handles, the last that it sent, and whether it broadcast. */
-  #step: { readonly cause?: Held; effect?: Parcel<T>; hasBroadcast?: boolean } = {}
+  #step: { readonly cause?: Held; effect?: HeldPacket<T>; hasBroadcast?: boolean } = {}
 
   constructor(
     adaptive: Adaptive,
@@ -90,7 +90,7 @@ export class AdaptiveDispatcher<T> implements Dispatcher<T> {
   }
 
   /** Where links keep order, only the first on each may arrive. */
-  #choices(): Parcel<T>[] {
+  #choices(): HeldPacket<T>[] {
     const { keepsOrder, peers } = this.dispatch
     const oldest = this.#held.slice(0, adversaryLimits.choices)
     if (!keepsOrder) return oldest

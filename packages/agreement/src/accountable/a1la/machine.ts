@@ -9,12 +9,12 @@
 import { type Context, itemAt, type Machine, type PeerId, type Said, Step } from '#core'
 import { type Certificate, FIRST, membersOf } from '#evidence'
 import type { Json } from '#lattice'
+import { decisionOf } from '../../shared/decision.js'
 import { Accuser } from '../ledger/accuser.js'
 import { Ballot, decisionMessage, replyTo } from '../ledger/ballot.js'
 import { contributionsOf, Ledger, type LedgerStep, type SignedEntry } from '../ledger/ledger.js'
 import { ledgerLimits } from '../ledger/limits.js'
 import { clientCount, type LedgerMessage, type Of, peersNamed } from '../ledger/messages.js'
-import { decisionOf } from '../../shared/decision.js'
 
 export class A1la implements Machine<LedgerMessage> {
   readonly #context: Context<LedgerMessage>

@@ -10,21 +10,13 @@ import {
   type Property,
   quoted,
 } from '#core'
-import { nameOf } from '../../shared/members.js'
+import { ofCorrect, shownName } from '../../shared/history.js'
 
 const names = v.optional(v.array(v.string()), [])
 const detail = v.object({ added: names, removed: names, signers: names, convicted: names })
 
 function detailOf(decision: Decided): v.InferOutput<typeof detail> {
   return v.parse(detail, decision.detail)
-}
-
-function shownName({ setting }: History, peer: PeerId): string {
-  return printable(nameOf(setting, peer))
-}
-
-function correctDecisions({ decisions, conduct }: History): Decided[] {
-  return decisions.filter(({ peer }) => conduct[peer] === 'correct')
 }
 
 /** Whom each correct client has accused by the end. */
@@ -39,7 +31,10 @@ function accusedByClient({ setting, conduct, accusations }: History): Map<PeerId
 
 /** Pairs of correct decisions of which neither includes the other, in value and in configuration. */
 function* forksIn(history: History): Iterable<readonly [Decided, Decided]> {
-  const decisions = correctDecisions(history).map((decision) => ({ decision, ...detailOf(decision) }))
+  const decisions = ofCorrect(history, history.decisions).map((decision) => ({
+    decision,
+    ...detailOf(decision),
+  }))
   const isBelow = (a: (typeof decisions)[number], b: typeof a): boolean =>
     history.setting.lattice.leq(a.decision.value, b.decision.value) &&
     a.added.every((name) => b.added.includes(name)) &&
@@ -75,7 +70,7 @@ export const completeness: Property = {
 export const accusationStability: Property = {
   name: 'accusation-stability',
   *violations(history) {
-    for (const decision of correctDecisions(history)) {
+    for (const decision of ofCorrect(history, history.decisions)) {
       const { convicted } = detailOf(decision)
       const withdrawn = history.accusations.find(
         ({ peer, instance = 0, event, proof }) =>
@@ -96,7 +91,7 @@ export const accusationAgreement: Property = {
   name: 'accusation-agreement',
   liveness: true,
   *violations(history) {
-    const accusations = history.accusations.filter(({ peer }) => history.conduct[peer] === 'correct')
+    const accusations = ofCorrect(history, history.accusations)
     for (const [client, accused] of accusedByClient(history)) {
       const unheard = accusations.find(({ proof }) => !accused.has(proof.accused))
       if (unheard === undefined) continue
@@ -111,7 +106,7 @@ export const healingEnds: Property = {
   name: 'healing',
   liveness: true,
   *violations(history) {
-    const decisions = correctDecisions(history)
+    const decisions = ofCorrect(history, history.decisions)
     for (const begun of history.milestones) {
       if (begun.label !== 'healing' || history.conduct[begun.peer] !== 'correct') continue
       if (decisions.filter(({ peer, event }) => peer === begun.peer && event > begun.event).length >= 2)

@@ -2,13 +2,13 @@
 // something that looks like a seen-all proof for it, and shows that to one correct peer in the last epoch.
 import type { Behavior, BehaviorContext, Envelope, Filler, Hooks, PeerId } from '#core'
 import type { Entry, GradecastMessage } from '#gradecast'
-import { Dossier, type Subject } from './dossier.js'
 import type { ProvenClaim, SeenAllProof, SignedMessage } from './messages.js'
+import { SignatureLog, type Subject } from './signature-log.js'
 import {
   type Move,
   ownValue,
   type Tactic,
-  Tactician,
+  TacticRunner,
   tactics,
   type Target,
   toVictim,
@@ -20,7 +20,7 @@ type Message<D> = SignedMessage<D> | Filler
 
 interface SignedMove extends Move {
   /** By default, whichever genuine proofs the liar has. */
-  readonly proofs?: (dossier: Dossier) => readonly SeenAllProof[]
+  readonly proofs?: (log: SignatureLog) => readonly SeenAllProof[]
 }
 
 function forgery(
@@ -36,8 +36,8 @@ function forgery(
     claim(turn) {
       const move = ownValue(turn)
       if (!turn.isLast) return prepare(turn, move)
-      const proofs = (dossier: Dossier): SeenAllProof[] =>
-        dossier.latestOf(turn.splitter.self).map((proof) => present(proof, turn))
+      const proofs = (log: SignatureLog): SeenAllProof[] =>
+        log.latestOf(turn.splitter.self).map((proof) => present(proof, turn))
       return { ...move, aim: toVictim(turn, turn.f + 1), proofs }
     },
   }
@@ -82,32 +82,32 @@ function hooksOf<D>(
   target: Target<D>,
   tactic: Tactic<SignedMove>,
 ): Hooks<Message<D>> {
-  const liar = new Tactician<D, ProvenClaim, SignedMove>(context, target, tactic)
-  const dossiers = new Map<number, Dossier>()
+  const liar = new TacticRunner<D, ProvenClaim, SignedMove>(context, target, tactic)
+  const logs = new Map<number, SignatureLog>()
 
-  function dossierOf({ instance = 0 }: Envelope<Message<D>>, renew = false): Dossier {
-    const known = renew ? undefined : dossiers.get(instance)
-    const dossier =
-      known ?? new Dossier(context.n - context.f, (seen) => context.sign(seen, instance).endorsement)
-    dossiers.set(instance, dossier)
-    return dossier
+  function logOf({ instance = 0 }: Envelope<Message<D>>, renew = false): SignatureLog {
+    const known = renew ? undefined : logs.get(instance)
+    const log =
+      known ?? new SignatureLog(context.n - context.f, (seen) => context.sign(seen, instance).endorsement)
+    logs.set(instance, log)
+    return log
   }
 
   function twist(envelope: Envelope<Message<D>>): Message<D> {
     const { message } = envelope
-    const dossier = dossierOf(envelope, message.type === 'disclosure' && message.phase === 'send')
+    const log = logOf(envelope, message.type === 'disclosure' && message.phase === 'send')
     const dress = ({ group, origins, proofs }: SignedMove): ProvenClaim => ({
       group: group.path,
       origins,
-      proofs: proofs?.(dossier) ?? dossier.proofsFor(group, origins),
+      proofs: proofs?.(log) ?? log.proofsFor(group, origins),
     })
     switch (message.type) {
       case 'disclosure':
-        return endorsed({ ...message, entries: liar.disclosures(envelope, message) }, dossier, disclosureOf)
+        return endorsed({ ...message, entries: liar.disclosures(envelope, message) }, log, disclosureOf)
       case 'claim':
         return endorsed(
           { ...message, entries: liar.claims(envelope, message, dress) },
-          dossier,
+          log,
           (_, claim) => claim,
         )
       default:
@@ -120,11 +120,11 @@ function hooksOf<D>(
     outgoing: (envelope) => [{ ...envelope, message: twist(envelope) }],
     incoming(envelope) {
       const { message } = envelope
-      const dossier = dossierOf(envelope)
+      const log = logOf(envelope)
       if (message.type === 'disclosure') {
-        for (const entry of message.entries) dossier.record(message.round, entry, disclosureOf(entry.leader))
+        for (const entry of message.entries) log.record(message.round, entry, disclosureOf(entry.leader))
       } else if (message.type === 'claim') {
-        for (const entry of message.entries) dossier.record(message.round, entry, entry.payload)
+        for (const entry of message.entries) log.record(message.round, entry, entry.payload)
       }
       return [envelope]
     },
@@ -137,13 +137,13 @@ function disclosureOf(leader: PeerId): Subject {
 
 function endorsed<T extends string, P>(
   message: GradecastMessage<T, P>,
-  dossier: Dossier,
+  log: SignatureLog,
   subject: (leader: PeerId, payload: P) => Subject,
 ): GradecastMessage<T, P> {
   const endorse = ({ leader, payload, endorsement }: Entry<P>): Entry<P> => ({
     leader,
     payload,
-    endorsement: endorsement ?? dossier.endorse(message.round, leader, subject(leader, payload)),
+    endorsement: endorsement ?? log.endorse(message.round, leader, subject(leader, payload)),
   })
   return message.phase === 'vote' ? { ...message, entries: message.entries.map(endorse) } : message
 }

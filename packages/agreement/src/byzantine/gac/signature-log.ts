@@ -19,7 +19,7 @@ interface File {
 }
 
 /** Every signature that a liar has seen in one agreement. */
-export class Dossier {
+export class SignatureLog {
   readonly #files: File[] = []
 
   constructor(

@@ -95,7 +95,7 @@ export const tactics: readonly Tactic[] = [
 ]
 
 /** Carries out a tactic for one liar. `C` is the variant's form of a claim. */
-export class Tactician<D, C extends Claim, M extends Move> {
+export class TacticRunner<D, C extends Claim, M extends Move> {
   readonly #disclosures: Splitter<D>
   readonly #claims: Splitter<C>
 

@@ -1,7 +1,7 @@
 import { type Behavior, digestOf, everyPeer } from '#core'
 import { Group } from '../../shared/classifier-tree.js'
 import type { ClassifierMessage } from './messages.js'
-import { type AnyRead, type DialectOf, isOwnRequest, type Sent, smugglers } from './smugglers.js'
+import { type AnyRead, type VariantOf, isOwnRequest, type Sent, smugglers } from './smugglers.js'
 
 function hollowAcks<Proof, Read extends AnyRead>(): Behavior<Sent<Proof, Read>> {
   return {
@@ -81,7 +81,7 @@ function strayAcks<Proof, Read extends AnyRead>(): Behavior<Sent<Proof, Read>> {
 }
 
 export function classifierAttacks<Proof, Read extends AnyRead>(
-  dialectOf: DialectOf<Proof, Read>,
+  variantOf: VariantOf<Proof, Read>,
 ): Behavior<Sent<Proof, Read>>[] {
-  return [...smugglers(dialectOf), hollowAcks(), undisclosedValues(), fairWeather(), strayAcks()]
+  return [...smugglers(variantOf), hollowAcks(), undisclosedValues(), fairWeather(), strayAcks()]
 }

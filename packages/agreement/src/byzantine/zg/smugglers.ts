@@ -28,14 +28,14 @@ export interface Heard {
 }
 
 /** How a liar words, in one variant, the two things in which the variants differ. */
-export interface Dialect<Proof, Read extends AnyRead> {
+export interface Variant<Proof, Read extends AnyRead> {
   read(subject: Subject, writeAcks: readonly Heard[]): Read
   proofOf(readAcks: readonly Heard[]): Proof
 }
 
-export type DialectOf<Proof, Read extends AnyRead> = (
+export type VariantOf<Proof, Read extends AnyRead> = (
   context: BehaviorContext<Sent<Proof, Read>>,
-) => Dialect<Proof, Read>
+) => Variant<Proof, Read>
 
 /** What a smuggler does in place of its peer's own writes and reads. */
 interface Plan<Proof> {
@@ -46,7 +46,7 @@ interface Plan<Proof> {
   overhear?(write: Write<Proof>): void
 }
 
-interface Means<Proof> {
+interface AttackTools<Proof> {
   readonly root: Group
   /** Its own origin, alone. */
   readonly contraband: PeerSet
@@ -66,10 +66,10 @@ const options = {
  * the lower groups. If a correct peer there adopts it, that peer's decision is not below the upper ones.
  */
 function smuggler<Proof, Read extends AnyRead>(
-  dialectOf: DialectOf<Proof, Read>,
+  variantOf: VariantOf<Proof, Read>,
   name: string,
   summary: string,
-  planOf: (means: Means<Proof>) => Plan<Proof>,
+  planOf: (tools: AttackTools<Proof>) => Plan<Proof>,
 ): Behavior<Sent<Proof, Read>> {
   return defineBehavior<Sent<Proof, Read>, typeof options>({
     name,
@@ -79,14 +79,14 @@ function smuggler<Proof, Read extends AnyRead>(
       const { n, f, peers } = context
       const self = peers.indexOf(context.self)
       const root = Group.root(n - f, n)
-      const dialect = dialectOf(context)
+      const variant = variantOf(context)
       const written = new Map<number, Subject>()
       /** By type and group. */
       const acks = new Map<string, Heard[]>()
       const plan = planOf({
         root,
         contraband: [self],
-        proofOf: (readAcks) => dialect.proofOf(readAcks),
+        proofOf: (readAcks) => variant.proofOf(readAcks),
         write(group, origins, proof) {
           if (group.length >= root.depth || written.has(group.length)) return
           written.set(group.length, subjectOf(self, group, origins))
@@ -113,7 +113,7 @@ function smuggler<Proof, Read extends AnyRead>(
         if (!subject || !group || !plan.afterRead || heard.length > n - f) return
         acks.set(`${type}/${path}`, heard)
         if (heard.length < n - f) return
-        if (type === 'write-ack') context.send(peers, dialect.read(subject, heard))
+        if (type === 'write-ack') context.send(peers, variant.read(subject, heard))
         else plan.afterRead(group, heard)
       }
 
@@ -148,11 +148,11 @@ export function isOwnRequest(
 }
 
 export function smugglers<Proof, Read extends AnyRead>(
-  dialectOf: DialectOf<Proof, Read>,
+  variantOf: VariantOf<Proof, Read>,
 ): Behavior<Sent<Proof, Read>>[] {
   return [
     smuggler(
-      dialectOf,
+      variantOf,
       'false-group',
       'Claims the lower group in every round, however much it read',
       ({ contraband, write, proofOf }) => ({
@@ -161,7 +161,7 @@ export function smugglers<Proof, Read extends AnyRead>(
       }),
     ),
     smuggler(
-      dialectOf,
+      variantOf,
       'forged-proof',
       'Claims the lower group, with the values struck out of the acks that it got',
       ({ contraband, write, proofOf }) => ({
@@ -171,7 +171,7 @@ export function smugglers<Proof, Read extends AnyRead>(
       }),
     ),
     smuggler(
-      dialectOf,
+      variantOf,
       'borrowed-proof',
       'Claims the lower group with a proof copied from another peer’s write',
       ({ contraband, write }) => ({
@@ -180,7 +180,7 @@ export function smugglers<Proof, Read extends AnyRead>(
       }),
     ),
     smuggler(
-      dialectOf,
+      variantOf,
       'swapped-values',
       'Earns the lower group by writing nothing and reading early, then writes its own value there',
       ({ contraband, write, proofOf }) => ({
@@ -189,7 +189,7 @@ export function smugglers<Proof, Read extends AnyRead>(
       }),
     ),
     smuggler(
-      dialectOf,
+      variantOf,
       'rush-rounds',
       'Writes in the lowest group of every round at once, and claims to have read nothing from everyone',
       ({ root, contraband, write, proofOf, madeUpAcks }) => ({

@@ -1,10 +1,10 @@
 import { defineProtocol } from '#core'
-import { churnAssumption, ownTermination } from './properties.js'
 import { freshReads } from '../membership.js'
 import { ChurnGla } from './machine.js'
 import { type ChurnMessage, messages, slot } from './messages.js'
 import { operations } from './operations.js'
 import { checkParameters, options } from './parameters.js'
+import { churnAssumption, ownTermination } from './properties.js'
 
 export default defineProtocol<ChurnMessage, typeof options>({
   id: 'churn-gla',

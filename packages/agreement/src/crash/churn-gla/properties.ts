@@ -1,6 +1,6 @@
 // What is promised while peers enter and leave, and what that promise assumes of a run.
 import { type History, type PeerId, type Property, quoted, type Witness } from '#core'
-import { describeCall, nameIn } from '../../shared/calls.js'
+import { describeCall, nameIn } from '../../shared/history.js'
 import { foundersOf } from '../../shared/members.js'
 
 function hasPassed({ milestones }: History, peer: PeerId, label: string): boolean {

@@ -7,9 +7,9 @@
 // Every proposal and ack holds the whole value, so messages grow with history.
 import { type Context, type Machine, type PeerId, type PeerSet, Step } from '#core'
 import type { Json, Lattice } from '#lattice'
+import { othersOf } from '../../shared/members.js'
 import type { Proposal, Reply } from '../faleiro/messages.js'
 import { Acceptor, Proposer } from '../faleiro/roles.js'
-import { othersOf } from '../../shared/members.js'
 import { Learner } from './learner.js'
 import type { FaleiroGlaMessage } from './messages.js'
 

@@ -1,10 +1,10 @@
 // A flag that any peer may raise and none can lower. A liar can raise it, as anyone can, and do no more.
 import * as v from 'valibot'
-import { mapping } from '#core'
 import gwts from '#agreement/byzantine/gwts/index'
+import { mapping } from '#core'
+import { abortFlagProperties } from '../../specifications/state-machine.js'
 import { objectName } from '../fields.js'
 import { layer, RECONFIGURABLE_PAPER } from '../layer.js'
-import { abortFlagProperties } from '../../specifications/state-machine.js'
 
 export default layer<{ readonly op: 'abort' | 'check'; readonly name: string }>(
   {

@@ -1,12 +1,12 @@
 // Each peer commits or adopts a proposed value, and if one commits, all have its value. A liar can write the
 // register without passing the conflict detector, which breaks that.
-import type { Json } from '#lattice'
 import glaDelta from '#agreement/crash/gla-delta/index'
+import type { Procedure } from '#agreement/shared/procedures/thread'
+import type { Json } from '#lattice'
+import { commitAdoptProperties } from '../../specifications/tasks.js'
 import { layer, RECONFIGURABLE_PAPER } from '../layer.js'
 import type { Replica } from '../replica.js'
 import { add, conflicts, drawInputs, type Input, maxOf, readsRideOnUpdates, takingInput } from '../tasks.js'
-import type { Procedure } from '#agreement/shared/procedures/thread'
-import { commitAdoptProperties } from '../../specifications/tasks.js'
 
 /** One side writes and then checks the flag, and the other raises it and then reads, so one of them sees the other. */
 function* propose({ name, value }: Input, replica: Replica): Procedure<Json> {

@@ -1,8 +1,8 @@
 // Tells each peer whether another has offered a different value. One liar can make everyone see a conflict.
 import glaDelta from '#agreement/crash/gla-delta/index'
+import { conflictDetectorProperties } from '../../specifications/tasks.js'
 import { layer, RECONFIGURABLE_PAPER } from '../layer.js'
 import { conflicts, drawInputs, type Input, takingInput } from '../tasks.js'
-import { conflictDetectorProperties } from '../../specifications/tasks.js'
 
 export default layer<Input>(
   {

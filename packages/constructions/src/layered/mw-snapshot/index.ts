@@ -1,12 +1,12 @@
 // A snapshot whose every slot any peer may write. It is the store's map: a write reads first, and outranks what it read.
 import * as v from 'valibot'
+import gwts from '#agreement/byzantine/gwts/index'
+import { anyValue } from '#agreement/shared/procedures/arguments'
 import { mapping, type Operation } from '#core'
 import type { Json } from '#lattice'
-import gwts from '#agreement/byzantine/gwts/index'
+import { multiWriterProperties } from '../../specifications/state-machine.js'
 import { mapKey, objectName } from '../fields.js'
 import { layer, RECONFIGURABLE_PAPER } from '../layer.js'
-import { anyValue } from '#agreement/shared/procedures/arguments'
-import { multiWriterProperties } from '../../specifications/state-machine.js'
 
 type Call = { readonly name: string } & (
   { readonly op: 'update'; readonly slot: string; readonly value: Json } | { readonly op: 'scan' }

@@ -1,13 +1,13 @@
 // A replicated state machine whose updates commute: the store's sets, counters, registers, flags and maps.
 import * as v from 'valibot'
+import gwts from '#agreement/byzantine/gwts/index'
+import { anyValue } from '#agreement/shared/procedures/arguments'
 import { type Field, mapping, type Operation } from '#core'
 import type { Json } from '#lattice'
-import gwts from '#agreement/byzantine/gwts/index'
+import { stateMachineProperties } from '../../specifications/state-machine.js'
 import { mapKey, objectName, passing } from '../fields.js'
 import { layer } from '../layer.js'
 import { objectTypes } from '../replica.js'
-import { anyValue } from '#agreement/shared/procedures/arguments'
-import { stateMachineProperties } from '../../specifications/state-machine.js'
 
 type Call = {
   readonly op: string

@@ -1,12 +1,12 @@
 // Consensus that may answer null while a peer is in the doorway, and for ever if one stops there. A liar can
 // write after others have returned, which breaks agreement.
-import type { Json } from '#lattice'
 import glaDelta from '#agreement/crash/gla-delta/index'
+import type { Procedure } from '#agreement/shared/procedures/thread'
+import type { Json } from '#lattice'
+import { safeAgreementProperties } from '../../specifications/tasks.js'
 import { layer, RECONFIGURABLE_PAPER } from '../layer.js'
 import type { Replica } from '../replica.js'
 import { add, drawInputs, type Input, maxOf, membersOf, readsRideOnUpdates, takingInput } from '../tasks.js'
-import type { Procedure } from '#agreement/shared/procedures/thread'
-import { safeAgreementProperties } from '../../specifications/tasks.js'
 
 /** Whoever enters after another has left finds the register written. So it is final once the doorway is empty. */
 function* propose({ name, value }: Input, replica: Replica): Procedure<Json> {

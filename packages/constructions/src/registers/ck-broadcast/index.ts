@@ -1,9 +1,9 @@
-import { defineProtocol, type Operation } from '#core'
 import { namesOf } from '#agreement/shared/members'
+import { defineProtocol, type Operation } from '#core'
+import { broadcastProperties } from '../../specifications/byzantine.js'
 import { broadcastAttacks } from '../attacks.js'
 import type { Content } from '../messages.js'
 import { PAPER, sharedRegisters } from '../model.js'
-import { broadcastProperties } from '../../specifications/byzantine.js'
 import { CkBroadcast, parseBroadcastOperation } from './machine.js'
 
 export default defineProtocol<Content>({

@@ -2,10 +2,10 @@
 // Cohen and Keidar, "Tame the Wild with Byzantine Linearizability", section 6. Shared registers, n > 2f.
 // The algorithm is in ../shared-registers, and the descriptor lists where it departs from the printed one.
 import * as v from 'valibot'
-import { type Context, mapping, type Operation, type Setting, wholeNumber } from '#core'
-import type { Json } from '#lattice'
 import { namesOf } from '#agreement/shared/members'
 import { anyValue, knownPeer, parseOperation } from '#agreement/shared/procedures/arguments'
+import { type Context, mapping, type Operation, type Setting, wholeNumber } from '#core'
+import type { Json } from '#lattice'
 import { Broadcast } from '../broadcast.js'
 import { type Content, OPEN_CHANNEL } from '../messages.js'
 import { Process, type Program } from '../process.js'

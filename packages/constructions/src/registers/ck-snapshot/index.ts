@@ -1,9 +1,9 @@
 import { defineProtocol } from '#core'
 import { snapshotOperations } from '../../snapshots/operations.js'
+import { byzantineSnapshotProperties } from '../../specifications/byzantine.js'
 import { snapshotAttacks } from '../attacks.js'
 import type { Content } from '../messages.js'
 import { PAPER, sharedRegisters } from '../model.js'
-import { byzantineSnapshotProperties } from '../../specifications/byzantine.js'
 import { CkSnapshot } from './machine.js'
 
 export default defineProtocol<Content>({

@@ -1,9 +1,9 @@
-import { defineProtocol, InputError, type Operation } from '#core'
 import { namesOf } from '#agreement/shared/members'
+import { defineProtocol, InputError, type Operation } from '#core'
+import { transferProperties } from '../../specifications/byzantine.js'
 import { transferAttacks } from '../attacks.js'
 import type { Content } from '../messages.js'
 import { PAPER, sharedRegisters } from '../model.js'
-import { transferProperties } from '../../specifications/byzantine.js'
 import { CkTransfer, options, parseTransferOperation } from './machine.js'
 
 export default defineProtocol<Content, typeof options>({

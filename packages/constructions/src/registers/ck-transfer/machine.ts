@@ -4,6 +4,8 @@
 // A peer's segment of the snapshot lists its payments. To pay, it scans, checks its funds and appends. Unlike in
 // the paper, each payment is reliably broadcast first, which keeps a liar from changing its list afterwards.
 import * as v from 'valibot'
+import { namesOf } from '#agreement/shared/members'
+import { knownPeer, parseOperation } from '#agreement/shared/procedures/arguments'
 import {
   type Context,
   itemAt,
@@ -15,8 +17,6 @@ import {
   wholeNumber,
 } from '#core'
 import type { Json } from '#lattice'
-import { namesOf } from '#agreement/shared/members'
-import { knownPeer, parseOperation } from '#agreement/shared/procedures/arguments'
 import { Broadcast } from '../broadcast.js'
 import { type Content, type ContentOf, type Delivery, OPEN_CHANNEL } from '../messages.js'
 import { Process, type Program } from '../process.js'

@@ -1,6 +1,6 @@
 import { defineProtocol } from '#core'
-import { snapshotOperations } from '../operations.js'
 import { snapshotProperties } from '../../specifications/registers.js'
+import { snapshotOperations } from '../operations.js'
 import { AcAso } from './machine.js'
 import { type AcAsoMessage, messages, slot } from './messages.js'
 

@@ -5,12 +5,12 @@
 // quorum has sent the same values up to that tag. It is good if no higher tag has appeared, and the views of good
 // operations form a chain. A peer that is overtaken three times borrows a good view from another.
 // The descriptor lists where this departs from the printed algorithm.
-import { type Context, type Machine, type Operation, type PeerId, type Step } from '#core'
-import type { Json } from '#lattice'
 import { Poll } from '#agreement/shared/procedures/poll'
 import type { Segments } from '#agreement/shared/procedures/segments'
-import { parseSnapshotOperation, scanResult } from '../operations.js'
 import { type Procedure, Thread, until } from '#agreement/shared/procedures/thread'
+import { type Context, type Machine, type Operation, type PeerId, type Step } from '#core'
+import type { Json } from '#lattice'
+import { parseSnapshotOperation, scanResult } from '../operations.js'
 import type { AcAsoMessage, Written } from './messages.js'
 import { Views } from './views.js'
 

@@ -1,5 +1,5 @@
-import type { Fields, MessageOf } from '#core'
 import { anyValue } from '#agreement/shared/procedures/arguments'
+import type { Fields, MessageOf } from '#core'
 
 export const messages = (is: Fields) =>
   [

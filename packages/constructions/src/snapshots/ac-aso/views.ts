@@ -1,6 +1,6 @@
+import type { Segment, Segments } from '#agreement/shared/procedures/segments'
 import { everyPeer, itemAt, type PeerId } from '#core'
 import type { Json } from '#lattice'
-import type { Segment, Segments } from '#agreement/shared/procedures/segments'
 import type { Written } from './messages.js'
 
 /**

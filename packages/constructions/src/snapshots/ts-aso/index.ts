@@ -1,6 +1,6 @@
 import { defineProtocol } from '#core'
-import { snapshotOperations } from '../operations.js'
 import { snapshotProperties } from '../../specifications/registers.js'
+import { snapshotOperations } from '../operations.js'
 import { TsAso } from './machine.js'
 import { messages, slot, type TsAsoMessage } from './messages.js'
 

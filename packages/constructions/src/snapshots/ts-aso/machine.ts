@@ -4,14 +4,14 @@
 // A scan takes a tag, gathers the state of a quorum, and proposes it to the agreement with that tag. If no higher
 // tag has appeared, the outcome is its view. After a second failure it borrows the view of whoever overtook it.
 // The agreement is Faleiro's, whose acceptors need no input. The descriptor lists the departures from the paper.
-import type { Context, Machine, Operation, PeerId, Step } from '#core'
-import type { Json, Lattice } from '#lattice'
 import { Faleiro } from '#agreement/crash/faleiro/machine'
 import type { FaleiroMessage } from '#agreement/crash/faleiro/messages'
 import { Poll } from '#agreement/shared/procedures/poll'
 import { merged } from '#agreement/shared/procedures/segments'
-import { parseSnapshotOperation, scanResult } from '../operations.js'
 import { type Procedure, Thread, until } from '#agreement/shared/procedures/thread'
+import type { Context, Machine, Operation, PeerId, Step } from '#core'
+import type { Json, Lattice } from '#lattice'
+import { parseSnapshotOperation, scanResult } from '../operations.js'
 import { type State, states, type TsAsoMessage } from './messages.js'
 
 const PHASES = 2

@@ -1,6 +1,4 @@
 import * as v from 'valibot'
-import { everyPeer, Fields, type MessageOf } from '#core'
-import { type Json, type Lattice, LatticeError } from '#lattice'
 import { messages as agreementMessages, slot as agreementSlot } from '#agreement/crash/faleiro/messages'
 import { anyValue } from '#agreement/shared/procedures/arguments'
 import {
@@ -11,6 +9,8 @@ import {
   segmentsField,
   seqOf,
 } from '#agreement/shared/procedures/segments'
+import { everyPeer, Fields, type MessageOf } from '#core'
+import { type Json, type Lattice, LatticeError } from '#lattice'
 
 export type State = Segments<Json>
 

@@ -1,7 +1,7 @@
 import type { Behavior, Filler } from '#core'
 import type { Json } from '#lattice'
 import type { Claim } from '../messages.js'
-import { type Move, Tactician, tactics } from '../tactics.js'
+import { type Move, TacticRunner, tactics } from '../tactics.js'
 import { fastTree } from '../variant.js'
 import type { UnsignedMessage } from './messages.js'
 
@@ -10,7 +10,7 @@ export const attacks = tactics.map((tactic): Behavior<UnsignedMessage | Filler> 
   summary: tactic.summary,
   options: {},
   create(context) {
-    const liar = new Tactician<Json, Claim, Move>(
+    const liar = new TacticRunner<Json, Claim, Move>(
       context,
       { tree: fastTree, rival: (_, value) => value },
       tactic,
