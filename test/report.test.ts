@@ -5,9 +5,9 @@ import { pathToFileURL } from 'node:url'
 import { run } from 'hasse'
 import { expect, test } from 'vitest'
 import { set } from '#lattice'
-import { diagramOf } from '../packages/report/src/diagram.js'
-import { reportLimits } from '../packages/report/src/limits.js'
-import { TimelineBuilder } from '../packages/report/src/timeline.js'
+import { diagramOf } from '#report/diagram'
+import { reportLimits } from '#report/limits'
+import { TimelineBuilder } from '#report/timeline'
 import { hasse, temporaryFolder } from './kit/index.js'
 
 const peer = (name, proposed, decided) => ({ name, correct: true, proposed, decided })
@@ -67,7 +67,7 @@ test('hasse report draws the same page again, and names a damaged file', async (
 
 test('hasse compare measures each case against its bound, and keeps a formula as text', async () => {
   const cwd = temporaryFolder()
-  const wts = pathToFileURL('packages/agreement/dist/wts/index.js').href
+  const wts = pathToFileURL('packages/agreement/dist/byzantine/wts/index.js').href
   writeFileSync(
     join(cwd, 'p.mjs'),
     `import wts from '${wts}'\nexport default { ...wts, id: '=1+1,"x"\\u001b' }`,

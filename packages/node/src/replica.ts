@@ -1,8 +1,8 @@
 // One replica: its storage, its peer and its API, started and stopped together.
 import { join } from 'node:path'
 import { type Logger, pino } from 'pino'
-import type { HaltReason } from '#agreement/gsbs/index'
 import { byzantineQuorum, InputError, itemAt, printable } from '#core'
+import type { HaltReason } from '#agreement/accountable/gsbs/index'
 import { evidenceOf } from '#evidence'
 import { ListenError, PortInUseError } from '#mesh'
 import { isLoopback } from './address.js'

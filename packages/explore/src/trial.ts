@@ -1,0 +1,85 @@
+// Runs cases, and says what they showed.
+import { PluginError } from '#core'
+import type { Outcome, Result } from '#lab'
+import { Simulation, type SimulationOptions } from '#lab/simulation'
+import type { Cases, Parent } from './cases.js'
+import type { CorpusEntry } from './corpus.js'
+import { FeatureWatcher } from './features.js'
+
+/** A run that did not hold. */
+export interface Failure {
+  readonly case: number
+  readonly verdict: 'violated' | 'inconclusive'
+  /** The first that was violated, or `null` if the run could not tell. */
+  readonly property: string | null
+  readonly text: string
+}
+
+export interface Trial extends CorpusEntry {
+  /** The rare paths that it reached. */
+  readonly paths: readonly string[]
+  readonly failure?: Failure
+}
+
+/** Cases with consecutive numbers. One without a parent is drawn afresh. */
+export interface Batch {
+  readonly first: number
+  readonly parents: readonly (Parent | undefined)[]
+}
+
+/** After this many events. */
+const FIRST_LOOK = 20_000
+
+/** Most runs skip the encoding of what unmodified peers send. A few do not, in case that breaks its own schema. */
+export function fidelityOf(index: number): SimulationOptions['fidelity'] {
+  return index % 100 === 7 ? 'ideal' : 'trusting'
+}
+
+export function failureIn({ verdict, checks, reason = '' }: Result): Omit<Failure, 'case'> | undefined {
+  if (verdict === 'holds') return undefined
+  const failed = checks.find(({ holds }) => holds === false)
+  return { verdict, property: failed?.property ?? null, text: failed?.witnesses?.[0]?.text ?? reason }
+}
+
+/** A broken run may never end, so a long one is judged on the way, each time that its length has doubled. */
+function runUntilViolated(simulation: Simulation): Outcome {
+  for (let due = FIRST_LOOK; simulation.advance();) {
+    const { events } = simulation.run.recorder
+    if (events < due) continue
+    due = 2 * events
+    const outcome = simulation.outcome()
+    if (outcome.result.verdict === 'violated') return outcome
+  }
+  return simulation.outcome()
+}
+
+async function tryCase(cases: Cases, index: number, parent: Parent | undefined): Promise<Trial> {
+  const drawn = await cases.draw(index, parent)
+  const plan = await cases.resolve(drawn.scenario)
+  const watcher = new FeatureWatcher(plan)
+  try {
+    const outcome = runUntilViolated(
+      new Simulation(plan, { fidelity: fidelityOf(index), observe: watcher.observe }),
+    )
+    const { events, meter } = outcome.recorder
+    const failure = failureIn(outcome.result)
+    return {
+      drawn,
+      events,
+      features: watcher.featuresOf(outcome),
+      paths: Object.keys(meter.paths),
+      failure: failure && { case: index, ...failure },
+    }
+  } catch (error) {
+    if (error instanceof PluginError) error.message = `in case ${index}, ${error.message}`
+    throw error
+  }
+}
+
+/** Stops at the first failure. */
+export async function tryBatch(cases: Cases, { first, parents }: Batch): Promise<Trial[]> {
+  const trials: Trial[] = []
+  while (trials.length < parents.length && !trials.at(-1)?.failure)
+    trials.push(await tryCase(cases, first + trials.length, parents[trials.length]))
+  return trials
+}
