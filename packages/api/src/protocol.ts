@@ -3,8 +3,6 @@ export { broadcastFields, broadcastSlot, ReliableBroadcast } from '#broadcast'
 export {
   byzantineQuorum,
   type Context,
-  defineProtocol,
-  defineSynchronous,
   digestOf,
   type Fields,
   type History,
@@ -31,3 +29,4 @@ export {
   seenMessage,
   seenOf,
 } from '#gradecast'
+export { defineProtocol, defineSynchronous } from './define-protocol.js'
