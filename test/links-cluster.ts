@@ -4,7 +4,7 @@ import { once } from 'node:events'
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net'
 import { expect, onTestFinished, vi } from 'vitest'
 import { Links } from '#mesh/links/links'
-import type { LinkMember, LinkOptions } from '#mesh/links/types'
+import type { LinkHandlers, LinkMember, LinkOptions } from '#mesh/links/types'
 
 export const host = '127.0.0.1'
 
@@ -45,6 +45,10 @@ export class Relay {
     return (this.#server.address() as AddressInfo).port
   }
 
+  get openSockets() {
+    return this.#sockets.size
+  }
+
   cut() {
     for (const socket of this.#sockets) socket.destroy()
   }
@@ -78,6 +82,7 @@ export class Relay {
 export class Peer {
   readonly seed = randomBytes(32)
   links!: Links
+  readonly failures: [peer: number, cause: string][] = []
   #events: [peer: number, event: number | string][] = []
 
   constructor(
@@ -95,12 +100,17 @@ export class Peer {
     this.#events = []
   }
 
-  connect(members: LinkMember[]) {
-    this.links.connect(this.index, members, {
+  get handlers(): LinkHandlers {
+    return {
       message: (from, payload) => this.#events.push([from, new DataView(payload.buffer).getUint32(0)]),
       reset: (peer) => this.#events.push([peer, 'reset']),
       fault: (peer, name) => this.#events.push([peer, name]),
-    })
+      failure: (peer, { cause }) => this.failures.push([peer, cause]),
+    }
+  }
+
+  connect(members: LinkMember[]) {
+    this.links.connect(this.index, members, this.handlers)
   }
 
   stop() {
@@ -125,6 +135,14 @@ export class Peer {
     await eventually(() => expect(this.heard(from).length).toBeGreaterThanOrEqual(events.length))
     expect(this.heard(from)).toEqual(events)
   }
+}
+
+export async function exchange(a: Peer, b: Peer, numbers: number[]) {
+  const [atA, atB] = [a.heard(b), b.heard(a)]
+  a.send(b, numbers)
+  b.send(a, numbers)
+  await a.hears(b, [...atA, ...numbers])
+  await b.hears(a, [...atB, ...numbers])
 }
 
 /** Peers that listen and have not been given their members. */

@@ -5,18 +5,10 @@ import { promisify } from 'node:util'
 import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { LinksStoppedError, PortInUseError } from '#mesh/links/errors'
 import { linkLimits } from '#mesh/links/limits'
-import { eventually, host, linked, listen, listening, type Peer, range } from './links-cluster.js'
+import { eventually, exchange, host, linked, listen, listening, range } from './links-cluster.js'
 
 const KiB = 1024
 const ignore = { message() {}, reset() {}, fault() {} }
-
-async function exchange(a: Peer, b: Peer, numbers: number[]) {
-  const [atA, atB] = [a.heard(b), b.heard(a)]
-  a.send(b, numbers)
-  b.send(a, numbers)
-  await a.hears(b, [...atA, ...numbers])
-  await b.hears(a, [...atB, ...numbers])
-}
 
 describe('delivery', () => {
   it('carries what was sent before the link was up, in order, between all pairs', async () => {
@@ -208,12 +200,12 @@ describe('misuse', () => {
     await expect(listen({ seed: new Uint8Array(5) })).rejects.toThrow('the link seed must be 32 bytes, not 5')
     const { peers, members } = await listening(2)
     const { links } = peers[0]
-    expect(() => links.send(1, new Uint8Array())).toThrow('connect() has not been called')
+    expect(() => links.send(1, new Uint8Array())).toThrow('the links have not been started')
     expect(() => links.connect(1, members, ignore)).toThrow("member 1 does not belong to this peer's seed")
     expect(() => links.connect(0, [members[0], members[0]], ignore)).toThrow('have the same link key')
     links.connect(0, members, ignore)
     expect(() => links.connect(0, members, ignore)).toThrow('only once')
-    expect(() => links.send(0, new Uint8Array())).toThrow('0 is not the index of another member')
+    expect(() => links.send(0, new Uint8Array())).toThrow('0 is not the id of another member')
     const waiting = expect(links.linked()).rejects.toThrow(LinksStoppedError)
     await links.stop()
     await waiting

@@ -1,5 +1,7 @@
+export { listenAddresses } from './addresses.js'
+export type { LinkFailure, LinkFailureCause } from './links/diagnosis.js'
 export { LinksStoppedError, ListenError, PortInUseError } from './links/errors.js'
 export { linkLimits } from './links/limits.js'
 export { Links } from './links/links.js'
-export type { LinkMember, LinkOptions } from './links/types.js'
+export type { LinkHandlers, LinkMember, LinkOptions, LinkPeer } from './links/types.js'
 export { servePeer } from './processes/serve.js'

@@ -7,21 +7,31 @@ interface Seat {
   socket?: MultiaddrConnection
 }
 
-/** Decides who may connect. It admits nobody until it is given members, and then holds one socket for each. */
+/** Decides who may connect. It admits nobody until it is given a member, and then holds one socket for each. */
 export class Gate {
+  /** Hears of each key that dialed and has no right to: a stranger's, or that of a member whom this end dials. */
+  onRefusal: (peerId: string) => void = () => undefined
   readonly #seats = new Map<string, Seat>()
   /** Inbound sockets whose identity is not yet known, oldest first. */
   readonly #pending = new Set<MultiaddrConnection>()
   /** What each socket may still send before its link stream is open. */
   readonly #handshakeBytesLeft = new WeakMap<MultiaddrConnection, number>()
+  #open = false
 
   addMember(peerId: string, dialsUs: boolean): void {
+    this.#open = true
     this.#seats.set(peerId, { dialsUs, allowance: linkLimits.connectionBurst })
+  }
+
+  removeMember(peerId: string): void {
+    const socket = this.#seats.get(peerId)?.socket
+    this.#seats.delete(peerId)
+    socket?.abort(new Error('no longer a member'))
   }
 
   /** The oldest handshake makes room for the newest, so that idle sockets cannot lock members out. */
   admitHandshake(socket: MultiaddrConnection): boolean {
-    if (this.#seats.size === 0) return false
+    if (!this.#open) return false
     const [oldest] = this.#pending
     if (this.#pending.size >= linkLimits.maxPendingHandshakes) oldest?.abort(new Error('too many handshakes'))
     this.#pending.add(socket)
@@ -57,6 +67,7 @@ export class Gate {
   admitInbound(peerId: string, socket: MultiaddrConnection): boolean {
     this.#pending.delete(socket)
     const seat = this.#seats.get(peerId)
+    if (!seat?.dialsUs) this.onRefusal(peerId)
     if (!seat?.dialsUs || seat.allowance === 0) return false
     seat.allowance--
     this.#seat(seat, socket)
@@ -65,7 +76,7 @@ export class Gate {
 
   admitOutbound(peerId: string, socket: MultiaddrConnection): boolean {
     const seat = this.#seats.get(peerId)
-    if (seat === undefined) return false
+    if (seat === undefined || seat.dialsUs) return false
     this.#seat(seat, socket)
     return true
   }
@@ -78,6 +89,7 @@ export class Gate {
 
   close(): void {
     const sockets = [...this.#pending, ...[...this.#seats.values()].map((seat) => seat.socket)]
+    this.#open = false
     this.#seats.clear()
     for (const socket of sockets) socket?.abort(new Error('stopped'))
   }

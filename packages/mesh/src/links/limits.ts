@@ -27,6 +27,12 @@ export const linkLimits = {
   beatMs: 1000,
   idleBeats: 2,
   deadBeats: 10,
+  /** A link is down for this long before its cause is told, so that members who start together cause no report. */
+  graceBeats: 5,
+  /** How long a connection that was turned away explains a link that is down. */
+  refusalBeats: 3,
+  /** A link is up for this long before a cause that was told can be told again. */
+  recoveryBeats: 60,
 
   firstRedialMs: 10,
   maxRedialMs: 500,

@@ -1,5 +1,6 @@
 import { pipe } from 'it-pipe'
 import { randomInt } from 'node:crypto'
+import { Diagnosis } from './diagnosis.js'
 import { LinkFault, type LinkFaultName } from './errors.js'
 import { encodeFrames, FrameDecoder } from './frames.js'
 import { costOf, linkLimits } from './limits.js'
@@ -22,6 +23,7 @@ export interface LinkSettings {
  * libp2p's call stack, where an exception of theirs would be taken for a broken connection.
  */
 export class Link {
+  readonly diagnosis: Diagnosis
   readonly #sequencer: Sequencer
   #channel: Channel | undefined
   #up = false
@@ -34,6 +36,7 @@ export class Link {
   #beatsSinceWrite = 0
 
   constructor(private readonly settings: LinkSettings) {
+    this.diagnosis = new Diagnosis(settings.dials)
     this.#sequencer = new Sequencer({
       dials: settings.dials,
       maxQueuedBytes: settings.maxQueuedBytes,
@@ -70,6 +73,7 @@ export class Link {
       this.#hangUp('stopped')
       return
     }
+    if (channel.rostersDiffer) this.diagnosis.found('other-roster')
     this.#beatsSinceRead = 0
     this.#sequencer.connect()
     channel.stream.addEventListener('drain', this.#wake)
@@ -89,8 +93,10 @@ export class Link {
     for (let fault; (fault = this.#faults.shift());) handlers.fault(peer, fault)
     if (this.#up !== this.#sequencer.isOpen) {
       this.#up = !this.#up
+      if (this.#up) this.diagnosis.opened()
       handlers.state?.(peer, this.#up)
     }
+    for (let failure; !this.#stopped && (failure = this.diagnosis.take());) handlers.failure?.(peer, failure)
     if (this.#sequencer.takeReset()) handlers.reset(peer)
     let budget = linkLimits.turnBytes
     while (!this.#paused && !this.#stopped) {
@@ -132,6 +138,7 @@ export class Link {
   }
 
   beat(): void {
+    if (this.diagnosis.beat(this.#up)) this.#wake()
     if (this.#channel === undefined) return
     if (++this.#beatsSinceRead > linkLimits.deadBeats) this.#hangUp('the peer is silent')
     else if (++this.#beatsSinceWrite >= linkLimits.idleBeats) this.#acknowledge()

@@ -1,12 +1,20 @@
 import type { Multiaddr } from '@multiformats/multiaddr'
-import { setMaxListeners } from 'node:events'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { LinksStoppedError } from './errors.js'
 import { linkLimits } from './limits.js'
 import { Link } from './link.js'
 import { addressOf, peerIdOf, Transport } from './transport.js'
-import type { LinkHandlers, LinkMember, LinkOptions } from './types.js'
-import { checkMembers, checkOptions } from './validate.js'
+import type { LinkHandlers, LinkMember, LinkOptions, LinkPeer } from './types.js'
+import { checkMember, checkMembers, checkOptions } from './validate.js'
+
+interface Peer {
+  readonly id: number
+  /** libp2p's name for the link key. */
+  readonly peerId: string
+  readonly dials: boolean
+  readonly link: Link
+  readonly removed: AbortController
+}
 
 /** Reliable, authenticated FIFO links from this process to every other member. */
 export class Links {
@@ -14,12 +22,13 @@ export class Links {
   readonly port: number
   readonly #maxPayloadBytes: number
   readonly #maxQueuedBytes: number
-  readonly #links = new Map<number, Link>()
-  readonly #linksByPeerId = new Map<string, Link>()
+  readonly #peers = new Map<number, Peer>()
+  readonly #peersByPeerId = new Map<string, Peer>()
   /** The links that have work for the next turn. */
   readonly #awake = new Set<Link>()
   readonly #waiters = new Set<() => void>()
   readonly #stopping = new AbortController()
+  #handlers: LinkHandlers | undefined
   #turn: NodeJS.Immediate | undefined
   #beat: NodeJS.Timeout | undefined
   #stopped: Promise<void> | undefined
@@ -32,50 +41,76 @@ export class Links {
     this.port = transport.port
     this.#maxPayloadBytes = options.maxPayloadBytes ?? linkLimits.maxPayloadBytes
     this.#maxQueuedBytes = options.maxQueuedBytes ?? linkLimits.maxQueuedBytes
-    setMaxListeners(linkLimits.maxMembers, this.#stopping.signal)
+    transport.gate.onRefusal = (peerId) => this.#onRefusal(peerId)
   }
 
-  /** Opens the port, and refuses everyone until `connect`. */
+  /** Opens the port, and refuses every key that has not been added. */
   static async listen(options: LinkOptions): Promise<Links> {
     checkOptions(options)
     const links = new Links(await Transport.listen(options), options)
-    await links.transport.accept((peerId, channel) => void links.#linksByPeerId.get(peerId)?.run(channel))
+    await links.transport.accept(
+      (peerId, channel) => void links.#peersByPeerId.get(peerId)?.link.run(channel),
+    )
     return links
   }
 
-  /** Admits the members and keeps a link to each until `stop`. All must list the members in the same order. */
-  connect(self: number, members: readonly LinkMember[], handlers: LinkHandlers): void {
+  start(handlers: LinkHandlers): void {
     this.#stopping.signal.throwIfAborted()
-    if (this.#beat !== undefined) throw new Error('connect() may be called only once')
-    checkMembers(self, members, this.linkKey)
+    if (this.#handlers !== undefined) throw new Error('links may be started only once')
+    this.#handlers = handlers
     this.#beat = setInterval(() => {
       this.transport.gate.beat()
-      for (const link of this.#links.values()) link.beat()
+      for (const { link } of this.#peers.values()) link.beat()
     }, linkLimits.beatMs)
-    members.forEach((member, peer) => {
-      if (peer === self) return
-      // Only one side dials: two dials at once would leave two connections.
-      const dials = self < peer
-      const link = new Link({
-        peer,
-        dials,
-        handlers,
-        maxPayloadBytes: this.#maxPayloadBytes,
-        maxQueuedBytes: this.#maxQueuedBytes,
-        wake: this.#wake,
-      })
-      const peerId = peerIdOf(member)
-      this.#links.set(peer, link)
-      this.#linksByPeerId.set(peerId, link)
-      this.transport.gate.addMember(peerId, !dials)
-      if (dials) void this.#keepDialing(link, addressOf(member))
+    // Not at once, or a wait for all links would end before the caller has added the first.
+    this.#turn ??= setImmediate(this.#takeTurn)
+  }
+
+  /** Admits the member, and keeps a link to it until `remove` or `stop`. The id means something only at this end. */
+  add(id: number, member: LinkPeer): void {
+    this.#stopping.signal.throwIfAborted()
+    const handlers = this.#started()
+    checkMember(id, member)
+    const [peerId, address, { dials }] = [peerIdOf(member), addressOf(member), member]
+    this.#checkVacancy(id, peerId)
+    const link = new Link({
+      peer: id,
+      dials,
+      handlers,
+      maxPayloadBytes: this.#maxPayloadBytes,
+      maxQueuedBytes: this.#maxQueuedBytes,
+      wake: this.#wake,
     })
+    const peer = { id, peerId, dials, link, removed: new AbortController() }
+    this.#peers.set(id, peer)
+    this.#peersByPeerId.set(peerId, peer)
+    this.transport.gate.addMember(peerId, !dials)
+    if (dials) void this.#keepDialing(peer, address)
+  }
+
+  /** Closes the member's connection, drops what is queued for it, and refuses its key from now on. */
+  remove(id: number): void {
+    const { peerId, link, removed } = this.#peer(id)
+    this.#peers.delete(id)
+    this.#peersByPeerId.delete(peerId)
+    link.stop()
+    removed.abort()
+    this.transport.gate.removeMember(peerId)
     this.#checkWaiters()
+  }
+
+  /** Starts with a list that all members have in the same order. Ids are its indices, and the lower index dials. */
+  connect(self: number, members: readonly LinkMember[], handlers: LinkHandlers): void {
+    checkMembers(self, members, this.linkKey)
+    this.start(handlers)
+    for (const [id, member] of members.entries()) {
+      if (id !== self) this.add(id, { ...member, dials: self < id })
+    }
   }
 
   /** Resolves once all other members are up. */
   linked(signal?: AbortSignal): Promise<void> {
-    return this.#until(() => this.#beat !== undefined && this.#every((link) => link.isUp), signal)
+    return this.#until(() => this.#handlers !== undefined && this.#every((link) => link.isUp), signal)
   }
 
   isUp(peer: number): boolean {
@@ -118,35 +153,67 @@ export class Links {
 
   async #shutDown(): Promise<void> {
     this.#stopping.abort(new LinksStoppedError())
-    for (const link of this.#links.values()) link.stop()
+    for (const { link, removed } of this.#peers.values()) {
+      link.stop()
+      removed.abort()
+    }
     clearInterval(this.#beat)
     clearImmediate(this.#turn)
     this.#checkWaiters()
     await this.transport.stop()
   }
 
-  #link(peer: number): Link {
-    const link = this.#links.get(peer)
-    if (link !== undefined) return link
-    if (this.#beat === undefined) throw new Error('connect() has not been called')
-    throw new RangeError(`${peer} is not the index of another member`)
+  #started(): LinkHandlers {
+    if (this.#handlers === undefined) throw new Error('the links have not been started')
+    return this.#handlers
+  }
+
+  #peer(id: number): Peer {
+    this.#started()
+    const peer = this.#peers.get(id)
+    if (peer === undefined) throw new RangeError(`${id} is not the id of another member`)
+    return peer
+  }
+
+  #link(id: number): Link {
+    return this.#peer(id).link
+  }
+
+  #checkVacancy(id: number, peerId: string): void {
+    if (this.#peers.has(id)) throw new RangeError(`member ${id} has already been added`)
+    if (peerId === peerIdOf(this)) throw new RangeError(`member ${id} has this peer's own link key`)
+    const twin = this.#peersByPeerId.get(peerId)
+    if (twin !== undefined) throw new RangeError(`members ${twin.id} and ${id} have the same link key`)
+    if (this.#peers.size + 1 >= linkLimits.maxMembers) {
+      throw new RangeError(`a mesh has at most ${linkLimits.maxMembers} members`)
+    }
   }
 
   #every(holds: (link: Link) => boolean): boolean {
-    return [...this.#links.values()].every(holds)
+    return [...this.#peers.values()].every(({ link }) => holds(link))
   }
 
-  async #keepDialing(link: Link, address: Multiaddr): Promise<void> {
-    const { signal } = this.#stopping
+  #onRefusal(peerId: string): void {
+    const member = this.#peersByPeerId.get(peerId)
+    if (member !== undefined) return member.link.diagnosis.refused('both-dial')
+    // A stranger may be any of the members that this end is waiting for.
+    for (const { dials, link } of this.#peers.values()) {
+      if (!dials && !link.isUp) link.diagnosis.refused('unknown-key')
+    }
+  }
+
+  async #keepDialing({ peerId, link, removed: { signal } }: Peer, address: Multiaddr): Promise<void> {
     let backoff: number = linkLimits.firstRedialMs
     while (!signal.aborted) {
-      const channel = await this.transport.dial(address)
+      const outcome = await this.transport.dial(address, signal)
       const opened = performance.now()
-      if (channel !== undefined) await link.run(channel)
+      if (typeof outcome === 'string') link.diagnosis.dialFailed(outcome)
+      else await link.run(outcome)
       if (performance.now() - opened >= linkLimits.steadyMs) backoff = linkLimits.firstRedialMs
       await sleep(backoff * (1 - Math.random() / 4), undefined, { signal }).catch(() => undefined)
       backoff = Math.min(2 * backoff, linkLimits.maxRedialMs)
     }
+    if (!this.#stopping.signal.aborted) await this.transport.forget(peerId)
   }
 
   readonly #wake = (link: Link): void => {

@@ -3,12 +3,14 @@ import './polyfill.js'
 import { noise } from '@chainsafe/libp2p-noise'
 import { generateKeyPairFromSeed, publicKeyFromRaw } from '@libp2p/crypto/keys'
 import type { Connection, Libp2p, MultiaddrConnection, Stream } from '@libp2p/interface'
-import { peerIdFromPublicKey } from '@libp2p/peer-id'
+import { peerIdFromPublicKey, peerIdFromString } from '@libp2p/peer-id'
 import { tcp } from '@libp2p/tcp'
 import { multiaddr, type Multiaddr } from '@multiformats/multiaddr'
 import { createLibp2p } from 'libp2p'
-import { lookup } from 'node:dns/promises'
 import { isIP } from 'node:net'
+import { listenAddresses } from '../addresses.js'
+import type { LinkFailureCause } from './diagnosis.js'
+import { causeOfDialError } from './dial-errors.js'
 import { ListenError, PortInUseError } from './errors.js'
 import { wireVersion } from './frames.js'
 import { Gate } from './gate.js'
@@ -17,11 +19,29 @@ import { muxer } from './muxer.js'
 import type { LinkMember, LinkOptions } from './types.js'
 
 export const linkProtocol = `/hasse/link/${wireVersion}`
+const otherRosterProtocol = `${linkProtocol}/other-roster`
+
+/**
+ * Names of the one link protocol, in the order in which a dialer offers them. Ends with equal digests settle on the
+ * first and ends with different ones on the second, so both learn which it is. An end with no digest knows only the last.
+ */
+function protocolsFor(rosterDigest: string | undefined): string[] {
+  if (rosterDigest === undefined) return [linkProtocol]
+  return [`${linkProtocol}/roster/${rosterDigest}`, otherRosterProtocol, linkProtocol]
+}
+
+/** The part of libp2p's components that opens ports once the node runs. */
+interface Components {
+  readonly transportManager: { listen(addresses: Multiaddr[]): Promise<void> }
+}
+
+type Services = { ports: Components['transportManager'] }
 
 /** A link's stream with the connection that exists for it alone. */
 export interface Channel {
   readonly stream: Stream
   readonly connection: Connection
+  readonly rostersDiffer: boolean
 }
 
 export function abortConnection(connection: Connection, reason: string): void {
@@ -32,7 +52,7 @@ export function abortConnection(connection: Connection, reason: string): void {
   }
 }
 
-export function peerIdOf(member: LinkMember): string {
+export function peerIdOf(member: Pick<LinkMember, 'linkKey'>): string {
   return peerIdFromPublicKey(publicKeyFromRaw(member.linkKey)).toString()
 }
 
@@ -43,6 +63,12 @@ function tcpAddress(host: string, port: number): string {
 
 export function addressOf(member: LinkMember): Multiaddr {
   return multiaddr(`${tcpAddress(member.host, member.port)}/p2p/${peerIdOf(member)}`)
+}
+
+function boundPort(node: Libp2p): number | undefined {
+  const parts = node.getMultiaddrs()[0]?.getComponents()
+  const port = parts?.find(({ name }) => name === 'tcp')?.value
+  return port === undefined ? undefined : Number(port)
 }
 
 /** Takes two costs out of every message, without changing a byte on the wire. */
@@ -67,20 +93,26 @@ function streamline(socket: MultiaddrConnection): void {
 export class Transport {
   private constructor(
     private readonly node: Libp2p,
+    private readonly protocols: string[],
     readonly gate: Gate,
     readonly linkKey: Uint8Array,
     readonly port: number,
   ) {}
 
-  static async listen({ seed, host, port }: LinkOptions): Promise<Transport> {
+  static async listen({ seed, host, port, rosterDigest }: LinkOptions): Promise<Transport> {
     const privateKey = await generateKeyPairFromSeed('Ed25519', seed)
     const gate = new Gate()
-    let node: Libp2p
+    let node: Libp2p<Services> | undefined
     try {
-      const { address } = await lookup(host)
-      node = await createLibp2p({
+      const [first, ...others] = await listenAddresses(host)
+      node = await createLibp2p<Services>({
         privateKey,
-        addresses: { listen: [tcpAddress(address, port)] },
+        addresses: { listen: [tcpAddress(first, port)] },
+        services: {
+          ports: ({ transportManager }: Components) => ({
+            listen: (addresses) => transportManager.listen(addresses),
+          }),
+        },
         transports: [tcp()],
         connectionEncrypters: [noise()],
         streamMuxers: [muxer],
@@ -110,37 +142,52 @@ export class Transport {
           inboundStreamProtocolNegotiationTimeout: linkLimits.handshakeMs,
         },
       })
+      // One at a time: all must share the port that the first was given, and libp2p forgives IPv6 in a mixed list.
+      const bound = boundPort(node) ?? port
+      for (const address of others) await node.services.ports.listen([multiaddr(tcpAddress(address, bound))])
+      const linkKey = Uint8Array.from(privateKey.publicKey.raw)
+      return new Transport(node, protocolsFor(rosterDigest), gate, linkKey, bound)
     } catch (error) {
+      await node?.stop()
       // libp2p keeps nothing of the system's error but its text.
       throw String(error).includes('EADDRINUSE')
         ? new PortInUseError(host, port)
         : new ListenError(host, port, error)
     }
-    const bound = node
-      .getMultiaddrs()[0]
-      ?.getComponents()
-      .find((part) => part.name === 'tcp')
-    return new Transport(node, gate, Uint8Array.from(privateKey.publicKey.raw), Number(bound?.value ?? port))
   }
 
   /** Hands over each stream that an admitted member opens. */
   async accept(onChannel: (peerId: string, channel: Channel) => void): Promise<void> {
-    await this.node.handle(linkProtocol, (stream, connection) => {
+    await this.node.handle(this.protocols, (stream, connection) => {
       onChannel(connection.remotePeer.toString(), this.#channelOf(stream, connection))
     })
   }
 
-  /** Gives undefined if the member cannot be reached now, whatever the reason. */
-  async dial(address: Multiaddr): Promise<Channel | undefined> {
-    const signal = AbortSignal.timeout(linkLimits.handshakeMs)
+  /** Gives the cause if the member cannot be reached now. */
+  async dial(address: Multiaddr, cancel: AbortSignal): Promise<Channel | LinkFailureCause> {
+    // Not `AbortSignal.any`, which on Node 20 leaves a trace of each dial in the signal that outlives it.
+    const attempt = new AbortController()
+    const { signal } = attempt
+    const giveUp = (): void => attempt.abort()
+    const timer = setTimeout(giveUp, linkLimits.handshakeMs).unref()
+    cancel.addEventListener('abort', giveUp)
     let connection: Connection | undefined
     try {
       connection = await this.node.dial(address, { signal, force: true })
-      return this.#channelOf(await connection.newStream(linkProtocol, { signal }), connection)
-    } catch {
+      return this.#channelOf(await connection.newStream(this.protocols, { signal }), connection)
+    } catch (error) {
       if (connection !== undefined) abortConnection(connection, 'no link stream')
-      return undefined
+      if (signal.aborted) return 'no-answer'
+      return connection === undefined ? causeOfDialError(error) : 'rejected'
+    } finally {
+      clearTimeout(timer)
+      cancel.removeEventListener('abort', giveUp)
     }
+  }
+
+  /** Drops the record that libp2p keeps of each peer that it has dialed. */
+  async forget(peerId: string): Promise<void> {
+    await this.node.peerStore.delete(peerIdFromString(peerId))
   }
 
   async stop(): Promise<void> {
@@ -152,6 +199,6 @@ export class Transport {
   #channelOf(stream: Stream, connection: Connection): Channel {
     if (connection.status !== 'open') throw new Error('the connection closed during the handshake')
     this.gate.endHandshake(connection.remotePeer.toString())
-    return { stream, connection }
+    return { stream, connection, rostersDiffer: stream.protocol === otherRosterProtocol }
   }
 }

@@ -1,3 +1,5 @@
+import type { LinkFailure } from './diagnosis.js'
+
 export interface LinkMember {
   /** The raw Ed25519 public key that is the member's libp2p identity. */
   readonly linkKey: Uint8Array
@@ -5,7 +7,12 @@ export interface LinkMember {
   readonly port: number
 }
 
-/** Peers are indices into the members. No handler is called from inside a method of `Links`, or after `stop`. */
+export interface LinkPeer extends LinkMember {
+  /** Whether this end dials. Exactly one end of a link must. */
+  readonly dials: boolean
+}
+
+/** Peers are the ids given to `add`. No handler is called from inside a method of `Links`, or after `remove` or `stop`. */
 export interface LinkHandlers {
   /** Exactly once and in order within a generation. The receiver may keep the payload. */
   message(from: number, payload: Uint8Array): void
@@ -17,6 +24,8 @@ export interface LinkHandlers {
   /** The member broke the link protocol. Its connection is closed, and the next opens a new generation. */
   fault(peer: number, name: string): void
   state?(peer: number, up: boolean): void
+  /** Why the link stays down, or that it is up between different rosters. Each cause is told once. */
+  failure?(peer: number, failure: LinkFailure): void
 }
 
 export interface LinkOptions {
@@ -25,6 +34,8 @@ export interface LinkOptions {
   readonly host: string
   /** 0 takes any free port. */
   readonly port: number
+  /** A SHA-256 in hex of what the members must agree on. A peer with another is linked, and reported. */
+  readonly rosterDigest?: string
   readonly maxQueuedBytes?: number
   readonly maxPayloadBytes?: number
 }

@@ -21,22 +21,31 @@ function checkHost(name: string, host: string): void {
   throw new RangeError(`${name} must be an IPv4 address, an IPv6 address or a DNS name, not ${shown}`)
 }
 
-export function checkOptions({ seed, host, port, maxPayloadBytes, maxQueuedBytes }: LinkOptions): void {
+export function checkOptions(options: LinkOptions): void {
+  const { seed, host, port, rosterDigest, maxPayloadBytes, maxQueuedBytes } = options
   checkKey('the link seed', seed)
   checkHost('the host', host)
   checkInteger('the port', port, 0, 65535)
+  if (rosterDigest !== undefined && !/^[0-9a-f]{64}$/.test(rosterDigest)) {
+    throw new RangeError('rosterDigest must be 64 lower-case hex digits')
+  }
   if (maxPayloadBytes !== undefined) checkInteger('maxPayloadBytes', maxPayloadBytes, 1, 2 ** 30)
   if (maxQueuedBytes !== undefined) checkInteger('maxQueuedBytes', maxQueuedBytes, 1, Number.MAX_SAFE_INTEGER)
+}
+
+export function checkMember(id: number, { linkKey, host, port }: LinkMember): void {
+  checkInteger('the id of a member', id, 0, Number.MAX_SAFE_INTEGER)
+  checkKey(`the link key of member ${id}`, linkKey)
+  checkHost(`the host of member ${id}`, host)
+  checkInteger(`the port of member ${id}`, port, 1, 65535)
 }
 
 export function checkMembers(self: number, members: readonly LinkMember[], ownKey: Uint8Array): void {
   checkInteger('the number of members', members.length, 1, linkLimits.maxMembers)
   checkInteger('the own index', self, 0, members.length - 1)
   const keys = members.map(({ linkKey }) => Buffer.from(linkKey).toString('hex'))
-  members.forEach(({ linkKey, host, port }, index) => {
-    checkKey(`the link key of member ${index}`, linkKey)
-    checkHost(`the host of member ${index}`, host)
-    checkInteger(`the port of member ${index}`, port, 1, 65535)
+  members.forEach((member, index) => {
+    checkMember(index, member)
     const first = keys.findIndex((key) => key === keys[index])
     if (first !== index) throw new RangeError(`members ${first} and ${index} have the same link key`)
   })
