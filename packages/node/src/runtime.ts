@@ -5,6 +5,7 @@ import { corrupt, type Fault, resolveFaults } from '#adversary'
 import { gsbsLimits } from '#agreement/gsbs/index'
 import {
   type Actor,
+  digestOf,
   itemAt,
   Packet,
   type PeerId,
@@ -87,7 +88,8 @@ export class Runtime {
     const faults = await faultsOf(behaviors, reader)
     const maxQueuedBytes = nodeLimits.linkQueueBytes + roster.members.length * gsbsLimits.batchBytes
     const { host, port } = listen.link
-    const links = await Links.listen({ seed: linkKey.toBytes(), host, port, maxQueuedBytes })
+    const rosterDigest = digestOf(roster.members.map(({ publicKey }) => publicKey))
+    const links = await Links.listen({ seed: linkKey.toBytes(), host, port, rosterDigest, maxQueuedBytes })
     try {
       return new Runtime(parts, links, reader, faults)
     } catch (error) {
@@ -107,6 +109,10 @@ export class Runtime {
       },
       reset: (peer) => this.#guard(() => this.#actor.relink(peer)),
       fault: (culprit, name) => this.#onReport({ type: 'fault', culprit, name }),
+      failure: (peer, { cause, message }) => {
+        const { name, link } = itemAt(folder.roster.members, peer)
+        logger.warn({ peer: name, host: link.host, port: link.port, cause }, `link to ${name}: ${message}`)
+      },
       state: (peer, up) => {
         logger.info({ peer: this.#nameOf(peer) }, up ? 'link up' : 'link down')
         if (up) this.#guard(() => this.#actor.relink(peer))

@@ -4,12 +4,12 @@ import type { Duplex } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Logger } from 'pino'
 import { quoted } from '#core'
-import { ListenError, PortInUseError } from '#mesh'
 import { nodeLimits } from '../limits.js'
 import type { Metrics } from '../metrics.js'
 import { Problem, replicaFull } from '../problem.js'
 import { Call } from './call.js'
 import { Guard } from './guard.js'
+import { listenOnAll } from './listeners.js'
 import { type Backend, type Route, routes } from './routes.js'
 import { refuseUnreadable } from './unreadable.js'
 
@@ -33,6 +33,7 @@ export class ApiServer {
   /** By connection, the last response that is not over. */
   readonly #latest = new WeakMap<Duplex, ServerResponse>()
   #closing = false
+  #stopListening = (): void => undefined
 
   private constructor(
     private readonly backend: Backend,
@@ -51,25 +52,19 @@ export class ApiServer {
     this.#server.on('clientError', (error, socket) =>
       refuseUnreadable(error, socket, this.#latest.get(socket)),
     )
-    this.#server.maxConnections = nodeLimits.connections
   }
 
   static async listen(backend: Backend, metrics: Metrics, logger: Logger): Promise<ApiServer> {
     const api = new ApiServer(backend, metrics, logger)
-    const { host, port } = backend.folder.listen.api
-    await once(api.#server.listen({ host, port, backlog: nodeLimits.requests }), 'listening').catch(
-      (error: unknown) => {
-        const taken = error instanceof Error && 'code' in error && error.code === 'EADDRINUSE'
-        throw taken ? new PortInUseError(host, port) : new ListenError(host, port, error)
-      },
-    )
+    api.#stopListening = await listenOnAll(api.#server, backend.folder.listen.api)
     return api
   }
 
   /** Lets open requests finish for a moment, and tells the rest that their outcome is unknown. */
   async close(): Promise<void> {
     this.#closing = true
-    const closed = once(this.#server.close(), 'close')
+    const closed = once(this.#server, 'close')
+    this.#stopListening()
     const deadline = performance.now() + nodeLimits.drainMs
     while (this.#requests.size > 0 && performance.now() < deadline) await sleep(5)
     const problem = new Problem(504, 'the outcome is unknown: the replica is stopping')

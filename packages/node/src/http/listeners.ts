@@ -1,0 +1,35 @@
+// One HTTP server on every address of a host name.
+import { once } from 'node:events'
+import type { Server } from 'node:http'
+import { createServer, type Server as Listener, type Socket } from 'node:net'
+import { listenAddresses, ListenError, PortInUseError } from '#mesh'
+import type { Address } from '../address.js'
+import { nodeLimits } from '../limits.js'
+
+/** The server binds the first address, and is handed the others' sockets. Gives what closes all the ports. */
+export async function listenOnAll(server: Server, { host, port }: Address): Promise<() => void> {
+  const listeners: Listener[] = []
+  const close = (): void => listeners.forEach((listener) => listener.close())
+  // `maxConnections` counts for one address alone.
+  let open = 0
+  server.on('connection', (socket: Socket) => {
+    socket.once('close', () => open--)
+    if (++open > nodeLimits.connections) socket.destroy()
+  })
+  const handOver = (socket: Socket): void => void server.emit('connection', socket)
+  try {
+    const addresses = await listenAddresses(host)
+    for (const [i, address] of addresses.entries()) {
+      const listener = i === 0 ? server : createServer({ allowHalfOpen: true, noDelay: true }, handOver)
+      listeners.push(listener)
+      listener.maxConnections = nodeLimits.connections
+      listener.listen({ host: address, port, backlog: nodeLimits.requests, ipv6Only: addresses.length > 1 })
+      await once(listener, 'listening')
+    }
+    return close
+  } catch (error) {
+    close()
+    const taken = error instanceof Error && 'code' in error && error.code === 'EADDRINUSE'
+    throw taken ? new PortInUseError(host, port) : new ListenError(host, port, error)
+  }
+}
