@@ -1,4 +1,4 @@
-// Installs and builds whatever is missing or stale, so that `npm start` and `npm test` work in a fresh clone.
+// Installs and builds whatever is missing or stale, so that `npm start`, `npm test` and `npm pack` work in a fresh clone.
 import { spawnSync } from 'node:child_process'
 import { statSync } from 'node:fs'
 
@@ -11,6 +11,8 @@ const changedAt = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?
 const TSC = 'node_modules/typescript/bin/tsc'
 
 if (changedAt(TSC) === 0 || changedAt('package-lock.json') > changedAt('node_modules/.package-lock.json')) {
-  run(process.env.npm_execpath, 'install', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund')
+  // This npm inherits the flags of the one that runs the script, and `npm pack --dry-run` needs a real build too.
+  const flags = ['--include=dev', '--no-dry-run', '--ignore-scripts', '--no-audit', '--no-fund']
+  run(process.env.npm_execpath, 'install', ...flags)
 }
 run('scripts/build.js')

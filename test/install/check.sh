@@ -6,15 +6,26 @@ root=$(cd "$(dirname "$0")/../.." && pwd)
 home=$(mktemp -d)
 trap 'rm -rf "$home"' EXIT
 
+# A clone with no node_modules. It has the compiler's output, to save the cold build that the git URL already tests.
+pack_in_fresh_clone() {
+  mkdir "$home/clone"
+  (cd "$root" && { git ls-files && find packages -path '*/dist/*' -type f; } | tar --format=posix -cT -) | tar -xC "$home/clone"
+  (cd "$home/clone" && npm pack --prefer-offline --loglevel=error --pack-destination "$home" | tail -n 1)
+}
+
 case ${1-} in
-  pack) source="$home/$(cd "$root" && npm pack --ignore-scripts --silent --pack-destination "$home" | tail -n 1)" ;;
-  git) source="git+file://$root#$(git -C "$root" rev-parse HEAD)" ;;
+  pack)
+    source="$home/$(pack_in_fresh_clone)"
+    # What docs/installing.md gives for Node 20. It fails if one more dependency comes to ask for a later Node.
+    overrides='{ "p-event": "^7", "p-retry": "^7" }' strict=true
+    ;;
+  git) source="git+file://$root#$(git -C "$root" rev-parse HEAD)" overrides='{}' strict=false ;;
   *) echo 'usage: test/install/check.sh pack|git' >&2 && exit 2 ;;
 esac
 
-cd "$home"
-echo '{ "private": true, "type": "module" }' > package.json
-npm install --no-audit --no-fund --loglevel=error --prefer-offline "$source" @types/node@20
+mkdir "$home/project" && cd "$home/project"
+echo "{ \"private\": true, \"type\": \"module\", \"overrides\": $overrides }" > package.json
+npm install --engine-strict=$strict --no-audit --no-fund --loglevel=error --prefer-offline "$source" @types/node@20
 npx --no-install hasse run node_modules/hasse/examples/equivocation.yaml --out runs/command
 npx --no-install hasse audit runs/command | grep 'Convicted: mallory'
 test -s runs/command/report.html
