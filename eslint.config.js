@@ -15,7 +15,7 @@ const rows = [
   ['adversary'],
   ['sim', 'mesh', 'files'],
   ['client'],
-  ['node', 'bench'],
+  ['bench'],
   ['server'],
   ['lab'],
   ['explore'],

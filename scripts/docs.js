@@ -1,9 +1,11 @@
 // Rewrites the parts of the docs that come from the code: npm run docs. With --check, it only says if they are stale.
 import { execFileSync } from 'node:child_process'
-import { mkdtempSync, rmSync } from 'node:fs'
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { format, resolveConfig } from 'prettier'
 import { loadCatalogue } from '#lab/catalogue'
+import { openApi } from './openapi.js'
 import { fillPage, plain, table } from './pages.js'
 
 const COMPARISON = ['compare', '--peers', '7', '--faults', '0,max', '--markdown']
@@ -65,4 +67,12 @@ for (const [path, parts] of Object.entries(pages)) {
     console.error(`${path} is stale; run npm run docs`)
     process.exitCode = 1
   }
+}
+
+const filepath = 'docs/openapi.json'
+const api = await format(JSON.stringify(openApi()), { ...(await resolveConfig(filepath)), filepath })
+if (!check) writeFileSync(filepath, api)
+else if (readFileSync(filepath, 'utf8') !== api) {
+  console.error(`${filepath} is stale; run npm run docs`)
+  process.exitCode = 1
 }

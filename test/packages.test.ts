@@ -9,11 +9,6 @@ const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'))
 const root = readJson('package.json')
 const names = readdirSync('packages')
 const dependenciesOf = (name) => readJson(`packages/${name}/package.json`).dependencies ?? {}
-/** Each is closed by the import of one type. A cycle that is broken must leave this list. */
-const KNOWN_CYCLES = {
-  files: ['document.ts → yaml.ts → document.ts'],
-  objects: ['object-type.ts → rows.ts → object-type.ts'],
-}
 
 /** By source file, all that it imports: types and lazy imports too. */
 function importsIn(folder) {
@@ -50,8 +45,8 @@ describe.each(names)('%s', (name) => {
   const siblings = used.filter((one) => one.startsWith('#')).map((one) => one.slice(1))
   const outside = used.filter((one) => !one.startsWith('#'))
 
-  test('has no import cycle but those that are known', () => {
-    expect(cyclesIn(imports)).toEqual(KNOWN_CYCLES[name] ?? [])
+  test('has no import cycle', () => {
+    expect(cyclesIn(imports)).toEqual([])
   })
 
   test('declares what it imports, at the versions that the root installs', () => {

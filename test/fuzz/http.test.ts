@@ -1,6 +1,6 @@
 // Requests to a replica on loopback. None is answered with a failure, and only those that were accepted leave a trace.
 import { afterAll, beforeAll, expect, test } from 'vitest'
-import { apiLimits } from '#client'
+import { apiLimits } from '#store'
 import { digestOf } from '#core'
 import { latticeLimits } from '#lattice'
 import { Cluster } from '../store/cluster.js'

@@ -2,7 +2,7 @@
 import { once } from 'node:events'
 import { connect as dial } from 'node:net'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
-import { RowStore } from '../../packages/node/dist/row-store.js'
+import { RowStore } from '../../packages/server/dist/row-store.js'
 import { temporaryFolder } from '../kit/index.js'
 import { Cluster, until } from '../store/cluster.js'
 

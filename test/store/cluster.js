@@ -8,7 +8,7 @@ import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import { connect } from 'hasse/client'
-import { freePorts, initCluster } from '#node'
+import { freePorts, initCluster } from '#server'
 
 export { freePorts }
 

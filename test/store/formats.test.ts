@@ -5,7 +5,7 @@ import { ClassicLevel } from 'classic-level'
 import { audit } from 'hasse/evidence'
 import { expect, test } from 'vitest'
 import { encode } from '#core'
-import { exportReplica, formRoster, initCluster } from '#node'
+import { exportReplica, formRoster, initCluster } from '#server'
 import { temporaryFolder } from '../kit/index.js'
 import { readJson } from './cluster.js'
 

@@ -111,6 +111,10 @@ export class Layer implements Actor {
     for (const actor of this.#copies) actor.relink(peer)
   }
 
+  instruct(instruction: unknown): void {
+    for (const actor of this.#copies) actor.instruct?.(instruction)
+  }
+
   told(from: PeerId, data: unknown): void {
     this.#act(() => this.#hooks.told?.(itemAt(this.#names, from), lend(this.#parts.fault, data)))
     for (const actor of this.#copies) actor.told?.(from, data)

@@ -4,7 +4,7 @@ import { InputError, mapping, parseShape, quoted, ShapeError } from '#core'
 import { type Json, LatticeError, parseJson } from '#lattice'
 import type { ObjectName } from '#objects'
 import { RefusedError } from './errors.js'
-import { consistency } from './wire.js'
+import { consistency } from '#store/wire'
 
 export interface ClientOptions {
   /** The parsed `roster.json` of the cluster. */

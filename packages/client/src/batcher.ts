@@ -4,8 +4,9 @@ import type { Json } from '#lattice'
 import type { Command } from '#objects'
 import type { Batch } from './endpoint.js'
 import { OutcomeUnknownError, RefusedError, UnavailableError } from './errors.js'
-import { apiLimits, clientLimits } from './limits.js'
-import type { BatchAnswer } from './wire.js'
+import { clientLimits } from './limits.js'
+import { apiLimits } from '#store/limits'
+import type { BatchAnswer } from '#store/wire'
 
 /** `stamped` writes wait for a fresh cut to carry, and `local` reads wait for nothing, so each goes apart. */
 export type Traffic = 'agreed' | 'stamped' | 'local'

@@ -22,7 +22,7 @@ import { clientLimits } from './limits.js'
 import { isAtLeast } from './threshold.js'
 import { Verifier } from './verifier.js'
 import { follow, type Source, streams } from './watch.js'
-import type { BatchAnswer } from './wire.js'
+import type { BatchAnswer } from '#store/wire'
 
 const KINDS = new Map(builtInTypes.map(({ name, kind }) => [name, kind]))
 

@@ -4,7 +4,7 @@ import https from 'node:https'
 import { asError, isRecord, linesOf, parseShape, printable } from '#core'
 import { RefusedError } from './errors.js'
 import { clientLimits } from './limits.js'
-import { type BatchAnswer, batchAnswer, CLUSTER_HEADER, SIGNATURE_HEADER } from './wire.js'
+import { type BatchAnswer, batchAnswer, CLUSTER_HEADER, SIGNATURE_HEADER } from '#store/wire'
 
 /** A batch whose operations are JSON text already, so that each is serialized once however often it is sent. */
 export interface Batch {
@@ -39,9 +39,9 @@ export function bodyOf({ updates, reads, ...options }: Batch): Buffer {
 }
 
 /** Told how many bytes have come. Reading waits for whatever it returns. */
-type Brake = (bytes: number) => Promise<void> | undefined
+type Backpressure = (bytes: number) => Promise<void> | undefined
 
-function collect(response: IncomingMessage, limit: number, brake?: Brake): Promise<Buffer> {
+function collect(response: IncomingMessage, limit: number, backpressure?: Backpressure): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = []
     let length = 0
@@ -50,7 +50,7 @@ function collect(response: IncomingMessage, limit: number, brake?: Brake): Promi
       if ((length += chunk.length) > limit)
         return void response.destroy(new Error(`the answer is over ${limit} bytes`))
       chunks.push(chunk)
-      held = brake?.(length)
+      held = backpressure?.(length)
       if (held) response.pause()
       void held?.then(() => response.resume())
     })
@@ -96,7 +96,7 @@ export function causeOf(error: unknown): string {
 interface Sending {
   readonly signal: AbortSignal
   readonly body?: Buffer
-  readonly brake?: Brake
+  readonly backpressure?: Backpressure
   /** Called once there is a connection to write to, with any TLS handshake done. */
   readonly onSent?: () => void
 }
@@ -129,7 +129,7 @@ export class Endpoint {
   async post(batch: Batch, sending: Sending): Promise<Reply> {
     try {
       const response = await this.#request('/v1/batch', sending)
-      const bytes = await collect(response, clientLimits.answerBytes, sending.brake)
+      const bytes = await collect(response, clientLimits.answerBytes, sending.backpressure)
       const answer = parseShape(batchAnswer, JSON.parse(bytes.toString()))
       if (answer.updates.length !== batch.updates.length || answer.reads.length !== batch.reads.length) {
         throw new Error('its answer does not fit the request')

@@ -11,7 +11,7 @@ import {
 } from './endpoint.js'
 import { RefusedError } from './errors.js'
 import { clientLimits } from './limits.js'
-import type { BatchAnswer } from './wire.js'
+import type { BatchAnswer } from '#store/wire'
 
 export class Failover implements Transport {
   #current = 0

@@ -1,16 +1,6 @@
-const KiB = 1024
-const MiB = 1024 * KiB
+import { apiLimits } from '#store/limits'
 
-/** What a replica's HTTP API takes and gives. */
-export const apiLimits = {
-  bodyBytes: 1 * MiB,
-  /** Updates in one request, and likewise reads. */
-  operations: 4096,
-  /** One update, as JSON. */
-  commandBytes: 256 * KiB,
-  /** The values in one answer, as they are stored. */
-  valueBytes: 64 * MiB,
-} as const
+const KiB = 1024
 
 export const clientLimits = {
   /** How long to wait for each answer, unless the caller says otherwise. */

@@ -8,7 +8,8 @@ import { EventEmitter, on } from 'node:events'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { equalData, itemAt, type Roster, verifierOf } from '#core'
 import { fromHex, type Verifier as KeyVerifier } from '#crypto'
-import { type Court, isGsbsDecision, Judge } from '#evidence'
+import { gsbsValidityUnder, Judge } from '#evidence'
+import type { GsbsValidity } from '#evidence/gsbs/index'
 import { rankOf } from '#objects'
 import {
   type Attempts,
@@ -22,10 +23,10 @@ import {
 import { RefusedError } from './errors.js'
 import { clientLimits } from './limits.js'
 import { Pace } from './pace.js'
-import { answerBytes, type BatchAnswer, CUT_TOO_OLD, type Outcome } from './wire.js'
+import { answerBytes, type BatchAnswer, CUT_TOO_OLD, type Outcome } from '#store/wire'
 
 /** An authentic answer, with its outcomes in one list, as text. */
-interface Testimony {
+interface SignedAnswer {
   readonly answer: BatchAnswer
   readonly texts: readonly string[]
 }
@@ -36,7 +37,7 @@ function outcomesOf(texts: readonly (string | undefined)[]): Outcome[] {
 }
 
 export class Verifier implements Transport {
-  readonly #court: Court
+  readonly #validity: GsbsValidity
   readonly #keys: readonly KeyVerifier[]
 
   /** `endpoints` are in roster order. */
@@ -44,18 +45,18 @@ export class Verifier implements Transport {
     private readonly roster: Roster,
     private readonly endpoints: readonly Endpoint[],
   ) {
-    this.#court = new Judge(roster).court
+    this.#validity = gsbsValidityUnder(new Judge(roster).keyring)
     this.#keys = roster.members.map(verifierOf)
   }
 
   async exchange({ updates, reads }: Batch, call: Attempts): Promise<BatchAnswer> {
     const { faults, members } = this.roster
-    const testimonies = await this.#ask({ updates, reads }, call, (agreed, heard) => {
+    const answers = await this.#ask({ updates, reads }, call, (agreed, heard) => {
       const mustMatch = heard < members.length - faults ? agreed : agreed.slice(0, updates.length)
       return !mustMatch.includes(undefined)
     })
-    const { cut } = this.#highest(testimonies)
-    const agreed = this.#agreed(testimonies)
+    const { cut } = this.#highest(answers)
+    const agreed = this.#agreed(answers)
     const applied = outcomesOf(agreed.slice(0, updates.length))
     const values = outcomesOf(agreed.slice(updates.length))
     if (values.length === reads.length) return { cut, updates: applied, reads: values }
@@ -68,20 +69,20 @@ export class Verifier implements Transport {
   }
 
   /** By operation: the text of the outcome that f+1 replicas gave, if there is one. */
-  #agreed(testimonies: readonly Testimony[]): (string | undefined)[] {
-    return itemAt(testimonies, 0).texts.map((_, i) => {
-      const backers = (text?: string): number => testimonies.filter(({ texts }) => texts[i] === text).length
-      return testimonies.find(({ texts }) => backers(texts[i]) > this.roster.faults)?.texts[i]
+  #agreed(answers: readonly SignedAnswer[]): (string | undefined)[] {
+    return itemAt(answers, 0).texts.map((_, i) => {
+      const backers = (text?: string): number => answers.filter(({ texts }) => texts[i] === text).length
+      return answers.find(({ texts }) => backers(texts[i]) > this.roster.faults)?.texts[i]
     })
   }
 
   /** Only the highest certificate that holds is needed, so the lower ones are never checked. */
-  #highest(testimonies: readonly Testimony[]): BatchAnswer {
-    const certified = testimonies
+  #highest(answers: readonly SignedAnswer[]): BatchAnswer {
+    const certified = answers
       .toSorted((a, b) => rankOf(b.answer.cut) - rankOf(a.answer.cut))
       .find(({ answer: { cut, decision } }) => {
         const heights = decision?.cut.map(({ height }) => height)
-        return decision && equalData(heights, cut) && isGsbsDecision(decision, this.#court)
+        return decision && equalData(heights, cut) && this.#validity.isDecision(decision)
       })
     if (!certified)
       throw new Error(`more than ${this.roster.faults} replicas signed a cut that was not decided`)
@@ -93,13 +94,13 @@ export class Verifier implements Transport {
     question: Batch,
     call: Attempts,
     enough: (agreed: readonly (string | undefined)[], heard: number) => boolean,
-  ): Promise<Testimony[]> {
+  ): Promise<SignedAnswer[]> {
     const { faults } = this.roster
     const batch = { ...question, nonce: randomBytes(16).toString('hex') }
     const body = bodyOf(batch)
     const [arrivals, retries, requests] = [new EventEmitter(), new AbortController(), new AbortController()]
     const replies = on(arrivals, 'reply', { signal: call.signal }) as AsyncIterable<
-      [Testimony | RefusedError | undefined]
+      [SignedAnswer | RefusedError | undefined]
     >
     const pace = new Pace(this.endpoints.length, faults, () => arrivals.emit('reply'))
     const refusals = new Map<Endpoint, RefusedError>()
@@ -109,7 +110,7 @@ export class Verifier implements Transport {
       const attempt = async (): Promise<void> => {
         while (!retries.signal.aborted) {
           const reply = await endpoint
-            .post(batch, { ...sending, brake: (bytes) => pace.advance(index, bytes) })
+            .post(batch, { ...sending, backpressure: (bytes) => pace.advance(index, bytes) })
             .then(
               (posted) => (retries.signal.aborted ? undefined : this.#authenticate(index, body, posted)),
               (error: unknown) => (error instanceof RefusedError ? error : undefined),
@@ -121,24 +122,28 @@ export class Verifier implements Transport {
       }
       void attempt()
     }
-    const testimonies: Testimony[] = []
+    const answers: SignedAnswer[] = []
     try {
       for await (const [reply] of replies) {
         if (reply instanceof RefusedError) {
           // Refusals are not signed, so they end the wait only when no replica at all has taken the request.
           if (refusals.size === this.endpoints.length) throw refusalByAll(refusals)
-        } else if (reply) testimonies.push(reply)
-        const heard = testimonies.length + pace.held
-        if (testimonies.length > faults && enough(this.#agreed(testimonies), heard)) break
+        } else if (reply) answers.push(reply)
+        const heard = answers.length + pace.held
+        if (answers.length > faults && enough(this.#agreed(answers), heard)) break
       }
-      return testimonies
+      return answers
     } finally {
       retries.abort()
       setTimeout(() => requests.abort(), clientLimits.lingerMs).unref()
     }
   }
 
-  #authenticate(index: number, request: Buffer, { answer, bytes, signature }: Reply): Testimony | undefined {
+  #authenticate(
+    index: number,
+    request: Buffer,
+    { answer, bytes, signature }: Reply,
+  ): SignedAnswer | undefined {
     try {
       const signed = answerBytes(this.roster.cluster, request, bytes)
       if (itemAt(this.#keys, index).verify(signed, fromHex(signature), 0)) {

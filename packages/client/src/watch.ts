@@ -8,7 +8,7 @@ import type { Result } from './batcher.js'
 import { type Endpoint, isAboutReplica, refusalByAll, troublesOf } from './endpoint.js'
 import { RefusedError } from './errors.js'
 import { clientLimits } from './limits.js'
-import { heights } from './wire.js'
+import { heights } from '#store/wire'
 
 /** Gives values until it ends or fails, and is then asked again. A `RefusedError` ends the watch. */
 export type Source = (signal: AbortSignal) => AsyncIterable<Result>

@@ -1,6 +1,7 @@
 export type * from './ambush.js'
 export * from './behavior.js'
 export * from './cluster.js'
+export * from './configuration.js'
 export * from './encoding.js'
 export * from './errors.js'
 export * from './fields.js'

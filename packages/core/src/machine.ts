@@ -44,6 +44,8 @@ export interface Machine<M extends Message = Message> {
   propose?(value: Json): Step<M>
   /** Begins an operation. The next begins only after this one's `respond`. */
   invoke?(operation: Operation): Step<M>
+  /** From the program that the machine is part of, as a store's is of its replica. It answers with `notice` outputs. */
+  instruct?(instruction: unknown): Step<M>
   /** The message fits its schema and is signed by `from`, for this cluster and instance. */
   receive(from: PeerId, message: M, said: Said<M>): Step<M>
   /** The deadline of a step's `awaitedRound` has passed. */

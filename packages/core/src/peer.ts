@@ -29,6 +29,18 @@ interface Instance {
   cancelAccess?: () => void
 }
 
+function savedKey(instance: number, key: string): string {
+  return `${instance}/${key}`
+}
+
+/** Reads what the machine of an instance has saved. */
+export function savedBy(instance: number, disk: Pick<Port, 'load'>): (key: string) => unknown {
+  return (key) => {
+    const bytes = disk.load(savedKey(instance, key))
+    return bytes && decode(bytes)
+  }
+}
+
 /** A correct peer. It runs a protocol's machines and carries out their steps, in every runtime. */
 export class Peer implements Actor {
   readonly #identity: Identity
@@ -63,6 +75,12 @@ export class Peer implements Actor {
     this.#settle()
   }
 
+  instruct(instruction: unknown): void {
+    const instance = this.#instance(0)
+    this.#carryOut(instance, instance.machine.instruct?.(instruction))
+    this.#settle()
+  }
+
   receive(from: PeerId, packet: Packet): void {
     const said = this.#identity.reader.read(from, packet)
     if (typeof said === 'string') return this.#blame(from, said)
@@ -82,10 +100,7 @@ export class Peer implements Actor {
     const { self, signer, reader } = this.#identity
     const { protocol, setting } = reader.cluster
     const notary = new Notary(reader, signer, self, index)
-    const load = (key: string): unknown => {
-      const bytes = this.#port.load(`${index}/${key}`)
-      return bytes && decode(bytes)
-    }
+    const load = savedBy(index, this.#port)
     const machine = protocol.create({ ...setting, self, instance: index, notary, load })
     const instance = { index, machine, notary, reportedSignatures: 0, flushDue: false }
     this.#instances.set(index, instance)
@@ -119,7 +134,7 @@ export class Peer implements Actor {
     if (step.saves.length > 0) {
       port.save(
         step.saves.map(({ key, data }) => ({
-          key: `${index}/${key}`,
+          key: savedKey(index, key),
           bytes: data === undefined ? undefined : encode(data),
         })),
       )

@@ -33,6 +33,7 @@ export type Report =
   | ({ readonly type: 'decide'; readonly instance: number } & Decision)
   | { readonly type: 'invoke'; readonly operation: Operation }
   | { readonly type: 'respond'; readonly result: Json }
+  | { readonly type: 'notice'; readonly instance: number; readonly notice: unknown }
   | (Finding & { readonly instance?: number })
   /** How many statements the peer signed since it last said. */
   | { readonly type: 'signed'; readonly count: number }
@@ -112,5 +113,6 @@ export interface Actor {
   input(input: Input): void
   receive(from: PeerId, packet: Packet): void
   relink(peer: PeerId): void
+  instruct?(instruction: unknown): void
   told?(from: PeerId, data: unknown): void
 }

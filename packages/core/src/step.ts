@@ -25,6 +25,8 @@ export type Output =
   | ({ readonly type: 'decide' } & Decision)
   /** Ends the peer's running operation. */
   | { readonly type: 'respond'; readonly result: Json }
+  /** For the program that the machine is part of, which alone knows what it means. */
+  | { readonly type: 'notice'; readonly notice: unknown }
 
 /** What a machine has found out, which changes nothing in the protocol. */
 export type Finding =

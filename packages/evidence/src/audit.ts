@@ -50,7 +50,7 @@ export function auditWith(judge: Judge, entries: Entries): AuditReport {
     ],
     proofs,
     ...(configurations.length > 0 && { configurations }),
-    simulated: judge.court.roster.simulated === true,
+    simulated: judge.keyring.roster.simulated === true,
   }
 }
 

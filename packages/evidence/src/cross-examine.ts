@@ -28,7 +28,7 @@ function unlessMalformed<T>(read: () => T): T | undefined {
  * valid proof for each peer that it can convict, and passes over whatever is not validly signed.
  */
 export function crossExamine(statements: Iterable<Signed>, judge: Judge): Proof[] {
-  const { signers, court } = judge
+  const { signers, keyring } = judge
   const positions = new Map(signers.roster.members.map(({ name }, i) => [name, i]))
   const crossings = new Map<string, Crossing>()
   const seen = new Set<string>()
@@ -50,14 +50,14 @@ export function crossExamine(statements: Iterable<Signed>, judge: Judge): Proof[
     crossings.set(protocol, crossing)
     const { chain, content } = own ?? {}
     const endorsed = unlessMalformed(() => {
-      if (content?.get(message.type)?.(statement, court) === undefined)
-        return own?.endorsed?.(statement, court)
+      if (content?.get(message.type)?.(statement, keyring) === undefined)
+        return own?.endorsed?.(statement, keyring)
       keep({ kind: 'invalid-content', accused: signer, statements: [signed] })
       return []
     })
     // A malformed statement would spoil a chain. In a slot it counts, since equivocation reads no field.
     unlessMalformed(() => {
-      if (chain?.kind === message.type) chain.check(statement, court)
+      if (chain?.kind === message.type) chain.check(statement, keyring)
       keep(crossing.see(new Said(positions.get(signer) ?? -1, statement, signed)))
     })
     return [...nestedIn(message), ...(endorsed ?? [])]

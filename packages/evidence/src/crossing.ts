@@ -3,7 +3,7 @@ import { Chain } from './chain.js'
 import { evidenceLimits } from './limits.js'
 import { rules } from './rules/index.js'
 
-interface Dossier {
+interface SignerRecord {
   readonly slots: Map<string, Said>
   /** By instance. */
   readonly chains: Map<number, Chain>
@@ -11,18 +11,18 @@ interface Dossier {
 
 /** Finds pairs that convict among the well-formed statements of one cluster and protocol: one for each signer. */
 export class Crossing {
-  readonly #dossiers = new Map<PeerId, Dossier | 'convicted'>()
+  readonly #records = new Map<PeerId, SignerRecord | 'convicted'>()
 
   constructor(private readonly slotsPerSigner: number = evidenceLimits.slotsPerSigner) {}
 
   see(said: Said): Proof | undefined {
-    const dossier = this.#dossiers.get(said.from) ?? { slots: new Map(), chains: new Map() }
-    if (dossier === 'convicted') return undefined
-    this.#dossiers.set(said.from, dossier)
-    const rival = this.#rivalInSlot(said, dossier)
-    const earlier = rival ?? this.#rivalInChain(said, dossier)
+    const record = this.#records.get(said.from) ?? { slots: new Map(), chains: new Map() }
+    if (record === 'convicted') return undefined
+    this.#records.set(said.from, record)
+    const rival = this.#rivalInSlot(said, record)
+    const earlier = rival ?? this.#rivalInChain(said, record)
     if (earlier === undefined) return undefined
-    this.#dossiers.set(said.from, 'convicted')
+    this.#records.set(said.from, 'convicted')
     return {
       kind: rival ? 'equivocation' : 'incomparable',
       accused: said.statement.signer,
@@ -30,7 +30,7 @@ export class Crossing {
     }
   }
 
-  #rivalInSlot(said: Said, { slots }: Dossier): Said | undefined {
+  #rivalInSlot(said: Said, { slots }: SignerRecord): Said | undefined {
     const { instance, epoch, slot } = said.statement
     if (slot === null) return undefined
     const key = `${instance}/${epoch}/${slot}`
@@ -47,7 +47,7 @@ export class Crossing {
     return undefined
   }
 
-  #rivalInChain(said: Said, { chains }: Dossier): Said | undefined {
+  #rivalInChain(said: Said, { chains }: SignerRecord): Said | undefined {
     const { protocol, instance, message } = said.statement
     const rule = rules.get(protocol)?.chain
     if (rule?.kind !== message.type) return undefined

@@ -1,10 +1,10 @@
 import { printable, quoted, type Statement } from '#core'
-import type { Court } from './court.js'
+import type { Keyring } from './keyring.js'
 import { demand } from './rejection.js'
 import { rules } from './rules/index.js'
 
 /** One statement that no correct peer would sign. A bad signature counts only inside a good one. */
-export function invalidContent(statements: readonly Statement[], court: Court): string {
+export function invalidContent(statements: readonly Statement[], keyring: Keyring): string {
   const [statement] = statements
   demand(
     statement && statements.length === 1,
@@ -13,7 +13,7 @@ export function invalidContent(statements: readonly Statement[], court: Court): 
   const { signer, protocol, instance, message } = statement
   const rule = rules.get(protocol)?.content?.get(message.type)
   demand(rule, `${quoted(protocol)} has no rule on the content of ${quoted(message.type)}`)
-  const flaw = rule(statement, court)
+  const flaw = rule(statement, keyring)
   demand(flaw !== undefined, `nothing is wrong with the ${message.type}`)
   return (
     `${printable(signer)} signed this ${message.type} in ${protocol}, instance ${instance}, although ${flaw}. ` +

@@ -1,6 +1,6 @@
 import { type Proof, quoted, type Roster, type Signed, type Statement } from '#core'
 import type { Verifier } from '#crypto'
-import { Court } from './court.js'
+import { Keyring } from './keyring.js'
 import { equivocation } from './equivocation.js'
 import { incomparable } from './incomparable.js'
 import { invalidContent } from './invalid-content.js'
@@ -11,7 +11,7 @@ import { demand, Rejection } from './rejection.js'
  * One way to be guilty. It is given statements that the accused validly signed in the roster's cluster, and
  * either says why no correct peer could have signed them or throws a `Rejection`.
  */
-type ProofKind = (statements: readonly Statement[], court: Court) => string
+type ProofKind = (statements: readonly Statement[], keyring: Keyring) => string
 
 const kinds = new Map<string, ProofKind>([
   ['equivocation', equivocation],
@@ -37,23 +37,23 @@ function ruling(examine: () => string): Ruling {
 /** Verifies proofs, trusting a roster and nothing else. */
 export class Judge {
   /** The first roster alone. Content is judged by it, so that an accuser's choice of chain cannot make a flaw. */
-  readonly court: Court
-  #signers: Court
+  readonly keyring: Keyring
+  #signers: Keyring
 
   /** `verifiers`, by member, replace the roster's keys where a simulation has ideal signatures. */
   constructor(roster: Roster, verifiers?: readonly Verifier[]) {
-    this.court = this.#signers = new Court(roster, verifiers)
+    this.keyring = this.#signers = new Keyring(roster, verifiers)
   }
 
   /** The first roster, and those who joined in the configurations that were followed. */
-  get signers(): Court {
+  get signers(): Keyring {
     return this.#signers
   }
 
   /** Checks a signed decision's chain of configurations, after which those whom it adds can be judged. */
   follow(decision: Signed): Ruling {
     return ruling(() => {
-      const { signers, reason } = followConfigurations(decision, this.court, this.#signers)
+      const { signers, reason } = followConfigurations(decision, this.keyring, this.#signers)
       this.#signers = signers
       return reason
     })
@@ -73,7 +73,7 @@ export class Judge {
         )
         return statement
       })
-      return convict(opened, this.court)
+      return convict(opened, this.keyring)
     })
   }
 }

@@ -12,15 +12,15 @@ import {
 import type { Verifier } from '#crypto'
 
 /** Checks signatures against a roster. It is all that a rule may consult besides the statements of a proof. */
-export class Court {
-  readonly #seats: ReadonlyMap<string, { readonly member: Member; readonly verifier: Verifier }>
+export class Keyring {
+  readonly #keys: ReadonlyMap<string, { readonly member: Member; readonly verifier: Verifier }>
 
   /** `verifiers`, by member, replace the roster's keys where a simulation has ideal signatures. */
   constructor(
     readonly roster: Roster,
     verifiers?: readonly Verifier[],
   ) {
-    this.#seats = new Map(
+    this.#keys = new Map(
       roster.members.map((member, i) => [
         member.name,
         { member, verifier: verifiers?.[i] ?? verifierOf(member) },
@@ -28,16 +28,16 @@ export class Court {
     )
   }
 
-  /** A court that also knows these members. A name that is known already keeps its key. */
-  admit(newcomers: readonly Member[]): Court {
-    const unknown = newcomers.filter(({ name }) => !this.#seats.has(name))
+  /** A keyring that also knows these members. A name that is known already keeps its key. */
+  admit(newcomers: readonly Member[]): Keyring {
+    const unknown = newcomers.filter(({ name }) => !this.#keys.has(name))
     if (unknown.length === 0) return this
-    const verifiers = [...this.#seats.values()].map(({ verifier }) => verifier)
-    return new Court({ ...this.roster, members: [...this.roster.members, ...unknown] }, verifiers)
+    const verifiers = [...this.#keys.values()].map(({ verifier }) => verifier)
+    return new Keyring({ ...this.roster, members: [...this.roster.members, ...unknown] }, verifiers)
   }
 
   member(name: string): Member | undefined {
-    return this.#seats.get(name)?.member
+    return this.#keys.get(name)?.member
   }
 
   /** A statement that a member validly signed in this cluster, or else what is wrong, as the end of a sentence. */
@@ -53,16 +53,16 @@ export class Court {
     if (cluster !== this.roster.cluster) {
       return `is from cluster ${quoted(cluster)}, and the roster is of ${quoted(this.roster.cluster)}`
     }
-    const seat = this.#seats.get(signer)
-    if (seat === undefined) return `names ${quoted(signer)} as its signer, who is not in the roster`
-    return seat.verifier.verify(bytes, signature, period)
+    const key = this.#keys.get(signer)
+    if (key === undefined) return `names ${quoted(signer)} as its signer, who is not in the roster`
+    return key.verifier.verify(bytes, signature, period)
       ? statement
       : `does not bear a valid signature of ${quoted(signer)}`
   }
 
   /** Whether a signature from a certificate covers the statement that it stands for. */
   endorses(statement: Statement, signature: Uint8Array): boolean {
-    const verifier = this.#seats.get(statement.signer)?.verifier
+    const verifier = this.#keys.get(statement.signer)?.verifier
     return verifier?.verify(encodeStatement(statement), signature, statement.period) ?? false
   }
 }

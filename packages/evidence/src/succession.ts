@@ -1,5 +1,5 @@
 import { decodeStatement, EncodingError, printable, quoted, type Signed } from '#core'
-import type { Court } from './court.js'
+import type { Keyring } from './keyring.js'
 import { heightOf, membersOf } from './ledger/configuration.js'
 import { configurationOf, newcomersIn } from './ledger/decision.js'
 import { Flaw, sameKey } from './ledger/entry.js'
@@ -12,9 +12,9 @@ import { openDecision } from './rules/ledger.js'
  */
 export function followConfigurations(
   decision: Signed,
-  first: Court,
-  known: Court,
-): { readonly signers: Court; readonly reason: string } {
+  first: Keyring,
+  known: Keyring,
+): { readonly signers: Keyring; readonly reason: string } {
   try {
     const statement = decodeStatement(decision.bytes)
     demand(

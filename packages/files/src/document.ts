@@ -1,15 +1,9 @@
 // JSON and YAML files as plain data, with errors that name the file and the line.
-import { type Path, ShapeError } from '#core'
+import { ShapeError } from '#core'
 import { offsetOf } from './json.js'
 import { fileLimits } from './limits.js'
-import { errorAt, lineAt, parseJson } from './parse.js'
+import { type Document, errorAt, lineAt, parseJson } from './parse.js'
 import { readText, tooLarge } from './text.js'
-
-export interface Document {
-  readonly path: string
-  readonly data: unknown
-  lineOf?(place: Path): number | undefined
-}
 
 /** Runs something that interprets a document, and adds the file and line to any `ShapeError` from it. */
 export async function within<T>(

@@ -1,6 +1,12 @@
 // The one place where the bytes of a user's file become text and JSON. It runs in a browser too.
-import { InputError, printable } from '#core'
+import { InputError, type Path, printable } from '#core'
 import { flawOf } from './json.js'
+
+export interface Document {
+  readonly path: string
+  readonly data: unknown
+  lineOf?(place: Path): number | undefined
+}
 
 export function errorAt(path: string, line: number | undefined, problem: string): InputError {
   return new InputError(printable(`${path}${line === undefined ? '' : `:${line}`}: ${problem}`))

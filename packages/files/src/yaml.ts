@@ -2,11 +2,10 @@
 // counts aliases rather than what they stand for, so only its parser is used.
 import * as yaml from 'yaml'
 import { isList, isRecord, type Path, quoted } from '#core'
-import type { Document } from './document.js'
 import { type Flaw, repeatedKey, TOO_DEEP } from './json.js'
 import { fileLimits } from './limits.js'
 import { roundingOf } from './number.js'
-import { errorAt, lineAt } from './parse.js'
+import { type Document, errorAt, lineAt } from './parse.js'
 
 type Refuse = (offset: number, problem: string) => never
 

@@ -1,5 +1,5 @@
 import { type Json, LatticeError, quote } from '#lattice'
-import type { Table, Tables } from './rows.js'
+import type { ObjectName, Table, Tables } from './rows.js'
 
 /** The group of replicas that keeps the objects. */
 export interface Realm {
@@ -10,10 +10,7 @@ export interface Realm {
   readonly era: number
 }
 
-export interface ObjectName {
-  readonly type: string
-  readonly name: string
-}
+export type { ObjectName }
 
 /** Of a cut with these heights. Ranks grow along the chain of decisions. */
 export function rankOf(heights: readonly number[]): number {

@@ -1,6 +1,10 @@
 // Object state is a flat map from text keys to JSON, so that it can live in a `Map` or in a database alike.
 import type { Json } from '#lattice'
-import type { ObjectName } from './object-type.js'
+
+export interface ObjectName {
+  readonly type: string
+  readonly name: string
+}
 
 /** A `Map<string, Json>` is one. Rows are never changed in place. */
 export interface Rows {

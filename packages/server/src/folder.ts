@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import * as v from 'valibot'
 import {
+  Configuration,
   digestOf,
   InputError,
   mapping,
@@ -18,7 +19,7 @@ import { loadModule, readJson, readKeyFile, readText, within } from '#files'
 import { LatticeError } from '#lattice'
 import { ObjectError, Objects, type ObjectType, objectTypeFrom } from '#objects'
 import { type Address, address, addressOf } from './address.js'
-import { nodeLimits } from './limits.js'
+import { serverLimits } from './limits.js'
 import { readRoster, type StoreRoster } from './roster.js'
 
 export const FILES = {
@@ -36,6 +37,7 @@ export const FILES = {
 export interface Folder {
   readonly path: string
   readonly roster: StoreRoster
+  readonly configuration: Configuration
   readonly self: PeerId
   readonly key: Ed25519Key
   readonly linkKey: Ed25519Key
@@ -82,10 +84,10 @@ async function readKey(path: string, expected: string): Promise<Ed25519Key> {
 }
 
 async function readToken(path: string): Promise<string> {
-  const token = (await readText(path, nodeLimits.tokenFileBytes)).trim()
-  if (token.length >= nodeLimits.minTokenLength && /^[!-~]+$/.test(token)) return token
+  const token = (await readText(path, serverLimits.tokenFileBytes)).trim()
+  if (token.length >= serverLimits.minTokenLength && /^[!-~]+$/.test(token)) return token
   throw new InputError(
-    `${printable(path)}: a token is one word of at least ${nodeLimits.minTokenLength} ASCII characters`,
+    `${printable(path)}: a token is one word of at least ${serverLimits.minTokenLength} ASCII characters`,
   )
 }
 
@@ -107,6 +109,7 @@ export async function readFolder(dir: string): Promise<Folder> {
   return {
     path,
     roster,
+    configuration: Configuration.first(roster.members.length, roster.faults),
     self,
     key: await readKey(file('key'), member.publicKey),
     linkKey: await readKey(file('linkKey'), member.link.key),

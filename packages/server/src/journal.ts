@@ -14,7 +14,7 @@ import {
   type Write,
 } from '#core'
 import { openDatabase, STORAGE_VERSION, writeFailure } from './database.js'
-import { nodeLimits } from './limits.js'
+import { serverLimits } from './limits.js'
 
 const LABEL = 'label'
 
@@ -97,7 +97,7 @@ export class Journal {
 
   save(writes: readonly Write[]): void {
     for (const { key, bytes } of writes) this.#next.writes.set(key, bytes)
-    this.#lazyTimer ??= setTimeout(() => this.#want(), nodeLimits.lazyCommitMs)
+    this.#lazyTimer ??= setTimeout(() => this.#want(), serverLimits.lazyCommitMs)
   }
 
   /**
@@ -126,8 +126,8 @@ export class Journal {
   #schedule(): void {
     if (!this.#wanted || this.#due || this.#syncing) return
     this.#due = true
-    // The microtask puts the commit behind the flush that the protocol is about to ask for, so they share one sync.
-    queueMicrotask(() => setImmediate(() => void this.#commit().catch(this.fail)))
+    // One turn for the flush that the protocol is about to ask for, so that they share a sync.
+    setImmediate(() => setImmediate(() => void this.#commit().catch(this.fail)))
   }
 
   async #commit(): Promise<void> {

@@ -1,7 +1,7 @@
 const KiB = 1024
 const MiB = 1024 * KiB
 
-export const nodeLimits = {
+export const serverLimits = {
   replicas: 64,
   minTokenLength: 16,
   tokenFileBytes: 4 * KiB,
@@ -9,8 +9,7 @@ export const nodeLimits = {
   requests: 4096,
   watches: 1024,
   requestBytes: 32 * MiB,
-  /** What all the reads under way may hold, and likewise the large answers that callers have yet to take. */
-  readBytes: 128 * MiB,
+  /** The large answers that callers have yet to take. */
   unsentBytes: 128 * MiB,
   smallAnswerBytes: 64 * KiB,
   connections: 8192,
@@ -33,14 +32,6 @@ export const nodeLimits = {
   drainMs: 1000,
   /** How long a save that nobody waits for may stay in memory. */
   lazyCommitMs: 5,
-  /** A batch with more commands is skipped whole. It is part of the stored format. */
-  batchCommands: 8192,
-  /** How long commands are applied before links and requests get a turn. */
-  applyMs: 20,
-  /** The objects are written out after this many batches, commands or bytes, so a restart replays little more. */
-  checkpointBatches: 1024,
-  checkpointCommands: 2048,
-  checkpointBytes: 1 * MiB,
   /** Checkpoints that a read as of an earlier cut can start from. */
   snapshots: 32,
   /** Messages queued for one replica, beside a batch for each lane. */

@@ -1,6 +1,6 @@
 // Where log lines go. A reader that stalls costs lines, and never holds up the process or fills its memory.
 import type { Writable } from 'node:stream'
-import { nodeLimits } from './limits.js'
+import { serverLimits } from './limits.js'
 
 export class LogSink {
   /** Lines dropped in all. */
@@ -13,7 +13,7 @@ export class LogSink {
   }
 
   write(line: string): void {
-    if (this.stream.writable && this.stream.writableLength < nodeLimits.logBufferBytes)
+    if (this.stream.writable && this.stream.writableLength < serverLimits.logBufferBytes)
       this.stream.write(line)
     else this.dropped++
   }

@@ -2,7 +2,7 @@
 import { type Member, parseRoster, type Roster, ShapeError } from '#core'
 import { readJson, within } from '#files'
 import { addressOf } from './address.js'
-import { nodeLimits } from './limits.js'
+import { serverLimits } from './limits.js'
 
 export type Replicated = Member & Required<Pick<Member, 'api' | 'link'>>
 export interface StoreRoster extends Roster {
@@ -18,8 +18,8 @@ export function shortfallOf(n: number, faults: number): string | undefined {
 export function parseStoreRoster(input: unknown): StoreRoster {
   const roster = parseRoster(input)
   const { length: n } = roster.members
-  if (n > nodeLimits.replicas)
-    throw new ShapeError(['members'], `a store has at most ${nodeLimits.replicas} replicas`)
+  if (n > serverLimits.replicas)
+    throw new ShapeError(['members'], `a store has at most ${serverLimits.replicas} replicas`)
   const shortfall = shortfallOf(n, roster.faults)
   if (shortfall) throw new ShapeError(['faults'], shortfall)
   const taken = new Set<string>()

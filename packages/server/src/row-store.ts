@@ -2,10 +2,12 @@
 import { rm } from 'node:fs/promises'
 import type { ClassicLevel, Snapshot } from 'classic-level'
 import { equalData } from '#core'
+import { isUnder } from '#evidence/gsbs/index'
 import type { Json } from '#lattice'
 import type { Row, Rows } from '#objects'
+import { storeLimits } from '#store'
 import { openDatabase, STORAGE_VERSION, writeFailure } from './database.js'
-import { nodeLimits } from './limits.js'
+import { serverLimits } from './limits.js'
 
 /** It sorts before every row. */
 const LABEL = '\0label'
@@ -112,7 +114,7 @@ export class RowStore extends View {
     database = await open()
     let batch = database.batch()
     for await (const [key, row] of rows) {
-      if (batch.put(key, JSON.stringify(row)).length < nodeLimits.checkpointCommands) continue
+      if (batch.put(key, JSON.stringify(row)).length < storeLimits.checkpointCommands) continue
       await batch.write({ sync: true })
       batch = database.batch()
     }
@@ -148,7 +150,7 @@ export class RowStore extends View {
     this.writing = new Map()
     this.#label = label
     this.#checkpoints.push({ heights, snapshot: this.database.snapshot() })
-    if (this.#checkpoints.length > nodeLimits.snapshots) await this.#checkpoints.shift()?.snapshot.close()
+    if (this.#checkpoints.length > serverLimits.snapshots) await this.#checkpoints.shift()?.snapshot.close()
   }
 
   /** A scratch copy of the latest checkpoint under a cut, if one is still kept. */
@@ -165,8 +167,4 @@ export class RowStore extends View {
   close(): Promise<void> {
     return this.database.close()
   }
-}
-
-export function isUnder(heights: readonly number[], cut: readonly number[]): boolean {
-  return heights.every((height, lane) => height <= (cut[lane] ?? 0))
 }

@@ -1,23 +1,27 @@
-// One replica: its storage, its peer and its API, started and stopped together.
-import { join } from 'node:path'
+// A replica as a process: its storage, its links and its API, started and stopped together.
+import { join, resolve } from 'node:path'
 import { type Logger, pino } from 'pino'
-import { byzantineQuorum, InputError, itemAt, printable } from '#core'
+import { storePeer } from '#adversary/store/peer'
 import type { HaltReason } from '#agreement/accountable/gsbs/index'
+import { InputError, itemAt, printable, savedBy, verifierOf } from '#core'
+import type { Verifier } from '#crypto'
 import { evidenceOf } from '#evidence'
+import { loadModule } from '#files'
 import { ListenError, PortInUseError } from '#mesh'
+import { type Host, Replica } from '#store'
 import { isLoopback } from './address.js'
+import { realClock } from './clock.js'
 import { ReplicaError } from './database.js'
 import { FILES, type Folder, readFolder } from './folder.js'
-import type { Backend, Status } from './http/routes.js'
+import type { Backend } from './http/routes.js'
+import type { Status } from './http/schemas.js'
 import { ApiServer } from './http/server.js'
-import { Lane } from './lane.js'
 import { LogSink } from './log-sink.js'
 import { Metrics } from './metrics.js'
-import { Runtime } from './runtime.js'
-import { Service } from './service.js'
-import { openStorage, type Storage, typeDigests } from './storage.js'
+import { Network } from './network.js'
+import { openStorage, typeDigests } from './storage.js'
 
-export interface ReplicaOptions {
+export interface ServerOptions {
   readonly dir: string
   /** Names, paths or `{ use, …options }`, to make this replica faulty on purpose. */
   readonly behaviors?: readonly unknown[]
@@ -32,7 +36,7 @@ const HALTS: Readonly<Record<HaltReason, string>> = {
   forked: 'decisions have forked, so more replicas lied than the cluster tolerates; see /v1/evidence',
 }
 
-export class Replica {
+export class Server {
   /** Settles once the replica has stopped, and rejects if it had to. */
   readonly stopped: Promise<void>
   readonly #stopping = new AbortController()
@@ -57,7 +61,7 @@ export class Replica {
   }
 
   /** Resolves once the replica serves. Throws an `InputError` if its folder or its ports will not do. */
-  static async start({ dir, behaviors = [], logLevel = 'info' }: ReplicaOptions): Promise<Replica> {
+  static async start({ dir, behaviors = [], logLevel = 'info' }: ServerOptions): Promise<Server> {
     const folder = await readFolder(dir)
     const { api } = folder.listen
     if (!isLoopback(api.host) && folder.token === undefined) {
@@ -66,14 +70,14 @@ export class Replica {
         printable(`the API listens on ${api.host}, which needs a token; put a secret in ${path}`),
       )
     }
-    const replica = new Replica(folder, logLevel)
+    const server = new Server(folder, logLevel)
     try {
-      await replica.#open(behaviors)
-      return replica
+      await server.#open(behaviors)
+      return server
     } catch (error) {
       const isPort = error instanceof PortInUseError || error instanceof ListenError
-      replica.#fail(isPort ? new InputError(error.message) : error)
-      await replica.stopped
+      server.#fail(isPort ? new InputError(error.message) : error)
+      await server.stopped
       throw error
     }
   }
@@ -93,41 +97,67 @@ export class Replica {
   async #open(behaviors: readonly unknown[]): Promise<void> {
     const [folder, metrics, logger] = [this.folder, this.#metrics, this.#logger]
     const fail = (error: unknown): void => this.#fail(error)
-    // The engine calls these within a step, whose saves reach the journal only when it returns.
-    const onceDurable = (action: () => void, urgent?: boolean): void =>
-      queueMicrotask(() => journal.whenDurable(action, urgent))
-    const lane = new Lane({
-      opened: (archive) => state.readFrom(archive),
-      wake: () => runtime.wake(),
-      delivered: (decision) => onceDurable(() => state.advance(decision), state.isAwaited),
-      halted: (reason) => onceDurable(() => this.#halt(reason)),
-    })
-    const storage = await openStorage(folder, {
-      endorse: (command) => void lane.submit([JSON.stringify(command)]),
-      applied(commands, skipped) {
-        metrics.commands.applied += commands
-        metrics.commands.skipped += skipped
+    const { roster, configuration, self } = folder
+    const verifiers = roster.members.map(verifierOf).map((verifier): Verifier => ({
+      verify(...signed) {
+        metrics.signatures.checked++
+        return verifier.verify(...signed)
       },
-      fail,
+    }))
+    const load = async (path: string): Promise<{ path: string; exported: unknown }> => ({
+      path: resolve(path),
+      exported: await loadModule(resolve(path)),
     })
-    const { journal, state } = storage
+    const peer = await storePeer({
+      roster,
+      configuration,
+      self,
+      signer: folder.key,
+      verifiers,
+      behaviors,
+      load,
+    })
+    const storage = await openStorage(folder, fail)
+    const { journal, rows, objects } = storage
     this.#closers.push(() => storage.close())
-    if (storage.archive.get('halted') === 'rolled-back') throw new InputError(HALTS['rolled-back'])
+    if (savedBy(0, journal)('halted') === 'rolled-back') throw new InputError(HALTS['rolled-back'])
     journal.onCommit = (seconds) => metrics.commits.observe(seconds)
-    const runtime = await Runtime.listen({ folder, lane, journal, metrics, logger, fail }, behaviors)
-    this.#closers.push(() => runtime.stop())
-    runtime.start()
-    await state.at([], this.#stopping.signal, () => undefined)
-    const server = await ApiServer.listen(this.#backend(storage, lane, runtime), metrics, logger)
+    const network = await Network.listen(folder, metrics, logger)
+    const host: Host = {
+      ...realClock(),
+      journal,
+      rows,
+      send: (to, packet) => network.send(to, packet),
+      report: (report) => network.report(report),
+      crash: () => setImmediate(() => process.kill(process.pid, 'SIGKILL')),
+      fail,
+    }
+    const replica = new Replica({
+      host,
+      configuration,
+      self,
+      objects,
+      peer,
+      onHalt: (reason) => this.#halt(reason),
+    })
+    this.#closers.push(
+      () => replica.stop(),
+      () => network.stop(),
+    )
+    network.start(replica)
+    replica.start()
+    await replica.state.at([], this.#stopping.signal, () => undefined)
+    const server = await ApiServer.listen(this.#backend(replica, network), metrics, logger)
     if (this.#stopping.signal.aborted) await server.close()
     this.#stopping.signal.throwIfAborted()
     this.#closers.push(() => server.close())
-    logger.info({ api: this.api, cut: state.heights }, 'serving')
+    logger.info({ api: this.api, cut: replica.state.heights }, 'serving')
   }
 
-  #backend({ state }: Storage, lane: Lane, runtime: Runtime): Backend {
+  #backend({ state, lane, service, proofs }: Replica, network: Network): Backend {
     const [folder, metrics, sink] = [this.folder, this.#metrics, this.#sink]
     const { cluster, faults, members } = folder.roster
+    const { configuration } = folder
     const status = (): Status => ({
       name: this.name,
       cluster,
@@ -135,28 +165,28 @@ export class Replica {
       f: faults,
       pid: process.pid,
       halted: this.#halted ?? null,
-      cut: state.heights,
-      links: Object.fromEntries(members.map(({ name }, peer) => [name, runtime.isLinked(peer)])),
+      cut: [...state.heights],
+      links: Object.fromEntries(members.map(({ name }, peer) => [name, network.isLinked(peer)])),
       waiting: lane.waiting,
-      accused: [...new Set(runtime.proofs.map(({ accused }) => accused))],
+      accused: [...new Set(proofs.map(({ accused }) => accused))],
       types: typeDigests(folder),
     })
     return {
       folder,
       state,
-      service: new Service(folder.self, lane, state),
+      service,
       status,
       halt: () => this.#halted && HALTS[this.#halted],
-      hasQuorum: () =>
-        members.filter((_, peer) => runtime.isLinked(peer)).length >= byzantineQuorum(members.length, faults),
-      evidence: () => evidenceOf(runtime.proofs),
+      hasQuorum: () => configuration.isQuorum(configuration.members.filter((peer) => network.isLinked(peer))),
+      evidence: () => evidenceOf(proofs),
       metrics() {
         const { cut, waiting, accused, halted } = status()
         for (const [peer, { name }] of members.entries()) {
-          metrics.heights.set({ replica: name }, itemAt(cut, peer))
-          metrics.links.set({ replica: name }, Number(runtime.isLinked(peer)))
+          metrics.heights.set({ replica: name }, itemAt(cut, configuration.laneOf(peer)))
+          metrics.links.set({ replica: name }, Number(network.isLinked(peer)))
         }
         metrics.logLines.dropped = sink.dropped
+        Object.assign(metrics.commands, state.commands)
         metrics.waiting.set(waiting)
         metrics.accused.set(accused.length)
         metrics.halted.set(Number(halted !== null))

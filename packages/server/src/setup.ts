@@ -21,7 +21,7 @@ import { createKeyFile, describeFailure, flushFolder, jsonText, readJson, within
 import { address, addressOf, isLoopback } from './address.js'
 import { FILES, loadTypes } from './folder.js'
 import { Journal } from './journal.js'
-import { nodeLimits } from './limits.js'
+import { serverLimits } from './limits.js'
 import { parseStoreRoster, type Replicated, shortfallOf, type StoreRoster } from './roster.js'
 import { readExport } from './seed.js'
 
@@ -164,8 +164,8 @@ export async function formRoster(
 /** A whole cluster on loopback, with the replicas p1, p2 and so on. */
 export async function initCluster(options: ClusterOptions): Promise<StoreRoster> {
   const { dir, peers, faults = 0, types = [], basePort = DEFAULT_BASE_PORT } = options
-  if (!Number.isInteger(peers) || peers < 1 || peers > nodeLimits.replicas) {
-    throw new InputError(`a cluster has from 1 to ${nodeLimits.replicas} replicas, not ${quoted(peers)}`)
+  if (!Number.isInteger(peers) || peers < 1 || peers > serverLimits.replicas) {
+    throw new InputError(`a cluster has from 1 to ${serverLimits.replicas} replicas, not ${quoted(peers)}`)
   }
   const shortfall = shortfallOf(peers, faults)
   if (shortfall) throw new InputError(shortfall)

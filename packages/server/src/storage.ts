@@ -1,19 +1,21 @@
 // A folder's two databases, opened together.
 import { join } from 'node:path'
-import { Archive, genesis, heightsOf } from '#agreement/accountable/gsbs/index'
-import { decode, InputError, printable } from '#core'
+import { Archive } from '#agreement/accountable/gsbs/index'
+import { InputError, printable, savedBy } from '#core'
 import { toHex } from '#crypto'
+import { genesis, heightsOf } from '#evidence/gsbs/index'
 import { Objects } from '#objects'
+import { State } from '#store'
+import { realClock } from './clock.js'
 import { FILES, type Folder, readFolder } from './folder.js'
 import { Journal } from './journal.js'
 import { RowStore, type Seed } from './row-store.js'
 import { digestOfFile, readExport, writeExport } from './seed.js'
-import { State, type StateEvents } from './state.js'
 
 export interface Storage {
   readonly journal: Journal
-  readonly archive: Archive<Uint8Array>
-  readonly state: State
+  readonly rows: RowStore
+  readonly objects: Objects
   close(): Promise<void>
 }
 
@@ -31,29 +33,19 @@ export function typeDigests({ types }: Folder): Record<string, string> {
   return Object.fromEntries(types.map(({ type, digest }) => [type.name, digest]))
 }
 
-export async function openStorage(folder: Folder, events: StateEvents): Promise<Storage> {
+export async function openStorage(folder: Folder, fail: (error: unknown) => void): Promise<Storage> {
   const { path, roster, key, types } = folder
   const { cluster, faults, members } = roster
   // First, because its lock stands for the whole folder.
-  const journal = await Journal.open(join(path, FILES.journal), toHex(key.publicKey), roster, (error) =>
-    events.fail(error),
-  )
+  const journal = await Journal.open(join(path, FILES.journal), toHex(key.publicKey), roster, fail)
   try {
     const recipe = { cluster, types: typeDigests(folder) }
-    const store = await RowStore.open(join(path, FILES.rows), recipe, members.length, () => seedOf(folder))
+    const rows = await RowStore.open(join(path, FILES.rows), recipe, members.length, () => seedOf(folder))
     const objects = new Objects(
-      { id: cluster, f: faults, era: store.era },
+      { id: cluster, f: faults, era: rows.era },
       types.map(({ type }) => type),
     )
-    const archive = new Archive<Uint8Array>((name) => {
-      // A peer saves under the number of its instance.
-      const bytes = journal.load(`0/${name}`)
-      return bytes && decode(bytes)
-    })
-    const state = await State.open(objects, store, archive, events)
-    const close = (): Promise<void> =>
-      state.save().finally(() => Promise.all([store.close(), journal.close()]))
-    return { journal, archive, state, close }
+    return { journal, rows, objects, close: () => rows.close().finally(() => journal.close()) }
   } catch (error) {
     await journal.close()
     throw error
@@ -71,19 +63,20 @@ export interface ExportSummary {
 export async function exportReplica(dir: string, out: string): Promise<ExportSummary> {
   const folder = await readFolder(dir)
   const failure = new AbortController()
-  const ignore = (): void => undefined
-  const storage = await openStorage(folder, {
-    endorse: ignore,
-    applied: ignore,
-    fail: (error) => failure.abort(error),
-  })
+  const fail = (error: unknown): void => failure.abort(error)
+  const storage = await openStorage(folder, fail)
   try {
-    const { archive, state } = storage
-    const delivered = archive.get('delivered') ?? genesis(folder.roster.members.length)
+    const archive = new Archive<Uint8Array>(savedBy(0, storage.journal))
+    const state = new State(storage.objects, folder.configuration, storage.rows, realClock(), {
+      load: (lane, height) => Promise.resolve({ lane, height, ...archive.batch(lane, height) }),
+      endorse: () => undefined,
+      fail,
+    })
+    const delivered = archive.get('delivered') ?? genesis(folder.configuration.lanes)
     state.advance(delivered)
-    await state.at([], failure.signal, ignore)
+    await state.at([], failure.signal, () => undefined)
     await state.save()
-    const rows = await writeExport(state.store, out)
+    const rows = await writeExport(storage.rows, out)
     return { cut: heightsOf(delivered.cut), rows, digest: await digestOfFile(out) }
   } finally {
     await storage.close()

@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test, vi } from 'vitest'
-import { nodeLimits } from '../dist/limits.js'
+import { serverLimits } from '../dist/limits.js'
 import { Throttle } from '../dist/throttle.js'
 
 /** How many messages get through from peers that would send so many in each window. */
@@ -17,7 +17,7 @@ function admitted(rates, prepare = () => {}, windows = 100) {
     for (const [peer, rate] of rates.entries()) {
       for (let i = 0; i < rate && !paused.has(peer); i++, counts[peer]++) throttle.charge(peer, 0)
     }
-    vi.advanceTimersByTime(nodeLimits.throttleWindowMs)
+    vi.advanceTimersByTime(serverLimits.throttleWindowMs)
   }
   vi.runAllTimers()
   expect([...paused]).toEqual([])

@@ -2,7 +2,7 @@
 // as one another. One that sends far more is read more slowly. Nothing is dropped, so a wrong guess costs only time.
 import type { PeerId, Statement } from '#core'
 import type { Links } from '#mesh'
-import { nodeLimits } from './limits.js'
+import { serverLimits } from './limits.js'
 
 interface Account {
   /** In this window, with what was overspent before. */
@@ -30,8 +30,8 @@ export class Throttle {
   /** For a message from the peer, or one that it asked for. */
   charge(peer: PeerId, bytes: number): void {
     const account = this.#accountOf(peer)
-    account.spent += 1 + bytes / nodeLimits.throttleBytes
-    this.#window ??= setTimeout(() => this.#endWindow(), nodeLimits.throttleWindowMs)
+    account.spent += 1 + bytes / serverLimits.throttleBytes
+    this.#window ??= setTimeout(() => this.#endWindow(), serverLimits.throttleWindowMs)
     if (account.paused || account.spent <= this.#allowance(account)) return
     account.paused = true
     this.links.pause(peer)
@@ -60,7 +60,7 @@ export class Throttle {
   }
 
   #allowance({ faulty, overspent }: Account): number {
-    const { throttleFloor, throttleFactor, throttleFaultyFloor, throttleFloodWindows } = nodeLimits
+    const { throttleFloor, throttleFactor, throttleFaultyFloor, throttleFloodWindows } = serverLimits
     if (!faulty) return throttleFloor + throttleFactor * this.#typical
     if (overspent < throttleFloodWindows) return throttleFaultyFloor + this.#typical
     // Its votes are far behind its flood, so it gets only the time that the others leave.
@@ -75,7 +75,7 @@ export class Throttle {
       account.spent = Math.max(0, account.spent - this.#allowance(account))
       account.overspent = account.paused ? account.overspent + 1 : 0
       if (account.spent > this.#allowance(account)) {
-        this.#window ??= setTimeout(() => this.#endWindow(), nodeLimits.throttleWindowMs)
+        this.#window ??= setTimeout(() => this.#endWindow(), serverLimits.throttleWindowMs)
       } else if (account.paused) {
         account.paused = false
         this.links.resume(peer)

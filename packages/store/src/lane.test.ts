@@ -3,9 +3,10 @@ import { Lane } from '../dist/lane.js'
 
 /** The heights of the batches that take these requests, which all wait at once. */
 function heightsOf(...requests) {
-  const lane = new Lane({ wake() {} })
+  let height = 1
+  const lane = new Lane({ after: (_, action) => setImmediate(action) }, () => lane.open(++height))
   const heights = Promise.all(requests.map((commands) => lane.submit(commands)))
-  for (let height = 1; lane.take(undefined, height);) height++
+  lane.open(height)
   return heights
 }
 

@@ -1,41 +1,30 @@
 // This replica's lane: the commands that wait for its next batch.
-import {
-  type Archive,
-  type Cargo,
-  type CertifiedCut,
-  gsbsLimits,
-  type HaltReason,
-} from '#agreement/accountable/gsbs/index'
-import { nodeLimits } from './limits.js'
+import { gsbsLimits } from '#agreement/accountable/gsbs/index'
+import type { Clock } from './host.js'
+import { storeLimits } from './limits.js'
 import { payloadOf } from './payload.js'
 import { Problem } from './problem.js'
 
 /** The brackets of the array. */
 const ROOM = gsbsLimits.payloadBytes - 2
 
-interface Ticket {
+interface Submission {
   readonly commands: readonly string[]
   /** With the commas between them. */
   readonly bytes: number
   sealed(height: number): void
 }
 
-export interface LaneEvents {
-  /** The engine's archive, which has the newest batches in memory. */
-  opened(archive: Archive<Uint8Array>): void
-  /** There is something to seal. */
-  wake(): void
-  delivered(decision: CertifiedCut): void
-  halted(reason: HaltReason): void
-}
+export class Lane {
+  readonly #waiting = new Set<Submission>()
+  /** The height of the next batch, while the lane is free for it. */
+  #vacancy: number | undefined
+  #due = false
 
-export class Lane implements Cargo<Uint8Array> {
-  /** A copy of a folder may have been made before its first start. */
-  readonly wary = true
-  lying = false
-  readonly #waiting = new Set<Ticket>()
-
-  constructor(readonly events: LaneEvents) {}
+  constructor(
+    private readonly clock: Clock,
+    private readonly seal: (payload: Uint8Array) => void,
+  ) {}
 
   get waiting(): number {
     return this.#waiting.size
@@ -51,51 +40,48 @@ export class Lane implements Cargo<Uint8Array> {
           `once written out, the updates are over the ${gsbsLimits.payloadBytes} bytes of a batch`,
         )
       const giveUp = (): void => {
-        this.#waiting.delete(ticket)
+        this.#waiting.delete(submission)
         reject(signal?.reason as Error)
       }
       const sealed = (height: number): void => {
         signal?.removeEventListener('abort', giveUp)
         resolve(height)
       }
-      const ticket = { commands, bytes, sealed }
+      const submission = { commands, bytes, sealed }
       signal?.throwIfAborted()
       signal?.addEventListener('abort', giveUp)
-      if (this.#waiting.add(ticket).size === 1) this.events.wake()
+      this.#waiting.add(submission)
+      this.#schedule()
     })
   }
 
-  start(_: unknown, delivered: CertifiedCut): void {
-    this.events.delivered(delivered)
+  open(height: number): void {
+    this.#vacancy = height
+    this.#schedule()
   }
 
-  /** The commands are here already. A proposal only makes the engine look. */
-  propose(): void {}
+  /** After the requests that have already arrived, so that they share the batch. */
+  #schedule(): void {
+    if (this.#due || this.#vacancy === undefined) return
+    this.#due = true
+    this.clock.after(0, () => {
+      this.#due = false
+      if (this.#vacancy !== undefined && this.#waiting.size > 0) this.#fill(this.#vacancy)
+    })
+  }
 
-  take(_: unknown, height: number): Uint8Array | undefined {
-    if (this.#waiting.size === 0) return undefined
+  #fill(height: number): void {
     const commands: string[] = []
     let room = ROOM
-    for (const ticket of this.#waiting) {
-      if (ticket.bytes > room || commands.length + ticket.commands.length > nodeLimits.batchCommands) break
-      room -= ticket.bytes + 1
-      commands.push(...ticket.commands)
-      this.#waiting.delete(ticket)
-      ticket.sealed(height)
+    for (const submission of this.#waiting) {
+      if (submission.bytes > room || commands.length + submission.commands.length > storeLimits.batchCommands)
+        break
+      room -= submission.bytes + 1
+      commands.push(...submission.commands)
+      this.#waiting.delete(submission)
+      submission.sealed(height)
     }
-    return payloadOf(commands)
-  }
-
-  /** Malformed commands are skipped when they are applied, so no vouch waits for parsing. */
-  admits(): boolean {
-    return true
-  }
-
-  deliver(_: unknown, decision: CertifiedCut): void {
-    this.events.delivered(decision)
-  }
-
-  halt(_: unknown, reason: HaltReason): void {
-    this.events.halted(reason)
+    this.#vacancy = undefined
+    this.seal(payloadOf(commands))
   }
 }

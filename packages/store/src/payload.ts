@@ -1,6 +1,6 @@
 // A batch's payload is a JSON array of commands, in UTF-8. The protocol moves it as bytes and never parses it.
 import { isList } from '#core'
-import { nodeLimits } from './limits.js'
+import { storeLimits } from './limits.js'
 
 const utf8 = new TextDecoder('utf-8', { fatal: true })
 
@@ -13,7 +13,7 @@ export function payloadOf(commands: readonly string[]): Uint8Array {
 export function commandsIn(payload: Uint8Array): readonly unknown[] {
   try {
     const commands: unknown = JSON.parse(utf8.decode(payload))
-    return isList(commands) && commands.length <= nodeLimits.batchCommands ? commands : [null]
+    return isList(commands) && commands.length <= storeLimits.batchCommands ? commands : [null]
   } catch {
     return [null]
   }

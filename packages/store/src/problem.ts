@@ -1,5 +1,4 @@
-import { STATUS_CODES } from 'node:http'
-import { apiLimits } from '#client'
+import { apiLimits } from './limits.js'
 
 /** Why a request, or one operation of it, gets no result. */
 export class Problem extends Error {
@@ -12,12 +11,6 @@ export class Problem extends Error {
   ) {
     super(detail)
   }
-}
-
-export const PROBLEM_TYPE = 'application/problem+json'
-
-export function problemText({ status, message: detail }: Problem): string {
-  return JSON.stringify({ type: 'about:blank', title: STATUS_CODES[status], status, detail })
 }
 
 export function replicaFull(): Problem {

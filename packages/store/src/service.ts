@@ -1,14 +1,14 @@
 // What a request does, apart from HTTP: updates and reads, made linearizable by the replica's own lane.
-import { type CertifiedCut, heightsOf } from '#agreement/accountable/gsbs/index'
-import { apiLimits, type BatchRequest } from '#client'
-import { isRecord, type PeerId, quoted } from '#core'
+import { isRecord, type LaneId, quoted } from '#core'
+import { type CertifiedCut, heightsOf, isUnder } from '#evidence/gsbs/index'
 import type { Json } from '#lattice'
 import { ObjectError, type ObjectName, rankOf, valuePrefix } from '#objects'
+import type { View } from './host.js'
 import type { Lane } from './lane.js'
-import { nodeLimits } from './limits.js'
+import { apiLimits, storeLimits } from './limits.js'
 import { answerTooLarge, Problem, replicaFull } from './problem.js'
-import { isUnder, type View } from './row-store.js'
 import type { State } from './state.js'
+import type { BatchRequest } from './wire.js'
 
 interface Update {
   readonly text: string
@@ -53,7 +53,7 @@ export class Service {
   #readBytes = 0
 
   constructor(
-    private readonly self: PeerId,
+    private readonly own: LaneId,
     private readonly lane: Lane,
     private readonly state: State,
   ) {}
@@ -126,7 +126,7 @@ export class Service {
   /** Gives heights that a decision reaches only if it holds the commands, and all that was decided before. */
   async #commit(commands: readonly string[], signal: AbortSignal): Promise<number[]> {
     const height = await this.lane.submit(commands, signal)
-    return this.state.heights.map((_, lane) => (lane === this.self ? height : 0))
+    return this.state.heights.map((_, lane) => (lane === this.own ? height : 0))
   }
 
   async #readAsOf(
@@ -140,7 +140,7 @@ export class Service {
     const heights = isUnder(cut, state.heights) ? [] : await this.#commit([], signal)
     return state.at(heights, signal, async () => {
       if (!isUnder(cut, state.heights)) throw new Problem(400, `the cut ${quoted(cut)} was never decided`)
-      const view = orProblem(() => state.rewind(cut, reads.filter(isSound)))
+      const view = await state.rewind(cut, reads.filter(isSound)).catch(problemOf)
       return {
         cut,
         updates: [],
@@ -167,7 +167,7 @@ export class Service {
       spent += bytes
       this.#readBytes += bytes
       if (spent > apiLimits.valueBytes) throw answerTooLarge()
-      if (this.#readBytes > nodeLimits.readBytes) throw replicaFull()
+      if (this.#readBytes > storeLimits.readBytes) throw replicaFull()
     }
     const part = (read: Read, key: Json): { value: Json } => {
       spend(0)

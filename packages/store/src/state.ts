@@ -1,24 +1,28 @@
 // The objects as of the latest delivered decision. Callers see them only at a decision, never between two.
-import { setImmediate as nextTurn } from 'node:timers/promises'
-import { type Archive, type CertifiedCut, heightsOf } from '#agreement/accountable/gsbs/index'
-import { CUT_TOO_OLD } from '#client'
-import { isRecord, itemAt } from '#core'
+import type { Placed } from '#agreement/accountable/gsbs/index'
+import { isRecord, itemAt, type Configuration, type LaneId } from '#core'
+import { type CertifiedCut, heightsOf, isUnder } from '#evidence/gsbs/index'
 import type { Json } from '#lattice'
 import { AGENDA_PREFIX, type ObjectName, objectPrefix, type Objects, type Rows } from '#objects'
-import { ReplicaError } from './database.js'
-import { nodeLimits } from './limits.js'
+import type { Clock, RowStore, View } from './host.js'
+import { storeLimits } from './limits.js'
 import { commandsIn } from './payload.js'
 import { Problem } from './problem.js'
-import { isUnder, type RowStore, type View } from './row-store.js'
+import { CUT_TOO_OLD } from './wire.js'
 
 export interface StateEvents {
+  load(lane: LaneId, height: number): Promise<Placed<Uint8Array>>
   /** An endorsement that this replica owes. */
   endorse(command: Json): void
-  applied(commands: number, skipped: number): void
   fail(error: unknown): void
 }
 
+class OldJournalError extends Error {
+  override readonly name = 'ReplicaError'
+}
+
 export class State {
+  readonly commands = { applied: 0, skipped: 0 }
   readonly #heights: number[]
   /** What the heights stand at. There is none while batches are being applied. */
   #decision: CertifiedCut | undefined
@@ -27,7 +31,6 @@ export class State {
   #checkpoint = Promise.resolve()
   /** The share of a checkpoint's worth that has been applied since the last. */
   #unsaved = 0
-  #live: Archive<Uint8Array> | undefined
   #closing = false
   #turnBegan = 0
   readonly #waiters = new Set<(decision: CertifiedCut) => void>()
@@ -35,17 +38,18 @@ export class State {
   readonly #touched = new Set<string>()
   /** The store's rows, with an eye on the agenda. */
   readonly #rows: Rows
-  readonly #agenda: Map<string, Json>
+  readonly #agenda = new Map<string, Json>()
+  #hasAgenda = false
 
-  private constructor(
+  constructor(
     readonly objects: Objects,
+    private readonly configuration: Configuration,
     readonly store: RowStore,
-    private readonly stored: Archive<Uint8Array>,
+    private readonly clock: Clock,
     private readonly events: StateEvents,
-    agenda: Map<string, Json>,
   ) {
     this.#heights = [...store.heights]
-    this.#agenda = agenda
+    const agenda = this.#agenda
     this.#rows = {
       get: (key) => store.get(key),
       set(key, row) {
@@ -59,26 +63,12 @@ export class State {
     }
   }
 
-  static async open(
-    objects: Objects,
-    store: RowStore,
-    archive: Archive<Uint8Array>,
-    events: StateEvents,
-  ): Promise<State> {
-    return new State(objects, store, archive, events, new Map(await store.scan(AGENDA_PREFIX)))
-  }
-
   get heights(): readonly number[] {
     return this.#heights
   }
 
   get isAwaited(): boolean {
     return this.#waiters.size > 0
-  }
-
-  /** The engine's own archive has the newest batches in memory. Further copies of a faulty peer are ignored. */
-  readFrom(archive: Archive<Uint8Array>): void {
-    this.#live ??= archive
   }
 
   /** The decision must be durable, so that the rows are never ahead of the journal. */
@@ -115,14 +105,15 @@ export class State {
   }
 
   /** The rows of some objects as of an earlier cut: a checkpoint, and the commands from there on. */
-  rewind(cut: readonly number[], objects: readonly ObjectName[]): View {
+  async rewind(cut: readonly number[], objects: readonly ObjectName[]): Promise<View> {
     const { heights, view } = this.store.before(cut) ?? {}
     if (!heights || !view)
       throw new Problem(CUT_TOO_OLD, 'the replica no longer keeps the objects as of that cut')
     const names = new Set<unknown>(objects.map(({ name }) => name))
-    for (const [replica, top] of cut.entries()) {
-      for (let height = itemAt(heights, replica) + 1; height <= top; height++) {
-        const { clock, payload } = this.stored.batch(replica, height)
+    for (const [lane, top] of cut.entries()) {
+      const replica = this.configuration.ownerOf(lane)
+      for (let height = itemAt(heights, lane) + 1; height <= top; height++) {
+        const { clock, payload } = await this.events.load(lane, height)
         for (const command of commandsIn(payload)) {
           if (isRecord(command) && names.has(command.name))
             this.objects.apply(view, command, { replica, clock })
@@ -151,10 +142,13 @@ export class State {
   }
 
   async #run(): Promise<void> {
-    this.#turnBegan = performance.now()
+    if (!this.#hasAgenda)
+      for (const [key, command] of await this.store.scan(AGENDA_PREFIX)) this.#agenda.set(key, command)
+    this.#hasAgenda = true
+    this.#turnBegan = this.clock.now()
     for (let goal; (goal = this.#goal) && goal !== this.#decision;) {
       if (!isUnder(this.#heights, heightsOf(goal.cut))) {
-        throw new ReplicaError(
+        throw new OldJournalError(
           'the journal is older than the objects, so it is an old copy; the replica refuses to sign',
         )
       }
@@ -171,29 +165,30 @@ export class State {
     this.#running = undefined
   }
 
-  async #applyNext(replica: number): Promise<void> {
-    const height = itemAt(this.#heights, replica) + 1
-    const { clock, payload } = (this.#live ?? this.stored).batch(replica, height)
+  async #applyNext(lane: LaneId): Promise<void> {
+    const height = itemAt(this.#heights, lane) + 1
+    const { clock, payload } = await this.events.load(lane, height)
     const commands = commandsIn(payload)
-    const origin = { replica, clock }
+    const origin = { replica: this.configuration.ownerOf(lane), clock }
     let skipped = 0
     for (let i = 0; i < commands.length; i++) {
       // The clock costs about as much as a cheap command.
-      if (i % 32 === 0 && performance.now() - this.#turnBegan > nodeLimits.applyMs) {
-        await nextTurn()
-        this.#turnBegan = performance.now()
+      if (i % 32 === 0 && this.clock.now() - this.#turnBegan > storeLimits.applyMs) {
+        await new Promise<void>((resume) => this.clock.after(0, resume))
+        this.#turnBegan = this.clock.now()
       }
       const object = this.objects.apply(this.#rows, commands[i], origin)
       if (!object) skipped++
       else if (this.#watchers.size > 0) this.#touched.add(objectPrefix(object))
     }
-    this.#heights[replica] = height
+    this.#heights[lane] = height
     this.#unsaved += Math.max(
-      1 / nodeLimits.checkpointBatches,
-      commands.length / nodeLimits.checkpointCommands,
-      payload.length / nodeLimits.checkpointBytes,
+      1 / storeLimits.checkpointBatches,
+      commands.length / storeLimits.checkpointCommands,
+      payload.length / storeLimits.checkpointBytes,
     )
-    this.events.applied(commands.length - skipped, skipped)
+    this.commands.applied += commands.length - skipped
+    this.commands.skipped += skipped
   }
 
   /** Waits for the checkpoint before, which keeps a replica that is catching up from outrunning its disk. */

@@ -2,21 +2,31 @@
 import * as v from 'valibot'
 import { encode, hexBytes, limits, mapping, wholeNumber } from '#core'
 import { fromHex, sha256 } from '#crypto'
+import { gsbsFormats } from '#evidence/gsbs/index'
 import type { Json } from '#lattice'
 import { apiLimits } from './limits.js'
 
-export const heights = v.pipe(v.array(wholeNumber(0)), v.maxLength(limits.peers))
+const count = v.pipe(wholeNumber(0), v.metadata({ type: 'integer', minimum: 0 }))
+
+function upToPeers<T>(item: v.GenericSchema<unknown, T>): v.GenericSchema<unknown, T[]> {
+  return v.pipe(v.array(item), v.maxLength(limits.peers))
+}
+
+export const heights = v.pipe(upToPeers(count), v.description('A cut: the height of each lane'))
 
 function operations<T>(item: v.GenericSchema<unknown, T>): v.GenericSchema<unknown, T[]> {
   const tooMany = `a request holds at most ${apiLimits.operations}`
   return v.optional(v.pipe(v.array(item), v.maxLength(apiLimits.operations, tooMany)), [])
 }
 
-export const consistency = v.picklist(['linearizable', 'local'])
+export const consistency = v.pipe(
+  v.picklist(['linearizable', 'local']),
+  v.description('local skips agreement, and may be stale'),
+)
 
 export const batchRequest = mapping({
-  updates: operations(v.unknown()),
-  reads: operations(v.unknown()),
+  updates: operations(v.pipe(v.unknown(), v.description('An operation, with its type and name'))),
+  reads: operations(v.pipe(v.unknown(), v.description('A type, a name and perhaps a key'))),
   consistency: v.optional(consistency),
   /** Reads give their values as of this cut. */
   at: v.optional(heights),
@@ -32,24 +42,22 @@ const outcome = v.object({
 /** An update that was applied has neither field. */
 export type Outcome = v.InferOutput<typeof outcome>
 
-const endorsement = v.object({
-  signer: wholeNumber(0),
-  period: wholeNumber(0),
+const { decision } = gsbsFormats({
+  count,
+  digest: hexBytes(32),
+  position: count,
   signature: v.pipe(hexBytes(64), v.transform(fromHex)),
-})
+  payload: v.unknown(),
+  perLane: upToPeers,
+  some: upToPeers,
+}).backing
 
 export const batchAnswer = v.object({
   cut: heights,
   updates: v.array(outcome),
   reads: v.array(outcome),
   decision: v.optional(
-    v.object({
-      cut: v.pipe(
-        v.array(v.object({ height: wholeNumber(0), hash: hexBytes(32) })),
-        v.maxLength(limits.peers),
-      ),
-      certificate: v.pipe(v.array(endorsement), v.maxLength(limits.peers)),
-    }),
+    v.pipe(decision, v.description('With a nonce and no at: a quorum’s accepts of the cut')),
   ),
 })
 export type BatchAnswer = v.InferOutput<typeof batchAnswer>

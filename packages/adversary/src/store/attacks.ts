@@ -1,35 +1,27 @@
-// The store's protocol: gsbs, carrying this replica's lane of commands.
-import { gsbsCarrying, gsbsLimits } from '#agreement/accountable/gsbs/index'
-import { digestOf, type Protocol } from '#core'
-import type { Lane } from './lane.js'
-import { payloadOf } from './payload.js'
+// What a replica of the store can be made to do.
+import { attacks as onGsbs } from '#agreement/accountable/gsbs/index'
+import { type Behavior, digestOf } from '#core'
+import { payloadOf, type StoreMessage } from '#store'
 
-export function storeProtocol(lane: Lane): Protocol {
-  const protocol = gsbsCarrying<Uint8Array>({
-    payload: (is) => is.bytes(gsbsLimits.payloadBytes),
-    cargo(_, archive) {
-      lane.events.opened(archive)
-      return lane
-    },
-    forged: (payload) =>
-      payloadOf([JSON.stringify({ type: 'set', name: 'forged', op: 'add', value: digestOf(payload) })]),
-  })
-  const { attacks = [] } = protocol
-  const lies = attacks.filter(({ name }) => name === 'rival-batches' || name === 'rival-vouches')
-  // The general behaviour of this name swaps lattice values, and a batch of commands holds none.
-  const equivocate: (typeof attacks)[number] = {
-    name: 'equivocate',
-    summary: 'signs rival batches and rival vouches',
-    create(context) {
-      const hooks = lies.map((lie) => lie.create(context))
-      return {
-        outgoing: (envelope) =>
-          hooks.reduce(
-            (envelopes, hook) => envelopes.flatMap((each) => hook.outgoing?.(each) ?? each),
-            [envelope],
-          ),
-      }
-    },
-  }
-  return { ...protocol, attacks: [...attacks, equivocate] }
+const inherited = onGsbs<Uint8Array>((payload) =>
+  payloadOf([JSON.stringify({ type: 'set', name: 'forged', op: 'add', value: digestOf(payload) })]),
+)
+
+/** The general behaviour of this name swaps lattice values, and a batch of commands holds none. */
+const equivocate: Behavior<StoreMessage> = {
+  name: 'equivocate',
+  summary: 'signs rival batches and rival vouches',
+  create(context) {
+    const lies = inherited.filter(({ name }) => name === 'rival-batches' || name === 'rival-vouches')
+    const hooks = lies.map((lie) => lie.create(context))
+    return {
+      outgoing: (envelope) =>
+        hooks.reduce(
+          (envelopes, hook) => envelopes.flatMap((each) => hook.outgoing?.(each) ?? each),
+          [envelope],
+        ),
+    }
+  },
 }
+
+export const storeAttacks: readonly Behavior<StoreMessage>[] = [...inherited, equivocate]

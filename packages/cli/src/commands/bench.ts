@@ -54,7 +54,7 @@ async function run(flags: Flags): Promise<void> {
     }
     const report =
       (flags.dir ?? flags.roster) === undefined
-        ? await (await import('#node')).withScratchCluster(flags.peers, PROGRAM, measure)
+        ? await (await import('#server')).withScratchCluster(flags.peers, PROGRAM, measure)
         : await measure()
     terminal.answer({ ...report, verify: flags.verify ?? false }, () => describe(report))
     if (signal.aborted) process.exitCode = exitCodes.inconclusive

@@ -37,7 +37,7 @@ async function init(
   flags: Flags & RosterFlags & { peers: number; basePort?: number; type?: string[] },
 ): Promise<void> {
   const terminal = new Terminal(flags)
-  const { initCluster } = await import('#node')
+  const { initCluster } = await import('#server')
   const roster = await initCluster({ ...flags, types: flags.type })
   const lines = await describe(roster)
   terminal.answer(roster, () => [
@@ -53,7 +53,7 @@ async function up({
   behavior = new Map(),
 }: Flags & { logLevel: string; behavior?: Behaviors }): Promise<void> {
   const terminal = new Terminal({ json })
-  const [{ Supervisor }, { printable }] = await Promise.all([import('#node'), import('#core')])
+  const [{ Supervisor }, { printable }] = await Promise.all([import('#server'), import('#core')])
   await interruptible(async (signal) => {
     const supervisor = await Supervisor.start({
       dir,
@@ -80,7 +80,7 @@ async function member(
   flags: Flags & { name: string; api: string; listen?: string; link: string; type?: string[] },
 ): Promise<void> {
   const terminal = new Terminal(flags)
-  const { createMember } = await import('#node')
+  const { createMember } = await import('#server')
   terminal.answer(await createMember({ ...flags, types: flags.type }), () => [
     `Give ${join(flags.dir, 'member.json')} to whoever forms the roster. It holds no secret.`,
     `Put the roster that comes back at ${join(flags.dir, 'roster.json')}.`,
@@ -89,7 +89,7 @@ async function member(
 
 async function roster(files: string[], flags: RosterFlags & { out: string; json?: boolean }): Promise<void> {
   const terminal = new Terminal(flags)
-  const { formRoster } = await import('#node')
+  const { formRoster } = await import('#server')
   const formed = await formRoster(files, flags.out, flags)
   const lines = await describe(formed)
   const seed = flags.seed === undefined ? '' : `, and ${flags.seed} as seed.jsonl`
@@ -101,7 +101,7 @@ async function roster(files: string[], flags: RosterFlags & { out: string; json?
 
 async function exportData(flags: Flags & { out: string }): Promise<void> {
   const terminal = new Terminal(flags)
-  const { exportReplica } = await import('#node')
+  const { exportReplica } = await import('#server')
   const summary = await exportReplica(flags.dir, flags.out)
   terminal.answer(summary, () => [
     `Wrote ${plural(summary.rows, 'row')} as of cut ${summary.cut.join()} to ${flags.out}`,

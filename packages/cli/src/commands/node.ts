@@ -22,9 +22,9 @@ async function node({ dir, behavior = [], logLevel }: Flags): Promise<void> {
   // V8 counts short-lived buffers as growth of the heap, and by default would mark all of it every few dozen batches.
   const { setFlagsFromString } = await import('node:v8')
   setFlagsFromString('--heap-growing-percent=200')
-  const [{ Replica, SERVING }, { parseJson }] = await Promise.all([import('#node'), import('#files')])
+  const [{ Server, SERVING }, { parseJson }] = await Promise.all([import('#server'), import('#files')])
   const behaviors = behavior.map((text) => (text.startsWith('{') ? parseJson('--behavior', text) : text))
-  const replica = await Replica.start({ dir, behaviors, logLevel })
+  const replica = await Server.start({ dir, behaviors, logLevel })
   const stop = (): void => replica.stop()
   // Ctrl-C under `cluster up` brings two signals, so a second one must not cut the shutdown short.
   process.on('SIGINT', stop).on('SIGTERM', stop).on('disconnect', stop)

@@ -6,7 +6,7 @@ export interface Tip {
   readonly hash: string
 }
 
-/** One tip for each lane, in roster order. */
+/** One tip for each lane. */
 export type Cut = readonly Tip[]
 
 /** A cut with a quorum's accepts of it. The empty cut needs none. */
@@ -17,8 +17,8 @@ export interface CertifiedCut {
 
 export const EMPTY_LANE: Tip = { height: 0, hash: '0'.repeat(64) }
 
-export function genesis(n: number): CertifiedCut {
-  return { cut: Array.from({ length: n }, () => EMPTY_LANE), certificate: [] }
+export function genesis(lanes: number): CertifiedCut {
+  return { cut: Array.from({ length: lanes }, () => EMPTY_LANE), certificate: [] }
 }
 
 export function heightsOf(cut: Cut): number[] {
@@ -45,4 +45,8 @@ export function comparable(a: Cut, b: Cut): boolean {
 /** Always covers `cut`, even if more than f peers have certified a rival at the same height. */
 export function raised(cut: Cut, other: Cut): Cut {
   return cut.map((tip, lane) => (itemAt(other, lane).height > tip.height ? itemAt(other, lane) : tip))
+}
+
+export function isUnder(heights: readonly number[], cut: readonly number[]): boolean {
+  return heights.every((height, lane) => height <= (cut[lane] ?? 0))
 }

@@ -1,37 +1,66 @@
-// What makes a message invalid on its face. `rules/gsbs.ts` in the evidence package says the same to an auditor.
-import { byzantineQuorum, type Context, itemAt, type PeerId, type Said } from '#core'
+// What makes a gsbs message invalid on its face. Peers, auditors and clients all ask here, so they cannot disagree.
+import { type Configuration, type Endorsement, itemAt, type PeerId } from '#core'
 import { type CertifiedCut, covers, genesis } from './cut.js'
-import type { CertifiedTip, GsbsMessage, Of } from './messages.js'
+import type { CertifiedTip, GsbsBodies } from './formats.js'
 
-export class Validity<P> {
-  readonly #quorum: number
+type Of<K extends keyof GsbsBodies<unknown>> = Readonly<{ type: K } & GsbsBodies<unknown>[K]>
 
-  constructor(private readonly context: Context<GsbsMessage<P>>) {
-    this.#quorum = byzantineQuorum(context.n, context.f)
+/** What a quorum is said to have signed, and their signatures. */
+export interface Claim {
+  readonly message: Of<'vouch'> | Of<'accept'>
+  readonly certificate: readonly Endorsement[]
+}
+
+export function acceptClaim({ cut, certificate }: CertifiedCut): Claim {
+  return { message: { type: 'accept', cut }, certificate }
+}
+
+export function vouchClaim({ certificate, ...tip }: CertifiedTip): Claim {
+  return { message: { type: 'vouch', ...tip }, certificate }
+}
+
+export class GsbsValidity {
+  constructor(
+    private readonly configuration: Configuration,
+    private readonly endorses: (endorsement: Endorsement, message: Claim['message']) => boolean,
+  ) {}
+
+  followsBasis(owner: PeerId, { height, basis }: Of<'batch'>): boolean {
+    return height === this.#parentHeight(owner, basis) + 1
   }
 
-  followsBasis(lane: PeerId, { height, basis }: Of<'batch', P>): boolean {
-    return height === itemAt(basis.cut, lane).height + 1
+  /** The empty cut needs no certificate. */
+  isDecision(decision: CertifiedCut): boolean {
+    const { lanes } = this.configuration
+    if (decision.cut.length !== lanes) return false
+    return covers(genesis(lanes).cut, decision.cut) || this.#holds(acceptClaim(decision))
   }
 
-  isDecision({ cut, certificate }: CertifiedCut): boolean {
-    const { n, notary } = this.context
-    return covers(genesis(n).cut, cut) || notary.certifies(certificate, { type: 'accept', cut }, this.#quorum)
+  isCertified(tip: CertifiedTip): boolean {
+    return this.#holds(vouchClaim(tip))
   }
 
-  isCertified({ certificate, ...tip }: CertifiedTip): boolean {
-    return this.context.notary.certifies(certificate, { type: 'vouch', ...tip }, this.#quorum)
-  }
-
-  /** Makes every check, whereas a receiver makes only those whose outcome it needs. */
-  holdsFor({ from, message }: Said<GsbsMessage<P>>): boolean {
-    switch (message.type) {
-      case 'batch':
-        return this.followsBasis(from, message) && this.isDecision(message.basis)
-      case 'backing':
-        return this.isDecision(message.decision) && message.tips.every((tip) => this.isCertified(tip))
-      default:
-        return true
+  /** What is wrong, as a clause. It makes every check, whereas a receiver makes only those whose outcome it needs. */
+  flawOf(signer: PeerId, message: Of<'batch'> | Of<'backing'>): string | undefined {
+    if (message.type === 'batch') {
+      if (!this.isDecision(message.basis)) return 'the decision that it builds on lacks a quorum'
+      if (this.followsBasis(signer, message)) return undefined
+      return `it has height ${message.height} and its parent has height ${this.#parentHeight(signer, message.basis)}`
     }
+    if (!this.isDecision(message.decision)) return 'the decision that it shows lacks a quorum'
+    const forged = message.tips.find((tip) => !this.isCertified(tip))
+    return forged && `batch ${forged.height} of lane ${forged.lane} in it lacks a quorum of vouches`
+  }
+
+  #parentHeight(owner: PeerId, { cut }: CertifiedCut): number {
+    return itemAt(cut, this.configuration.laneOf(owner)).height
+  }
+
+  /** One repeated or bad entry spoils the whole. */
+  #holds({ message, certificate }: Claim): boolean {
+    return (
+      this.configuration.isQuorum(certificate.map(({ signer }) => signer)) &&
+      certificate.every((endorsement) => this.endorses(endorsement, message))
+    )
   }
 }

@@ -1,6 +1,6 @@
 // A decision stands alone: it holds its ledger, its acks, and the certified configurations that lead up to it.
 import { type Member, quoted, type Statement } from '#core'
-import type { Court } from '../court.js'
+import type { Keyring } from '../keyring.js'
 import {
   changesIn,
   type Configuration,
@@ -71,9 +71,14 @@ export function newcomersIn(entries: readonly Entry[]): Member[] {
   return [...newcomers.values()]
 }
 
-function checkAcks(certificate: Certificate<Entry>, label: string, carrier: Statement, court: Court): void {
+function checkAcks(
+  certificate: Certificate<Entry>,
+  label: string,
+  carrier: Statement,
+  keyring: Keyring,
+): void {
   const { entries, base, acks } = certificate
-  const groups = quorumGroups(base, changesIn(entries), court.roster.members)
+  const groups = quorumGroups(base, changesIn(entries), keyring.roster.members)
   insist(groups, `${label} has too many pending changes`)
   const signers = new Set(acks.map(({ signer }) => signer))
   insist(signers.size === acks.length, `${label} counts a signer twice`)
@@ -83,7 +88,7 @@ function checkAcks(certificate: Certificate<Entry>, label: string, carrier: Stat
   for (const { signer, signature } of acks) {
     insist(replicas.has(signer), `${label} counts ${quoted(signer)}, who is not among its replicas`)
     insist(
-      court.endorses(ackStatement(ack, signer, carrier), signature),
+      keyring.endorses(ackStatement(ack, signer, carrier), signature),
       `${label} holds an ack that ${quoted(signer)} did not sign in key period ${ack.height}`,
     )
   }
@@ -94,10 +99,10 @@ export function openCertificates<E extends Entry>(
   certificates: readonly Certificate<number>[],
   ledger: readonly E[],
   carrier: Statement,
-  court: Court,
+  keyring: Keyring,
 ): Certificate<E>[] {
   insist(certificates.length > 0, 'it has no certificate')
-  const enlarged = court.admit(newcomersIn(ledger))
+  const enlarged = keyring.admit(newcomersIn(ledger))
   const decided: Configuration[] = []
   const unused = new Set(ledger)
   const opened = certificates.map(({ entries: positions, base, acks }, i) => {

@@ -1,7 +1,7 @@
 // A ledger is a set of entries, each a statement signed by the client that it comes from.
 import * as v from 'valibot'
 import { digestOf, isClient, type Member, quoted, type Signed, type Statement } from '#core'
-import type { Court } from '../court.js'
+import type { Keyring } from '../keyring.js'
 import { bodies } from './bodies.js'
 
 export interface Entry {
@@ -46,9 +46,9 @@ export function sameKey(a: Member, b: Member): boolean {
 }
 
 /** Throws a `Flaw` unless an entry is well formed and its signer has the right to make it. */
-export function checkEntry(entry: Statement, court: Court): void {
+export function checkEntry(entry: Statement, keyring: Keyring): void {
   const { type } = entry.message
-  const origin = court.member(entry.signer)
+  const origin = keyring.member(entry.signer)
   const from = `from ${quoted(entry.signer)}`
   insist(origin && isClient(origin), `its ledger holds an entry ${from}, who is no client`)
   if (type === 'value') {
@@ -59,7 +59,7 @@ export function checkEntry(entry: Statement, court: Court): void {
   insist(origin.operator, `its ledger holds a change of members ${from}, who is no operator`)
   if (type === 'change') baseOf(entry)
   for (const newcomer of requestOf(entry).add) {
-    const listed = court.member(newcomer.name)
+    const listed = keyring.member(newcomer.name)
     insist(
       listed === undefined || (listed.role === 'spare' && sameKey(listed, newcomer)),
       `its ledger adds ${quoted(newcomer.name)}, whom the roster does not list as a spare with that key`,
@@ -68,15 +68,15 @@ export function checkEntry(entry: Statement, court: Court): void {
 }
 
 /** The entries that a message carries. Throws a `Flaw`. */
-export function openLedger(ledger: readonly Signed[], carrier: Statement, court: Court): Entry[] {
+export function openLedger(ledger: readonly Signed[], carrier: Statement, keyring: Keyring): Entry[] {
   return ledger.map((signed, i) => {
-    const statement = court.open(signed)
+    const statement = keyring.open(signed)
     if (typeof statement === 'string') throw new Flaw(`entry ${i + 1} of its ledger ${statement}`)
     insist(
       statement.protocol === carrier.protocol && statement.instance === carrier.instance,
       `entry ${i + 1} of its ledger belongs to another agreement`,
     )
-    checkEntry(statement, court)
+    checkEntry(statement, keyring)
     return entryOf(statement)
   })
 }

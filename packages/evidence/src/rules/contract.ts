@@ -2,14 +2,14 @@
 // break frames that peer, so each must hold across restarts, key periods and whatever others send.
 import * as v from 'valibot'
 import { quoted, type Signed, type Statement } from '#core'
-import type { Court } from '../court.js'
+import type { Keyring } from '../keyring.js'
 import { demand } from '../rejection.js'
 
 /** Statements of one kind that a correct peer makes in a growing order, within one instance and over all epochs. */
 export interface ChainRule {
   readonly kind: string
   /** Throws a `Rejection` unless a statement of this kind is well formed. Only those may be given to `excess`. */
-  check(statement: Statement, court: Court): void
+  check(statement: Statement, keyring: Keyring): void
   /** Something that `a` holds and `b` lacks, as a noun phrase, or `undefined` if `a` is at most `b`. */
   excess(a: Statement, b: Statement): string | undefined
 }
@@ -18,14 +18,14 @@ export interface ChainRule {
  * What is wrong with a validly signed statement, as a clause, or `undefined` if a correct peer may sign it.
  * Throws a `Rejection` if the statement is malformed, whatever else is wrong with it.
  */
-export type ContentRule = (statement: Statement, court: Court) => string | undefined
+export type ContentRule = (statement: Statement, keyring: Keyring) => string | undefined
 
 export interface Rules {
   readonly chain?: ChainRule
   /** By kind of statement. */
   readonly content?: ReadonlyMap<string, ContentRule>
   /** The statements that the certificates in a flawless statement stand for, so that they can be crossed too. */
-  endorsed?(statement: Statement, court: Court): readonly Signed[]
+  endorsed?(statement: Statement, keyring: Keyring): readonly Signed[]
 }
 
 /**

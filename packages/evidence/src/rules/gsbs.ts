@@ -1,126 +1,90 @@
 // A correct gsbs peer's accepts form a chain, and it shows no decision or tip whose certificate it has not checked.
 import * as v from 'valibot'
-import { byzantineQuorum, encodeStatement, type Endorsement, itemAt, type Message, type Signed } from '#core'
-import type { Court } from '../court.js'
+import { Configuration, encodeStatement, type Endorsement, itemAt, type Signed, type Statement } from '#core'
 import { bytes, count, digest } from '../field-types.js'
+import { type Cut, reaches } from '../gsbs/cut.js'
+import { gsbsFormats, gsbsSlot } from '../gsbs/formats.js'
+import { acceptClaim, type Claim, GsbsValidity, vouchClaim } from '../gsbs/validity.js'
+import type { Keyring } from '../keyring.js'
 import { demand } from '../rejection.js'
 import { bodyOf, type ContentRule, type Rules } from './contract.js'
 
-const type = v.string()
-const tip = { height: count, hash: digest }
-const cut = v.array(v.strictObject(tip))
-const certificate = v.array(v.strictObject({ signer: count, period: count, signature: bytes }))
-const decision = v.strictObject({ cut, certificate })
-const accept = v.strictObject({ type, cut })
-const batch = v.strictObject({ type, height: count, basis: decision, payload: v.unknown() })
-const tips = v.array(v.strictObject({ lane: count, ...tip, certificate }))
-const backing = v.strictObject({ type, decision, tips })
-
-type Tip = v.InferOutput<typeof cut>[number]
-
-interface Decision {
-  readonly cut: readonly Tip[]
-  readonly certificate: readonly Endorsement[]
-}
-
-/** What a quorum is said to have signed, and their signatures. */
-interface Claim {
-  readonly slot: string | null
-  readonly message: Message
-  readonly certificate: readonly Endorsement[]
-}
+const formats = gsbsFormats({
+  count,
+  digest,
+  position: count,
+  signature: bytes,
+  payload: v.unknown(),
+  perLane: v.array,
+  some: v.array,
+})
+const accept = v.strictObject({ type: v.string(), ...formats.accept })
+const carrier = v.variant('type', [
+  v.strictObject({ type: v.literal('batch'), ...formats.batch }),
+  v.strictObject({ type: v.literal('backing'), ...formats.backing }),
+])
 
 /** The one part of being well formed that depends on the roster. */
-function checkLanes({ length }: readonly Tip[], { roster: { members } }: Court): void {
+function checkLanes({ length }: Cut, { roster: { members } }: Keyring): void {
   demand(
     length === members.length,
     `a cut is not laid out with one tip for each of ${members.length} members`,
   )
 }
 
-function acceptClaim({ cut, certificate }: Decision): Claim {
-  const message = { type: 'accept', cut }
-  return { slot: null, message, certificate }
+/** The statement that an endorsement stands for, valid or not. */
+function expand(
+  { signer, period, signature }: Endorsement,
+  message: Claim['message'],
+  instance: number,
+  { roster: { cluster, members } }: Keyring,
+): Signed {
+  const place = { cluster, epoch: 0, protocol: 'gsbs', instance, slot: gsbsSlot(message), message }
+  return { bytes: encodeStatement({ ...place, signer: members[signer]?.name ?? '', period }), signature }
 }
 
-function vouchClaim({ certificate, ...body }: v.InferOutput<typeof backing>['tips'][number]): Claim {
-  return { slot: `vouch/${body.lane}/${body.height}`, message: { type: 'vouch', ...body }, certificate }
-}
-
-/** The statements that a certificate stands for, valid or not. */
-function expand({ slot, message, certificate }: Claim, instance: number, { roster }: Court): Signed[] {
-  const place = { cluster: roster.cluster, epoch: 0, protocol: 'gsbs', instance, slot, message }
-  return certificate.map(({ signer, period, signature }) => ({
-    bytes: encodeStatement({ ...place, signer: roster.members[signer]?.name ?? '', period }),
-    signature,
-  }))
-}
-
-function holds(claim: Claim, instance: number, court: Court): boolean {
-  const { members, faults } = court.roster
-  const signers = new Set(claim.certificate.map(({ signer }) => signer))
-  return (
-    signers.size === claim.certificate.length &&
-    signers.size >= byzantineQuorum(members.length, faults) &&
-    expand(claim, instance, court).every((signed) => typeof court.open(signed) !== 'string')
+/** The rules as whoever has only a roster applies them. */
+export function gsbsValidityUnder(keyring: Keyring, instance = 0): GsbsValidity {
+  const { members, faults } = keyring.roster
+  return new GsbsValidity(
+    Configuration.first(members.length, faults),
+    (endorsement, message) =>
+      typeof keyring.open(expand(endorsement, message, instance, keyring)) !== 'string',
   )
 }
 
-/** Whether a quorum of the roster accepted the cut. The empty cut needs no certificate. */
-export function isGsbsDecision(decision: Decision, court: Court, instance = 0): boolean {
-  if (decision.cut.length !== court.roster.members.length) return false
-  const isEmpty = decision.cut.every(({ height, hash }) => height === 0 && /^0+$/.test(hash))
-  return isEmpty || holds(acceptClaim(decision), instance, court)
+const flawOf: ContentRule = (statement, keyring) => {
+  const message = bodyOf(carrier, statement)
+  checkLanes((message.type === 'batch' ? message.basis : message.decision).cut, keyring)
+  const signer = keyring.roster.members.findIndex(({ name }) => name === statement.signer)
+  demand(signer >= 0, 'its signer has no lane')
+  return gsbsValidityUnder(keyring, statement.instance).flawOf(signer, message)
 }
 
-const batchFlaw: ContentRule = (statement, court) => {
-  const { height, basis } = bodyOf(batch, statement)
-  checkLanes(basis.cut, court)
-  if (!isGsbsDecision(basis, court, statement.instance))
-    return 'the decision that it builds on lacks a quorum'
-  const parent = basis.cut[court.roster.members.findIndex(({ name }) => name === statement.signer)]?.height
-  return parent === height - 1
-    ? undefined
-    : `it has height ${height} and its parent has height ${parent ?? 0}`
-}
-
-const backingFlaw: ContentRule = (statement, court) => {
-  const { instance } = statement
-  const { decision, tips } = bodyOf(backing, statement)
-  checkLanes(decision.cut, court)
-  if (!isGsbsDecision(decision, court, instance)) return 'the decision that it shows lacks a quorum'
-  const forged = tips.find((shown) => !holds(vouchClaim(shown), instance, court))
-  return forged && `batch ${forged.height} of lane ${forged.lane} in it lacks a quorum of vouches`
+function claimsIn(statement: Statement): Claim[] {
+  if (!['batch', 'backing'].includes(statement.message.type)) return []
+  const message = bodyOf(carrier, statement)
+  if (message.type === 'batch') return [acceptClaim(message.basis)]
+  return [acceptClaim(message.decision), ...message.tips.map(vouchClaim)]
 }
 
 export const gsbs: Rules = {
   chain: {
     kind: 'accept',
-    check(statement, court) {
-      checkLanes(bodyOf(accept, statement).cut, court)
-    },
+    check: (statement, keyring) => checkLanes(bodyOf(accept, statement).cut, keyring),
     excess(a, b) {
       const [ours, theirs] = [bodyOf(accept, a).cut, bodyOf(accept, b).cut]
-      for (const [lane, { height, hash }] of ours.entries()) {
-        const other = itemAt(theirs, lane)
-        if (height > other.height || (height === other.height && hash !== other.hash)) {
-          return `batch ${height} (${hash.slice(0, 8)}) of lane ${lane}`
-        }
-      }
-      return undefined
+      const lane = ours.findIndex((tip, i) => !reaches(itemAt(theirs, i), tip))
+      const tip = ours[lane]
+      return tip && `batch ${tip.height} (${tip.hash.slice(0, 8)}) of lane ${lane}`
     },
   },
   content: new Map([
-    ['batch', batchFlaw],
-    ['backing', backingFlaw],
+    ['batch', flawOf],
+    ['backing', flawOf],
   ]),
-  endorsed(statement, court) {
-    const claims: Claim[] = []
-    if (statement.message.type === 'batch') claims.push(acceptClaim(bodyOf(batch, statement).basis))
-    if (statement.message.type === 'backing') {
-      const { decision, tips } = bodyOf(backing, statement)
-      claims.push(acceptClaim(decision), ...tips.map(vouchClaim))
-    }
-    return claims.flatMap((claim) => expand(claim, statement.instance, court))
-  },
+  endorsed: (statement, keyring) =>
+    claimsIn(statement).flatMap(({ message, certificate }) =>
+      certificate.map((endorsement) => expand(endorsement, message, statement.instance, keyring)),
+    ),
 }

@@ -1,7 +1,7 @@
 // The rules of `a1la` and `rala`. They are the same, since `a1la` is the case in which members never change.
 import * as v from 'valibot'
 import { encodeStatement, quoted, type Signed, type Statement } from '#core'
-import type { Court } from '../court.js'
+import type { Keyring } from '../keyring.js'
 import { bodies, isRising } from '../ledger/bodies.js'
 import { ackOf, ackStatement, type Certificate, openCertificates } from '../ledger/decision.js'
 import { type Entry, Flaw, openLedger } from '../ledger/entry.js'
@@ -11,15 +11,15 @@ import { bodyOf, type ContentRule, type Rules } from './contract.js'
 const ackIds = v.object({ entries: v.custom<readonly string[]>(isRising) })
 
 /** Throws a `Flaw`, or a `Rejection` if the statement is not laid out as a decision. */
-export function openDecision(statement: Statement, court: Court): Certificate<Entry>[] {
+export function openDecision(statement: Statement, keyring: Keyring): Certificate<Entry>[] {
   const body = bodyOf(bodies.decision, statement)
-  return openCertificates(body.certificates, openLedger(body.ledger, statement, court), statement, court)
+  return openCertificates(body.certificates, openLedger(body.ledger, statement, keyring), statement, keyring)
 }
 
-function flawFrom(open: (statement: Statement, court: Court) => unknown): ContentRule {
-  return (statement, court) => {
+function flawFrom(open: (statement: Statement, keyring: Keyring) => unknown): ContentRule {
+  return (statement, keyring) => {
     try {
-      open(statement, court)
+      open(statement, keyring)
       return undefined
     } catch (error) {
       if (error instanceof Flaw) return error.message
@@ -29,8 +29,8 @@ function flawFrom(open: (statement: Statement, court: Court) => unknown): Conten
 }
 
 function forgedLedger(kind: 'proposal' | 'nack'): ContentRule {
-  return flawFrom((statement, court) =>
-    openLedger(bodyOf<{ ledger: Signed[] }>(bodies[kind], statement).ledger, statement, court),
+  return flawFrom((statement, keyring) =>
+    openLedger(bodyOf<{ ledger: Signed[] }>(bodies[kind], statement).ledger, statement, keyring),
   )
 }
 
@@ -64,9 +64,9 @@ export const ledgerRules: Rules = {
     ['ack', wrongPeriod],
     ['decision', flawFrom(openDecision)],
   ]),
-  endorsed(statement, court) {
+  endorsed(statement, keyring) {
     if (statement.message.type !== 'decision') return []
-    return openDecision(statement, court).flatMap(({ entries, acks }) => {
+    return openDecision(statement, keyring).flatMap(({ entries, acks }) => {
       const ack = ackOf(entries)
       return acks.map(({ signer, signature }) => ({
         bytes: encodeStatement(ackStatement(ack, signer, statement)),

@@ -21,7 +21,7 @@ import { Inbox, withHeader } from './inbox.js'
 import { meshLimits } from './limits.js'
 
 /** The peer that a process runs. */
-export interface Guest {
+export interface HostedPeer {
   readonly inputs: readonly TimedInput[]
   readonly network: Network
   actor(port: Port): Actor
@@ -33,7 +33,7 @@ export interface HostParts {
   readonly self: PeerId
   readonly n: number
   readonly links: Links
-  readonly guest: Guest
+  readonly hosted: HostedPeer
   /** Resolves once the notice has left this process. */
   notify(notice: Notice): Promise<void>
 }
@@ -77,10 +77,10 @@ export class Host {
   }
 
   start(epoch: bigint): void {
-    const { guest } = this.#parts
+    const { hosted } = this.#parts
     this.#epoch = epoch
     this.#awaitFlush()
-    this.#actor = guest.actor(this.#port())
+    this.#actor = hosted.actor(this.#port())
     this.#actor.start()
     this.#giveInputs(0)
     for (const inbox of this.#inboxes) inbox.release()
@@ -118,7 +118,7 @@ export class Host {
   }
 
   #giveInputs(first: number): void {
-    const { inputs } = this.#parts.guest
+    const { inputs } = this.#parts.hosted
     for (let index = first; index < inputs.length; index++) {
       const { at, input } = itemAt(inputs, index)
       const wait = at - this.#now()
@@ -170,10 +170,10 @@ export class Host {
   }
 
   #send(to: PeerId, packet: Packet): void {
-    const { self, guest } = this.#parts
+    const { self, hosted } = this.#parts
     const seq = this.#sent[to] ?? 0
     this.#sent[to] = seq + 1
-    const due = guest.network.arrival(self, to, this.#now(), () => guest.messageOf(packet))
+    const due = hosted.network.arrival(self, to, this.#now(), () => hosted.messageOf(packet))
     this.#record({ type: 'send', to, seq, due, bytes: packet.bytes })
   }
 

@@ -3,11 +3,11 @@ import { once } from 'node:events'
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import type * as v from 'valibot'
-import { apiLimits } from '#client'
-import { duration, parseShape, printable, quoted, ShapeError, suggestion } from '#core'
+import { apiLimits, Problem, replicaFull } from '#store'
+import { parseShape, printable, quoted, ShapeError, suggestion } from '#core'
 import { flawOf } from '#files'
-import { nodeLimits } from '../limits.js'
-import { Problem, PROBLEM_TYPE, problemText, replicaFull } from '../problem.js'
+import { serverLimits } from '../limits.js'
+import { PROBLEM_TYPE, parameters, problemText } from './schemas.js'
 
 const utf8 = new TextDecoder('utf-8', { fatal: true })
 
@@ -79,7 +79,7 @@ export class Call {
   }
 
   /** A misspelt parameter could silently change what is read, so it is refused. */
-  allow(...known: string[]): void {
+  allow(known: readonly string[]): void {
     for (const name of this.query.keys()) {
       if (!known.includes(name))
         throw new Problem(400, `unknown parameter ${quoted(name)}; ${suggestion(name, known)}`)
@@ -87,12 +87,13 @@ export class Call {
     }
   }
 
+  parameter<Name extends keyof typeof parameters>(name: Name): v.InferOutput<(typeof parameters)[Name]> {
+    return parseInput<unknown>(parameters[name], this.query.get(name) ?? undefined, name) as never
+  }
+
   /** Starts the wait for agreement, and returns a function that lifts the limit again. */
   limitTime(): () => void {
-    const given = this.query.get('timeout')
-    const milliseconds = given === null ? nodeLimits.timeoutMs : parseInput(duration, given, 'timeout')
-    if (milliseconds > nodeLimits.maxTimeoutMs)
-      throw new Problem(400, `timeout: at most ${nodeLimits.maxTimeoutMs}ms`)
+    const milliseconds = this.parameter('timeout')
     this.#timer = setTimeout(() => {
       const cause = `no quorum of replicas answered within ${milliseconds} ms`
       this.end(new Problem(504, `the outcome is unknown: ${cause}, and an update may still take effect`))
@@ -132,7 +133,7 @@ export class Call {
 
   /** The size of answer that the replica has room for now. */
   get answerRoom(): number {
-    return Math.max(nodeLimits.smallAnswerBytes, this.room.unsent)
+    return Math.max(serverLimits.smallAnswerBytes, this.room.unsent)
   }
 
   /** Writes part of a stream, and resolves once the caller can take more or the call has ended. */
@@ -145,7 +146,7 @@ export class Call {
   }
 
   send(body: string | Buffer, headers?: OutgoingHttpHeaders, status = 200): void {
-    if (body.length > nodeLimits.smallAnswerBytes && !this.#closed)
+    if (body.length > serverLimits.smallAnswerBytes && !this.#closed)
       this.response.on('close', this.#holdUntilTaken(body.length))
     this.response.writeHead(status, {
       'content-type': 'application/json',
@@ -158,7 +159,7 @@ export class Call {
 
   /** Counts what a caller has yet to take, and drops one that takes too long. Gives a function that ends both. */
   #holdUntilTaken(bytes: number): () => void {
-    const timer = setTimeout(() => this.request.socket.destroy(), nodeLimits.downloadMs)
+    const timer = setTimeout(() => this.request.socket.destroy(), serverLimits.downloadMs)
     this.room.unsent -= bytes
     return () => {
       clearTimeout(timer)

@@ -1,9 +1,8 @@
 // Who may call the API. A web page must not, even in the browser of someone who can reach the replica.
 import { createHash, timingSafeEqual } from 'node:crypto'
-import { CLUSTER_HEADER } from '#client'
 import { quoted } from '#core'
 import { addressOf, isLoopback } from '../address.js'
-import { Problem } from '../problem.js'
+import { CLUSTER_HEADER, Problem } from '#store'
 import type { Call } from './call.js'
 
 function digest(text: string): Buffer {

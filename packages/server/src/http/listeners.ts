@@ -4,7 +4,7 @@ import type { Server } from 'node:http'
 import { createServer, type Server as Listener, type Socket } from 'node:net'
 import { listenAddresses, ListenError, PortInUseError } from '#mesh'
 import type { Address } from '../address.js'
-import { nodeLimits } from '../limits.js'
+import { serverLimits } from '../limits.js'
 
 /** The server binds the first address, and is handed the others' sockets. Gives what closes all the ports. */
 export async function listenOnAll(server: Server, { host, port }: Address): Promise<() => void> {
@@ -14,7 +14,7 @@ export async function listenOnAll(server: Server, { host, port }: Address): Prom
   let open = 0
   server.on('connection', (socket: Socket) => {
     socket.once('close', () => open--)
-    if (++open > nodeLimits.connections) socket.destroy()
+    if (++open > serverLimits.connections) socket.destroy()
   })
   const handOver = (socket: Socket): void => void server.emit('connection', socket)
   try {
@@ -22,8 +22,8 @@ export async function listenOnAll(server: Server, { host, port }: Address): Prom
     for (const [i, address] of addresses.entries()) {
       const listener = i === 0 ? server : createServer({ allowHalfOpen: true, noDelay: true }, handOver)
       listeners.push(listener)
-      listener.maxConnections = nodeLimits.connections
-      listener.listen({ host: address, port, backlog: nodeLimits.requests, ipv6Only: addresses.length > 1 })
+      listener.maxConnections = serverLimits.connections
+      listener.listen({ host: address, port, backlog: serverLimits.requests, ipv6Only: addresses.length > 1 })
       await once(listener, 'listening')
     }
     return close

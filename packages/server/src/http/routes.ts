@@ -1,46 +1,38 @@
-// The API. docs/openapi.json describes the same routes.
+// The API. docs/openapi.json is made from the table at the end.
 import { hash } from 'node:crypto'
 import { once } from 'node:events'
-import {
-  answerBytes,
-  apiLimits,
-  batchRequest,
-  consistency,
-  heights,
-  isAtLeast,
-  SIGNATURE_HEADER,
-} from '#client'
+import type * as v from 'valibot'
+import { isAtLeast } from '#client'
 import { isRecord, itemAt, quoted, readable, suggestion } from '#core'
 import { toHex } from '#crypto'
 import type { Evidence } from '#evidence'
 import { type Json, LatticeError, parseJson } from '#lattice'
 import type { ObjectName } from '#objects'
+import {
+  answerBytes,
+  answerTooLarge,
+  apiLimits,
+  batchAnswer,
+  batchRequest,
+  heights,
+  Problem,
+  type Replica,
+  replicaFull,
+  type Results,
+  SIGNATURE_HEADER,
+} from '#store'
 import type { Folder } from '../folder.js'
-import { nodeLimits } from '../limits.js'
-import { answerTooLarge, Problem, replicaFull } from '../problem.js'
-import type { Results, Service } from '../service.js'
-import type { State } from '../state.js'
+import { serverLimits } from '../limits.js'
 import { type Call, parseInput, parseJsonText } from './call.js'
+import * as schemas from './schemas.js'
 
-export interface Status {
-  readonly name: string
-  readonly cluster: string
-  readonly n: number
-  readonly f: number
-  readonly pid: number
-  readonly halted: string | null
-  readonly cut: readonly number[]
-  readonly links: Readonly<Record<string, boolean>>
-  readonly waiting: number
-  readonly accused: readonly string[]
-  readonly types: Readonly<Record<string, string>>
-}
+export const EVENT_STREAM = 'text/event-stream'
 
 export interface Backend {
   readonly folder: Folder
-  readonly service: Service
-  readonly state: State
-  status(): Status
+  readonly service: Replica['service']
+  readonly state: Replica['state']
+  status(): schemas.Status
   /** Why the replica serves no more, if so. */
   halt(): string | undefined
   /** Whether its links reach enough replicas to decide anything. */
@@ -51,11 +43,18 @@ export interface Backend {
 
 export interface Route {
   readonly method: 'GET' | 'POST'
-  /** As in the OpenAPI file. */
   readonly path: string
+  readonly id: string
+  readonly summary: string
+  /** If given, any other parameter is refused. */
+  readonly query?: readonly (keyof typeof schemas.parameters)[]
+  readonly body?: v.GenericSchema
+  readonly answer?: v.GenericSchema
+  /** The default is JSON. */
+  readonly answerType?: string
+  readonly answerHeaders?: Readonly<Record<string, string>>
   /** `public` needs no token, and `always` answers even once the replica has halted. */
   readonly access?: 'public' | 'always'
-  readonly streams?: boolean
   handle(call: Call, backend: Backend): Promise<void> | void
 }
 
@@ -94,7 +93,6 @@ function soleValue({ reads, cut }: Results): { readonly value: Json; readonly cu
 }
 
 async function update(call: Call, backend: Backend): Promise<void> {
-  call.allow('timeout')
   const object = objectIn(call, backend)
   const body = parseJsonText('the body', await call.body())
   if (!isRecord(body) || 'type' in body || 'name' in body) {
@@ -113,12 +111,11 @@ async function update(call: Call, backend: Backend): Promise<void> {
 }
 
 async function read(call: Call, backend: Backend): Promise<void> {
-  call.allow('key', 'member', 'consistency', 'at', 'timeout')
   const at = call.query.get('at')
   const request = {
     updates: [],
     reads: [readIn(call, backend)],
-    consistency: parseInput(consistency, call.query.get('consistency') ?? 'linearizable', 'consistency'),
+    consistency: call.parameter('consistency'),
     at: at === null ? undefined : parseInput(heights, parseJsonText('at', `[${at}]`), 'at'),
   }
   call.limitTime()
@@ -144,7 +141,6 @@ function outcomeTexts(outcomes: Results['reads'] | Results['updates'], { answerR
 }
 
 async function batch(call: Call, { service, folder }: Backend): Promise<void> {
-  call.allow('timeout')
   const body = await call.body()
   const request = parseInput(batchRequest, parseJsonText('the body', body))
   call.limitTime()
@@ -160,7 +156,6 @@ async function batch(call: Call, { service, folder }: Backend): Promise<void> {
 
 /** The first value is linearizable, and each later one is of a later decision. A slow reader skips values. */
 async function watch(call: Call, backend: Backend): Promise<void> {
-  call.allow('key', 'member', 'atLeast', 'timeout')
   const { response, signal } = call
   const request = { updates: [], reads: [readIn(call, backend)] }
   const threshold = jsonParameter(call, 'atLeast')
@@ -169,7 +164,7 @@ async function watch(call: Call, backend: Backend): Promise<void> {
   liftLimit()
   // Without the last header, nginx holds events back until its buffer is full.
   const headers = {
-    'content-type': 'text/event-stream',
+    'content-type': EVENT_STREAM,
     'cache-control': 'no-store',
     'x-accel-buffering': 'no',
   }
@@ -186,7 +181,7 @@ async function watch(call: Call, backend: Backend): Promise<void> {
       backend.halt() ?? (backend.hasQuorum() ? undefined : 'the replica has no links to a quorum')
     if (trouble !== undefined) call.end(new Problem(503, trouble))
     else if (!response.writableNeedDrain) response.write(':\n\n')
-  }, nodeLimits.heartbeatMs)
+  }, serverLimits.heartbeatMs)
   let shown: string | undefined
   /** Tells whether the watch is over. It is a function so that a watch which waits holds no value. */
   async function look(): Promise<boolean> {
@@ -210,29 +205,86 @@ async function watch(call: Call, backend: Backend): Promise<void> {
   }
 }
 
+const OBJECT = '/v1/objects/{type}/{name}'
+
 export const routes: readonly Route[] = [
-  { method: 'POST', path: '/v1/batch', handle: batch },
-  { method: 'POST', path: '/v1/objects/{type}/{name}', handle: update },
-  { method: 'GET', path: '/v1/objects/{type}/{name}', handle: read },
-  { method: 'GET', path: '/v1/watch/{type}/{name}', streams: true, handle: watch },
+  {
+    method: 'POST',
+    path: '/v1/batch',
+    id: 'batch',
+    summary: 'Makes many updates and reads at once. With none, gives a fresh cut',
+    query: ['timeout'],
+    body: batchRequest,
+    answer: batchAnswer,
+    answerHeaders: {
+      [SIGNATURE_HEADER]:
+        'With a nonce: the replica’s Ed25519 signature, in hex, of the CBOR array ' +
+        '["hasse/answer/1", cluster, SHA-256 of the request body, SHA-256 of the answer body]',
+    },
+    handle: batch,
+  },
+  {
+    method: 'POST',
+    path: OBJECT,
+    id: 'update',
+    summary: 'Makes one update, and answers once it is decided',
+    query: ['timeout'],
+    body: schemas.operation,
+    answer: schemas.decided,
+    handle: update,
+  },
+  {
+    method: 'GET',
+    path: OBJECT,
+    id: 'read',
+    summary: 'Reads an object, or one key or member',
+    query: ['key', 'member', 'consistency', 'at', 'timeout'],
+    answer: schemas.reading,
+    handle: read,
+  },
+  {
+    method: 'GET',
+    path: '/v1/watch/{type}/{name}',
+    id: 'watch',
+    summary: 'Streams a value as it changes, in server-sent events',
+    query: ['key', 'member', 'atLeast', 'timeout'],
+    answer: schemas.reading,
+    answerType: EVENT_STREAM,
+    handle: watch,
+  },
   {
     method: 'GET',
     path: '/v1/status',
+    id: 'status',
+    summary: 'The state of this replica',
+    answer: schemas.status,
     access: 'always',
     handle: (call, backend) => call.send(JSON.stringify(backend.status())),
   },
   {
     method: 'GET',
     path: '/v1/evidence',
+    id: 'evidence',
+    summary: 'The proofs that this replica has verified, as the file that evidence.md specifies',
     access: 'always',
     handle: (call, backend) => call.send(JSON.stringify(backend.evidence())),
   },
   {
     method: 'GET',
     path: '/metrics',
+    id: 'metrics',
+    summary: 'Metrics for Prometheus',
+    answerType: 'text/plain',
     access: 'always',
     handle: async (call, backend) =>
       call.send(await backend.metrics(), { 'content-type': 'text/plain; version=0.0.4; charset=utf-8' }),
   },
-  { method: 'GET', path: '/healthz', access: 'public', handle: (call) => call.send('{"serving":true}') },
+  {
+    method: 'GET',
+    path: '/healthz',
+    id: 'health',
+    summary: 'Whether the replica serves. It says nothing of a quorum',
+    access: 'public',
+    handle: (call) => call.send('{"serving":true}'),
+  },
 ]

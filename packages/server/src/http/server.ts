@@ -4,13 +4,13 @@ import type { Duplex } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Logger } from 'pino'
 import { quoted } from '#core'
-import { nodeLimits } from '../limits.js'
+import { serverLimits } from '../limits.js'
 import type { Metrics } from '../metrics.js'
-import { Problem, replicaFull } from '../problem.js'
+import { Problem, replicaFull } from '#store'
 import { Call } from './call.js'
 import { Guard } from './guard.js'
 import { listenOnAll } from './listeners.js'
-import { type Backend, type Route, routes } from './routes.js'
+import { type Backend, EVENT_STREAM, type Route, routes } from './routes.js'
 import { refuseUnreadable } from './unreadable.js'
 
 function routeOf({ path, request, response }: Call): Route {
@@ -31,7 +31,7 @@ export class ApiServer {
   readonly #guard: Guard
   readonly #requests = new Set<Call>()
   readonly #watches = new Set<Call>()
-  readonly #room = { bytes: nodeLimits.requestBytes, unsent: nodeLimits.unsentBytes }
+  readonly #room = { bytes: serverLimits.requestBytes, unsent: serverLimits.unsentBytes }
   /** By connection, the last response that is not over. */
   readonly #latest = new WeakMap<Duplex, ServerResponse>()
   #closing = false
@@ -44,11 +44,11 @@ export class ApiServer {
   ) {
     this.#guard = new Guard(backend.folder.roster.cluster, backend.folder.token)
     const options = {
-      requestTimeout: nodeLimits.uploadMs,
-      headersTimeout: nodeLimits.uploadMs,
-      connectionsCheckingInterval: nodeLimits.uploadCheckMs,
-      maxHeaderSize: nodeLimits.headBytes,
-      keepAliveTimeout: nodeLimits.idleMs,
+      requestTimeout: serverLimits.uploadMs,
+      headersTimeout: serverLimits.uploadMs,
+      connectionsCheckingInterval: serverLimits.uploadCheckMs,
+      maxHeaderSize: serverLimits.headBytes,
+      keepAliveTimeout: serverLimits.idleMs,
     }
     this.#server = createServer(options, (request, response) => void this.#serve(request, response))
     this.#server.on('clientError', (error, socket) =>
@@ -67,7 +67,7 @@ export class ApiServer {
     this.#closing = true
     const closed = once(this.#server, 'close')
     this.#stopListening()
-    const deadline = performance.now() + nodeLimits.drainMs
+    const deadline = performance.now() + serverLimits.drainMs
     while (this.#requests.size > 0 && performance.now() < deadline) await sleep(5)
     const problem = new Problem(504, 'the outcome is unknown: the replica is stopping')
     for (const call of [...this.#requests, ...this.#watches]) call.end(problem)
@@ -85,6 +85,7 @@ export class ApiServer {
       route = routeOf(call)
       if (route.access !== 'public') this.#guard.check(call)
       if (route.access !== 'always') this.#admit(call, route)
+      if (route.query) call.allow(route.query)
       await route.handle(call, this.backend)
     } catch (error) {
       if (!(error instanceof Problem)) this.logger.error({ err: error, path: call.path }, 'a request failed')
@@ -103,13 +104,14 @@ export class ApiServer {
     response.on('finish', () => this.#latest.get(socket) === response && this.#latest.delete(socket))
   }
 
-  #admit(call: Call, { streams, access }: Route): void {
+  #admit(call: Call, { answerType, access }: Route): void {
     const halt = this.#closing ? 'the replica is stopping' : this.backend.halt()
     if (halt !== undefined) throw new Problem(503, halt)
     if (access === 'public') return
-    const [open, limit] = streams
-      ? [this.#watches, nodeLimits.watches]
-      : [this.#requests, nodeLimits.requests]
+    const [open, limit] =
+      answerType === EVENT_STREAM
+        ? [this.#watches, serverLimits.watches]
+        : [this.#requests, serverLimits.requests]
     if (open.size >= limit) throw replicaFull()
     open.add(call)
   }

@@ -1,11 +1,12 @@
 // Requests that Node's parser gives up on. Its own answer to them has no body, and so names no cause.
 import { type ServerResponse, STATUS_CODES } from 'node:http'
 import type { Duplex } from 'node:stream'
-import { nodeLimits } from '../limits.js'
-import { Problem, PROBLEM_TYPE, problemText } from '../problem.js'
+import { serverLimits } from '../limits.js'
+import { Problem } from '#store'
+import { PROBLEM_TYPE, problemText } from './schemas.js'
 
 function problemOf({ code, message }: NodeJS.ErrnoException): Problem {
-  const { uploadMs, headBytes } = nodeLimits
+  const { uploadMs, headBytes } = serverLimits
   if (code === 'ERR_HTTP_REQUEST_TIMEOUT')
     return new Problem(408, `a request must arrive within ${uploadMs} ms`)
   if (code !== 'HPE_HEADER_OVERFLOW') return new Problem(400, `this is not HTTP/1.1: ${message}`)

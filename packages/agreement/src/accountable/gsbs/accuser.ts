@@ -1,12 +1,20 @@
 // Finds proofs of misbehaviour, and passes on those that it has verified. Agreement depends on none of this.
-import { type Context, equalData, itemAt, type PeerId, type Proof, type Said } from '#core'
+import {
+  type Configuration,
+  type Context,
+  equalData,
+  itemAt,
+  type LaneId,
+  type PeerId,
+  type Proof,
+  type Said,
+} from '#core'
 import type { Archive } from './archive.js'
-import type { GsbsStep } from './cargo.js'
-import { type CertifiedCut, comparable, type Cut } from './cut.js'
+import type { GsbsStep } from './events.js'
+import { type CertifiedCut, comparable, type Cut, type GsbsValidity } from '#evidence/gsbs/index'
 import type { Decisions } from './decisions.js'
 import { gsbsLimits } from './limits.js'
 import { type GsbsMessage, type Of, type ProofKind, proofKinds } from './messages.js'
-import type { Validity } from './validity.js'
 import type { Vouch } from './votes.js'
 
 type Statement<P> = Said<GsbsMessage<P>>
@@ -40,16 +48,18 @@ export class Accuser<P> {
   readonly #kept: KeptBatch<P>[][]
   /** The last decision that each peer's accepts caused to be shown, and the last that was shown. */
   readonly #contested = new Map<PeerId, number>()
+  readonly #others: readonly PeerId[]
   #shown = 0
 
   constructor(
     private readonly context: Context<GsbsMessage<P>>,
     private readonly archive: Archive<P>,
     private readonly decisions: Decisions<P>,
-    private readonly validity: Validity<P>,
-    private readonly others: readonly PeerId[],
+    private readonly validity: GsbsValidity,
+    private readonly configuration: Configuration,
   ) {
-    this.#kept = context.members.map(() => [])
+    this.#kept = configuration.owners.map(() => [])
+    this.#others = configuration.othersThan(context.self)
   }
 
   /** Reports the proofs of earlier lives again. */
@@ -83,7 +93,7 @@ export class Accuser<P> {
     const rival = this.decisions.rivalOf(cut)
     if (!rival || rival.index <= (this.#contested.get(from) ?? 0)) return
     this.#contested.set(from, rival.index)
-    if (rival.index !== this.#shown) this.show(step, this.others, rival.decision)
+    if (rival.index !== this.#shown) this.show(step, this.#others, rival.decision)
     this.#shown = rival.index
   }
 
@@ -101,12 +111,13 @@ export class Accuser<P> {
   }
 
   onBatch(step: GsbsStep<P>, said: Said<Of<'batch', P>>, hash: string, vouches: readonly Vouch[]): void {
-    const earlier = this.#keptAt(said.from, said.message.height)
+    const lane = this.configuration.laneOf(said.from)
+    const earlier = this.#keptAt(lane, said.message.height)
     if (earlier) {
       this.compare(step, earlier.said, said)
       return
     }
-    const kept = itemAt(this.#kept, said.from)
+    const kept = itemAt(this.#kept, lane)
     if (kept.push({ said, hash, shownTo: new Set() }) > gsbsLimits.keptBatches) kept.shift()
     for (const vouch of vouches) this.onVouch(step, vouch)
   }
@@ -114,7 +125,8 @@ export class Accuser<P> {
   /** A vouch for another batch than ours means that the voucher holds the other half of a proof, or lies. */
   onVouch(step: GsbsStep<P>, { from, message: { lane, height, hash } }: Vouch): void {
     const kept = this.#keptAt(lane, height)
-    if (!kept || kept.hash === hash || kept.shownTo.has(from) || this.#has('equivocation', lane)) return
+    if (!kept || kept.hash === hash || kept.shownTo.has(from) || this.#has('equivocation', kept.said.from))
+      return
     kept.shownTo.add(from)
     step.reach('show-rival').send(from, { type: 'rival', statement: kept.said.signed })
   }
@@ -122,7 +134,7 @@ export class Accuser<P> {
   onRival(step: GsbsStep<P>, from: PeerId, { statement }: Of<'rival'>): void {
     const rival = this.context.notary.open(statement)
     if (rival?.message.type !== 'batch') return void step.blame(from, 'false-rival')
-    const kept = this.#keptAt(rival.from, rival.message.height)
+    const kept = this.#keptAt(this.configuration.laneOf(rival.from), rival.message.height)
     if (kept) this.compare(step, kept.said, rival)
   }
 
@@ -131,12 +143,17 @@ export class Accuser<P> {
     const [a, b] = statements.map((signed) => this.context.notary.open(signed))
     if (a?.from !== accused) step.blame(from, 'false-proof')
     else if (b && offence(a, b) === kind) this.#convict(step, kind, a, b)
-    else if (kind === 'invalid-content' && !this.validity.holdsFor(a)) this.#convict(step, kind, a)
+    else if (kind === 'invalid-content' && this.#isInvalid(a)) this.#convict(step, kind, a)
     else step.blame(from, 'false-proof')
   }
 
   resend(step: GsbsStep<P>, to: readonly PeerId[]): void {
     for (const conviction of this.#convictions.values()) this.#gossip(step, to, conviction)
+  }
+
+  #isInvalid({ from, message }: Statement<P>): boolean {
+    if (message.type !== 'batch' && message.type !== 'backing') return false
+    return this.validity.flawOf(from, message) !== undefined
   }
 
   #has(kind: ProofKind, accused: PeerId): boolean {
@@ -151,10 +168,10 @@ export class Accuser<P> {
     this.#convictions.set(`${kind}/${accused}`, conviction)
     this.archive.set(step, `proof/${kind}/${accused}`, proof)
     step.prove(proof)
-    this.#gossip(step, this.others, conviction)
+    this.#gossip(step, this.#others, conviction)
   }
 
-  #keptAt(lane: PeerId, height: number): KeptBatch<P> | undefined {
+  #keptAt(lane: LaneId, height: number): KeptBatch<P> | undefined {
     return itemAt(this.#kept, lane).find(({ said }) => said.message.height === height)
   }
 

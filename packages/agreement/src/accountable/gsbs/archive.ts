@@ -1,10 +1,10 @@
 // All that the engine saves. History stays here and not in memory.
-import { assert, encode, itemAt, type PeerId, type Proof } from '#core'
+import { assert, encode, itemAt, type LaneId, type Proof } from '#core'
 import { sha256, toHex } from '#crypto'
-import type { GsbsStep, HaltReason } from './cargo.js'
-import { type CertifiedCut, type Cut, rankOf, type Tip } from './cut.js'
+import type { GsbsStep, HaltReason } from './events.js'
+import { type CertifiedCut, type CertifiedTip, type Cut, rankOf, type Tip } from '#evidence/gsbs/index'
 import { gsbsLimits } from './limits.js'
-import type { Batch, CertifiedTip } from './messages.js'
+import type { Batch } from './messages.js'
 
 /** Saved apart from the payload, so that walking a chain reads little. */
 export interface Header {
@@ -16,19 +16,19 @@ export interface Header {
 
 /** A batch as the archive takes it. */
 export interface Stored<P> {
-  readonly lane: PeerId
+  readonly lane: LaneId
   readonly height: number
   readonly header: Header
   readonly payload: P
 }
 
-export function headerOf(lane: PeerId, height: number, { parent, clock, payload }: Batch<unknown>): Header {
+export function headerOf(lane: LaneId, height: number, { parent, clock, payload }: Batch<unknown>): Header {
   const encoded = encode(['hasse/batch/1', lane, height, parent, clock, payload])
   return { hash: toHex(sha256(encoded)), parent, clock, bytes: encoded.length }
 }
 
 /** The next batch of a lane, on a decision that holds its parent. */
-export function batchOn<P>(basis: Cut, lane: PeerId, payload: P): Stored<P> {
+export function batchOn<P>(basis: Cut, lane: LaneId, payload: P): Stored<P> {
   const parent = itemAt(basis, lane)
   const height = parent.height + 1
   const header = headerOf(lane, height, { parent: parent.hash, clock: rankOf(basis), payload })
@@ -56,7 +56,7 @@ export function sortable(count: number): string {
   return String(count).padStart(16, '0')
 }
 
-function place(lane: PeerId, height: number): string {
+function place(lane: LaneId, height: number): string {
   return `${lane}/${sortable(height)}`
 }
 
@@ -76,14 +76,14 @@ export class Archive<P> {
   }
 
   /** Under the delivered cut this is the decided batch. Above it, it may be a rival. */
-  header(lane: PeerId, height: number): Header | undefined {
+  header(lane: LaneId, height: number): Header | undefined {
     return (
       this.#recalled(lane, height)?.header ??
       (this.load(`header/${place(lane, height)}`) as Header | undefined)
     )
   }
 
-  batch(lane: PeerId, height: number): Batch<P> {
+  batch(lane: LaneId, height: number): Batch<P> {
     const header = this.header(lane, height)
     const payload =
       this.#recalled(lane, height)?.payload ?? (this.load(`payload/${place(lane, height)}`) as P | undefined)
@@ -97,7 +97,7 @@ export class Archive<P> {
     step.save(`header/${place(lane, height)}`, header).save(`payload/${place(lane, height)}`, payload)
   }
 
-  #recalled(lane: PeerId, height: number): Stored<P> | undefined {
+  #recalled(lane: LaneId, height: number): Stored<P> | undefined {
     return this.#recent[lane]?.find((batch) => batch.height === height)
   }
 }

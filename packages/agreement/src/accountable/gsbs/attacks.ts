@@ -1,6 +1,6 @@
 import { type Behavior, byzantineQuorum, digestOf, type Envelope, itemAt } from '#core'
 import { headerOf } from './archive.js'
-import { EMPTY_LANE, rankOf } from './cut.js'
+import { EMPTY_LANE, rankOf } from '#evidence/gsbs/index'
 import type { GsbsMessage } from './messages.js'
 
 /** `forged` gives a well-formed payload that differs from the one given. */

@@ -1,9 +1,9 @@
 // Gets the batches under a decision into the archive. Each lane is walked down from its decided tip, so a hash
 // authenticates every batch: catching up checks no signature, however long the gap.
-import { itemAt, type PeerId } from '#core'
+import { itemAt, type LaneId, type PeerId } from '#core'
 import { type Archive, headerOf, type Stored } from './archive.js'
-import type { GsbsStep } from './cargo.js'
-import { type CertifiedCut, rankOf, reaches, type Tip } from './cut.js'
+import type { GsbsStep } from './events.js'
+import { type CertifiedCut, rankOf, reaches, type Tip } from '#evidence/gsbs/index'
 import { gsbsLimits } from './limits.js'
 import type { Batch, Of } from './messages.js'
 
@@ -48,7 +48,7 @@ export class Backlog<P> {
   }
 
   /** Asks for what is missing. At least one of the `holders` of a decided batch must be correct and have it. */
-  fetch(step: GsbsStep<P>, holders: (lane: PeerId, tip: Tip) => readonly PeerId[]): void {
+  fetch(step: GsbsStep<P>, holders: (lane: LaneId, tip: Tip) => readonly PeerId[]): void {
     for (const [lane, { missing, requests }] of this.#lanes.entries()) {
       const floor = this.#floor(lane).height
       if (missing.height <= floor) continue
@@ -112,12 +112,12 @@ export class Backlog<P> {
     for (const { requests } of this.#lanes) requests.delete(peer)
   }
 
-  #floor(lane: PeerId): Tip {
+  #floor(lane: LaneId): Tip {
     return itemAt(this.#delivered.cut, lane)
   }
 
   /** Walks down over what is stored, and tells whether that reaches the delivered cut. */
-  #descend(lane: PeerId): boolean {
+  #descend(lane: LaneId): boolean {
     const descent = itemAt(this.#lanes, lane)
     while (descent.missing.height > this.#floor(lane).height) {
       const header = this.archive.header(lane, descent.missing.height)

@@ -1,8 +1,8 @@
 // Every decision that this peer has made. Old ones are kept, on disk, because each may be half of the proof of a fork.
 import { assert } from '#core'
 import { type Archive, sortable } from './archive.js'
-import type { GsbsStep } from './cargo.js'
-import { type CertifiedCut, covers, type Cut, genesis } from './cut.js'
+import type { GsbsStep } from './events.js'
+import { type CertifiedCut, covers, type Cut, genesis } from '#evidence/gsbs/index'
 import { gsbsLimits } from './limits.js'
 
 /** A decision, with its position in this peer's chain. */
@@ -19,9 +19,9 @@ export class Decisions<P> {
 
   constructor(
     private readonly archive: Archive<P>,
-    n: number,
+    lanes: number,
   ) {
-    this.#genesis = genesis(n)
+    this.#genesis = genesis(lanes)
     this.#count = archive.get('decisions') ?? 0
     this.#latest = this.#at(this.#count)
     this.#recent.set(this.#count, this.#latest)

@@ -1,7 +1,7 @@
 // Long-lived Byzantine lattice agreement with signatures: asynchronous, n > 3f, with no leader and no timeout.
 //
-// It follows the generalized Safety by Signature of Di Luna, Anceaume and Querzoni ("Byzantine Generalized Lattice
-// Agreement", section 8.2) in a form whose messages do not grow with history:
+// It is this project's own protocol, and docs/gsbs.md has its arguments. It starts from the generalized Safety by Signature
+// of Di Luna, Anceaume and Querzoni ("Byzantine Generalized Lattice Agreement", section 8.2), but its messages do not grow:
 //
 // 1. Each peer has a lane, a hash-linked chain of batches. It seals a batch only once the one before is decided.
 // 2. A peer vouches for one batch at each height of a lane. A quorum of vouches certifies it.
@@ -9,67 +9,88 @@
 // 4. A quorum of accepts of one cut is a decision. Quorums share a correct peer, whose accepts form a chain.
 //
 // Without a new decision each lane grows by at most one batch, so the correct peers' cuts meet, and a decision follows.
+import { type Configuration, type Context, itemAt, type LaneId, type PeerId, type Said, Step } from '#core'
 import {
-  byzantineQuorum,
-  type Context,
-  everyPeer,
-  itemAt,
-  type Machine,
-  type PeerId,
-  type Said,
-  Step,
-} from '#core'
-import type { Json } from '#lattice'
-import { othersOf } from '../../shared/members.js'
+  type CertifiedCut,
+  type CertifiedTip,
+  covers,
+  type Cut,
+  genesis,
+  GsbsValidity,
+  raised,
+  type Tip,
+} from '#evidence/gsbs/index'
 import { Accuser } from './accuser.js'
-import { type Archive, batchOn, type Stored } from './archive.js'
+import { Archive, batchOn, type Stored } from './archive.js'
 import { Backlog } from './backlog.js'
-import type { Cargo, GsbsStep } from './cargo.js'
-import { type CertifiedCut, covers, type Cut, genesis, raised, type Tip } from './cut.js'
 import { Decisions } from './decisions.js'
+import type { GsbsStep, Placed } from './events.js'
+import { HaltGuard } from './halt-guard.js'
 import { gsbsLimits } from './limits.js'
-import type { CertifiedTip, GsbsMessage, Of } from './messages.js'
-import { Promises } from './promises.js'
-import { Validity } from './validity.js'
-import { Vigil } from './vigil.js'
+import type { GsbsMessage, Of } from './messages.js'
+import { SigningState } from './signing-state.js'
 import { type Accept, Accepts, type Vouch, Vouches } from './votes.js'
 
-export class Engine<P> implements Machine<GsbsMessage<P>> {
+/** What the lanes carry. The engine never looks inside a payload. */
+export interface Application<P> {
+  /** Every correct peer must give the same answer. */
+  admits(payload: P): boolean
+  /** Whether even a first start must hear from the other peers before signing, as a restart does. */
+  readonly wary?: boolean
+}
+
+export type Guard = typeof HaltGuard
+
+export class Engine<P> {
+  readonly archive: Archive<P>
+  readonly #lane: LaneId
   readonly #others: readonly PeerId[]
-  readonly #validity: Validity<P>
-  readonly #promises: Promises<P>
+  readonly #validity: GsbsValidity
+  readonly #signed: SigningState<P>
   readonly #vouches: Vouches
   readonly #accepts: Accepts
   readonly #decisions: Decisions<P>
   readonly #backlog: Backlog<P>
   readonly #accuser: Accuser<P>
-  readonly #vigil: Vigil<P>
+  readonly #guard: HaltGuard<P>
   #cut: Cut
   /** By lane: the certificate of the cut's tip, unless a decision brought that tip. */
-  readonly #tips = new Map<PeerId, CertifiedTip>()
-  /** By lane: the batch that waits until this peer may sign. */
-  readonly #offers = new Map<PeerId, Stored<P>>()
+  readonly #tips = new Map<LaneId, CertifiedTip>()
+  /** By lane: the batch that waits until it is approved and this peer may sign. */
+  readonly #offers = new Map<LaneId, { readonly batch: Stored<P>; approved: boolean }>()
   readonly #owedBacking = new Set<PeerId>()
   readonly #owedStanding = new Set<PeerId>()
 
   constructor(
     private readonly context: Context<GsbsMessage<P>>,
-    archive: Archive<P>,
-    private readonly cargo: Cargo<P>,
+    private readonly configuration: Configuration,
+    private readonly application: Application<P>,
+    Guard: Guard = HaltGuard,
   ) {
-    const { n, f } = context
-    this.#others = othersOf(context)
-    this.#validity = new Validity(context)
-    this.#promises = new Promises(context, archive, this.#others)
-    this.#vouches = new Vouches(n, byzantineQuorum(n, f))
-    this.#accepts = new Accepts(n, byzantineQuorum(n, f))
-    this.#decisions = new Decisions(archive, n)
-    this.#backlog = new Backlog(archive, archive.get('delivered') ?? genesis(n))
-    this.#accuser = new Accuser(context, archive, this.#decisions, this.#validity, this.#others)
-    this.#vigil = new Vigil(context, archive, this.#promises, cargo)
+    const { self, notary } = context
+    const { lanes, quorum } = configuration
+    const archive = (this.archive = new Archive<P>(context.load))
+    this.#lane = configuration.laneOf(self)
+    this.#others = configuration.othersThan(self)
+    this.#validity = new GsbsValidity(configuration, (endorsement, message) =>
+      notary.endorses(endorsement, message),
+    )
+    this.#signed = new SigningState(archive, configuration, self)
+    this.#vouches = new Vouches(lanes, quorum)
+    this.#accepts = new Accepts(context.n, quorum)
+    this.#decisions = new Decisions(archive, lanes)
+    this.#backlog = new Backlog(archive, archive.get('delivered') ?? genesis(lanes))
+    this.#accuser = new Accuser(context, archive, this.#decisions, this.#validity, configuration)
+    this.#guard = new Guard(context, archive, this.#signed, configuration)
     const accepted = archive.get('accepted')
     for (const tip of accepted?.tips ?? []) this.#tips.set(tip.lane, tip)
     this.#cut = raised(accepted?.cut ?? this.#decided, this.#decided)
+  }
+
+  /** The height of the batch that this peer may seal now, if any. */
+  get vacancy(): number | undefined {
+    const { height } = itemAt(this.#decided, this.#lane)
+    return this.#guard.maySign && height >= this.#signed.vouchedIn(this.#lane).height ? height + 1 : undefined
   }
 
   get #decided(): Cut {
@@ -78,27 +99,39 @@ export class Engine<P> implements Machine<GsbsMessage<P>> {
 
   start(): GsbsStep<P> {
     const step: GsbsStep<P> = new Step()
-    const restarted = this.#vigil.start(step)
+    const { members, lanes } = this.configuration
+    const restarted = this.#guard.start(step, this.application.wary ?? false)
     this.#accuser.start(step)
-    this.cargo.start(step, this.#backlog.delivered)
-    if (restarted && !this.#vigil.halted) {
-      this.#sendStanding(step, everyPeer(this.context.n))
+    step.output({ type: 'deliver', decision: this.#backlog.delivered, previous: genesis(lanes).cut })
+    if (restarted && !this.#guard.halted) {
+      this.#sendStanding(step, members)
       step.reach('rejoin').send(this.#others, { type: 'rejoin' })
     }
     return step
   }
 
-  propose(value: Json): GsbsStep<P> {
+  /** Does nothing without a vacancy. */
+  seal(payload: P): GsbsStep<P> {
     const step: GsbsStep<P> = new Step()
-    this.cargo.propose(step, value)
+    if (this.vacancy !== undefined) this.#signed.seal(step, this.#decisions.latest, payload)
     return step
   }
 
-  receive(from: PeerId, message: GsbsMessage<P>, said: Said<GsbsMessage<P>>): GsbsStep<P> {
+  /** Lets the engine vouch for a batch that it has offered. */
+  approve({ lane, height }: Pick<Placed<P>, 'lane' | 'height'>): GsbsStep<P> {
+    const step: GsbsStep<P> = new Step()
+    const offer = this.#offers.get(lane)
+    if (offer?.batch.height === height) offer.approved = true
+    this.#vouch(step)
+    return step
+  }
+
+  receive(said: Said<GsbsMessage<P>>): GsbsStep<P> {
+    const { from, message } = said
     const step: GsbsStep<P> = new Step()
     // After a fork, all that is left to do is to prove it.
     const proves = message.type === 'proof' || message.type === 'backing'
-    if (this.#vigil.halted && !(this.#vigil.halted === 'forked' && proves)) return step
+    if (this.#guard.halted && !(this.#guard.halted === 'forked' && proves)) return step
     // The casts say only that `said.message` is `message`.
     if (message.type === 'batch') this.#onBatch(step, said as Said<typeof message>)
     else if (message.type === 'vouch') this.#onVouch(step, said as Vouch)
@@ -119,7 +152,7 @@ export class Engine<P> implements Machine<GsbsMessage<P>> {
     this.#accepts.review(peer)
     this.#backlog.relink(peer)
     this.#owedStanding.add(peer)
-    if (this.#vigil.halted === 'forked') this.#testify(step, [peer])
+    if (this.#guard.halted === 'forked') this.#testify(step, [peer])
     return step
   }
 
@@ -127,10 +160,11 @@ export class Engine<P> implements Machine<GsbsMessage<P>> {
   flush(): GsbsStep<P> {
     const step: GsbsStep<P> = new Step()
     this.#deliver(step)
-    if (this.#vigil.halted) return step
+    if (this.#guard.halted) return step
     // First, because repeating reads the archive, which does not show this step's saves.
     this.#answer(step)
-    if (this.#vigil.maySign) this.#sign(step)
+    this.#vouch(step)
+    if (this.#guard.maySign) this.#signed.accept(step, this.#cut, this.#undecidedTips())
     // Liars may have vouched or accepted to some and not to others. Whoever saw the certificate can show it.
     const ahead = this.#accepts.newlyBeyond(this.#cut)
     if (ahead.length > 0) step.send(ahead, { type: 'ask' })
@@ -139,21 +173,25 @@ export class Engine<P> implements Machine<GsbsMessage<P>> {
   }
 
   #onBatch(step: GsbsStep<P>, said: Said<Of<'batch', P>>): void {
-    const { from: lane, message } = said
+    const { from, message } = said
+    const lane = this.configuration.laneOf(from)
     const { height, basis, payload } = message
-    if (!this.#validity.followsBasis(lane, message)) {
+    if (!this.#validity.followsBasis(from, message)) {
       this.#accuser.onInvalid(step, said, 'batch-off-its-basis')
       return
     }
     if (!this.#onDecision(step, said, basis)) return
     const batch = batchOn(basis.cut, lane, payload)
-    if (batch.header.bytes > gsbsLimits.batchBytes || !this.cargo.admits(payload)) {
-      return void step.blame(lane, 'inadmissible-batch')
+    if (batch.header.bytes > gsbsLimits.batchBytes || !this.application.admits(payload)) {
+      return void step.blame(from, 'inadmissible-batch')
     }
     this.#accuser.onBatch(step, said, batch.header.hash, this.#vouches.inLane(lane))
     if (height <= itemAt(this.#decided, lane).height) this.#backlog.onLateBatch(step, batch)
-    else if (this.#vigil.maySign) this.#promises.vouch(step, batch)
-    else this.#offers.set(lane, batch)
+    else if (this.#signed.mayVouch(batch) && height > (this.#offers.get(lane)?.batch.height ?? 0)) {
+      const { parent, clock } = batch.header
+      this.#offers.set(lane, { batch, approved: false })
+      step.output({ type: 'offer', batch: { lane, height, parent, clock, payload } })
+    }
   }
 
   #onVouch(step: GsbsStep<P>, vouch: Vouch): void {
@@ -194,13 +232,13 @@ export class Engine<P> implements Machine<GsbsMessage<P>> {
   /** The peer has just started, so beyond the backing that it has sent it remembers nothing of ours. */
   #onRejoin(from: PeerId): void {
     this.relink(from)
-    this.#vigil.hear(from)
+    this.#guard.hear(from)
   }
 
   /** The peer thinks that its messages may have been lost, and so may its answers to our fetches. */
   #onRecall(step: GsbsStep<P>, from: PeerId, recall: Of<'recall'>): void {
     this.#backlog.relink(from)
-    this.#vigil.onRecall(step, from, recall)
+    this.#guard.onRecall(step, from, recall)
   }
 
   /** Takes a decision that a message shows, and tells whether the decided cut now covers it. */
@@ -215,7 +253,7 @@ export class Engine<P> implements Machine<GsbsMessage<P>> {
 
   #raise(step: GsbsStep<P>, tip: CertifiedTip): void {
     const { lane, height, hash } = tip
-    if (lane === this.context.self && !this.#vigil.owns(step, { type: 'vouch', lane, height, hash })) return
+    if (lane === this.#lane && !this.#guard.owns(step, { type: 'vouch', lane, height, hash })) return
     this.#tips.set(lane, tip)
     this.#cut = this.#cut.with(lane, { height, hash })
   }
@@ -226,29 +264,37 @@ export class Engine<P> implements Machine<GsbsMessage<P>> {
     const rival = this.#decisions.rivalOf(cut)
     if (rival) {
       this.#accuser.onFork(step, rival.decision, decision)
-      if (!this.#vigil.halted) this.#accuser.show(step, this.#others, rival.decision)
-      this.#vigil.halt(step, 'forked')
+      if (!this.#guard.halted) this.#accuser.show(step, this.#others, rival.decision)
+      this.#guard.halt(step, 'forked')
     }
-    if (this.#vigil.halted || !this.#vigil.owns(step, { type: 'vouch', lane: self, ...itemAt(cut, self) })) {
+    if (
+      this.#guard.halted ||
+      !this.#guard.owns(step, { type: 'vouch', lane: this.#lane, ...itemAt(cut, this.#lane) })
+    ) {
       return false
     }
     const signedByUs = certificate.some(({ signer }) => signer === self)
-    if (signedByUs && !this.#vigil.owns(step, { type: 'accept', cut })) return false
+    if (signedByUs && !this.#guard.owns(step, { type: 'accept', cut })) return false
     this.#decisions.add(step, decision)
     this.#cut = raised(this.#cut, cut)
+    for (const [lane, { batch }] of this.#offers) {
+      if (batch.height <= itemAt(cut, lane).height && this.#offers.delete(lane))
+        this.#backlog.onLateBatch(step, batch)
+    }
     for (const { from, message } of this.#accepts.close(cut)) this.#accuser.onAccept(step, from, message.cut)
     return true
   }
 
   #deliver(step: GsbsStep<P>): void {
-    while (!this.#vigil.halted) {
+    while (!this.#guard.halted) {
       const previous = this.#backlog.delivered.cut
       const outcome = this.#backlog.advance(step, this.#decisions.latest)
       if (outcome === 'waiting') return
-      if (outcome === 'delivered') this.cargo.deliver(step, this.#backlog.delivered, previous)
+      if (outcome === 'delivered')
+        step.output({ type: 'deliver', decision: this.#backlog.delivered, previous })
       else {
         this.#testify(step, this.#others)
-        this.#vigil.halt(step, 'forked')
+        this.#guard.halt(step, 'forked')
       }
     }
   }
@@ -259,24 +305,20 @@ export class Engine<P> implements Machine<GsbsMessage<P>> {
     this.#accuser.resend(step, to)
   }
 
-  #sign(step: GsbsStep<P>): void {
-    for (const batch of this.#offers.values()) {
-      if (batch.height > itemAt(this.#decided, batch.lane).height) this.#promises.vouch(step, batch)
+  #vouch(step: GsbsStep<P>): void {
+    for (const [lane, { batch, approved }] of this.#offers) {
+      if (!approved || !this.#guard.maySign) continue
+      this.#offers.delete(lane)
+      this.#signed.vouch(step, batch)
     }
-    this.#offers.clear()
-    this.#promises.accept(step, this.#cut, this.#undecidedTips())
-    const { height } = itemAt(this.#decided, this.context.self)
-    if (height < this.#promises.sealedHeight) return
-    const payload = this.cargo.take(step, height + 1)
-    if (payload !== undefined) this.#promises.seal(step, this.#decisions.latest, payload)
   }
 
   #undecidedTips(): CertifiedTip[] {
     return [...this.#tips.values()].filter(({ lane, height }) => height > itemAt(this.#decided, lane).height)
   }
 
-  #holdersOf(lane: PeerId, tip: Tip): readonly PeerId[] {
-    const { f } = this.context
+  #holdersOf(lane: LaneId, tip: Tip): readonly PeerId[] {
+    const { f } = this.configuration
     const vouchers = this.#vouches.matching(lane, tip).map(({ from }) => from)
     return vouchers.length > f ? vouchers.slice(0, f + 1) : this.#others
   }
@@ -300,7 +342,7 @@ export class Engine<P> implements Machine<GsbsMessage<P>> {
 
   #sendStanding(step: GsbsStep<P>, to: readonly PeerId[]): void {
     this.#sendBacking(step, to)
-    this.#promises.repeat(step, to, this.#decided)
+    this.#signed.repeat(step, to, this.#decided)
     this.#accuser.resend(step, to)
   }
 }

@@ -1,29 +1,23 @@
-// The contract between the engine and what it carries: lattice values here, and commands in the store.
-import type { Step } from '#core'
-import type { Json } from '#lattice'
-import type { CertifiedCut, Cut } from './cut.js'
-import type { GsbsMessage } from './messages.js'
-
-export type GsbsStep<P> = Step<GsbsMessage<P>>
+// What the engine tells the machine that it is part of: lattice agreement here, and a replica in the store.
+import type { LaneId, Step } from '#core'
+import type { CertifiedCut, Cut } from '#evidence/gsbs/index'
+import type { Batch, GsbsMessage } from './messages.js'
 
 /** `rolled-back`: this peer signed something that its saved state does not know. `forked`: more than f peers lied. */
 export type HaltReason = 'rolled-back' | 'forked'
 
-/** What the lanes carry. The engine never looks inside a payload. */
-export interface Cargo<P> {
-  /** Whether even a first start must hear from the other peers before signing, as a restart does. */
-  readonly wary?: boolean
-  /** Whether behaviours sign with this peer's key. Its saved state does not know what they sign, and is no old copy. */
-  readonly lying?: boolean
-  /** Called once, with what was delivered in earlier lives. */
-  start(step: GsbsStep<P>, delivered: CertifiedCut): void
-  propose(step: GsbsStep<P>, value: Json): void
-  /** The lane is free: gives the payload of the batch at this height, or nothing to stay silent. */
-  take(step: GsbsStep<P>, height: number): P | undefined
-  /** Every correct peer must give the same answer. */
-  admits(payload: P): boolean
-  /** Every batch under the decision is now in the archive. */
-  deliver(step: GsbsStep<P>, decision: CertifiedCut, previous: Cut): void
-  /** The engine has stopped for good, and stays stopped after a restart. */
-  halt(step: GsbsStep<P>, reason: HaltReason): void
+/** A batch with its place. */
+export interface Placed<P> extends Batch<P> {
+  readonly lane: LaneId
+  readonly height: number
 }
+
+export type EngineEvent<P> =
+  /** Another member's next batch. The engine vouches for it once it is approved. */
+  | { readonly type: 'offer'; readonly batch: Placed<P> }
+  /** Every batch under the decision is in the archive. A start gives one for all that earlier lives delivered. */
+  | { readonly type: 'deliver'; readonly decision: CertifiedCut; readonly previous: Cut }
+  /** The engine has stopped for good, and stays stopped after a restart. */
+  | { readonly type: 'halt'; readonly reason: HaltReason }
+
+export type GsbsStep<P> = Step<GsbsMessage<P>, EngineEvent<P>>

@@ -1,11 +1,11 @@
 // Watches for the two states in which a peer must stop for good: its saved state is an old copy, or decisions forked.
-import { byzantineQuorum, type Context, type PeerId } from '#core'
+import type { Configuration, Context, PeerId } from '#core'
 import type { Archive } from './archive.js'
-import type { Cargo, GsbsStep, HaltReason } from './cargo.js'
+import type { GsbsStep, HaltReason } from './events.js'
 import type { GsbsMessage, Of } from './messages.js'
-import type { Promises } from './promises.js'
+import type { SigningState } from './signing-state.js'
 
-export class Vigil<P> {
+export class HaltGuard<P> {
   #halted: HaltReason | undefined
   /** After a restart, the peers that have had their chance to show that the saved state is an old copy. */
   #heard: Set<PeerId> | undefined
@@ -13,8 +13,8 @@ export class Vigil<P> {
   constructor(
     private readonly context: Context<GsbsMessage<P>>,
     private readonly archive: Archive<P>,
-    private readonly promises: Promises<P>,
-    private readonly cargo: Cargo<P>,
+    private readonly signed: SigningState<P>,
+    private readonly configuration: Configuration,
   ) {}
 
   get halted(): HaltReason | undefined {
@@ -23,15 +23,14 @@ export class Vigil<P> {
 
   /** The wait costs no liveness: nothing is decided without a quorum anyway. */
   get maySign(): boolean {
-    const { n, f } = this.context
-    return !this.#halted && (!this.#heard || this.#heard.size >= byzantineQuorum(n, f))
+    return !this.#halted && (!this.#heard || this.#heard.size >= this.configuration.quorum)
   }
 
   /** Tells whether the peer may have lived before. */
-  start(step: GsbsStep<P>): boolean {
+  start(step: GsbsStep<P>, wary: boolean): boolean {
     const halted = this.archive.get('halted')
     if (halted) this.halt(step, halted)
-    if (this.archive.get('started') || this.cargo.wary) this.#heard = new Set([this.context.self])
+    if (this.archive.get('started') || wary) this.#heard = new Set([this.context.self])
     this.archive.set(step, 'started', true)
     return this.#heard !== undefined
   }
@@ -51,7 +50,7 @@ export class Vigil<P> {
 
   /** Given something that this peer has signed, halts unless the saved state knows of it. */
   owns(step: GsbsStep<P>, message: GsbsMessage<P>): boolean {
-    if (this.cargo.lying || this.promises.accountsFor(message)) return true
+    if (this.signed.accountsFor(message)) return true
     this.halt(step, 'rolled-back')
     return false
   }
@@ -60,6 +59,6 @@ export class Vigil<P> {
     if (this.#halted) return
     this.#halted = reason
     this.archive.set(step, 'halted', reason)
-    this.cargo.halt(step, reason)
+    step.output({ type: 'halt', reason })
   }
 }

@@ -1,44 +1,81 @@
 // Lattice agreement over the lanes: a batch is a list of proposed values, and a cut stands for their join.
-import { type Context, type Contribution, encode, itemAt } from '#core'
+import {
+  Configuration,
+  type Context,
+  type Contribution,
+  encode,
+  itemAt,
+  type Machine,
+  type PeerId,
+  type Said,
+  Step,
+} from '#core'
+import { type Cut, heightsOf, rankOf } from '#evidence/gsbs/index'
 import type { Json } from '#lattice'
 import { joinValues } from '../../shared/decision.js'
-import type { Archive } from './archive.js'
-import type { Cargo, GsbsStep, HaltReason } from './cargo.js'
-import { type CertifiedCut, type Cut, genesis, heightsOf, rankOf } from './cut.js'
+import { Engine } from './engine.js'
+import type { GsbsStep } from './events.js'
 import { gsbsLimits } from './limits.js'
 import type { GsbsMessage } from './messages.js'
 
 export type Values = readonly Json[]
+type Message = GsbsMessage<Values>
 
 /** Proposals from `first` up to `end` wait for a batch. They are saved, so that a restart loses none. */
 type Queue = readonly [first: number, end: number]
 
-export class LatticeCargo implements Cargo<Values> {
+export class LatticeMachine implements Machine<Message> {
+  readonly #engine: Engine<Values>
   #queue: Queue
   #decided: Json
 
   constructor(
-    private readonly context: Context<GsbsMessage<Values>>,
-    private readonly archive: Archive<Values>,
+    private readonly context: Context<Message>,
+    private readonly configuration = Configuration.first(context.n, context.f),
   ) {
+    const admits = (values: Values): boolean => values.every((value) => context.admits(value))
+    this.#engine = new Engine(context, configuration, { admits })
     this.#queue = (context.load('queue') as Queue | undefined) ?? [0, 0]
     this.#decided = context.lattice.bottom
   }
 
   /** A crash may have come between saving the last decision and announcing it, so it is announced again. */
-  start(step: GsbsStep<Values>, delivered: CertifiedCut): void {
-    if (rankOf(delivered.cut) > 0) this.deliver(step, delivered, genesis(this.context.n).cut)
+  start(): Step<Message> {
+    return this.#follow(this.#engine.start())
   }
 
-  propose(step: GsbsStep<Values>, value: Json): void {
+  propose(value: Json): Step<Message> {
     const [first, end] = this.#queue
     this.#queue = [first, end + 1]
-    step.save(`queue/${end}`, value).save('queue', this.#queue)
+    return new Step<Message>().save(`queue/${end}`, value).save('queue', this.#queue)
   }
 
-  take(step: GsbsStep<Values>): Values | undefined {
+  receive(_from: PeerId, _message: Message, said: Said<Message>): Step<Message> {
+    return this.#follow(this.#engine.receive(said))
+  }
+
+  relink(peer: PeerId): Step<Message> {
+    return this.#follow(this.#engine.relink(peer))
+  }
+
+  flush(): Step<Message> {
+    const step = this.#follow(this.#engine.flush())
     const [first, end] = this.#queue
-    if (first === end) return undefined
+    if (first === end || this.#engine.vacancy === undefined) return step
+    return this.#follow(this.#engine.seal(this.#take(step)), step)
+  }
+
+  #follow(inner: GsbsStep<Values>, step = new Step<Message>()): Step<Message> {
+    for (const event of step.nest(inner, (message) => message)) {
+      if (event.type === 'offer') this.#follow(this.#engine.approve(event.batch), step)
+      else if (event.type === 'halt') step.milestone('halted', event.reason)
+      else if (rankOf(event.decision.cut) > 0) this.#decide(step, event.decision.cut, event.previous)
+    }
+    return step
+  }
+
+  #take(step: Step<Message>): Values {
+    const [first, end] = this.#queue
     const values: Json[] = []
     let room = gsbsLimits.payloadBytes
     for (let next = first; next < end && values.length < gsbsLimits.listLength; next++) {
@@ -53,23 +90,16 @@ export class LatticeCargo implements Cargo<Values> {
     return values
   }
 
-  admits(values: Values): boolean {
-    return values.every((value) => this.context.admits(value))
-  }
-
-  deliver(step: GsbsStep<Values>, { cut }: CertifiedCut, previous: Cut): void {
+  #decide(step: Step<Message>, cut: Cut, previous: Cut): void {
     const { lattice } = this.context
     const parts: Contribution[] = []
-    for (const [origin, tip] of cut.entries()) {
-      for (let height = itemAt(previous, origin).height + 1; height <= tip.height; height++) {
-        for (const value of this.archive.batch(origin, height).payload) parts.push({ origin, value })
+    for (const [lane, tip] of cut.entries()) {
+      const origin = this.configuration.ownerOf(lane)
+      for (let height = itemAt(previous, lane).height + 1; height <= tip.height; height++) {
+        for (const value of this.#engine.archive.batch(lane, height).payload) parts.push({ origin, value })
       }
     }
     this.#decided = lattice.join(this.#decided, joinValues(lattice, parts))
     step.decide({ value: this.#decided, parts, detail: { cut: heightsOf(cut) } })
-  }
-
-  halt(step: GsbsStep<Values>, reason: HaltReason): void {
-    step.milestone('halted', reason)
   }
 }

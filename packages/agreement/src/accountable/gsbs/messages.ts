@@ -1,5 +1,15 @@
-import type { Endorsement, Field, Fields, MessageSchema, PeerId, Signed } from '#core'
-import type { CertifiedCut, Cut, Tip } from './cut.js'
+import {
+  type Field,
+  type Fields,
+  type LaneId,
+  limits,
+  type Message,
+  type MessageSchema,
+  type PeerId,
+  type RunnableProtocol,
+  type Signed,
+} from '#core'
+import { type GsbsBodies, gsbsFormats, gsbsSlot } from '#evidence/gsbs/index'
 import { gsbsLimits } from './limits.js'
 
 /** What a batch's hash covers, with its lane and height. */
@@ -10,29 +20,16 @@ export interface Batch<P> {
   readonly payload: P
 }
 
-/** A tip with a quorum's vouches for it. */
-export interface CertifiedTip extends Tip {
-  readonly lane: PeerId
-  readonly certificate: readonly Endorsement[]
-}
-
 export const proofKinds = ['equivocation', 'incomparable', 'invalid-content'] as const
 export type ProofKind = (typeof proofKinds)[number]
 
-interface Bodies<P> {
-  /** The sender's next batch. `basis` is a decision that holds its parent. */
-  batch: { height: number; basis: CertifiedCut; payload: P }
-  /** The sender has stored this batch, and will vouch for no other at its height. */
-  vouch: { lane: PeerId; height: number; hash: string }
-  accept: { cut: Cut }
+interface Bodies<P> extends GsbsBodies<P> {
   /** Asks for the receiver's backing. */
   ask: object
-  /** The certificates behind the sender's cut, or a decision alone that may be one side of a fork. */
-  backing: { decision: CertifiedCut; tips: readonly CertifiedTip[] }
   /** Asks for a batch and for its ancestors above `floor`. */
-  fetch: { lane: PeerId; height: number; hash: string; floor: number }
+  fetch: { lane: LaneId; height: number; hash: string; floor: number }
   /** As many of those as the sender has and a message holds, from `height` down. */
-  supply: { lane: PeerId; height: number; batches: readonly Batch<P>[] }
+  supply: { lane: LaneId; height: number; batches: readonly Batch<P>[] }
   /** The sender has restarted, and needs the receiver's standing messages. */
   rejoin: object
   /** Ends the standing messages, with the receiver's own latest statements. */
@@ -46,18 +43,23 @@ export type Of<T extends keyof Bodies<P>, P = never> = Readonly<{ type: T } & Bo
 export type GsbsMessage<P> = { [T in keyof Bodies<P>]: Of<T, P> }[keyof Bodies<P>]
 
 export function messages<P>(is: Fields, payload: Field<P>): readonly MessageSchema<GsbsMessage<P>>[] {
-  const tip = { height: is.count, hash: is.digest }
-  const cut = is.perPeer(is.object(tip))
-  const decision = is.object({ cut, certificate: is.certificate })
-  const certifiedTip = is.object({ lane: is.peer, ...tip, certificate: is.certificate })
+  const formats = gsbsFormats({
+    count: is.count,
+    digest: is.digest,
+    position: is.peer,
+    signature: is.bytes(limits.signatureBytes),
+    payload,
+    perLane: (item) => is.perPeer(item),
+    some: (item) => is.list(item, is.n),
+  })
   const batch = is.object({ parent: is.digest, clock: is.count, payload })
   return [
-    is.message('batch', { height: is.count, basis: decision, payload }),
-    is.message('vouch', { lane: is.peer, ...tip }),
-    is.message('accept', { cut }),
+    is.message('batch', formats.batch),
+    is.message('vouch', formats.vouch),
+    is.message('accept', formats.accept),
     is.message('ask', {}),
-    is.message('backing', { decision, tips: is.list(certifiedTip, is.n) }),
-    is.message('fetch', { lane: is.peer, ...tip, floor: is.count }),
+    is.message('backing', formats.backing),
+    is.message('fetch', { ...formats.vouch, floor: is.count }),
     is.message('supply', { lane: is.peer, height: is.count, batches: is.list(batch, gsbsLimits.listLength) }),
     is.message('rejoin', {}),
     is.message('recall', { statements: is.list(is.signed, is.n + 1) }),
@@ -70,16 +72,18 @@ export function messages<P>(is: Fields, payload: Field<P>): readonly MessageSche
   ]
 }
 
-/** Accepts have none: a correct peer makes many, and they form a chain. */
-export function slot(message: GsbsMessage<unknown>): string | null {
-  if (message.type === 'batch') return `batch/${message.height}`
-  return message.type === 'vouch' ? `vouch/${message.lane}/${message.height}` : null
-}
-
-/**
- * Links are authenticated, so a signature matters only to third parties. That of a vouch or an accept is checked when
- * it is about to enter a certificate or a proof, and the other messages carry their own certificates or hashes.
- */
-export function defersSignature(message: GsbsMessage<unknown>): boolean {
-  return message.type !== 'batch'
-}
+/** The part of a descriptor that is the same whatever the batches hold. */
+export const gsbsRules = {
+  id: 'gsbs',
+  timing: 'asynchronous',
+  resilience: 3,
+  lifetime: 'long-lived',
+  fifo: true,
+  durable: true,
+  slot: gsbsSlot,
+  /**
+   * Links are authenticated, so a signature matters only to third parties. That of a vouch or an accept is checked when
+   * it is about to enter a certificate or a proof, and the other messages carry their own certificates or hashes.
+   */
+  defersSignature: ({ type }: Message): boolean => type !== 'batch',
+} satisfies Partial<RunnableProtocol>

@@ -1,45 +1,60 @@
 // What this peer has signed. Each statement is saved in the step that sends it, so a restart never contradicts one.
-import { type Context, itemAt, type PeerId } from '#core'
+import { assert, type Configuration, itemAt, type LaneId, type PeerId } from '#core'
 import { type Archive, batchOn, type Stored } from './archive.js'
-import type { GsbsStep } from './cargo.js'
-import { type CertifiedCut, covers, type Cut, EMPTY_LANE, genesis, rankOf, reaches, type Tip } from './cut.js'
-import type { CertifiedTip, GsbsMessage } from './messages.js'
+import type { GsbsStep } from './events.js'
+import {
+  type CertifiedCut,
+  type CertifiedTip,
+  covers,
+  type Cut,
+  EMPTY_LANE,
+  genesis,
+  rankOf,
+  reaches,
+  type Tip,
+} from '#evidence/gsbs/index'
+import type { GsbsMessage } from './messages.js'
 
-export class Promises<P> {
+export class SigningState<P> {
   readonly #vouched: Tip[]
+  readonly #lane: LaneId
   #accepted: Cut
 
   constructor(
-    private readonly context: Context<GsbsMessage<P>>,
     private readonly archive: Archive<P>,
-    private readonly others: readonly PeerId[],
+    private readonly configuration: Configuration,
+    private readonly self: PeerId,
   ) {
-    this.#vouched = context.members.map((_, lane) => archive.get(`vouched/${lane}`) ?? EMPTY_LANE)
-    this.#accepted = archive.get('accepted')?.cut ?? genesis(context.n).cut
+    this.#lane = configuration.laneOf(self)
+    this.#vouched = configuration.owners.map((_, lane) => archive.get(`vouched/${lane}`) ?? EMPTY_LANE)
+    this.#accepted = archive.get('accepted')?.cut ?? genesis(configuration.lanes).cut
   }
 
-  /** The height of this peer's latest batch. */
-  get sealedHeight(): number {
-    return itemAt(this.#vouched, this.context.self).height
+  /** In its own lane, this is its latest batch. */
+  vouchedIn(lane: LaneId): Tip {
+    return itemAt(this.#vouched, lane)
   }
 
   seal(step: GsbsStep<P>, basis: CertifiedCut, payload: P): void {
-    const batch = batchOn(basis.cut, this.context.self, payload)
+    const batch = batchOn(basis.cut, this.#lane, payload)
     const { height } = batch
     this.archive.set(step, 'sealed', { height, basis })
-    step.send(this.others, { type: 'batch', height, basis, payload })
+    step.send(this.configuration.othersThan(this.self), { type: 'batch', height, basis, payload })
     this.vouch(step, batch)
   }
 
-  /** Does nothing if this peer has vouched at this height already. */
+  mayVouch({ lane, height }: Stored<P>): boolean {
+    return height > itemAt(this.#vouched, lane).height
+  }
+
   vouch(step: GsbsStep<P>, batch: Stored<P>): void {
     const { lane, height, header } = batch
-    if (height <= itemAt(this.#vouched, lane).height) return
+    assert(this.mayVouch(batch), 'a peer vouches once at each height')
     const tip = { height, hash: header.hash }
     this.#vouched[lane] = tip
     this.archive.store(step, batch)
     this.archive.set(step, `vouched/${lane}`, tip)
-    step.send('all', { type: 'vouch', lane, ...tip })
+    step.send(this.configuration.members, { type: 'vouch', lane, ...tip })
   }
 
   /** Does nothing unless the cut has grown. The certificates are saved too, since peers may ask for them. */
@@ -47,16 +62,15 @@ export class Promises<P> {
     if (rankOf(cut) === rankOf(this.#accepted)) return
     this.#accepted = cut
     this.archive.set(step, 'accepted', { cut, tips })
-    step.send('all', { type: 'accept', cut })
+    step.send(this.configuration.members, { type: 'accept', cut })
   }
 
   /** Says again, word for word, whatever may still matter. */
   repeat(step: GsbsStep<P>, to: readonly PeerId[], decided: Cut): void {
-    const { self } = this.context
     const sealed = this.archive.get('sealed')
-    if (sealed && sealed.height > itemAt(decided, self).height) {
-      const { payload } = this.archive.batch(self, sealed.height)
-      const receivers = to.filter((peer) => peer !== self)
+    if (sealed && sealed.height > itemAt(decided, this.#lane).height) {
+      const { payload } = this.archive.batch(this.#lane, sealed.height)
+      const receivers = to.filter((peer) => peer !== this.self)
       step.send(receivers, { type: 'batch', ...sealed, payload })
     }
     for (const [lane, tip] of this.#vouched.entries()) {

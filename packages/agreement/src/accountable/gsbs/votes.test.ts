@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { Step } from '#core'
-import { genesis } from '../../../dist/accountable/gsbs/cut.js'
+import { genesis } from '#evidence/gsbs/index'
 import { Accepts, Vouches } from '../../../dist/accountable/gsbs/votes.js'
 
 test('a flood of votes for the far future takes no more room than a few do', () => {

@@ -1,6 +1,6 @@
 // The vouches and accepts of other peers, in tables that no peer can make grow.
-import { type Endorsement, itemAt, type PeerId, type Said, type Step } from '#core'
-import { covers, type Cut, rankOf, type Tip } from './cut.js'
+import { type Endorsement, itemAt, type LaneId, type PeerId, type Said, type Step } from '#core'
+import { covers, type Cut, rankOf, type Tip } from '#evidence/gsbs/index'
 import type { Of } from './messages.js'
 
 export type Vouch = Said<Of<'vouch'>>
@@ -8,7 +8,7 @@ export type Accept = Said<Of<'accept'>>
 
 /** Checks signatures only once enough votes match, and no more of them than it takes. */
 function certificateOf(
-  step: Step<unknown>,
+  step: Step<unknown, unknown>,
   votes: readonly Said[],
   quorum: number,
 ): Endorsement[] | undefined {
@@ -26,13 +26,13 @@ export class Vouches {
   readonly #lanes: Map<PeerId, Vouch>[]
 
   constructor(
-    n: number,
+    lanes: number,
     private readonly quorum: number,
   ) {
-    this.#lanes = Array.from({ length: n }, () => new Map<PeerId, Vouch>())
+    this.#lanes = Array.from({ length: lanes }, () => new Map<PeerId, Vouch>())
   }
 
-  latest(lane: PeerId, voucher: PeerId): Vouch | undefined {
+  latest(lane: LaneId, voucher: PeerId): Vouch | undefined {
     return itemAt(this.#lanes, lane).get(voucher)
   }
 
@@ -40,7 +40,7 @@ export class Vouches {
     itemAt(this.#lanes, vouch.message.lane).set(vouch.from, vouch)
   }
 
-  inLane(lane: PeerId): Vouch[] {
+  inLane(lane: LaneId): Vouch[] {
     return [...itemAt(this.#lanes, lane).values()]
   }
 
@@ -48,11 +48,11 @@ export class Vouches {
     return this.#lanes.flatMap((lane) => lane.get(voucher) ?? [])
   }
 
-  matching(lane: PeerId, { height, hash }: Tip): Vouch[] {
+  matching(lane: LaneId, { height, hash }: Tip): Vouch[] {
     return this.inLane(lane).filter(({ message }) => message.height === height && message.hash === hash)
   }
 
-  certificate(step: Step<unknown>, lane: PeerId, tip: Tip): Endorsement[] | undefined {
+  certificate(step: Step<unknown, unknown>, lane: LaneId, tip: Tip): Endorsement[] | undefined {
     return certificateOf(step, this.matching(lane, tip), this.quorum)
   }
 }
@@ -84,7 +84,7 @@ export class Accepts {
   }
 
   /** Gives a certificate if the accept completes one above the decided cut. */
-  record(step: Step<unknown>, accept: Accept, decided: Cut): Endorsement[] | undefined {
+  record(step: Step<unknown, unknown>, accept: Accept, decided: Cut): Endorsement[] | undefined {
     const { from, message } = accept
     const rank = rankOf(message.cut)
     const latest = this.#latest.get(from)

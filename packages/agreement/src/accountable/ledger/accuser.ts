@@ -71,7 +71,7 @@ export class Accuser {
       ledger.map((signed) => {
         const entry = this.#ledger.read(signed)
         if (entry === undefined) throw new Flaw('its ledger holds an invalid entry')
-        checkEntry(entry.statement, this.#judge.court)
+        checkEntry(entry.statement, this.#judge.keyring)
         return entry
       }),
     )
@@ -97,7 +97,7 @@ export class Accuser {
     const certificates =
       entries &&
       this.#unlessFlawed(said, 'false-decision', step, () =>
-        openCertificates(decision.certificates, entries, said.statement, this.#judge.court),
+        openCertificates(decision.certificates, entries, said.statement, this.#judge.keyring),
       )
     for (const { entries, acks } of certificates ?? []) this.cross(ackOf(entries), acks, said.statement, step)
     return certificates

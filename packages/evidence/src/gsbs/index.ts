@@ -1,0 +1,3 @@
+export * from './cut.js'
+export * from './formats.js'
+export { GsbsValidity } from './validity.js'
