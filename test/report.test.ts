@@ -5,9 +5,9 @@ import { pathToFileURL } from 'node:url'
 import { run } from 'hasse'
 import { expect, test } from 'vitest'
 import { set } from '#lattice'
-import { diagramOf } from '#report/diagram'
-import { reportLimits } from '#report/limits'
-import { TimelineBuilder } from '#report/timeline'
+import { diagramOf } from '../packages/report/src/diagram.js'
+import { reportLimits } from '../packages/report/src/limits.js'
+import { TimelineBuilder } from '../packages/report/src/timeline.js'
 import { hasse, temporaryFolder } from './kit/index.js'
 
 const peer = (name, proposed, decided) => ({ name, correct: true, proposed, decided })

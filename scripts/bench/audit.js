@@ -12,7 +12,7 @@ import { evidenceOf } from '#evidence'
 import { median } from './markdown.js'
 
 const [count, targetSeconds, peers, repeats] = [10_000, 10, 16, 3]
-const command = fileURLToPath(new URL('#cli/hasse', import.meta.url))
+const command = fileURLToPath(new URL('../../packages/cli/bin/hasse.js', import.meta.url))
 const reportCpu = `data:text/javascript,process.on('exit', () => console.error(JSON.stringify(process.cpuUsage())))`
 const cluster = toHex(randomBytes(16))
 const ids = Array.from({ length: 16 }, (_, i) => digestOf(i))

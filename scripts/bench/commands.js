@@ -7,7 +7,7 @@ import { folderIn } from './scope.js'
 import { inTurns } from './store/meter.js'
 
 const at = (path) => fileURLToPath(new URL(path, import.meta.url))
-const HASSE = at('#cli/hasse')
+const HASSE = at('../../packages/cli/bin/hasse.js')
 
 async function timed(...args) {
   const began = performance.now()

@@ -5,7 +5,7 @@ import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { onTestFinished } from 'vitest'
 
-export const BIN = fileURLToPath(new URL('#cli/hasse', import.meta.url))
+export const BIN = fileURLToPath(new URL('../../packages/cli/bin/hasse.js', import.meta.url))
 
 /** A folder that goes when the running test ends. */
 export function temporaryFolder() {

@@ -3,7 +3,7 @@
 //   { name: 'quorum one short',
 //     protocol: 'wts',                            // the protocol that shows the bug
 //     printed: true,                              // if the bug is the rule as its paper prints it
-//     file: 'agreement/src/byzantine/wts/machine.ts',       // under packages/
+//     file: 'broadcast/src/bracha.ts',            // under packages/
 //     find: '…', replace: '…',                    // or, for several, edits: [{ file, find, replace }]
 //     violates: 'comparability',                  // the check that fails
 //     witness: { peers: 4, network: { … } },      // a scenario; it may hold behaviours and a scheduler as code

@@ -12,7 +12,7 @@ import { freePorts, initCluster } from '#node'
 
 export { freePorts }
 
-const BIN = fileURLToPath(new URL('#cli/hasse', import.meta.url))
+const BIN = fileURLToPath(new URL('../../packages/cli/bin/hasse.js', import.meta.url))
 
 /** Repeats the check until it stops throwing. */
 export async function until(check) {
