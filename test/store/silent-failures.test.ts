@@ -225,10 +225,9 @@ test.each([['node'], ['cluster', 'up']])(
         .toString()
         .match(/HTTP\/1.1 200/g),
     ).toHaveLength(15_001)
-    if (command[0] === 'node')
-      expect((await cluster.http('p1', '/metrics')).body).toMatch(
-        /hasse_log_lines_total\{outcome="dropped"\} [1-9]/,
-      )
+    expect((await cluster.http('p1', '/metrics')).body).toMatch(
+      /hasse_log_lines_total\{outcome="dropped"\} [1-9]/,
+    )
     child.kill('SIGTERM')
     expect(await once(child, 'exit')).toEqual([0, null])
   },

@@ -1,6 +1,7 @@
 // Where log lines go. A reader that stalls costs lines, and never holds up the process or fills its memory.
-import type { Writable } from 'node:stream'
 import { serverLimits } from './limits.js'
+
+type Stderr = NodeJS.WriteStream & { readonly _handle?: { setBlocking?(blocking: boolean): void } }
 
 export class LogSink {
   /** Lines dropped in all. */
@@ -8,14 +9,16 @@ export class LogSink {
   #reported = 0
 
   /** A write to a full pipe waits in the stream's buffer. It does not block, as one straight to the descriptor would. */
-  constructor(private readonly stream: Writable = process.stderr) {
+  constructor(private readonly stream: Stderr = process.stderr) {
     stream.on('error', () => undefined).on('drain', () => this.#report())
   }
 
   write(line: string): void {
-    if (this.stream.writable && this.stream.writableLength < serverLimits.logBufferBytes)
-      this.stream.write(line)
-    else this.dropped++
+    const { stream } = this
+    if (!stream.writable || stream.writableLength >= serverLimits.logBufferBytes) return void this.dropped++
+    // Replicas under `cluster up` share a pipe, and one that exits puts it back to blocking for all.
+    if (!stream.isTTY) stream._handle?.setBlocking?.(false)
+    stream.write(line)
   }
 
   #report(): void {

@@ -2,9 +2,8 @@
 import { type ChildProcess, fork } from 'node:child_process'
 import { once } from 'node:events'
 import { join } from 'node:path'
-import { InputError, linesOf, quoted, suggestion } from '#core'
+import { InputError, quoted, suggestion } from '#core'
 import { FILES } from './folder.js'
-import { LogSink } from './log-sink.js'
 import { readRoster, type StoreRoster } from './roster.js'
 
 /** What a replica tells the process that forked it. */
@@ -19,11 +18,6 @@ export interface SupervisorOptions {
   readonly logLevel: string
   /** `how` is an exit code or a signal. */
   onExit?(name: string, how: number | string): void
-}
-
-/** Each replica has a pipe of its own. On a shared one, a process that exits makes the others' writes block again. */
-async function relayLog({ stderr }: ChildProcess, sink: LogSink): Promise<void> {
-  if (stderr) for await (const line of linesOf(stderr.setEncoding('utf8'), Infinity)) sink.write(line)
 }
 
 export class Supervisor {
@@ -44,12 +38,11 @@ export class Supervisor {
         const lies = (behaviors.get(name) ?? []).flatMap((behavior) => ['--behavior', behavior])
         const args = ['node', '--dir', join(dir, name), '--log-level', logLevel, ...lies]
         // The channel closes however this process ends, and a replica stops when it does.
-        return [name, fork(program, args, { stdio: ['ignore', 'ignore', 'pipe', 'ipc'] })]
+        return [name, fork(program, args, { stdio: ['ignore', 'ignore', 'inherit', 'ipc'] })]
       }),
     )
-    const sink = new LogSink()
     const lives = [...this.children].map(([name, child]) => {
-      const exit = Promise.all([once(child, 'exit'), relayLog(child, sink)]).then(() => {
+      const exit = once(child, 'exit').then(() => {
         if (!this.#stopping) options.onExit?.(name, child.signalCode ?? child.exitCode ?? 0)
       })
       const started = Promise.race([once(child, 'message').then(() => true), exit.then(() => false)])
