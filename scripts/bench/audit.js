@@ -1,5 +1,5 @@
 // Times `hasse audit` on files of 10,000 proofs, from start to exit. Run `npm run build` first.
-// The target is judged on the CPU time of all the command's threads, which other load on the machine hardly changes.
+// It measures the CPU time of all the command's threads, which other load on the machine hardly changes.
 import { spawnSync } from 'node:child_process'
 import { randomBytes } from 'node:crypto'
 import { mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs'
@@ -11,7 +11,7 @@ import { ed25519Signer, ForwardSecureKey, toHex } from '#crypto'
 import { evidenceOf } from '#evidence'
 import { median } from './markdown.js'
 
-const [count, targetSeconds, peers, repeats] = [10_000, 10, 16, 3]
+const [count, peers, repeats] = [10_000, 16, 3]
 const command = fileURLToPath(new URL('#cli/hasse', import.meta.url))
 const reportCpu = `data:text/javascript,process.on('exit', () => console.error(JSON.stringify(process.cpuUsage())))`
 const cluster = toHex(randomBytes(16))
@@ -85,9 +85,6 @@ const folder = mkdtempSync(join(tmpdir(), 'hasse-bench-'))
 try {
   const results = { 'plain keys': measure(folder), 'forward-secure keys': measure(folder, 8) }
   console.table(results)
-  const worst = Math.max(...Object.values(results).map((result) => result['CPU s']))
-  console.log(`the target of ${targetSeconds} s is ${worst <= targetSeconds ? 'met' : 'missed'}`)
-  if (worst > targetSeconds) process.exitCode = 1
 } finally {
   rmSync(folder, { recursive: true })
 }

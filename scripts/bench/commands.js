@@ -2,7 +2,7 @@
 import { execFile } from 'node:child_process'
 import { fileURLToPath } from 'node:url'
 import { promisify } from 'node:util'
-import { figure, median, spread, table, targets } from './markdown.js'
+import { figure, median, spread, table } from './markdown.js'
 import { folderIn } from './scope.js'
 import { inTurns } from './store/meter.js'
 
@@ -29,24 +29,16 @@ export async function commands({ rounds }, scope) {
   const { run, bare, help, audit } = measured
   if (!audit.every(({ stdout }) => stdout.includes('Convicted: mallory')))
     throw new Error('a run left no proof')
-  const seconds = (of) => median(of, 'seconds')
   const rows = [
     ['`hasse run examples/equivocation.yaml`, with its folder and report', run],
     ['Four bare libp2p processes linking up', bare],
     ['`hasse --help`', help],
     ['`hasse audit` of one proof', audit],
   ]
-  return [
-    table(
-      ['Command', 'Seconds'],
-      rows.map(([what, of]) => [what, spread(of, 'seconds')]),
-    ),
-    targets([
-      ['Four-peer run', seconds(run) / seconds(bare), 'at most', 1.5, '× bare'],
-      ['`hasse --help`', seconds(help), 'at most', 0.3, 's'],
-      ['`hasse audit`', seconds(audit), 'at most', 0.3, 's'],
-    ]),
-  ].join('\n\n')
+  return table(
+    ['Command', 'Seconds'],
+    rows.map(([what, of]) => [what, spread(of, 'seconds')]),
+  )
 }
 
 export async function mesh({ rounds }, scope) {

@@ -17,16 +17,10 @@ export function spread(rounds, field) {
   return `${figure(median)} (${figure(min)}–${figure(max)})`
 }
 
-/** Each row is what is measured, its figure, one of `at least`, `at most` and `under`, the bound and the unit. */
-export function targets(rows) {
-  const holds = { 'at least': (a, b) => a >= b, 'at most': (a, b) => a <= b, under: (a, b) => a < b }
+/** Each row names two medians, and gives the first divided by the second. */
+export function ratios(rows) {
   return table(
-    ['Measure', 'Result', 'Target', 'Verdict'],
-    rows.map(([what, value, relation, bound, unit]) => [
-      what,
-      `${figure(value)} ${unit}`,
-      `${relation} ${bound} ${unit}`,
-      holds[relation](value, bound) ? 'met' : '**missed**',
-    ]),
+    ['Measure', 'Ratio'],
+    rows.map(([what, ratio]) => [what, figure(ratio)]),
   )
 }

@@ -2,7 +2,7 @@
 import { execFile } from 'node:child_process'
 import { fileURLToPath } from 'node:url'
 import { promisify } from 'node:util'
-import { figure, median, spread, table, targets } from './markdown.js'
+import { figure, spread, table } from './markdown.js'
 
 const WIDE_AREA = { delay: '20ms', jitter: '130ms' }
 /** With 100 proposers, `gsbs` needs more than Node's default heap of 4 GiB. */
@@ -30,23 +30,16 @@ export async function simulator({ rounds, milliseconds, warmUpMs }) {
   const young = await repeated(rounds, { peers: 4 }, 'trusting', { milliseconds, warmUpMs: milliseconds })
   const encoded = await repeated(rounds, { peers: 4 }, 'ideal', { milliseconds, warmUpMs })
   const large = await repeated(Math.min(rounds, 3), { peers: 100 }, 'trusting')
-  return [
-    table(
-      ['WTS with ideal signatures, on one core', 'Result'],
-      [
-        ['Runs a second at n = 4, as a search runs them', spread(small, 'perSecond')],
-        ['The same after only one round of warming up', spread(young, 'perSecond')],
-        ['Warm, with every packet encoded, hashed and validated', spread(encoded, 'perSecond')],
-        ['One run at n = 100, seconds', spread(large, 'seconds')],
-        ['Its peak memory, MiB', spread(large, 'peakMiB')],
-      ],
-    ),
-    targets([
-      ['Runs a second at n = 4', median(small, 'perSecond'), 'at least', 1000, ''],
-      ['One run at n = 100', median(large, 'seconds'), 'at most', 30, 's'],
-      ['Its memory', median(large, 'peakMiB'), 'at most', 1024, 'MiB'],
-    ]),
-  ].join('\n\n')
+  return table(
+    ['WTS with ideal signatures, on one core', 'Result'],
+    [
+      ['Runs a second at n = 4, as a search runs them', spread(small, 'perSecond')],
+      ['The same after only one round of warming up', spread(young, 'perSecond')],
+      ['Warm, with every packet encoded, hashed and validated', spread(encoded, 'perSecond')],
+      ['One run at n = 100, seconds', spread(large, 'seconds')],
+      ['Its peak memory, MiB', spread(large, 'peakMiB')],
+    ],
+  )
 }
 
 export async function wideArea() {

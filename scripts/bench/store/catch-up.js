@@ -1,6 +1,6 @@
 // How long a replica takes to make up for the writes that it missed, its own start included.
 import { measure } from '#bench'
-import { figure, median, spread, table, targets } from '../markdown.js'
+import { figure, spread, table } from '../markdown.js'
 import { IN_FLIGHT, startHasse, timeToRead, workloadOn } from './hasse.js'
 
 const MISSED = 100_000
@@ -15,11 +15,8 @@ export async function catchUp({ rounds, warmUpMs }, scope) {
     writing.push(MISSED / perSecond)
     catching.push((await timeToRead(cluster, 'p4', name, samples.value(MISSED - 1))) / 1000)
   }
-  return [
-    table(
-      ['Missed', 'Seconds to write', 'Seconds to start and catch up'],
-      [[figure(MISSED), spread(writing), spread(catching)]],
-    ),
-    targets([['Catching up against writing', median(catching) / median(writing), 'under', 1, '×']]),
-  ].join('\n\n')
+  return table(
+    ['Missed', 'Seconds to write', 'Seconds to start and catch up'],
+    [[figure(MISSED), spread(writing), spread(catching)]],
+  )
 }

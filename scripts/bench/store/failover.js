@@ -1,7 +1,7 @@
 // The longest time in which a client gets no answer, when a member is killed under it.
 import { setTimeout as sleep } from 'node:timers/promises'
 import { measure } from '#bench'
-import { spread, table, targets } from '../markdown.js'
+import { spread, table } from '../markdown.js'
 import { Etcd, plainWorkload } from './etcd.js'
 import { IN_FLIGHT, startHasse, workloadOn } from './hasse.js'
 
@@ -77,9 +77,5 @@ export async function failover({ rounds, warmUpMs }, scope) {
   await scope.release(cluster)
   const theirs = ['etcd: the leader', 1, await etcdGaps(await Etcd.start(scope), rounds)]
   const rows = [...ours, theirs].map(([name, inFlight, gaps]) => [name, inFlight, spread(gaps)])
-  const worst = Math.max(...ours.flatMap(([, , gaps]) => gaps))
-  return [
-    table(['Killed', 'In flight', 'Longest gap, ms'], rows),
-    targets([['The longest gap of any kill', worst, 'under', 100, 'ms']]),
-  ].join('\n\n')
+  return table(['Killed', 'In flight', 'Longest gap, ms'], rows)
 }

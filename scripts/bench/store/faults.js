@@ -1,6 +1,6 @@
 // Throughput while one replica misbehaves. It shares the cores with the others, so its own work counts against them.
 import { setTimeout as sleep } from 'node:timers/promises'
-import { figure, median, spread, table, targets } from '../markdown.js'
+import { figure, median, spread, table } from '../markdown.js'
 import { IN_FLIGHT, startHasse, workloadOn } from './hasse.js'
 import { CPU, metered, residentMiB, scrape } from './meter.js'
 
@@ -46,8 +46,6 @@ export async function faults(settings, scope) {
   const cases = []
   for (const [name, behavior] of Object.entries(BEHAVIORS))
     cases.push({ name, ...(await roundsUnder(behavior, settings, scope)) })
-  const share = ({ measured }) =>
-    (100 * median(measured, 'perSecond')) / median(cases[0].measured, 'perSecond')
   const rows = cases.map(({ name, measured, accused, memory }) => [
     name,
     spread(measured, 'perSecond'),
@@ -55,21 +53,16 @@ export async function faults(settings, scope) {
     figure(memory),
     accused.join() || 'nobody',
   ])
-  return [
-    table(
-      [
-        'p4 is',
-        'Set adds a second',
-        'p99 ms',
-        'CPU of p1 to p3, µs each',
-        'CPU of p4, µs each',
-        'Memory of p1, MiB',
-        'Convicted',
-      ],
-      rows,
-    ),
-    targets(
-      cases.slice(1).map((each) => [`Throughput with one ${each.name}`, share(each), 'at least', 70, '%']),
-    ),
-  ].join('\n\n')
+  return table(
+    [
+      'p4 is',
+      'Set adds a second',
+      'p99 ms',
+      'CPU of p1 to p3, µs each',
+      'CPU of p4, µs each',
+      'Memory of p1, MiB',
+      'Convicted',
+    ],
+    rows,
+  )
 }

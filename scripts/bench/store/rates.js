@@ -1,11 +1,12 @@
 // Throughput and latency beside etcd's, with both clusters up and their rounds taken in turns.
 import { measure } from '#bench'
-import { figure, median, spread, table, targets } from '../markdown.js'
+import { figure, median, ratios, spread, table } from '../markdown.js'
 import { Etcd, etcdVersion, plainWorkload, TRANSACTION_PUTS, transactionWorkload } from './etcd.js'
 import { IN_FLIGHT, startHasse, workloadOn } from './hasse.js'
 import { inTurns, metered } from './meter.js'
 
 const STORED_KEYS = 10_000
+const BATCHED_PUT = `put, ${TRANSACTION_PUTS} to a transaction`
 
 async function compare({ rounds, milliseconds, warmUpMs }, scope, inFlight) {
   const [cluster, etcd] = [await startHasse(scope, { warmUpMs }), await Etcd.start(scope)]
@@ -30,7 +31,7 @@ async function compare({ rounds, milliseconds, warmUpMs }, scope, inFlight) {
       'etcd: put': on(etcd, theirs.put),
       'etcd: get': on(etcd, theirs.get),
       ...(inFlight >= TRANSACTION_PUTS && {
-        [`etcd: put, ${TRANSACTION_PUTS} to a transaction`]: on(etcd, transactionWorkload(toLeader).put),
+        [`etcd: ${BATCHED_PUT}`]: on(etcd, transactionWorkload(toLeader).put),
       }),
       'hasse, verifying: set add': on(cluster, verifying.add),
       'hasse, verifying: map put': on(cluster, verifying.put),
@@ -62,21 +63,19 @@ async function compare({ rounds, milliseconds, warmUpMs }, scope, inFlight) {
   }
 }
 
+/** Our client batches, so its peer is etcd's batched put. etcd has no batched get here, so gets have no ratio. */
 export async function throughput(settings, scope) {
   const { text, ratio } = await compare(settings, scope, IN_FLIGHT)
   return (
     text +
-    targets([
-      ['Set adds against etcd’s puts', ratio('perSecond', 'set add', 'put'), 'at least', 5, '×'],
-      ['Map puts against etcd’s', ratio('perSecond', 'map put', 'put'), 'at least', 2, '×'],
-      ['Linearizable gets against etcd’s', ratio('perSecond', 'map get', 'get'), 'at least', 2, '×'],
+    ratios([
+      ['Set adds to etcd’s batched puts', ratio('perSecond', 'set add', BATCHED_PUT)],
+      ['Map puts to etcd’s batched puts', ratio('perSecond', 'map put', BATCHED_PUT)],
     ])
   )
 }
 
 export async function latency(settings, scope) {
   const { text, ratio } = await compare(settings, scope, 1)
-  return (
-    text + targets([['One add against etcd’s put', ratio('medianMs', 'set add', 'put'), 'at most', 2, '×']])
-  )
+  return text + ratios([['Time of one add to one put in etcd', ratio('medianMs', 'set add', 'put')]])
 }

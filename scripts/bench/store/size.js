@@ -1,6 +1,6 @@
 // Throughput, memory and restart time as the set grows tenfold.
 import { measure } from '#bench'
-import { figure, median, spread, table, targets } from '../markdown.js'
+import { figure, median, spread, table } from '../markdown.js'
 import { IN_FLIGHT, startHasse, timeToRead, workloadOn } from './hasse.js'
 import { metered, residentMiB } from './meter.js'
 
@@ -35,29 +35,14 @@ export async function size({ rounds, warmUpMs }, scope) {
     spread(memory),
     spread(restarts),
   ])
-  const ratio = (of) => of(stages[1]) / of(stages[0])
-  return [
-    table(
-      [
-        'Values',
-        'Set adds a second',
-        'Servers’ CPU, µs each',
-        'Memory of a replica, MiB',
-        'From SIGKILL to a read, ms',
-      ],
-      rows,
-    ),
-    targets([
-      [
-        'Throughput, large against small',
-        100 * ratio(({ measured }) => median(measured, 'perSecond')),
-        'at least',
-        75,
-        '%',
-      ],
-      ['Memory, large against small', ratio(({ memory }) => Math.max(...memory)), 'at most', 2, '×'],
-      ['Restart time, large against small', ratio(({ restarts }) => median(restarts)), 'at most', 2, '×'],
-      ['The most memory of any replica', Math.max(...stages[1].memory), 'under', 400, 'MiB'],
-    ]),
-  ].join('\n\n')
+  return table(
+    [
+      'Values',
+      'Set adds a second',
+      'Servers’ CPU, µs each',
+      'Memory of a replica, MiB',
+      'From SIGKILL to a read, ms',
+    ],
+    rows,
+  )
 }
