@@ -1,11 +1,13 @@
 // Rewrites the parts of the docs that come from the code: npm run docs. With --check, it only says if they are stale.
 // With --departures [ID…], it prints in full where those protocols, or all, depart from their papers.
 import { execFileSync } from 'node:child_process'
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs'
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { parseArgs } from 'node:util'
+import { format, resolveConfig } from 'prettier'
 import { loadCatalogue } from '#lab/catalogue'
+import { openApi } from './openapi.js'
 import { fillPage, plain, table } from './pages.js'
 
 const COMPARED = 'wts,sbs,gwts,gsbs,zg-sync,zg-async-signed,gac-fast,rala,faleiro,ela,gla-delta'
@@ -116,6 +118,14 @@ async function fillPages(check) {
       console.error(`${path} is stale; run npm run docs`)
       process.exitCode = 1
     }
+  }
+
+  const filepath = 'docs/openapi.json'
+  const api = await format(JSON.stringify(openApi()), { ...(await resolveConfig(filepath)), filepath })
+  if (!check) writeFileSync(filepath, api)
+  else if (readFileSync(filepath, 'utf8') !== api) {
+    console.error(`${filepath} is stale; run npm run docs`)
+    process.exitCode = 1
   }
 }
 

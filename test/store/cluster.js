@@ -8,11 +8,11 @@ import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import { connect } from 'hasse/client'
-import { freePorts, initCluster } from '#node'
+import { freePorts, initCluster } from '#server'
 
 export { freePorts }
 
-const BIN = fileURLToPath(new URL('#cli/hasse', import.meta.url))
+const BIN = fileURLToPath(new URL('../../packages/cli/bin/hasse.js', import.meta.url))
 
 /** Repeats the check until it stops throwing. */
 export async function until(check) {

@@ -1,0 +1,184 @@
+// One HTTP request: what it says, how long it may take, and its answer.
+import { once } from 'node:events'
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
+import type { Socket } from 'node:net'
+import type * as v from 'valibot'
+import { apiLimits, Problem, replicaFull } from '#store'
+import { parseShape, printable, quoted, ShapeError, suggestion } from '#core'
+import { flawOf } from '#files'
+import { serverLimits } from '../limits.js'
+import { PROBLEM_TYPE, parameters, problemText } from './schemas.js'
+
+const utf8 = new TextDecoder('utf-8', { fatal: true })
+
+/** As strict as for a file: a proxy or a log could take a repeated key otherwise than the replica does. */
+export function parseJsonText(what: string, given: string | Buffer): unknown {
+  let problem: string
+  try {
+    const text = typeof given === 'string' ? given : utf8.decode(given)
+    const data: unknown = JSON.parse(text)
+    const flaw = flawOf(text)
+    if (!flaw) return data
+    problem = `in ${what}, ${flaw.problem}`
+  } catch (error) {
+    problem = `${what} is not JSON in UTF-8: ${error instanceof Error ? error.message : ''}`
+  }
+  throw new Problem(400, problem)
+}
+
+export function parseInput<T>(schema: v.GenericSchema<unknown, T>, input: unknown, ...at: string[]): T {
+  try {
+    return parseShape(schema, input, at)
+  } catch (error) {
+    throw error instanceof ShapeError ? new Problem(400, error.message) : error
+  }
+}
+
+/** Node never tells a pipelined response that still waits its turn that the connection has closed. */
+function closeWithConnection(response: ServerResponse, socket: Socket): void {
+  const close = (): void => void response.emit('close')
+  socket.setMaxListeners(0).once('close', close)
+  response.once('socket', () => socket.off('close', close))
+}
+
+export class Call {
+  /** As the request names it. */
+  readonly host: string
+  readonly path: string
+  readonly query: URLSearchParams
+  readonly #ended = new AbortController()
+  #timer: NodeJS.Timeout | undefined
+  #closed = false
+
+  constructor(
+    readonly request: IncomingMessage,
+    readonly response: ServerResponse,
+    /** The bytes that all open requests may still take, and that all large answers may. */
+    private readonly room: { bytes: number; unsent: number },
+  ) {
+    // A target in absolute form names the host, and the header then does not count (RFC 9112, section 3.2.2).
+    const [, authority, path, query] = /^(?:https?:\/\/([^/?]*))?([^?]*)(.*)$/is.exec(request.url ?? '') ?? []
+    this.host = authority ?? request.headers.host ?? ''
+    this.path = path || '/'
+    this.query = new URLSearchParams(query)
+    if (!response.socket) closeWithConnection(response, request.socket)
+    response.on('close', () => {
+      this.#closed = true
+      clearTimeout(this.#timer)
+      if (!response.writableEnded) this.end(new Problem(499, 'the caller has gone'))
+    })
+  }
+
+  /** Aborts with a `Problem` when the caller goes, its time is up, or the replica stops. */
+  get signal(): AbortSignal {
+    return this.#ended.signal
+  }
+
+  end(problem: Problem): void {
+    this.#ended.abort(problem)
+  }
+
+  /** A misspelt parameter could silently change what is read, so it is refused. */
+  allow(known: readonly string[]): void {
+    for (const name of this.query.keys()) {
+      if (!known.includes(name))
+        throw new Problem(400, `unknown parameter ${quoted(name)}; ${suggestion(name, known)}`)
+      if (this.query.getAll(name).length > 1) throw new Problem(400, `the parameter ${name} is given twice`)
+    }
+  }
+
+  parameter<Name extends keyof typeof parameters>(name: Name): v.InferOutput<(typeof parameters)[Name]> {
+    return parseInput<unknown>(parameters[name], this.query.get(name) ?? undefined, name) as never
+  }
+
+  /** Starts the wait for agreement, and returns a function that lifts the limit again. */
+  limitTime(): () => void {
+    const milliseconds = this.parameter('timeout')
+    this.#timer = setTimeout(() => {
+      const cause = `no quorum of replicas answered within ${milliseconds} ms`
+      this.end(new Problem(504, `the outcome is unknown: ${cause}, and an update may still take effect`))
+    }, milliseconds)
+    return () => clearTimeout(this.#timer)
+  }
+
+  body(): Promise<Buffer> {
+    const { request, response, room } = this
+    return new Promise((resolve, reject) => {
+      // A form can be posted across sites, but never as JSON.
+      if (!/^application\/json\s*(;|$)/i.test(request.headers['content-type'] ?? '')) {
+        throw new Problem(415, 'send the body with "Content-Type: application/json"')
+      }
+      const chunks: Buffer[] = []
+      let length = 0
+      const take = (chunk: Buffer): void => {
+        const tooLong = length + chunk.length > apiLimits.bodyBytes
+        if (tooLong || chunk.length > room.bytes) {
+          request.off('data', take)
+          if (tooLong) reject(new Problem(413, `a body has at most ${apiLimits.bodyBytes} bytes`))
+          else reject(replicaFull())
+          return
+        }
+        chunks.push(chunk)
+        length += chunk.length
+        room.bytes -= chunk.length
+      }
+      response.on('close', () => {
+        request.off('data', take)
+        room.bytes += length
+      })
+      request.on('data', take).on('end', () => resolve(Buffer.concat(chunks)))
+      request.on('error', () => reject(new Problem(400, 'the body was cut short')))
+    })
+  }
+
+  /** The size of answer that the replica has room for now. */
+  get answerRoom(): number {
+    return Math.max(serverLimits.smallAnswerBytes, this.room.unsent)
+  }
+
+  /** Writes part of a stream, and resolves once the caller can take more or the call has ended. */
+  async stream(text: string): Promise<void> {
+    if (text.length > this.answerRoom) throw replicaFull()
+    if (this.response.write(text)) return
+    const release = this.#holdUntilTaken(text.length)
+    await once(this.response, 'drain', { signal: this.signal }).catch(() => undefined)
+    release()
+  }
+
+  send(body: string | Buffer, headers?: OutgoingHttpHeaders, status = 200): void {
+    if (body.length > serverLimits.smallAnswerBytes && !this.#closed)
+      this.response.on('close', this.#holdUntilTaken(body.length))
+    this.response.writeHead(status, {
+      'content-type': 'application/json',
+      'content-length': Buffer.byteLength(body),
+      'cache-control': 'no-store',
+      ...headers,
+    })
+    this.response.end(body)
+  }
+
+  /** Counts what a caller has yet to take, and drops one that takes too long. Gives a function that ends both. */
+  #holdUntilTaken(bytes: number): () => void {
+    const timer = setTimeout(() => this.request.socket.destroy(), serverLimits.downloadMs)
+    this.room.unsent -= bytes
+    return () => {
+      clearTimeout(timer)
+      this.room.unsent += bytes
+    }
+  }
+
+  refuse(problem: Problem): void {
+    const { status } = problem
+    if (this.response.headersSent) {
+      // A stream that fails must not end as one that is complete does. An event stream passes over the comment.
+      this.response.write(`: ${status} ${printable(problem.message)}\n\n`)
+      return this.request.socket.destroySoon()
+    }
+    const headers = {
+      'content-type': PROBLEM_TYPE,
+      ...(status === 401 && { 'www-authenticate': 'Bearer' }),
+      ...(status === 429 && { 'retry-after': '1' }),
+    }
+    this.send(problemText(problem), headers, status)
+  }
+}

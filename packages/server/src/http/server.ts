@@ -1,0 +1,118 @@
+import { once } from 'node:events'
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http'
+import type { Duplex } from 'node:stream'
+import { setTimeout as sleep } from 'node:timers/promises'
+import type { Logger } from 'pino'
+import { quoted } from '#core'
+import { serverLimits } from '../limits.js'
+import type { Metrics } from '../metrics.js'
+import { Problem, replicaFull } from '#store'
+import { Call } from './call.js'
+import { Guard } from './guard.js'
+import { listenOnAll } from './listeners.js'
+import { type Backend, EVENT_STREAM, type Route, routes } from './routes.js'
+import { refuseUnreadable } from './unreadable.js'
+
+function routeOf({ path, request, response }: Call): Route {
+  const template = path.replace(/^(\/v1\/(?:objects|watch))\/[^/]+\/[^/]+$/, '$1/{type}/{name}')
+  const candidates = routes.filter((route) => route.path === template)
+  const route = candidates.find(
+    ({ method }) => method === (request.method === 'HEAD' ? 'GET' : request.method),
+  )
+  if (route) return route
+  if (candidates.length === 0) throw new Problem(404, `there is nothing at ${quoted(path)}`)
+  const allowed = candidates.map(({ method }) => (method === 'GET' ? 'GET, HEAD' : method)).join(', ')
+  response.setHeader('allow', allowed)
+  throw new Problem(405, `this path takes ${allowed}`)
+}
+
+export class ApiServer {
+  readonly #server: Server
+  readonly #guard: Guard
+  readonly #requests = new Set<Call>()
+  readonly #watches = new Set<Call>()
+  readonly #room = { bytes: serverLimits.requestBytes, unsent: serverLimits.unsentBytes }
+  /** By connection, the last response that is not over. */
+  readonly #latest = new WeakMap<Duplex, ServerResponse>()
+  #closing = false
+  #stopListening = (): void => undefined
+
+  private constructor(
+    private readonly backend: Backend,
+    private readonly metrics: Metrics,
+    private readonly logger: Logger,
+  ) {
+    this.#guard = new Guard(backend.folder.roster.cluster, backend.folder.token)
+    const options = {
+      requestTimeout: serverLimits.uploadMs,
+      headersTimeout: serverLimits.uploadMs,
+      connectionsCheckingInterval: serverLimits.uploadCheckMs,
+      maxHeaderSize: serverLimits.headBytes,
+      keepAliveTimeout: serverLimits.idleMs,
+    }
+    this.#server = createServer(options, (request, response) => void this.#serve(request, response))
+    this.#server.on('clientError', (error, socket) =>
+      refuseUnreadable(error, socket, this.#latest.get(socket)),
+    )
+  }
+
+  static async listen(backend: Backend, metrics: Metrics, logger: Logger): Promise<ApiServer> {
+    const api = new ApiServer(backend, metrics, logger)
+    api.#stopListening = await listenOnAll(api.#server, backend.folder.listen.api)
+    return api
+  }
+
+  /** Lets open requests finish for a moment, and tells the rest that their outcome is unknown. */
+  async close(): Promise<void> {
+    this.#closing = true
+    const closed = once(this.#server, 'close')
+    this.#stopListening()
+    const deadline = performance.now() + serverLimits.drainMs
+    while (this.#requests.size > 0 && performance.now() < deadline) await sleep(5)
+    const problem = new Problem(504, 'the outcome is unknown: the replica is stopping')
+    for (const call of [...this.#requests, ...this.#watches]) call.end(problem)
+    await sleep(0)
+    this.#server.closeAllConnections()
+    await closed
+  }
+
+  async #serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const call = new Call(request, response, this.#room)
+    this.#remember(request.socket, response)
+    const began = performance.now()
+    let route: Route | undefined
+    try {
+      route = routeOf(call)
+      if (route.access !== 'public') this.#guard.check(call)
+      if (route.access !== 'always') this.#admit(call, route)
+      if (route.query) call.allow(route.query)
+      await route.handle(call, this.backend)
+    } catch (error) {
+      if (!(error instanceof Problem)) this.logger.error({ err: error, path: call.path }, 'a request failed')
+      call.refuse(error instanceof Problem ? error : new Problem(500, 'the replica failed; its log says why'))
+    }
+    this.#requests.delete(call)
+    this.#watches.delete(call)
+    const labels = { route: route?.path ?? '', status: response.statusCode }
+    const seconds = (performance.now() - began) / 1000
+    this.metrics.requests.observe(labels, seconds)
+    this.logger.debug({ ...labels, seconds }, 'request')
+  }
+
+  #remember(socket: Duplex, response: ServerResponse): void {
+    this.#latest.set(socket, response)
+    response.on('finish', () => this.#latest.get(socket) === response && this.#latest.delete(socket))
+  }
+
+  #admit(call: Call, { answerType, access }: Route): void {
+    const halt = this.#closing ? 'the replica is stopping' : this.backend.halt()
+    if (halt !== undefined) throw new Problem(503, halt)
+    if (access === 'public') return
+    const [open, limit] =
+      answerType === EVENT_STREAM
+        ? [this.#watches, serverLimits.watches]
+        : [this.#requests, serverLimits.requests]
+    if (open.size >= limit) throw replicaFull()
+    open.add(call)
+  }
+}

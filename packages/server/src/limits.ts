@@ -1,0 +1,49 @@
+const KiB = 1024
+const MiB = 1024 * KiB
+
+export const serverLimits = {
+  replicas: 64,
+  minTokenLength: 16,
+  tokenFileBytes: 4 * KiB,
+  /** Open requests, open watches, and the bytes of open requests. Beyond any of them the answer is 429. */
+  requests: 4096,
+  watches: 1024,
+  requestBytes: 32 * MiB,
+  /** The large answers that callers have yet to take. */
+  unsentBytes: 128 * MiB,
+  smallAnswerBytes: 64 * KiB,
+  connections: 8192,
+  /** The URL and the headers of one request. */
+  headBytes: 16 * KiB,
+  /** How long a request waits for agreement, unless it says otherwise, and the most that it may ask for. */
+  timeoutMs: 5000,
+  maxTimeoutMs: 60_000,
+  /** How long a caller may take to send its request, and to take a large answer. */
+  uploadMs: 30_000,
+  downloadMs: 60_000,
+  /** How often to look for requests that are late. */
+  uploadCheckMs: 1000,
+  /** How long a connection may stay idle after an answer. */
+  idleMs: 60_000,
+  heartbeatMs: 1000,
+  /** Log lines that wait for their reader. Further ones are dropped. */
+  logBufferBytes: 1 * MiB,
+  /** How long a replica that is told to stop lets open requests finish. */
+  drainMs: 1000,
+  /** How long a save that nobody waits for may stay in memory. */
+  lazyCommitMs: 5,
+  /** Checkpoints that a read as of an earlier cut can start from. */
+  snapshots: 32,
+  /** Messages queued for one replica, beside a batch for each lane. */
+  linkQueueBytes: 16 * MiB,
+  /** In each window a replica may send this many messages, plus a multiple of what the others send. */
+  throttleWindowMs: 20,
+  throttleFloor: 32,
+  throttleFactor: 3,
+  /** One that is known to be faulty may send only this many more than the others. */
+  throttleFaultyFloor: 4,
+  /** One that is known to be faulty, and sends more than that in this many windows in a row, is read last. */
+  throttleFloodWindows: 50,
+  /** This many bytes count as one more message. */
+  throttleBytes: 16 * KiB,
+} as const

@@ -1,0 +1,76 @@
+// The shapes of `POST /v1/batch`, which the replica and the client share.
+import * as v from 'valibot'
+import { encode, hexBytes, limits, mapping, wholeNumber } from '#core'
+import { fromHex, sha256 } from '#crypto'
+import { gsbsFormats } from '#evidence/gsbs/index'
+import type { Json } from '#lattice'
+import { apiLimits } from './limits.js'
+
+const count = v.pipe(wholeNumber(0), v.metadata({ type: 'integer', minimum: 0 }))
+
+function upToPeers<T>(item: v.GenericSchema<unknown, T>): v.GenericSchema<unknown, T[]> {
+  return v.pipe(v.array(item), v.maxLength(limits.peers))
+}
+
+export const heights = v.pipe(upToPeers(count), v.description('A cut: the height of each lane'))
+
+function operations<T>(item: v.GenericSchema<unknown, T>): v.GenericSchema<unknown, T[]> {
+  const tooMany = `a request holds at most ${apiLimits.operations}`
+  return v.optional(v.pipe(v.array(item), v.maxLength(apiLimits.operations, tooMany)), [])
+}
+
+export const consistency = v.pipe(
+  v.picklist(['linearizable', 'local']),
+  v.description('local skips agreement, and may be stale'),
+)
+
+export const batchRequest = mapping({
+  updates: operations(v.pipe(v.unknown(), v.description('An operation, with its type and name'))),
+  reads: operations(v.pipe(v.unknown(), v.description('A type, a name and perhaps a key'))),
+  consistency: v.optional(consistency),
+  /** Reads give their values as of this cut. */
+  at: v.optional(heights),
+  /** Asks for a signed answer, with the certificate of its cut. */
+  nonce: v.optional(hexBytes(16)),
+})
+export type BatchRequest = v.InferOutput<typeof batchRequest>
+
+const outcome = v.object({
+  value: v.optional(v.custom<Json>(() => true)),
+  error: v.optional(v.object({ status: v.number(), detail: v.string() })),
+})
+/** An update that was applied has neither field. */
+export type Outcome = v.InferOutput<typeof outcome>
+
+const { decision } = gsbsFormats({
+  count,
+  digest: hexBytes(32),
+  position: count,
+  signature: v.pipe(hexBytes(64), v.transform(fromHex)),
+  payload: v.unknown(),
+  perLane: upToPeers,
+  some: upToPeers,
+}).backing
+
+export const batchAnswer = v.object({
+  cut: heights,
+  updates: v.array(outcome),
+  reads: v.array(outcome),
+  decision: v.optional(
+    v.pipe(decision, v.description('With a nonce and no at: a quorum’s accepts of the cut')),
+  ),
+})
+export type BatchAnswer = v.InferOutput<typeof batchAnswer>
+
+/** The status of a read at a cut that the replica can no longer go back to. */
+export const CUT_TOO_OLD = 410
+
+/** Names the cluster that a request is meant for. A replica of another refuses it. */
+export const CLUSTER_HEADER = 'hasse-cluster'
+
+export const SIGNATURE_HEADER = 'hasse-signature'
+
+/** What a replica signs for an answer. Its tag keeps it from ever being taken for a statement. */
+export function answerBytes(cluster: string, request: Uint8Array, answer: Uint8Array): Uint8Array {
+  return encode(['hasse/answer/1', cluster, sha256(request), sha256(answer)])
+}
