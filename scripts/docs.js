@@ -14,8 +14,9 @@ const COMPARED = 'wts,sbs,gwts,gsbs,zg-sync,zg-async-signed,gac-fast,rala,faleir
 const COMPARISON = ['compare', '--protocols', COMPARED, '--peers', '7', '--faults', '0', '--markdown']
 /** Protocols of this project's own, which only start from the paper that they name. Each has a page. */
 const OWN = new Set(['gsbs'])
-const OWN_NOTE = "this project's own protocol, which starts from an idea in"
 const protocols = await loadCatalogue()
+
+const nameOf = (id) => (OWN.has(id) ? `[\`${id}\`](${id}.md)` : `\`${id}\``)
 
 function catalogue() {
   const sections = [
@@ -25,7 +26,7 @@ function catalogue() {
     const rows = protocols
       .filter(({ faultModel }) => faultModel === model)
       .map(({ id, resilience, timing, lifetime, signed, simulatorOnly }) => [
-        OWN.has(id) ? `[\`${id}\`](${id}.md)` : `\`${id}\``,
+        nameOf(id),
         [
           `n > ${resilience === 1 ? '' : resilience}f`,
           timing,
@@ -50,8 +51,7 @@ function papers() {
   const pairs = protocols.map(({ id, paper = '' }) => {
     const [, work = paper, place] = /^(.*"), ([^"]+)$/.exec(paper) ?? []
     const where = place?.replace('section ', '§')
-    const note = OWN.has(id) ? `[${OWN_NOTE} ${where ?? 'this paper'}](${id}.md)` : where
-    return [`\`${id}\`${note ? ` (${note})` : ''}`, plain(work)]
+    return [`${nameOf(id)}${where ? ` (${where})` : ''}`, plain(work)]
   })
   return table(['Paper', 'Protocols'], grouped(pairs))
 }
@@ -104,7 +104,7 @@ function printDepartures(ids) {
   }
   for (const { id, paper, departures: all = [] } of protocols) {
     if (ids.length > 0 && !ids.includes(id)) continue
-    console.log(`${id}: ${OWN.has(id) ? `${OWN_NOTE} ${paper}; see docs/${id}.md` : paper}\n`)
+    console.log(`${id}: ${paper}${OWN.has(id) ? `; see docs/${id}.md` : ''}\n`)
     if (all.length === 0) console.log('  No departures.\n')
     for (const { printed, problem, instead } of all)
       console.log(`  Printed: ${printed}\n  Problem: ${problem}\n  Here:    ${instead}\n`)
