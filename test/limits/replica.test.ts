@@ -2,8 +2,6 @@
 import { once } from 'node:events'
 import { connect as dial } from 'node:net'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
-import { RowStore } from '../../packages/server/dist/row-store.js'
-import { temporaryFolder } from '../kit/index.js'
 import { Cluster, until } from '../store/cluster.js'
 
 const MiB = 2 ** 20
@@ -126,16 +124,4 @@ describe('with a quorum', () => {
     expect((await send(MiB)).body.updates).toEqual(Array(19).fill({}))
     expect((await cluster.http('p2', '/v1/objects/set/full?timeout=60s')).body.value).toHaveLength(3)
   })
-})
-
-test('checkpoints that a read can go back to: 32', async () => {
-  const recipe = { cluster: 'c', types: {} }
-  const store = await RowStore.open(temporaryFolder(), recipe, 1, async () => ({ era: 0, rows: [] }))
-  for (let height = 1; height <= 33; height++) {
-    store.set('row', height)
-    await store.checkpoint([height])
-  }
-  const values = [1, 2, 33].map((height) => store.before([height])?.view.get('row'))
-  await store.close()
-  expect(values).toEqual([undefined, 2, 33])
 })

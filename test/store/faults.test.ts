@@ -176,10 +176,10 @@ test('a replica that floods, and seals junk and forged stamps, harms nobody', as
     }`,
   )
   await cluster.startAll({ p4: flooding })
-  await cluster.http('p4', '/v1/objects/set/s?timeout=100ms')
+  await cluster.http('p4', '/v1/objects/flag/f?timeout=100ms', { op: 'raise' })
   const clients = ['p1', 'p2', 'p3'].map((name) => cluster.client({ replicas: [name] }))
   await until(async () => {
-    await cluster.http('p4', '/v1/objects/set/s?timeout=100ms')
+    await cluster.http('p4', '/v1/objects/flag/f?timeout=100ms', { op: 'raise' })
     expect(await clients[0].set('s').read()).toEqual(['sound'])
   })
   await clients[1].map('m').put('k', 'free')

@@ -1,11 +1,13 @@
 // Whatever is stored carries a version. A later one is refused as such, even if it has keys that this one lacks.
-import { writeFileSync } from 'node:fs'
+import { mkdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { ClassicLevel } from 'classic-level'
 import { audit } from 'hasse/evidence'
 import { expect, test } from 'vitest'
 import { encode } from '#core'
 import { exportReplica, formRoster, initCluster } from '#server'
+import { FileDisk } from '#server/disk'
+import { checksumOf } from '#store/storage/records'
+import { SigningLog } from '#store/storage/signing-log'
 import { temporaryFolder } from '../kit/index.js'
 import { readJson } from './cluster.js'
 
@@ -18,10 +20,9 @@ async function newFolder() {
   return { roster, file, open: () => exportReplica(file('.'), file('export.jsonl')) }
 }
 
-async function overwrite(path, key, value) {
-  const database = new ClassicLevel(path, { valueEncoding: 'view' })
-  await database.put(key, value)
-  await database.close()
+async function onDisk(path, action) {
+  const disk = new FileDisk(path)
+  await action(disk).finally(() => disk.close())
 }
 
 test.each(['node.json', 'roster.json', 'key.json', 'link-key.json'])('%s', async (name) => {
@@ -51,15 +52,19 @@ test('an export', async () => {
 })
 
 test('the journal', async () => {
-  const { file, open } = await newFolder()
-  await overwrite(file('journal'), 'label', encode(later({})))
-  await expect(open()).rejects.toThrow('journal has format 2; this release reads 1')
+  const { roster, file, open } = await newFolder()
+  const label = encode({ publicKey: roster.members[0].publicKey, novelty: true, version: 3 })
+  await onDisk(file('journal'), (disk) =>
+    new SigningLog(disk, 0, new Map(), 1).append([{ key: 'label', bytes: label }]),
+  )
+  await expect(open()).rejects.toThrow('journal has format 3; this release reads up to 2')
 })
 
 test('the objects are rebuilt instead, since they follow from the journal', async () => {
   const { roster, file, open } = await newFolder()
-  const label = later({ recipe: { cluster: roster.cluster, types: {} }, era: 0, heights: [0] })
-  await overwrite(file('objects'), '\0label', Buffer.from(JSON.stringify(label)))
-  await overwrite(file('objects'), 'a row of another layout', Buffer.from('1'))
+  const label = { recipe: { cluster: roster.cluster, types: {} }, era: 0, heights: [0], journal: 0 }
+  const text = Buffer.from(JSON.stringify({ version: 3, label, runs: 'of another layout' }))
+  mkdirSync(file('objects'))
+  writeFileSync(file('objects/rows-manifest'), Buffer.concat([checksumOf(text), text]))
   expect(await open()).toMatchObject({ rows: 0 })
 })

@@ -20,6 +20,6 @@ export function jsonOrText(what: string, text: string): Json {
 
 export function jsonObject(what: string, text: string): Readonly<Record<string, Json>> {
   const value = jsonOrText(what, text)
-  if (isRecord(value)) return value as Readonly<Record<string, Json>>
+  if (isRecord(value)) return value
   throw new InputError(`give ${what} as a JSON object`)
 }

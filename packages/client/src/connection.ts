@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto'
 import { setMaxListeners } from 'node:events'
 import { InputError, type Member, parseRoster, quoted, type Roster, suggestion } from '#core'
 import type { Json } from '#lattice'
-import { builtInTypes, type Command, type ObjectName } from '#objects'
+import { builtInTypes, type Command, isAtLeast, type ObjectName } from '#objects'
 import {
   checkClientOptions,
   checkRead,
@@ -19,7 +19,6 @@ import { type Batch, causeOf, Endpoint, type Transport, troublesOf } from './end
 import { OutcomeUnknownError, RefusedError, UnavailableError } from './errors.js'
 import { Failover } from './failover.js'
 import { clientLimits } from './limits.js'
-import { isAtLeast } from './threshold.js'
 import { Verifier } from './verifier.js'
 import { follow, type Source, streams } from './watch.js'
 import type { BatchAnswer } from '#store/wire'

@@ -5,5 +5,5 @@ export { ForwardSecureKey, KeyExhaustedError, PastPeriodError } from './forward-
 export { forwardSecureVerifier } from './forward-secure-verifier.js'
 export { type KeyFile, keyFromFile, keyToFile, type SecretKey } from './key-file.js'
 export { MAX_KEY_DEPTH } from './limits.js'
-export { sha256 } from './sha256.js'
+export { sha256, sha256Stream } from './sha256.js'
 export { KeyError, type Signer, type Verifier } from './signer.js'

@@ -10,7 +10,7 @@ export interface OutputOptions {
   readonly mode?: number
 }
 
-type Content = string | AsyncIterable<string | Uint8Array>
+type Content = string | Iterable<string> | AsyncIterable<Uint8Array>
 
 /** Makes a folder's entries durable. Windows has no way to. */
 export async function flushFolder(path: string): Promise<void> {

@@ -15,7 +15,7 @@ export {
   onSet,
 } from './functions.js'
 export { joinAll } from './join-all.js'
-export { isRecord, quote } from './input.js'
+export { isList, isRecord, quote } from './input.js'
 export { equalValues, parseJson } from './json.js'
 export { type Json, type Lattice, LatticeError, weightOf } from './lattice.js'
 export { checkFunction, checkLaws, checkThreshold } from './laws.js'

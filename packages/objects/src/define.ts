@@ -1,8 +1,9 @@
 // Types made from a lattice. An operation only joins values in, so the order cannot matter if the lattice's laws hold.
 import { defineLattice, type Json, type Lattice, type LatticeDefinition, parseJson, quote } from '#lattice'
-import { parseFields, sortedRecord, text, textKey } from './fields.js'
+import { parseFields, text, textKey } from './fields.js'
 import { objectLimits } from './limits.js'
 import { type Fields, ObjectError, type ObjectType, refusing } from './object-type.js'
+import { recordOf } from './shown.js'
 
 export type ObjectTypeDefinition<T extends Json = Json> = {
   /** Lower-case letters, digits and dashes. It is the TYPE in a URL. */
@@ -90,8 +91,7 @@ export function objectTypeFrom(definition: unknown): ObjectType<Joins> {
         `the join of type ${quote(definition.name)} threw on this object; mend its module, and replicas rebuild it`,
       )
     },
-    value: (rows) =>
-      definition.keyed ? sortedRecord(rows.map(([key, state]) => [key, view(state)])) : view(rows[0]?.[1]),
+    value: (states) => (definition.keyed ? recordOf(states, (state) => view(state)) : view(states.get(''))),
     ...(definition.keyed && { part: (states, key) => view(states.get(textKey(key))) }),
   }
 }

@@ -38,7 +38,7 @@ export class Endorsements {
   offer(slot: string, body: Json): void {
     const digest = digestOf(body)
     const offered = this.#tables.open('offered')
-    if (offered.get(digest) !== undefined) return
+    if (offered.text(digest) !== undefined) return
     offered.set(digest, body)
     const claims = this.#tables.open<string | false>('claim')
     const claim = claims.get(slot)
@@ -66,10 +66,12 @@ export class Endorsements {
   }
 
   #countIfEndorsed(digest: string): void {
-    const body = this.#tables.open('offered').get(digest)
     const counted = this.#tables.open<true>('counted')
     const endorsers = this.#endorsers().get(digest) ?? []
-    if (body === undefined || endorsers.length <= this.realm.f || counted.get(digest)) return
+    if (endorsers.length <= this.realm.f || counted.get(digest)) return
+    // Last, or a liar's short endorsements could each cost the parsing of a long operation.
+    const body = this.#tables.open('offered').get(digest)
+    if (body === undefined) return
     counted.set(digest, true)
     this.#agenda.delete(digest)
     this.count(body)

@@ -1,5 +1,5 @@
 // The schemas that the types share, and the wording of their refusals.
-import { compareMembers, type Json, parseJson, quote } from '#lattice'
+import { type Json, parseJson, quote } from '#lattice'
 import * as v from 'valibot'
 import { ObjectError } from './object-type.js'
 
@@ -29,30 +29,6 @@ export function parseFields<T>(schema: v.GenericSchema<unknown, T>, fields: unkn
   const result = v.safeParse(schema, fields, { abortEarly: true })
   if (!result.success) throw new ObjectError(explain(result.issues[0]))
   return result.output
-}
-
-/** The row key of a set's member. Strings, the usual members, are not escaped. */
-export function memberKey(member: Json): string {
-  return typeof member === 'string' ? `s${member}` : `j${JSON.stringify(member)}`
-}
-
-/** The members under these row keys: numbers ascending, strings by code point, then the rest by their JSON text. */
-export function sortedMembers(keys: readonly string[]): Json[] {
-  const plain: (string | number)[] = []
-  const structured: string[] = []
-  for (const key of keys) {
-    const rest = key.slice(1)
-    if (key.startsWith('s')) plain.push(rest)
-    else if (/^[-\d]/.test(rest)) plain.push(Number(rest))
-    else structured.push(rest)
-  }
-  const parsed = structured.sort(compareMembers).map((member) => JSON.parse(member) as Json)
-  return [...plain.sort(compareMembers), ...parsed]
-}
-
-/** An object with its keys in a fixed order, so that equal values have equal JSON text. */
-export function sortedRecord(entries: (readonly [string, Json])[]): Json {
-  return Object.fromEntries(entries.sort(([a], [b]) => compareMembers(a, b)))
 }
 
 export function textKey(key: Json): string {

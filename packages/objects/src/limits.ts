@@ -7,6 +7,12 @@ export const objectLimits = {
   effects: 256,
   /** Callers whose reservations of one number are kept. */
   reservations: 64,
+  /** How far ahead of its owner's next number a replica admits an operation, which then has to wait. */
+  numbersAhead: 65_536,
+  /** Outcomes of checking owners' signatures that are remembered, so that each is checked once. */
+  signatures: 32_768,
+  /** Numbers of a set that are sorted in one go. */
+  sortedAtOnce: 65_536,
   /** Heights in the cut that stamps a write. */
   cutLength: 256,
 } as const

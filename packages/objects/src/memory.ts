@@ -1,29 +1,37 @@
-import type { Json } from '#lattice'
+import { compareMembers, type Json } from '#lattice'
 import { AGENDA_PREFIX } from './endorsement.js'
-import type { ObjectName } from './object-type.js'
 import type { Objects, Origin } from './objects.js'
+import type { ObjectName, Rows } from './rows.js'
+import { textOf } from './shown.js'
 
 /** One replica's objects, held in memory, over any protocol that learns growing and comparable sets of commands. */
 export class MemoryObjects {
-  readonly rows = new Map<string, Json>()
+  readonly rows = new Map<string, string>()
+  readonly #rows: Rows = {
+    get: (key) => this.rows.get(key),
+    set: (key, text) => (text === undefined ? this.rows.delete(key) : this.rows.set(key, text)),
+    scan: (prefix) =>
+      [...this.rows].filter(([key]) => key.startsWith(prefix)).sort(([a], [b]) => compareMembers(a, b)),
+  }
 
   constructor(private readonly objects: Objects) {}
 
   /** Whether the command was well formed. */
   apply(command: unknown, origin: Origin): boolean {
-    return this.objects.apply(this.rows, command, origin) !== undefined
+    const object = this.objects.apply(this.#rows, command, origin)
+    while (this.objects.resume(this.#rows));
+    return object !== undefined
   }
 
   read(object: ObjectName, key?: Json): Json {
-    const part = this.objects.checkRead(object, key)
-    this.objects.checkIntact(this.rows, object)
-    return part === undefined
-      ? this.objects.value(this.rows, object)
-      : this.objects.part(this.rows, object, part)
+    const shown = this.objects.show(this.#rows, object, this.objects.checkRead(object, key))
+    return JSON.parse([...textOf(shown)].join('')) as Json
   }
 
   /** The endorsements that this replica should submit. Ask only when exactly a learnt set has been applied. */
   agenda(): Json[] {
-    return [...this.rows].filter(([key]) => key.startsWith(AGENDA_PREFIX)).map(([, command]) => command)
+    return [...this.rows]
+      .filter(([key]) => key.startsWith(AGENDA_PREFIX))
+      .map(([, text]) => JSON.parse(text) as Json)
   }
 }

@@ -1,5 +1,6 @@
 import { type Json, LatticeError, quote } from '#lattice'
 import type { ObjectName, Table, Tables } from './rows.js'
+import type { Shown } from './shown.js'
 
 /** The group of replicas that keeps the objects. */
 export interface Realm {
@@ -23,6 +24,12 @@ export type Stamp = readonly [era: number, clock: number]
 /** An operation as a user wrote it: `op` and its arguments. */
 export type Fields = Readonly<Record<string, unknown>>
 
+export type Owned = Readonly<Record<string, Json>> & {
+  readonly owner: string
+  readonly period?: number
+  readonly signature: string
+}
+
 /** An operation that passed its checks. */
 export interface Operation<Body extends Json = Json> {
   /** The operation in canonical form, without any signature. Equal operations have equal bodies. */
@@ -33,24 +40,26 @@ export interface Operation<Body extends Json = Json> {
 
 /**
  * A replicated data type. Its tables must end up the same whatever the order in which operations are applied.
- * It keeps what it shows in the table `value`, so that a whole read scans nothing else.
+ * It keeps what it shows in the table `value`. No call does work in proportion to the object's size.
  */
-export interface ObjectType<Body extends Json = Json, Shown extends Json = Json> {
+export interface ObjectType<Body extends Json = Json, Row extends Json = Json> {
   readonly name: string
   /**
    * `idempotent`: applying an operation twice changes nothing. `counted`: repeats count unless they share an id.
    * `stamped`: the write with the latest stamp wins.
    */
   readonly kind: 'idempotent' | 'counted' | 'stamped'
-  /** Checks an operation. Throws to refuse it. */
-  parse(fields: Fields, object: ObjectName, realm: Realm): Operation<Body>
-  apply(tables: Tables, body: Body, stamp: Stamp): void
+  /** Checks an operation. Throws to refuse it. `checkOwner` throws unless its owner has signed it. */
+  parse(fields: Fields, object: ObjectName, checkOwner: (operation: Owned) => void): Operation<Body>
+  /** `release` names an owner whose waiting operations may now be able to go on. */
+  apply(tables: Tables, body: Body, stamp: Stamp, release: (owner: string) => void): void
+  /** Goes on with one waiting operation of an owner that was released, if it can. */
+  resume?(tables: Tables, owner: string, release: (owner: string) => void): void
   /** Throws if the object can no longer be read. */
   checkIntact?(tables: Tables): void
-  /** The whole value, from the rows of the table `value` in any order. */
-  value(rows: readonly (readonly [key: string, row: Shown])[]): Json
+  value(shown: Table<Row>, tables: Tables): Shown
   /** One key or member. Absent where the type has no parts. */
-  part?(shown: Table<Shown>, key: Json, tables: Tables): Json
+  part?(shown: Table<Row>, key: Json, tables: Tables): Json
 }
 
 /** A command, a read or a type definition that cannot be used. */

@@ -125,7 +125,7 @@ describe('stamped writes', () => {
     const { rows } = stateOf([[put('old'), 0, 900]])
     const next = new Objects({ ...realm, era: 1 })
     next.apply(rows, put('new'), { replica: 0, clock: 1 })
-    expect(next.part(rows, named('map'), 'k')).toBe('new')
+    expect(next.show(rows, named('map'), 'k')).toBe('new')
   })
   test('a removed member can be added again', () => {
     const steps = ['add', 'remove', 'add'].map((op, clock) => [

@@ -1,6 +1,7 @@
 // The objects as a function of a set of commands, kept up one command at a time.
 import { isRecord, type Json, parseJson, quote } from '#lattice'
 import * as v from 'valibot'
+import { Backlog } from './backlog.js'
 import { Endorsements } from './endorsement.js'
 import { integer, parseFields, publicKey } from './fields.js'
 import { objectLimits } from './limits.js'
@@ -15,8 +16,10 @@ import {
   refusing,
   type Stamp,
 } from './object-type.js'
-import { digestOf } from './owner.js'
-import { type Row, type Rows, Tables, valuePrefix } from './rows.js'
+import { digestOf, OwnerSignatures } from './owner.js'
+import { type Rows, Tables } from './rows.js'
+import type { Shown } from './shown.js'
+import { type Turn, TURN_PREFIX } from './turn.js'
 import { counter } from './types/counter.js'
 import { map, removableSet } from './types/last-writer.js'
 import { ledger } from './types/ledger.js'
@@ -69,6 +72,8 @@ const cut = v.object({
   ),
 })
 
+const NO_ROWS: Rows = { get: () => undefined, set: () => undefined, scan: () => [] }
+
 function checkName(what: string, name: unknown): string {
   if (typeof name !== 'string' || name === '') throw new ObjectError(`${what} must be a non-empty string`)
   if (name.length > objectLimits.nameLength) {
@@ -80,12 +85,14 @@ function checkName(what: string, name: unknown): string {
 }
 
 export class Objects {
+  readonly signatures: OwnerSignatures
   readonly #types = new Map<string, ObjectType>()
 
   constructor(
     readonly realm: Realm,
     userTypes: readonly ObjectType[] = [],
   ) {
+    this.signatures = new OwnerSignatures(realm.id)
     for (const type of [...builtInTypes, ...userTypes]) {
       if (this.#types.has(type.name)) throw new ObjectError(`two object types are named ${quote(type.name)}`)
       this.#types.set(type.name, type)
@@ -108,7 +115,7 @@ export class Objects {
     return {
       object,
       type,
-      operation: refusing(() => type.parse(fields, object, this.realm)),
+      operation: refusing(() => type.parse(fields, object, (owned) => this.signatures.check(object, owned))),
       id: id === undefined ? undefined : checkName('the id', id),
       clock: at === undefined ? undefined : rankOf(parseFields(cut, { at }).at),
     }
@@ -119,7 +126,7 @@ export class Objects {
    * command is skipped, and gives undefined.
    *
    * The order does not matter, with one exception: where a replica repeats a stamped write that has an id and no `at`,
-   * its first copy must be applied first.
+   * its first copy must be applied first. What the command releases may be left for `resume`.
    */
   apply(rows: Rows, command: unknown, origin: Origin): ObjectName | undefined {
     try {
@@ -131,6 +138,29 @@ export class Objects {
     }
   }
 
+  /** Does one bounded step of the work that commands have released, and gives its object. Nothing means that none is left. */
+  resume(rows: Rows): ObjectName | undefined {
+    const backlog = new Backlog(rows)
+    const task = backlog.pop()
+    if (task)
+      this.#type(task.type).resume?.(new Tables(rows, task), task.owner, (owner) => backlog.push(task, owner))
+    return task
+  }
+
+  /** Whether `resume` has work left on the object, or on any. Until it has none, the rows are not yet a value. */
+  isResuming(rows: Rows, object?: ObjectName): boolean {
+    return new Backlog(rows).has(object)
+  }
+
+  /** Whether an operation would have to wait behind more of its owner's than a replica admits. */
+  isTooEarly(rows: Rows, { object, operation: { slot } }: CheckedCommand): boolean {
+    const [owner, seq] = slot?.split('/') ?? []
+    if (owner === undefined || Number(seq) <= objectLimits.numbersAhead) return false
+    return (
+      Number(seq) > (this.show(rows, object, TURN_PREFIX + owner) as Turn).seq + objectLimits.numbersAhead
+    )
+  }
+
   /** Throws an `ObjectError` unless this can be read. Gives the key in canonical form. */
   checkRead(object: ObjectName, key?: unknown): Json | undefined {
     const type = this.#type(object.type)
@@ -138,28 +168,17 @@ export class Objects {
     if (key === undefined) return undefined
     const parsed = refusing(() => parseJson(key))
     if (!type.part) throw new ObjectError(`a ${type.name} has no keys or members`)
-    this.part(new Map(), object, parsed)
+    this.show(NO_ROWS, object, parsed)
     return parsed
   }
 
-  /** The whole value, from the rows whose keys start with `valuePrefix(object)`. Other rows are ignored. */
-  value(rows: Iterable<Row>, object: ObjectName): Json {
-    const prefix = valuePrefix(object)
-    const shown: Row[] = []
-    for (const [key, row] of rows) if (key.startsWith(prefix)) shown.push([key.slice(prefix.length), row])
-    return this.#type(object.type).value(shown)
-  }
-
-  /** Throws an `ObjectError` if the object has no value, because a user's type failed on it. */
-  checkIntact(rows: Rows, object: ObjectName): void {
-    this.#type(object.type).checkIntact?.(new Tables(rows, object))
-  }
-
-  /** One key or member. */
-  part(rows: Rows, object: ObjectName, key: Json): Json {
-    this.checkIntact(rows, object)
+  /** The value, or one key or member of it. Throws an `ObjectError` if it has none, because a user's type failed on it. */
+  show(rows: Rows, object: ObjectName, key?: Json): Shown {
+    const type = this.#type(object.type)
     const tables = new Tables(rows, object)
-    return this.#type(object.type).part?.(tables.open('value'), key, tables) ?? null
+    type.checkIntact?.(tables)
+    const shown = tables.open('value')
+    return key === undefined ? type.value(shown, tables) : (type.part?.(shown, key, tables) ?? null)
   }
 
   #type(name: unknown): ObjectType {
@@ -176,7 +195,8 @@ export class Objects {
     if (clock > origin.clock) throw new ObjectError('the stamp is of a cut that was not decided yet')
     const tables = new Tables(rows, object)
     if (operation.slot !== undefined) this.#endorsements(rows, object).offer(operation.slot, operation.body)
-    else if (isFirstCopy(tables, command, origin)) type.apply(tables, operation.body, [this.realm.era, clock])
+    else if (isFirstCopy(tables, command, origin))
+      this.#count(rows, object, operation.body, [this.realm.era, clock])
     return object
   }
 
@@ -188,9 +208,18 @@ export class Objects {
 
   #endorsements(rows: Rows, object: ObjectName): Endorsements {
     const unstamped: Stamp = [this.realm.era, 0]
-    return new Endorsements(rows, object, this.realm, (body) =>
-      this.#type(object.type).apply(new Tables(rows, object), body, unstamped),
-    )
+    return new Endorsements(rows, object, this.realm, (body) => this.#count(rows, object, body, unstamped))
+  }
+
+  /** The first owner released goes on at once, since that is all that an operation in its turn needs. */
+  #count(rows: Rows, object: ObjectName, body: Json, stamp: Stamp): void {
+    const [type, tables] = [this.#type(object.type), new Tables(rows, object)]
+    const released: string[] = []
+    const release = (owner: string): void => void released.push(owner)
+    type.apply(tables, body, stamp, release)
+    const first = released.pop()
+    if (first !== undefined) type.resume?.(tables, first, release)
+    for (const owner of released) new Backlog(rows).push(object, owner)
   }
 }
 
@@ -205,7 +234,7 @@ function isFirstCopy(
   const scope = type.kind === 'stamped' ? origin.replica : null
   const identity = digestOf([id, scope, operation.body])
   const seen = tables.open<1>('seen')
-  if (seen.get(identity) !== undefined) return false
+  if (seen.text(identity) !== undefined) return false
   seen.set(identity, 1)
   return true
 }

@@ -1,9 +1,18 @@
 // Operations that only their owner may make. The owner is a plain or a forward-secure key, which no replica holds.
-import { ed25519Verifier, forwardSecureVerifier, fromHex, sha256, type Signer, toHex } from '#crypto'
+import {
+  concatBytes,
+  ed25519Verifier,
+  forwardSecureVerifier,
+  fromHex,
+  sha256,
+  type Signer,
+  toHex,
+} from '#crypto'
 import { type Json, parseJson } from '#lattice'
 import * as v from 'valibot'
 import { positive, publicKey } from './fields.js'
-import { ObjectError, type ObjectName } from './object-type.js'
+import { objectLimits } from './limits.js'
+import { ObjectError, type ObjectName, type Owned } from './object-type.js'
 
 const utf8 = new TextEncoder()
 
@@ -46,17 +55,39 @@ export function signOperation(
   return { ...owned, signature: toHex(key.sign(signedBytes(realmId, object, owned))) }
 }
 
-type Signed = Unsigned & { readonly owner: string; readonly period?: number; readonly signature: string }
+/** Checks owners' signatures, and remembers the outcomes: a replica meets each when it admits, vouches and applies. */
+export class OwnerSignatures {
+  /** How many it has had to verify. */
+  verified = 0
+  /** The newer half, and the older. */
+  #outcomes = [new Map<string, boolean>(), new Map<string, boolean>()] as const
 
-/**
- * Throws unless the owner signed the operation for this object. A signature's length gives the kind and depth of its
- * key. To claim another depth is no way in: that takes a preimage of a hash, or the secret key of one.
- */
-export function checkOwner(realmId: string, object: ObjectName, { signature, ...operation }: Signed): void {
-  const key = fromHex(operation.owner)
-  const depth = signature.length / 64 - 3
-  const verifier = depth < 0 ? ed25519Verifier(key) : forwardSecureVerifier(key, depth)
-  if (!verifier.verify(signedBytes(realmId, object, operation), fromHex(signature), operation.period ?? 0)) {
-    throw new ObjectError("the signature is not the owner's, for this operation, object and cluster")
+  constructor(private readonly realmId: string) {}
+
+  /** Throws unless the owner signed the operation for this object. */
+  check(object: ObjectName, { signature, ...operation }: Owned): void {
+    const bytes = signedBytes(this.realmId, object, operation)
+    const id = toHex(sha256(concatBytes(bytes, utf8.encode(signature))))
+    const [newer, older] = this.#outcomes
+    const holds = newer.get(id) ?? older.get(id) ?? this.#verify(bytes, signature, operation)
+    if (newer.set(id, holds).size >= objectLimits.signatures / 2) this.#outcomes = [new Map(), newer]
+    if (!holds)
+      throw new ObjectError("the signature is not the owner's, for this operation, object and cluster")
+  }
+
+  /**
+   * A signature's length gives the kind and depth of its key. To claim another depth is no way in: that takes a preimage
+   * of a hash, or the secret key of one.
+   */
+  #verify(
+    bytes: Uint8Array,
+    signature: string,
+    { owner, period = 0 }: Pick<Owned, 'owner' | 'period'>,
+  ): boolean {
+    this.verified++
+    const depth = signature.length / 64 - 3
+    const verifier =
+      depth < 0 ? ed25519Verifier(fromHex(owner)) : forwardSecureVerifier(fromHex(owner), depth)
+    return verifier.verify(bytes, fromHex(signature), period)
   }
 }

@@ -1,4 +1,4 @@
-// Object state is a flat map from text keys to JSON, so that it can live in a `Map` or in a database alike.
+// Object state is a flat map from text keys to JSON text, so that it can live in a `Map` or on a disk alike.
 import type { Json } from '#lattice'
 
 export interface ObjectName {
@@ -6,14 +6,21 @@ export interface ObjectName {
   readonly name: string
 }
 
-/** A `Map<string, Json>` is one. Rows are never changed in place. */
-export interface Rows {
-  get(key: string): Json | undefined
-  set(key: string, row: Json): unknown
-  delete(key: string): unknown
-}
+export type Row = readonly [key: string, text: string]
 
-export type Row = readonly [key: string, row: Json]
+/**
+ * A walk that may take long. It gives `undefined` wherever it has worked and found nothing, so that whoever drives it
+ * can stop for a while.
+ */
+export type Walk<T> = Iterable<T | undefined>
+
+export interface Rows {
+  get(key: string): string | undefined
+  /** `undefined` deletes the row. */
+  set(key: string, text: string | undefined): void
+  /** In the order of their keys' code points. Nothing may be set while it runs. */
+  scan(prefix: string): Walk<Row>
+}
 
 /** The rows under one prefix, which all have one shape. */
 export class Table<T extends Json> {
@@ -23,27 +30,34 @@ export class Table<T extends Json> {
   ) {}
 
   get(key: string): T | undefined {
+    const text = this.text(key)
     // Only `set` writes under this prefix.
-    return this.rows.get(this.prefix + key) as T | undefined
+    return text === undefined ? undefined : (JSON.parse(text) as T)
+  }
+
+  /** Without the cost of parsing it. */
+  text(key: string): string | undefined {
+    return this.rows.get(this.prefix + key)
   }
 
   set(key: string, row: T): void {
-    this.rows.set(this.prefix + key, row)
+    this.rows.set(this.prefix + key, JSON.stringify(row))
   }
 
   delete(key: string): void {
-    this.rows.delete(this.prefix + key)
+    this.rows.set(this.prefix + key, undefined)
+  }
+
+  /** What `pick` makes of each row whose key starts so. */
+  *walk<Picked>(pick: (key: string, row: T) => Picked | undefined, start = ''): Walk<Picked> {
+    for (const row of this.rows.scan(this.prefix + start))
+      yield row && pick(row[0].slice(this.prefix.length), JSON.parse(row[1]) as T)
   }
 }
 
 /** Starts the key of every row of an object. Names hold no control character, so no prefix starts another. */
 export function objectPrefix({ type, name }: ObjectName): string {
   return `${type}\n${name}\n`
-}
-
-/** Starts the keys of the rows that make up an object's whole value. */
-export function valuePrefix(object: ObjectName): string {
-  return `${objectPrefix(object)}value\n`
 }
 
 /** One object's tables. */

@@ -1,4 +1,4 @@
-// A replica's folder: its keys, its settings, the roster and its two databases.
+// A replica's folder: its keys, its settings, the roster and its storage.
 import { existsSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import * as v from 'valibot'
@@ -13,11 +13,13 @@ import {
   printable,
   quoted,
   versionOne,
+  wholeNumber,
 } from '#core'
 import { Ed25519Key, toHex } from '#crypto'
 import { loadModule, readJson, readKeyFile, readText, within } from '#files'
 import { LatticeError } from '#lattice'
-import { ObjectError, Objects, type ObjectType, objectTypeFrom } from '#objects'
+import { ObjectError, Objects, objectTypeFrom } from '#objects'
+import type { StoreLimits, UserType } from '#store'
 import { type Address, address, addressOf } from './address.js'
 import { serverLimits } from './limits.js'
 import { readRoster, type StoreRoster } from './roster.js'
@@ -32,6 +34,7 @@ export const FILES = {
   seed: 'seed.jsonl',
   journal: 'journal',
   rows: 'objects',
+  lock: 'lock',
 } as const
 
 export interface Folder {
@@ -44,12 +47,7 @@ export interface Folder {
   readonly listen: { readonly api: Address; readonly link: Address }
   readonly token: string | undefined
   readonly types: readonly UserType[]
-}
-
-export interface UserType {
-  readonly type: ObjectType
-  /** Of the module's text. */
-  readonly digest: string
+  readonly limits: Partial<StoreLimits>
 }
 
 const settings = mapping({
@@ -57,6 +55,7 @@ const settings = mapping({
   name: peerName,
   listen: v.optional(mapping({ api: v.optional(address), link: v.optional(address) }), {}),
   types: v.optional(v.array(v.string()), []),
+  laneBytesPerSecond: v.optional(wholeNumber(serverLimits.minLaneBytesPerSecond)),
 })
 
 export async function loadTypes(paths: readonly string[]): Promise<UserType[]> {
@@ -99,7 +98,7 @@ export async function readFolder(dir: string): Promise<Folder> {
       `${printable(dir)} is no replica's folder, as it has no ${FILES.settings}; \`hasse cluster init\` makes one for each`,
     )
   }
-  const { name, listen, types } = await within(await readJson(file('settings')), (data) =>
+  const { name, listen, types, laneBytesPerSecond } = await within(await readJson(file('settings')), (data) =>
     parseShape(settings, data),
   )
   const roster = await readRoster(file('roster'))
@@ -114,6 +113,7 @@ export async function readFolder(dir: string): Promise<Folder> {
     key: await readKey(file('key'), member.publicKey),
     linkKey: await readKey(file('linkKey'), member.link.key),
     listen: { api: listen.api ?? addressOf(member.api), link: listen.link ?? member.link },
+    limits: laneBytesPerSecond === undefined ? {} : { laneBytesPerSecond },
     token: existsSync(file('token')) ? await readToken(file('token')) : undefined,
     types: await loadTypes(types.map((module) => resolve(path, module))),
   }

@@ -1,5 +1,5 @@
+export { checkReplica, type CheckSummary, exportReplica } from './offline.js'
 export { freePorts, withScratchCluster } from './scratch.js'
 export { Server } from './server.js'
 export { createMember, formRoster, initCluster } from './setup.js'
-export { exportReplica } from './storage.js'
 export { SERVING, Supervisor } from './supervisor.js'

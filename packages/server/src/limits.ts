@@ -9,9 +9,6 @@ export const serverLimits = {
   requests: 4096,
   watches: 1024,
   requestBytes: 32 * MiB,
-  /** The large answers that callers have yet to take. */
-  unsentBytes: 128 * MiB,
-  smallAnswerBytes: 64 * KiB,
   connections: 8192,
   /** The URL and the headers of one request. */
   headBytes: 16 * KiB,
@@ -30,15 +27,18 @@ export const serverLimits = {
   logBufferBytes: 1 * MiB,
   /** How long a replica that is told to stop lets open requests finish. */
   drainMs: 1000,
-  /** How long a save that nobody waits for may stay in memory. */
-  lazyCommitMs: 5,
-  /** Checkpoints that a read as of an earlier cut can start from. */
-  snapshots: 32,
+  /** Of the journal, and likewise of the objects. */
+  openFilesPerDisk: 24,
+  /** Repairs within the window, after which the disk is taken to be failing and the replica stops. */
+  repairs: 5,
+  repairWindowMs: 600_000,
+  /** The least rate that a lane may be given. It bounds how long a full batch can make its lane wait. */
+  minLaneBytesPerSecond: 16 * KiB,
   /** Messages queued for one replica, beside a batch for each lane. */
   linkQueueBytes: 16 * MiB,
   /** In each window a replica may send this many messages, plus a multiple of what the others send. */
   throttleWindowMs: 20,
-  throttleFloor: 32,
+  throttleFloor: 64,
   throttleFactor: 3,
   /** One that is known to be faulty may send only this many more than the others. */
   throttleFaultyFloor: 4,

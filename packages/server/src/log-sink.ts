@@ -15,7 +15,10 @@ export class LogSink {
 
   write(line: string): void {
     const { stream } = this
-    if (!stream.writable || stream.writableLength >= serverLimits.logBufferBytes) return void this.dropped++
+    if (!stream.writable || stream.writableLength >= serverLimits.logBufferBytes) {
+      this.dropped++
+      return
+    }
     // Replicas under `cluster up` share a pipe, and one that exits puts it back to blocking for all.
     if (!stream.isTTY) stream._handle?.setBlocking?.(false)
     stream.write(line)

@@ -31,6 +31,15 @@ export class Metrics {
     'fault',
   ])
   readonly heights = this.#gauge('lane_height', 'Batches applied from each lane', ['replica'])
+  readonly laneBytes = this.#byReplica('lane_bytes_total', 'What each lane has added to the history')
+  readonly laneSeconds = this.#byReplica(
+    'lane_seconds_total',
+    'Time spent on checking and applying each lane',
+  )
+  readonly lanePauses = this.#byReplica('lane_paused_seconds_total', 'Time for which each lane was held back')
+  readonly laneRate = this.#gauge('lane_bytes_per_second_limit', 'What a lane may add to the history', [])
+  readonly answerBytes = this.#gauge('answer_bytes', 'Memory in answers that are being made or sent', [])
+  readonly damage = this.#counter('storage_damage_total', 'Damage that the replica has found on its disk', [])
   readonly links = this.#gauge('link_up', 'Whether the link to a replica is up', ['replica'])
   readonly waiting = this.#gauge('waiting_requests', 'Requests that wait for the next batch', [])
   readonly accused = this.#gauge('accused_replicas', 'Replicas against which there is a proof', [])
@@ -67,6 +76,10 @@ export class Metrics {
       },
     })
     return counts
+  }
+
+  #byReplica(name: string, help: string): Record<string, number> {
+    return this.#tally(name, help, 'replica', Object.create(null) as Record<string, number>)
   }
 
   #gauge(name: string, help: string, labelNames: string[]): Gauge {

@@ -6,8 +6,8 @@ import * as v from 'valibot'
 import { InputError, printable, quoted } from '#core'
 import { describeFailure, linesIn, writeWhole } from '#files'
 import type { Json } from '#lattice'
-import type { Row } from '#objects'
-import type { RowStore, Seed } from './row-store.js'
+import type { Row, Walk } from '#objects'
+import type { Seed } from '#store'
 
 const FORMAT = 'hasse/export/1'
 const PIECE_LENGTH = 64 * 1024
@@ -22,11 +22,13 @@ const row = v.strictTuple([
 ])
 
 /** Gives the number of rows. It never replaces a file. */
-export async function writeExport(store: RowStore, path: string): Promise<number> {
+export async function writeExport(era: number, entries: Walk<Row>, path: string): Promise<number> {
   let rows = 0
-  async function* lines(): AsyncGenerator<string> {
-    let piece = `${JSON.stringify({ format: FORMAT, era: store.era })}\n`
-    for await (const [key, text] of store.entries()) {
+  function* lines(): Generator<string> {
+    let piece = `${JSON.stringify({ format: FORMAT, era })}\n`
+    for (const entry of entries) {
+      if (!entry) continue
+      const [key, text] = entry
       rows++
       piece += `[${JSON.stringify(key)},${text}]\n`
       if (piece.length < PIECE_LENGTH) continue
@@ -71,7 +73,7 @@ export async function readExport(path: string): Promise<Seed & { readonly digest
           throw flaw(`this release reads ${FORMAT}, not ${quoted(data.format)}`)
         if (!v.is(header, data)) throw flaw(`this is no ${FORMAT}; make one with \`hasse cluster export\``)
         era = data.era + 1
-      } else if (!ended && v.is(row, data)) yield data
+      } else if (!ended && v.is(row, data)) yield [data[0], JSON.stringify(data[1])]
       else if (!ended && v.is(v.object({ rows: v.literal(number - 2) }), data)) ended = true
       else throw flaw('the export is damaged here')
     }

@@ -1,25 +1,25 @@
 // A replica as a process: its storage, its links and its API, started and stopped together.
+import { randomBytes } from 'node:crypto'
 import { join, resolve } from 'node:path'
 import { type Logger, pino } from 'pino'
 import { storePeer } from '#adversary/store/peer'
 import type { HaltReason } from '#agreement/accountable/gsbs/index'
-import { InputError, itemAt, printable, savedBy, verifierOf } from '#core'
+import { InputError, itemAt, printable, verifierOf } from '#core'
 import type { Verifier } from '#crypto'
-import { evidenceOf } from '#evidence'
 import { loadModule } from '#files'
 import { ListenError, PortInUseError } from '#mesh'
-import { type Host, Replica } from '#store'
+import { DamageError, type Host, Replica, type ReplicaParts } from '#store'
 import { isLoopback } from './address.js'
+import { Backend, HALTS } from './backend.js'
 import { realClock } from './clock.js'
-import { ReplicaError } from './database.js'
+import { ReplicaError } from './errors.js'
 import { FILES, type Folder, readFolder } from './folder.js'
-import type { Backend } from './http/routes.js'
-import type { Status } from './http/schemas.js'
 import { ApiServer } from './http/server.js'
+import { serverLimits } from './limits.js'
 import { LogSink } from './log-sink.js'
 import { Metrics } from './metrics.js'
 import { Network } from './network.js'
-import { openStorage, typeDigests } from './storage.js'
+import { openDisks, refusalOf, storagePartsOf } from './storage.js'
 
 export interface ServerOptions {
   readonly dir: string
@@ -27,13 +27,6 @@ export interface ServerOptions {
   readonly behaviors?: readonly unknown[]
   /** One of pino's. */
   readonly logLevel?: string
-}
-
-const HALTS: Readonly<Record<HaltReason, string>> = {
-  'rolled-back':
-    'this key has signed something that the journal does not know, so the journal is an old copy and the replica ' +
-    'refuses to sign. It counts as faulty until you export the data from another replica and seed a new cluster',
-  forked: 'decisions have forked, so more replicas lied than the cluster tolerates; see /v1/evidence',
 }
 
 export class Server {
@@ -46,7 +39,10 @@ export class Server {
   /** What to undo, in the order in which it was done. */
   readonly #closers: (() => Promise<void>)[] = []
   #failure: Error | undefined
-  #halted: HaltReason | undefined
+  #backend: Backend | undefined
+  #repairing = Promise.resolve()
+  /** When it last repaired its storage. */
+  #repairs: number[] = []
 
   private constructor(
     private readonly folder: Folder,
@@ -96,11 +92,53 @@ export class Server {
 
   async #open(behaviors: readonly unknown[]): Promise<void> {
     const [folder, metrics, logger] = [this.folder, this.#metrics, this.#logger]
-    const fail = (error: unknown): void => this.#fail(error)
-    const { roster, configuration, self } = folder
+    const peer = await this.#peerWith(behaviors)
+    const disks = await openDisks(folder, () => logger.info('migrating the journal from format 1'))
+    this.#closers.push(() => disks.close())
+    const host: Host = {
+      ...realClock(),
+      ...disks,
+      send: (to, packet) => network.send(to, packet),
+      report: (report) => network.report(report),
+      crash: () => setImmediate(() => process.kill(process.pid, 'SIGKILL')),
+      warn(message) {
+        metrics.damage.inc()
+        logger.warn(message)
+      },
+      fail: (error) => {
+        if (!(error instanceof DamageError)) this.#fail(error)
+        else
+          this.#repairing = this.#repairing
+            .then(() => this.#repair(error, parts))
+            .catch((cause: unknown) => this.#fail(cause))
+      },
+    }
+    const { configuration, self, key: signer } = folder
+    const onHalt = (reason: HaltReason): void => this.#halt(reason)
+    const parts = { ...storagePartsOf(folder), host, configuration, self, signer, peer, onHalt }
+    const replica = await this.#openReplica(parts)
+    this.#closers.push(() => this.#repairing.then(() => (this.#backend?.replica ?? replica).stop()))
+    const network = await Network.listen(folder, metrics, logger)
+    this.#closers.push(() => network.stop())
+    const backend = (this.#backend = new Backend(folder, replica, network, metrics, this.#sink))
+    network.start({
+      receive: (from, packet) => backend.replica.receive(from, packet),
+      relink: (other) => backend.replica.relink(other),
+    })
+    replica.start()
+    const server = await ApiServer.listen(backend, metrics, logger)
+    if (this.#stopping.signal.aborted) await server.close()
+    this.#stopping.signal.throwIfAborted()
+    this.#closers.push(() => server.close())
+    logger.info({ api: this.api, cut: replica.state.heights }, 'serving')
+  }
+
+  #peerWith(behaviors: readonly unknown[]): Promise<ReplicaParts['peer']> {
+    const { roster, configuration, self, key: signer } = this.folder
+    const { signatures } = this.#metrics
     const verifiers = roster.members.map(verifierOf).map((verifier): Verifier => ({
       verify(...signed) {
-        metrics.signatures.checked++
+        signatures.checked++
         return verifier.verify(...signed)
       },
     }))
@@ -108,96 +146,54 @@ export class Server {
       path: resolve(path),
       exported: await loadModule(resolve(path)),
     })
-    const peer = await storePeer({
-      roster,
-      configuration,
-      self,
-      signer: folder.key,
-      verifiers,
-      behaviors,
-      load,
-    })
-    const storage = await openStorage(folder, fail)
-    const { journal, rows, objects } = storage
-    this.#closers.push(() => storage.close())
-    if (savedBy(0, journal)('halted') === 'rolled-back') throw new InputError(HALTS['rolled-back'])
-    journal.onCommit = (seconds) => metrics.commits.observe(seconds)
-    const network = await Network.listen(folder, metrics, logger)
-    const host: Host = {
-      ...realClock(),
-      journal,
-      rows,
-      send: (to, packet) => network.send(to, packet),
-      report: (report) => network.report(report),
-      crash: () => setImmediate(() => process.kill(process.pid, 'SIGKILL')),
-      fail,
-    }
-    const replica = new Replica({
-      host,
-      configuration,
-      self,
-      objects,
-      peer,
-      onHalt: (reason) => this.#halt(reason),
-    })
-    this.#closers.push(
-      () => replica.stop(),
-      () => network.stop(),
-    )
-    network.start(replica)
-    replica.start()
-    await replica.state.at([], this.#stopping.signal, () => undefined)
-    const server = await ApiServer.listen(this.#backend(replica, network), metrics, logger)
-    if (this.#stopping.signal.aborted) await server.close()
-    this.#stopping.signal.throwIfAborted()
-    this.#closers.push(() => server.close())
-    logger.info({ api: this.api, cut: replica.state.heights }, 'serving')
+    return storePeer({ roster, configuration, self, signer, verifiers, behaviors, load })
   }
 
-  #backend({ state, lane, service, proofs }: Replica, network: Network): Backend {
-    const [folder, metrics, sink] = [this.folder, this.#metrics, this.#sink]
-    const { cluster, faults, members } = folder.roster
-    const { configuration } = folder
-    const status = (): Status => ({
-      name: this.name,
-      cluster,
-      n: members.length,
-      f: faults,
-      pid: process.pid,
-      halted: this.#halted ?? null,
-      cut: [...state.heights],
-      links: Object.fromEntries(members.map(({ name }, peer) => [name, network.isLinked(peer)])),
-      waiting: lane.waiting,
-      accused: [...new Set(proofs.map(({ accused }) => accused))],
-      types: typeDigests(folder),
-    })
-    return {
-      folder,
-      state,
-      service,
-      status,
-      halt: () => this.#halted && HALTS[this.#halted],
-      hasQuorum: () => configuration.isQuorum(configuration.members.filter((peer) => network.isLinked(peer))),
-      evidence: () => evidenceOf(proofs),
-      metrics() {
-        const { cut, waiting, accused, halted } = status()
-        for (const [peer, { name }] of members.entries()) {
-          metrics.heights.set({ replica: name }, itemAt(cut, configuration.laneOf(peer)))
-          metrics.links.set({ replica: name }, Number(network.isLinked(peer)))
-        }
-        metrics.logLines.dropped = sink.dropped
-        Object.assign(metrics.commands, state.commands)
-        metrics.waiting.set(waiting)
-        metrics.accused.set(accused.length)
-        metrics.halted.set(Number(halted !== null))
-        return metrics.registry.metrics()
-      },
+  async #openReplica(parts: Omit<ReplicaParts, 'life'>): Promise<Replica> {
+    for (;;) {
+      // Damage that it meets while it opens is mended here, by opening it again.
+      let [isOpen, failure] = [false, undefined as unknown]
+      const host = {
+        ...parts.host,
+        fail: (error: unknown) => (isOpen ? parts.host.fail(error) : (failure = error)),
+      }
+      try {
+        const replica = await Replica.open({ ...parts, host, life: randomBytes(32).toString('hex') })
+        isOpen = true
+        if (failure !== undefined) parts.host.fail(failure)
+        replica.storage.journal.onCommit = (milliseconds) =>
+          this.#metrics.commits.observe(milliseconds / 1000)
+        return replica
+      } catch (error) {
+        if (!(failure instanceof DamageError)) throw refusalOf(this.folder, failure ?? error)
+        this.#countRepair(failure)
+      }
     }
+  }
+
+  /** To the other replicas it is a restart. The links and the API stay up. */
+  async #repair(damage: DamageError, parts: Omit<ReplicaParts, 'life'>): Promise<void> {
+    const backend = this.#backend
+    if (!backend) throw new ReplicaError(`${damage.message}; the next start repairs that`)
+    this.#countRepair(damage)
+    await backend.replica.stop()
+    if (this.#stopping.signal.aborted) return
+    backend.replica = await this.#openReplica(parts)
+    backend.replica.start()
+  }
+
+  #countRepair({ message }: DamageError): void {
+    const now = performance.now()
+    this.#repairs = [...this.#repairs.filter((at) => now - at < serverLimits.repairWindowMs), now]
+    this.#metrics.damage.inc()
+    if (this.#repairs.length > serverLimits.repairs)
+      throw new ReplicaError(`${message}, after ${serverLimits.repairs} repairs; the disk is failing`)
+    this.#logger.warn(`${message}, so it is rebuilt from the history`)
   }
 
   /** After a fork the replica stays up, because its evidence is what the operator needs. */
   #halt(reason: HaltReason): void {
-    this.#halted = reason
+    if (this.#backend) this.#backend.halted = reason
     if (reason === 'forked') this.#logger.fatal(HALTS.forked)
     else this.#fail(new ReplicaError(HALTS[reason]))
   }

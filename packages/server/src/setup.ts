@@ -18,9 +18,10 @@ import {
 } from '#core'
 import { Ed25519Key, toHex } from '#crypto'
 import { createKeyFile, describeFailure, flushFolder, jsonText, readJson, within, writeWhole } from '#files'
+import { createJournal, MARKER_BYTES } from '#store'
+import { FileDisk } from './disk.js'
 import { address, addressOf, isLoopback } from './address.js'
 import { FILES, loadTypes } from './folder.js'
-import { Journal } from './journal.js'
 import { serverLimits } from './limits.js'
 import { parseStoreRoster, type Replicated, shortfallOf, type StoreRoster } from './roster.js'
 import { readExport } from './seed.js'
@@ -130,7 +131,10 @@ export async function createMember({ dir, types = [], ...given }: MemberOptions)
   return fillFolder(dir, 0o700, async () => {
     const publicKey = await newKey(join(dir, FILES.key))
     const key = await newKey(join(dir, FILES.linkKey))
-    await Journal.create(join(dir, FILES.journal), publicKey)
+    const journal = await FileDisk.make(join(dir, FILES.journal))
+    await createJournal(journal, { publicKey, marker: randomBytes(MARKER_BYTES) }).finally(() =>
+      journal.close(),
+    )
     if (!hosts.every(({ host }) => isLoopback(host)))
       await writeWhole(join(dir, FILES.token), `${randomBytes(24).toString('hex')}\n`, { mode: 0o600 })
     const modules = types.map((path, i) => `type-${i + 1}-${basename(path)}`)

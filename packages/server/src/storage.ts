@@ -1,21 +1,17 @@
-// A folder's two databases, opened together.
+// A folder's two disks: locked, in the present format, and with its seed at hand.
 import { join } from 'node:path'
-import { Archive } from '#agreement/accountable/gsbs/index'
-import { InputError, printable, savedBy } from '#core'
+import { InputError, printable } from '#core'
 import { toHex } from '#crypto'
-import { genesis, heightsOf } from '#evidence/gsbs/index'
-import { Objects } from '#objects'
-import { State } from '#store'
-import { realClock } from './clock.js'
-import { FILES, type Folder, readFolder } from './folder.js'
-import { Journal } from './journal.js'
-import { RowStore, type Seed } from './row-store.js'
-import { digestOfFile, readExport, writeExport } from './seed.js'
+import { JournalError, type Seed, type StorageParts } from '#store'
+import { FileDisk } from './disk.js'
+import { FILES, type Folder } from './folder.js'
+import { lock } from './lock.js'
+import { isFormatOne, migrate } from './migrate.js'
+import { readExport } from './seed.js'
 
-export interface Storage {
-  readonly journal: Journal
-  readonly rows: RowStore
-  readonly objects: Objects
+export interface Disks {
+  readonly journal: FileDisk
+  readonly objects: FileDisk
   close(): Promise<void>
 }
 
@@ -29,56 +25,38 @@ async function seedOf({ path, roster }: Folder): Promise<Seed> {
   )
 }
 
-export function typeDigests({ types }: Folder): Record<string, string> {
-  return Object.fromEntries(types.map(({ type, digest }) => [type.name, digest]))
+export function storagePartsOf(folder: Folder): Omit<StorageParts, 'host'> {
+  const { roster, key, types, limits } = folder
+  return { roster, publicKey: toHex(key.publicKey), types, limits, seed: () => seedOf(folder) }
 }
 
-export async function openStorage(folder: Folder, fail: (error: unknown) => void): Promise<Storage> {
-  const { path, roster, key, types } = folder
-  const { cluster, faults, members } = roster
-  // First, because its lock stands for the whole folder.
-  const journal = await Journal.open(join(path, FILES.journal), toHex(key.publicKey), roster, fail)
-  try {
-    const recipe = { cluster, types: typeDigests(folder) }
-    const rows = await RowStore.open(join(path, FILES.rows), recipe, members.length, () => seedOf(folder))
-    const objects = new Objects(
-      { id: cluster, f: faults, era: rows.era },
-      types.map(({ type }) => type),
-    )
-    return { journal, rows, objects, close: () => rows.close().finally(() => journal.close()) }
-  } catch (error) {
-    await journal.close()
-    throw error
+/** Words a `JournalError` for the operator. Any other error stays as it is. */
+export function refusalOf({ path }: Folder, error: unknown): unknown {
+  if (!(error instanceof JournalError)) return error
+  return new InputError(
+    printable(`${join(path, FILES.journal)} ${error.message}. `) +
+      'This replica therefore cannot know what it has signed, and refuses to sign. Unless the right roster, key or ' +
+      'release mends that, it counts as faulty until you export the data from another replica and seed a new cluster',
+  )
+}
+
+export async function openDisks(folder: Folder, onMigration: () => void): Promise<Disks> {
+  const { path, key, roster } = folder
+  const unlock = await lock(join(path, FILES.lock))
+  const journal = new FileDisk(join(path, FILES.journal))
+  let objects: FileDisk | undefined
+  const close = (): Promise<void> => {
+    journal.close()
+    objects?.close()
+    return unlock()
   }
-}
-
-export interface ExportSummary {
-  readonly cut: readonly number[]
-  readonly rows: number
-  /** SHA-256 of the file. */
-  readonly digest: string
-}
-
-/** Writes the objects of a stopped replica to a new file. It needs no quorum, and signs nothing. */
-export async function exportReplica(dir: string, out: string): Promise<ExportSummary> {
-  const folder = await readFolder(dir)
-  const failure = new AbortController()
-  const fail = (error: unknown): void => failure.abort(error)
-  const storage = await openStorage(folder, fail)
   try {
-    const archive = new Archive<Uint8Array>(savedBy(0, storage.journal))
-    const state = new State(storage.objects, folder.configuration, storage.rows, realClock(), {
-      load: (lane, height) => Promise.resolve({ lane, height, ...archive.batch(lane, height) }),
-      endorse: () => undefined,
-      fail,
-    })
-    const delivered = archive.get('delivered') ?? genesis(folder.configuration.lanes)
-    state.advance(delivered)
-    await state.at([], failure.signal, () => undefined)
-    await state.save()
-    const rows = await writeExport(storage.rows, out)
-    return { cut: heightsOf(delivered.cut), rows, digest: await digestOfFile(out) }
-  } finally {
-    await storage.close()
+    objects = await FileDisk.make(join(path, FILES.rows))
+    if (isFormatOne(journal)) onMigration()
+    await migrate(journal, objects, toHex(key.publicKey), roster)
+    return { journal, objects, close }
+  } catch (error) {
+    await close()
+    throw refusalOf(folder, error)
   }
 }

@@ -37,9 +37,9 @@ export class Throttle {
     this.links.pause(peer)
   }
 
-  /** A small request can draw a large answer, so a peer pays for all but votes and the first copy of each batch. */
+  /** A small request can draw a large answer, so a peer pays for all but votes, reads and the first copy of each batch. */
   sending(peer: PeerId, { slot, message: { type } }: Statement, bytes: number): void {
-    if (type === 'vouch' || type === 'accept') return
+    if (['vouch', 'accept', 'probe', 'standing'].includes(type)) return
     const account = this.#accountOf(peer)
     if (type === 'batch' && slot !== account.lastBatch) account.lastBatch = slot
     else this.charge(peer, bytes)

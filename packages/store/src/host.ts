@@ -1,37 +1,34 @@
-// All that a replica needs of the world. `server` gives it real ones.
-import type { Port, Write } from '#core'
-import type { Row, Rows } from '#objects'
+// All that a replica needs of the world. `server` gives it real ones, and the search simulated ones.
+import type { Port } from '#core'
 
 export type Clock = Pick<Port, 'now' | 'after'>
 
+/**
+ * A flat folder of files that only ever grow. It is not trusted: what was not synced may be lost or torn, and anything
+ * may come back changed.
+ */
+export interface Disk {
+  list(): string[]
+  /** 0 for a file that is not there. */
+  size(name: string): number
+  /** Gives fewer bytes where the file ends. */
+  read(name: string, offset: number, length: number): Uint8Array
+  /** Makes the file if need be. Throws if there is no room. */
+  append(name: string, bytes: Uint8Array): void
+  /** Makes the file's name and its content so far durable. */
+  sync(name: string): Promise<void>
+  /** Replaces a file in one step, which is durable once it resolves. */
+  rename(from: string, to: string): Promise<void>
+  remove(name: string): void
+}
+
 export interface Host extends Pick<Port, 'now' | 'after' | 'send' | 'report' | 'crash'> {
-  readonly journal: Journal
-  readonly rows: RowStore
-  /** The replica cannot go on, and takes no further input. */
+  /** What the replica has signed, and its history. */
+  readonly journal: Disk
+  /** Its rows, which follow from the journal. */
+  readonly objects: Disk
+  /** Something that an operator should know, such as a repair. */
+  warn?(message: string): void
+  /** The replica cannot go on, and has stopped. After a `DamageError`, opening it again repairs it. */
   fail(error: unknown): void
-}
-
-/** What the protocol saves. */
-export interface Journal {
-  load(key: string): Uint8Array | undefined
-  save(writes: readonly Write[]): void
-  /** Runs the action once all that has been saved is on disk. Actions keep their order. */
-  whenDurable(action: () => void, urgent?: boolean): void
-}
-
-export interface View extends Rows {
-  /** How much `get` has read from the disk. */
-  readonly bytesRead: number
-  /** The rows under a prefix that ends in a line feed, as they are at the call. `spend` may throw to stop it. */
-  scan(prefix: string, spend?: (bytes: number) => void): Promise<Row[]>
-}
-
-/** The objects' rows. They follow from the journal, so they are written behind it, in checkpoints. */
-export interface RowStore extends View {
-  /** As of the last checkpoint. */
-  readonly heights: readonly number[]
-  /** Writes the changes so far, which reflect exactly these heights. One checkpoint must end before the next. */
-  checkpoint(heights: readonly number[]): Promise<void>
-  /** A scratch copy of the latest checkpoint under a cut, if one is still kept. */
-  before(cut: readonly number[]): { readonly heights: readonly number[]; readonly view: View } | undefined
 }

@@ -5,18 +5,29 @@ import { Lane } from '../dist/lane.js'
 function heightsOf(...requests) {
   let height = 1
   const lane = new Lane({ after: (_, action) => setImmediate(action) }, () => lane.open(++height))
-  const heights = Promise.all(requests.map((commands) => lane.submit(commands)))
+  const heights = Promise.all(
+    requests.map((commands) =>
+      lane.submit(commands.map((text) => ({ text, weight: text === 'signed' ? 16 : 1 }))),
+    ),
+  )
   lane.open(height)
   return heights
 }
 
-test('a batch takes 8,192 commands, and leaves one more to the next', async () => {
-  const half = Array(4096).fill('0')
-  expect(await heightsOf(half, half, ['0'])).toEqual([1, 1, 2])
+test('a batch takes a weight of 2,048, and a heavier request goes into several', async () => {
+  const half = Array(1024).fill('0')
+  expect(await heightsOf(half, half, Array(65).fill('0'))).toEqual([1, 1, 2])
+  expect(await heightsOf(Array(128).fill('signed'))).toEqual([1])
+  expect(await heightsOf(Array(257).fill('signed'))).toEqual([3])
+})
+
+test('a light request goes ahead of heavy ones', async () => {
+  const heavy = Array(4096).fill('0')
+  expect(await heightsOf(heavy, heavy, ['0'])).toEqual([3, 5, 1])
 })
 
 test('a batch takes 1 MiB with its brackets and commas, and leaves one more byte to the next', async () => {
   const most = ['1'.repeat(2 ** 20 - '[,1]'.length)]
   expect(await heightsOf(most, ['1'])).toEqual([1, 1])
-  expect(await heightsOf(most, ['11'])).toEqual([1, 2])
+  expect(await heightsOf(most, ['11'])).toEqual([2, 1])
 })

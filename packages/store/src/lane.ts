@@ -1,19 +1,29 @@
 // This replica's lane: the commands that wait for its next batch.
 import { gsbsLimits } from '#agreement/accountable/gsbs/index'
-import type { Clock } from './host.js'
-import { storeLimits } from './limits.js'
+import { batchLimits } from './limits.js'
+import type { Context } from './pacer.js'
 import { payloadOf } from './payload.js'
 import { Problem } from './problem.js'
 
-/** The brackets of the array. */
-const ROOM = gsbsLimits.payloadBytes - 2
+/** Without the brackets of the array, and with a comma that its last command does not need. */
+const ROOM = gsbsLimits.payloadBytes - 1
+/** A submission of at most this share of a batch is light. */
+const LIGHT = 1 / 32
+
+export interface Entry {
+  readonly text: string
+  readonly weight: number
+}
 
 interface Submission {
-  readonly commands: readonly string[]
-  /** With the commas between them. */
-  readonly bytes: number
+  readonly entries: readonly Entry[]
+  readonly isLight: boolean
+  /** How many of its entries are in batches. */
+  taken: number
   sealed(height: number): void
 }
+
+const bytesOf = ({ text }: Entry): number => Buffer.byteLength(text) + 1
 
 export class Lane {
   readonly #waiting = new Set<Submission>()
@@ -22,18 +32,19 @@ export class Lane {
   #due = false
 
   constructor(
-    private readonly clock: Clock,
-    private readonly seal: (payload: Uint8Array) => void,
+    private readonly clock: Context['clock'],
+    private readonly seal: (payload: Uint8Array, height: number) => void,
   ) {}
 
   get waiting(): number {
     return this.#waiting.size
   }
 
-  /** Gives the height of the batch that takes the commands, which is sealed after this call even if there are none. */
-  submit(commands: readonly string[], signal?: AbortSignal): Promise<number> {
+  /** Gives the height of the batch that takes the last of the entries. It is sealed after this call. */
+  submit(entries: readonly Entry[], signal?: AbortSignal): Promise<number> {
     return new Promise((resolve, reject) => {
-      const bytes = commands.reduce((sum, text) => sum + Buffer.byteLength(text) + 1, -1)
+      const bytes = entries.reduce((sum, entry) => sum + bytesOf(entry), 0)
+      const weight = entries.reduce((sum, entry) => sum + entry.weight, 0)
       if (bytes > ROOM)
         throw new Problem(
           413,
@@ -47,7 +58,8 @@ export class Lane {
         signal?.removeEventListener('abort', giveUp)
         resolve(height)
       }
-      const submission = { commands, bytes, sealed }
+      const isLight = bytes <= LIGHT * ROOM && weight <= LIGHT * batchLimits.weight
+      const submission = { entries, isLight, taken: 0, sealed }
       signal?.throwIfAborted()
       signal?.addEventListener('abort', giveUp)
       this.#waiting.add(submission)
@@ -62,7 +74,7 @@ export class Lane {
 
   /** After the requests that have already arrived, so that they share the batch. */
   #schedule(): void {
-    if (this.#due || this.#vacancy === undefined) return
+    if (this.#due || this.#vacancy === undefined || this.#waiting.size === 0) return
     this.#due = true
     this.clock.after(0, () => {
       this.#due = false
@@ -70,18 +82,25 @@ export class Lane {
     })
   }
 
+  /** Light submissions go first, in up to half of the batch, so that no queue of heavy ones can hold them up. */
   #fill(height: number): void {
-    const commands: string[] = []
-    let room = ROOM
-    for (const submission of this.#waiting) {
-      if (submission.bytes > room || commands.length + submission.commands.length > storeLimits.batchCommands)
-        break
-      room -= submission.bytes + 1
-      commands.push(...submission.commands)
+    const texts: string[] = []
+    let [bytes, weight] = [0, 0]
+    const take = (submission: Submission, share: number): boolean => {
+      for (let entry; (entry = submission.entries[submission.taken]); submission.taken++) {
+        const size = bytesOf(entry)
+        if (bytes + size > share * ROOM || weight + entry.weight > share * batchLimits.weight) return false
+        texts.push(entry.text)
+        bytes += size
+        weight += entry.weight
+      }
       this.#waiting.delete(submission)
       submission.sealed(height)
+      return true
     }
+    for (const submission of this.#waiting) if (submission.isLight && !take(submission, 1 / 2)) break
+    for (const submission of this.#waiting) if (!take(submission, 1)) break
     this.#vacancy = undefined
-    this.seal(payloadOf(commands))
+    this.seal(payloadOf(texts), height)
   }
 }

@@ -8,19 +8,80 @@ export const apiLimits = {
   operations: 4096,
   /** One update, as JSON. */
   commandBytes: 256 * KiB,
-  /** The values in one answer, as they are stored. */
+  /** The values in one answer. */
   valueBytes: 64 * MiB,
 } as const
 
+/** What all replicas must agree on. */
+export const batchLimits = {
+  /** A stored batch with more commands is skipped whole. */
+  commands: 8192,
+  /** Of a batch that gets a vouch. A command weighs 1, and one with an owner's signature more. */
+  weight: 2048,
+  signatureWeight: 16,
+} as const
+
+/** What each replica may set for itself. */
 export const storeLimits = {
-  /** What all the reads under way may hold. */
-  readBytes: 128 * MiB,
-  /** A batch with more commands is skipped whole. It is part of the stored format. */
-  batchCommands: 8192,
-  /** How long commands are applied before links and requests get a turn. */
-  applyMs: 20,
-  /** The objects are written out after this many batches, commands or bytes, so a restart replays little more. */
+  /** How long the replica works before links and requests get a turn. */
+  sliceMs: 1,
+
+  /** What one lane may add to the history. It may be a second ahead. */
+  laneBytesPerSecond: 16 * MiB,
+  /** What a batch takes on disk beside its payload: its header, and a decision. */
+  batchOverheadBytes: 1536,
+  /** A batch may cost this much time. For each further millisecond, its lane pauses so many while others are active. */
+  freeMs: 4,
+  pauseFactor: 3,
+  maxPauseMs: 2000,
+  /** The most that an endorsement counts for. */
+  endorsementMs: 0.03,
+  /** How long a member counts as active after a batch or a read. */
+  activeMs: 1000,
+
+  /** The answers that are being made or that callers have yet to take. One of at most a piece is always let through. */
+  answerBytes: 128 * MiB,
+  pieceBytes: 64 * KiB,
+  /** Larger requests are parsed one at a time, since that can take twenty times their size. */
+  lightRequestBytes: 16 * KiB,
+  /** Released work that is done between two decisions. */
+  resumeSteps: 256,
+  /** Changed objects that are told apart. Past that, every watcher looks again. */
+  touchedObjects: 16_384,
+  /** Before asking again for a lost batch, or for room for a watch's value. */
+  retryMs: 500,
+
+  /** How long a replica that is stopping may take to write out its rows. */
+  stopMs: 5000,
+
+  /** The rows are written out after this many batches, commands or bytes, so a restart replays little more. */
   checkpointBatches: 1024,
   checkpointCommands: 2048,
   checkpointBytes: 1 * MiB,
-} as const
+  /** Checkpoints that a read as of an earlier cut can start from, beside those that signed answers hold. */
+  checkpoints: 32,
+  /** How long a signed answer holds its checkpoint. Answers this close together share one. */
+  holdMs: 60_000,
+  holdSpacingMs: 1000,
+
+  /** How long a save that nobody waits for may stay in memory. */
+  lazyCommitMs: 5,
+  /** The signing state is written afresh once its log has grown by this much. */
+  signingLogBytes: 8 * MiB,
+  segmentBytes: 64 * MiB,
+  /** The history's index is written out after this many records or bytes. */
+  indexRecords: 8192,
+  indexBytes: 16 * MiB,
+  blockBytes: 8 * KiB,
+  cacheBytes: 8 * MiB,
+  /** A run is synced this often as it is written, so that no sync of the journal waits behind all of it. */
+  runSyncBytes: 4 * MiB,
+  /** Runs that are merged at once at least, and the number at which checkpoints wait for merges. */
+  mergedRuns: 4,
+  maxRuns: 32,
+  /** The replica reads all that it stores this often, and rests this many times as long as that takes. */
+  scrubEveryMs: 24 * 3_600_000,
+  scrubRest: 20,
+}
+
+export type StoreLimits = Readonly<typeof storeLimits>

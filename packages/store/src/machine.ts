@@ -1,12 +1,13 @@
-// The replica's part in agreement: gsbs over batches of commands. All that it does and learns is in its steps.
+// The replica's part in agreement: gsbs over batches of commands, and the question with which a read finds out how far
+// agreement has come. All that it does and learns is in its steps.
 import {
   Engine,
   type EngineEvent,
   type GsbsMessage,
   type GsbsStep,
-  type Guard,
   gsbsLimits,
   gsbsRules,
+  type Guard,
   messages,
   type Placed,
 } from '#agreement/accountable/gsbs/index'
@@ -22,68 +23,112 @@ import {
   Step,
 } from '#core'
 import type { Verifier } from '#crypto'
+import { heightsOf } from '#evidence/gsbs/index'
 import { set } from '#lattice'
 
-export type StoreMessage = GsbsMessage<Uint8Array>
+/** `life` is random at each start and `round` counts, so no nonce is ever used twice. */
+export interface Nonce {
+  readonly life: string
+  readonly round: number
+}
+
+/** Asks for the heights of the receiver's latest accept. */
+type Probe = { readonly type: 'probe' } & Nonce
+type Standing = { readonly type: 'standing'; readonly heights: readonly number[] } & Nonce
+
+export type StoreMessage = GsbsMessage<Uint8Array> | Probe | Standing
 
 export type Instruction =
   /** Only after a `vacant`. */
   | { readonly type: 'seal'; readonly payload: Uint8Array }
-  /** Asks for a batch under the delivered cut. */
+  /** Answers an `offer`. */
+  | { readonly type: 'approve' | 'refuse'; readonly lane: LaneId; readonly height: number }
+  /** Asks for a batch under the delivered cut. If no `loaded` comes at once, it is being fetched again. */
   | { readonly type: 'load'; readonly lane: LaneId; readonly height: number }
+  | Probe
 
 export type Notice =
-  | Exclude<EngineEvent<Uint8Array>, { type: 'offer' }>
+  | EngineEvent<Uint8Array>
   /** This replica's lane is free for the batch at this height. */
   | { readonly type: 'vacant'; readonly height: number }
   | { readonly type: 'loaded'; readonly batch: Placed<Uint8Array> }
+  | { readonly type: 'probed'; readonly from: PeerId }
+  | ({ readonly from: PeerId } & Standing)
+
+function notify(notice: Notice, step = new Step<StoreMessage>()): Step<StoreMessage> {
+  return step.output({ type: 'notice', notice })
+}
 
 class StoreMachine implements Machine<StoreMessage> {
+  /** Each member's latest. Its answer does for the earlier ones too. */
+  readonly #unanswered = new Map<PeerId, Probe>()
+  #probe: Probe | undefined
   #vacancy: number | undefined
 
-  constructor(private readonly engine: Engine<Uint8Array>) {}
+  constructor(
+    private readonly engine: Engine<Uint8Array>,
+    private readonly configuration: Configuration,
+  ) {}
 
   start(): Step<StoreMessage> {
     return this.#follow(this.engine.start())
   }
 
   instruct(instruction: Instruction): Step<StoreMessage> {
-    if (instruction.type === 'seal') return this.#follow(this.engine.seal(instruction.payload))
-    const { lane, height } = instruction
-    return notify(new Step(), {
-      type: 'loaded',
-      batch: { lane, height, ...this.engine.archive.batch(lane, height) },
-    })
+    const step = new Step<StoreMessage>()
+    switch (instruction.type) {
+      case 'seal':
+        return this.#follow(this.engine.seal(instruction.payload))
+      case 'approve':
+        return this.#follow(this.engine.approve(instruction))
+      case 'refuse':
+        return step.blame(this.configuration.ownerOf(instruction.lane), 'inadmissible-batch')
+      case 'load': {
+        const batch = this.engine.load(instruction.lane, instruction.height)
+        return batch ? notify({ type: 'loaded', batch }) : step.reach('restore-batch')
+      }
+      case 'probe':
+        this.#probe = instruction
+        return step.send(this.configuration.members, instruction)
+    }
   }
 
-  receive(_from: PeerId, _message: StoreMessage, said: Said<StoreMessage>): Step<StoreMessage> {
-    return this.#follow(this.engine.receive(said))
+  receive(from: PeerId, message: StoreMessage, said: Said<StoreMessage>): Step<StoreMessage> {
+    if (message.type === 'standing') return notify({ ...message, from })
+    if (message.type === 'probe') {
+      this.#unanswered.set(from, message)
+      return notify({ type: 'probed', from })
+    }
+    const step = this.#follow(this.engine.receive(said as Said<typeof message>))
+    // Either says that messages may have been lost, though this end may not have seen the link go down.
+    const mayHaveLost = message.type === 'rejoin' || message.type === 'recall'
+    return mayHaveLost && this.#probe ? step.send(from, this.#probe) : step
   }
 
   relink(peer: PeerId): Step<StoreMessage> {
-    return this.#follow(this.engine.relink(peer))
+    const step = this.#follow(this.engine.relink(peer))
+    return this.#probe ? step.send(peer, this.#probe) : step
   }
 
   flush(): Step<StoreMessage> {
     const step = this.#follow(this.engine.flush())
-    const height = this.engine.vacancy
-    if (height === undefined || height === this.#vacancy) return step
-    this.#vacancy = height
-    return notify(step, { type: 'vacant', height })
+    const { standing, vacancy } = this.engine
+    if (standing) {
+      const heights = heightsOf(standing)
+      for (const [peer, { life, round }] of this.#unanswered)
+        step.send(peer, { type: 'standing', life, round, heights })
+      this.#unanswered.clear()
+    }
+    if (vacancy === undefined || vacancy === this.#vacancy) return step
+    this.#vacancy = vacancy
+    return notify({ type: 'vacant', height: vacancy }, step)
   }
 
-  #follow(inner: GsbsStep<Uint8Array>, step = new Step<StoreMessage>()): Step<StoreMessage> {
-    for (const event of step.nest(inner, (message) => message)) {
-      // Malformed commands are skipped when they are applied, so no vouch waits for parsing.
-      if (event.type === 'offer') this.#follow(this.engine.approve(event.batch), step)
-      else notify(step, event)
-    }
+  #follow(inner: GsbsStep<Uint8Array>): Step<StoreMessage> {
+    const step = new Step<StoreMessage>()
+    for (const event of step.nest(inner, (message) => message)) notify(event, step)
     return step
   }
-}
-
-function notify(step: Step<StoreMessage>, notice: Notice): Step<StoreMessage> {
-  return step.output({ type: 'notice', notice })
 }
 
 /** `verifiers` are by member. */
@@ -97,8 +142,13 @@ export function storeCluster(
   const application = { admits: () => true, wary: true }
   const protocol: RunnableProtocol<StoreMessage> = {
     ...gsbsRules,
-    messages: (is) => messages(is, is.bytes(gsbsLimits.payloadBytes)),
-    create: (context) => new StoreMachine(new Engine(context, configuration, application, guard)),
+    messages: (is) => [
+      ...messages(is, is.bytes(gsbsLimits.payloadBytes)),
+      is.message('probe', { life: is.digest, round: is.count }),
+      is.message('standing', { life: is.digest, round: is.count, heights: is.perPeer(is.count) }),
+    ],
+    create: (context) =>
+      new StoreMachine(new Engine(context as never, configuration, application, guard), configuration),
   }
   // What the replicas agree on is a growing set of commands.
   const setting = { n: members.length, f, members, lattice: set, admits: () => true, options: {} }

@@ -1,121 +1,147 @@
-// What a request does, apart from HTTP: updates and reads, made linearizable by the replica's own lane.
-import { isRecord, type LaneId, quoted } from '#core'
-import { type CertifiedCut, heightsOf, isUnder } from '#evidence/gsbs/index'
-import type { Json } from '#lattice'
-import { ObjectError, type ObjectName, rankOf, valuePrefix } from '#objects'
-import type { View } from './host.js'
-import type { Lane } from './lane.js'
-import { apiLimits, storeLimits } from './limits.js'
-import { answerTooLarge, Problem, replicaFull } from './problem.js'
+// What a request does, apart from HTTP: linearizable updates and reads.
+import { isRecord, itemAt, type LaneId, quoted } from '#core'
+import { type CertifiedCut, isUnder } from '#evidence/gsbs/index'
+import { type Objects, rankOf, type Rows } from '#objects'
+import type { Barrier } from './barrier.js'
+import type { Entry, Lane } from './lane.js'
+import { apiLimits } from './limits.js'
+import { Mutex } from './mutex.js'
+import type { Context, Job } from './pacer.js'
+import type { Past } from './past.js'
+import { weightOf } from './payload.js'
+import { answerTooLarge, isSound, orProblem, Problem, problemOf } from './problem.js'
+import type { Read, Readings } from './readings.js'
 import type { State } from './state.js'
+import type { RowStore } from './storage/row-store.js'
+import type { Text } from './text.js'
 import type { BatchRequest } from './wire.js'
 
-interface Update {
-  readonly text: string
+/** It is parsed only when its turn comes, and what that gives is not kept. `parse` throws a `Problem` to refuse it. */
+export interface Request {
+  readonly bytes: number
+  parse(): BatchRequest
+}
+
+interface Update extends Entry {
   /** For a stamped write: the rank of its `at`, or `null` if its batch is to stamp it. */
   readonly stamp?: number | null
 }
 
-interface Read extends ObjectName {
-  readonly key: Json | undefined
+interface Checked extends Omit<BatchRequest, 'updates' | 'reads'> {
+  readonly updates: readonly (Update | Problem)[]
+  readonly reads: readonly (Read | Problem)[]
 }
 
+/** Its holder releases it. */
 export interface Results {
   readonly cut: readonly number[]
   /** Absent for reads as of a cut that the caller chose. */
   readonly decision?: CertifiedCut
+  /** Whether the caller asked for a signed answer. */
+  readonly isSigned: boolean
   readonly updates: readonly (Problem | undefined)[]
-  readonly reads: readonly (Problem | { readonly value: Json })[]
+  readonly reads: readonly (Problem | Text)[]
+  release(): void
 }
 
-function problemOf(error: unknown): Problem {
-  if (error instanceof ObjectError) return new Problem(400, error.message)
-  if (error instanceof Problem) return error
-  throw error
-}
+type Values = Pick<Results, 'reads' | 'release'>
+type Outcome = Values & Pick<Results, 'cut' | 'decision'>
 
-function orProblem<T>(attempt: () => T): T | Problem {
-  try {
-    return attempt()
-  } catch (error) {
-    return problemOf(error)
-  }
-}
-
-function isSound<T>(item: T | Problem): item is T {
-  return !(item instanceof Problem)
+export interface ServiceParts {
+  readonly own: LaneId
+  readonly objects: Objects
+  readonly lane: Lane
+  readonly state: State
+  readonly store: RowStore
+  readonly barrier: Barrier
+  readonly readings: Readings
+  readonly past: Past
 }
 
 export class Service {
-  /** Whole values at one decision, so that concurrent reads of a large object share one scan. */
-  readonly #scans = new WeakMap<CertifiedCut, Map<string, Promise<Json>>>()
-  /** What the reads under way have taken from the disk. */
-  #readBytes = 0
+  readonly #parsing = new Mutex()
 
   constructor(
-    private readonly own: LaneId,
-    private readonly lane: Lane,
-    private readonly state: State,
+    private readonly parts: ServiceParts,
+    private readonly context: Context,
   ) {}
 
   /** The reads see the updates. An operation that is refused does not hold up the others. */
-  async execute(request: BatchRequest, signal: AbortSignal): Promise<Results> {
-    const { at, consistency } = request
-    if ((at || consistency === 'local') && request.updates.length > 0) {
-      throw new Problem(400, 'updates need agreement, so they go with neither "at" nor local consistency')
-    }
-    const reads = request.reads.map((read) => orProblem(() => this.#checkRead(read)))
-    if (at) return this.#readAsOf(at, reads, signal)
-    const updates = await this.#stamped(
-      request.updates.map((command) => orProblem(() => this.#checkUpdate(command))),
-      signal,
-    )
-    const texts = updates.filter(isSound).map(({ text }) => text)
+  async execute(request: Request, signal: AbortSignal): Promise<Results> {
+    const { pacer, limits } = this.context
+    const check = (): Promise<Checked> => pacer.run('requests', this.#check(request), { signal })
+    const checked = await (request.bytes > limits.lightRequestBytes
+      ? this.#parsing.run(check, request.bytes)
+      : check())
+    const { at, consistency, reads } = checked
+    const isSigned = checked.nonce !== undefined
+    if (at) return { ...(await this.#readAsOf(at, reads, signal)), isSigned, updates: [] }
+    const updates = await this.#stamped(checked.updates, signal)
     // A request with no operation at all asks for a fresh cut.
-    const allRefused = updates.length + reads.length > 0 && texts.length === 0 && !reads.some(isSound)
-    const heights = consistency === 'local' || allRefused ? [] : await this.#commit(texts, signal)
-    return this.state.at(heights, signal, async (decision) => ({
-      cut: heightsOf(decision.cut),
-      decision,
-      updates: updates.map((update) => (isSound(update) ? undefined : update)),
-      // A scan spends the budget of the request that began it, so only lone reads share one.
-      reads: await this.#read(
-        this.state.store,
-        reads,
-        reads.length === 1 ? this.#scansAt(decision) : undefined,
-      ),
-    }))
+    const wantsFresh = consistency !== 'local' && (reads.some(isSound) || updates.length + reads.length === 0)
+    if (updates.some(isSound)) await this.#commit(updates.filter(isSound), signal)
+    else if (wantsFresh) await this.parts.barrier.pass(signal)
+    // The caller may ask again as of a cut that is no lower.
+    if (isSigned && reads.length > 0) this.parts.store.hold(this.parts.state.settled?.heights ?? [])
+    const outcome = await this.#readNow(reads, signal)
+    return { ...outcome, isSigned, updates: updates.map((update) => (isSound(update) ? undefined : update)) }
   }
 
-  #checkRead(read: unknown): Read {
+  checkRead(read: unknown): Read {
     const { type, name, key, ...rest } = isRecord(read) ? read : {}
     if (typeof type !== 'string' || typeof name !== 'string' || Object.keys(rest).length > 0) {
       throw new Problem(400, 'a read is an object with a type, a name and perhaps a key')
     }
-    return { type, name, key: this.state.objects.checkRead({ type, name }, key) }
+    const part = this.parts.objects.checkRead({ type, name }, key)
+    return { type, name, ...(part !== undefined && { key: JSON.stringify(part) }) }
+  }
+
+  *#check(request: Request): Job<Checked> {
+    const given = request.parse()
+    if ((given.at || given.consistency === 'local') && given.updates.length > 0) {
+      throw new Problem(400, 'updates need agreement, so they go with neither "at" nor local consistency')
+    }
+    const [updates, reads]: [(Update | Problem)[], (Read | Problem)[]] = [[], []]
+    for (const command of given.updates) {
+      yield
+      updates.push(orProblem(() => this.#checkUpdate(command)))
+    }
+    for (const read of given.reads) {
+      yield
+      reads.push(orProblem(() => this.checkRead(read)))
+    }
+    return { ...given, updates, reads }
   }
 
   #checkUpdate(command: unknown): Update {
-    const { type, clock } = this.state.objects.check(command)
+    const { objects, store } = this.parts
     const text = JSON.stringify(command)
     if (3 * text.length > apiLimits.commandBytes && Buffer.byteLength(text) > apiLimits.commandBytes) {
       throw new Problem(413, `an update has at most ${apiLimits.commandBytes} bytes`)
     }
-    return type.kind === 'stamped' ? { text, stamp: clock ?? null } : { text }
+    const checked = objects.check(command)
+    if (objects.isTooEarly(store.tree, checked))
+      throw new Problem(
+        429,
+        'too many of the owner’s operations come before this one; send it once those have applied',
+      )
+    return {
+      text,
+      weight: weightOf(command),
+      ...(checked.type.kind === 'stamped' && { stamp: checked.clock ?? null }),
+    }
   }
 
   /**
-   * A write must outrank every write that ended before it began, and this replica may not have heard of them all. They
-   * are all under the decision that holds its next batch, and the batch after that one is stamped no lower.
+   * A write must outrank every write that ended before it began, and this replica may not have heard of them all. Past
+   * the barrier it has, and its next batch is stamped no lower than what it has settled.
    */
-  async #stamped(
-    updates: readonly (Update | Problem)[],
-    signal: AbortSignal,
-  ): Promise<readonly (Update | Problem)[]> {
-    const rank = (): number => rankOf(this.state.heights)
+  async #stamped(updates: Checked['updates'], signal: AbortSignal): Promise<Checked['updates']> {
+    const rank = (): number => rankOf(this.parts.state.settled?.heights ?? [])
     const known = rank()
     if (updates.filter(isSound).every(({ stamp = 0 }) => stamp !== null && stamp <= known)) return updates
-    const latest = await this.state.at(await this.#commit([], signal), signal, rank)
+    await this.parts.barrier.pass(signal)
+    const latest = rank()
     return updates.map((update) =>
       isSound(update) && (update.stamp ?? 0) > latest
         ? new Problem(400, '"at" is a cut that was never decided')
@@ -123,82 +149,86 @@ export class Service {
     )
   }
 
-  /** Gives heights that a decision reaches only if it holds the commands, and all that was decided before. */
-  async #commit(commands: readonly string[], signal: AbortSignal): Promise<number[]> {
-    const height = await this.lane.submit(commands, signal)
-    return this.state.heights.map((_, lane) => (lane === this.own ? height : 0))
+  /** A decision that holds a batch which was sealed after the request came also holds all that had finished before. */
+  async #commit(entries: readonly Entry[], signal: AbortSignal): Promise<void> {
+    const { lane, state, own } = this.parts
+    const height = await lane.submit(entries, signal)
+    await state.until(({ heights }) => itemAt(heights, own) >= height, signal)
   }
 
-  async #readAsOf(
-    cut: readonly number[],
-    reads: readonly (Read | Problem)[],
-    signal: AbortSignal,
-  ): Promise<Results> {
-    const { state } = this
+  async #readNow(reads: Checked['reads'], signal: AbortSignal): Promise<Outcome> {
+    const { readings } = this.parts
+    const [only] = reads
+    if (reads.length === 1 && only && isSound(only) && only.key === undefined) {
+      const reading = await readings.latest(only, signal).catch((error: unknown) => refusalOf(error, signal))
+      if (!isSound(reading)) return this.#readNow([reading], signal)
+      return {
+        cut: reading.heights,
+        decision: reading.decision,
+        reads: [reading.text],
+        release: () => reading.release(),
+      }
+    }
+    const { rows, heights, decision } = await readings.present(reads.filter(isSound), signal)
+    try {
+      return { cut: heights, decision, ...(await this.#read(rows, reads, signal)) }
+    } finally {
+      rows.release()
+    }
+  }
+
+  async #readAsOf(cut: readonly number[], reads: Checked['reads'], signal: AbortSignal): Promise<Outcome> {
+    const { state, barrier, past } = this.parts
     if (cut.length !== state.heights.length)
       throw new Problem(400, `a cut has ${state.heights.length} heights`)
-    const heights = isUnder(cut, state.heights) ? [] : await this.#commit([], signal)
-    return state.at(heights, signal, async () => {
-      if (!isUnder(cut, state.heights)) throw new Problem(400, `the cut ${quoted(cut)} was never decided`)
-      const view = await state.rewind(cut, reads.filter(isSound)).catch(problemOf)
-      return {
-        cut,
-        updates: [],
-        reads: isSound(view) ? await this.#read(view, reads) : reads.map(() => view),
-      }
-    })
+    const isKnown = (): boolean => state.settled !== undefined && isUnder(cut, state.settled.heights)
+    if (!isKnown()) await barrier.pass(signal)
+    if (!isKnown()) throw new Problem(400, `the cut ${quoted(cut)} was never decided`)
+    const values = await past
+      .look(cut, reads.filter(isSound), signal, (rows) => this.#read(rows, reads, signal))
+      .catch((error: unknown) => refusalOf(error, signal))
+    return {
+      cut,
+      ...(isSound(values) ? values : { reads: reads.map(() => values), release: () => undefined }),
+    }
   }
 
-  #scansAt(decision: CertifiedCut): Map<string, Promise<Json>> {
-    const scans = this.#scans.get(decision) ?? new Map<string, Promise<Json>>()
-    this.#scans.set(decision, scans)
-    return scans
-  }
-
-  /** Every read takes its rows before the first `await`, so that all are of one decision. */
-  async #read(
-    view: View,
-    reads: readonly (Read | Problem)[],
-    scans = new Map<string, Promise<Json>>(),
-  ): Promise<Results['reads']> {
-    const { objects } = this.state
-    let spent = 0
-    const spend = (bytes: number): void => {
-      spent += bytes
-      this.#readBytes += bytes
-      if (spent > apiLimits.valueBytes) throw answerTooLarge()
-      if (this.#readBytes > storeLimits.readBytes) throw replicaFull()
-    }
-    const part = (read: Read, key: Json): { value: Json } => {
-      spend(0)
-      const before = view.bytesRead
-      const value = objects.part(view, read, key)
-      spend(view.bytesRead - before)
-      return { value }
-    }
-    const whole = (read: Read): Promise<Json> => {
-      objects.checkIntact(view, read)
-      const prefix = valuePrefix(read)
-      const value =
-        scans.get(prefix) ??
-        view
-          .scan(prefix, spend)
-          .then((rows) => objects.value(rows, read))
-          .finally(() => scans.delete(prefix))
-      scans.set(prefix, value)
-      return value
-    }
+  async #read(rows: Rows, reads: Checked['reads'], signal: AbortSignal): Promise<Values> {
+    const values: (Problem | Text)[] = []
+    const release = (): void => values.forEach((value) => isSound(value) && value.release())
     try {
-      const outcomes = reads.map((read) => {
-        if (!isSound(read)) return read
-        const { key } = read
-        return orProblem(() =>
-          key === undefined ? whole(read).then((value) => ({ value }), problemOf) : part(read, key),
-        )
-      })
-      return await Promise.all(outcomes.map((outcome) => Promise.resolve(outcome)))
-    } finally {
-      this.#readBytes -= spent
+      if (reads.length > 0)
+        await this.context.pacer.run('reads', this.#render(rows, reads, values), { signal })
+      return { reads: values, release }
+    } catch (error) {
+      release()
+      throw error
     }
   }
+
+  /** Many reads of large values would otherwise multiply a small request into an answer of any size. */
+  *#render(rows: Rows, reads: Checked['reads'], values: (Problem | Text)[]): Job {
+    let [size, tooLarge] = [0, undefined as Problem | undefined]
+    for (const read of reads) {
+      try {
+        const value = isSound(read)
+          ? (tooLarge ?? (yield* this.parts.readings.render(rows, read, size)))
+          : read
+        values.push(value)
+        if (isSound(value)) size += value.size
+      } catch (error) {
+        const problem = problemOf(error)
+        values.push(problem)
+        if (problem.status === answerTooLarge().status) tooLarge = problem
+        yield
+      }
+    }
+  }
+}
+
+/** What refuses the reads alone. The end of the request, or of the replica, is not that. */
+function refusalOf(error: unknown, signal: AbortSignal): Problem {
+  const problem = problemOf(error)
+  if (signal.aborted || problem.status >= 500) throw problem
+  return problem
 }

@@ -1,129 +1,85 @@
-// The objects as of the latest delivered decision. Callers see them only at a decision, never between two.
-import type { Placed } from '#agreement/accountable/gsbs/index'
-import { isRecord, itemAt, type Configuration, type LaneId } from '#core'
-import { type CertifiedCut, heightsOf, isUnder } from '#evidence/gsbs/index'
-import type { Json } from '#lattice'
-import { AGENDA_PREFIX, type ObjectName, objectPrefix, type Objects, type Rows } from '#objects'
-import type { Clock, RowStore, View } from './host.js'
-import { storeLimits } from './limits.js'
-import { commandsIn } from './payload.js'
-import { Problem } from './problem.js'
-import { CUT_TOO_OLD } from './wire.js'
+// The objects as callers may see them: at a decision, never between two, and only once that decision is on disk.
+import { itemAt, type LaneId } from '#core'
+import type { CertifiedCut } from '#evidence/gsbs/index'
+import { type ObjectName, objectPrefix } from '#objects'
+import type { Snapshot } from './storage/view.js'
 
-export interface StateEvents {
-  load(lane: LaneId, height: number): Promise<Placed<Uint8Array>>
-  /** An endorsement that this replica owes. */
-  endorse(command: Json): void
-  fail(error: unknown): void
+export interface Settled {
+  /** Counts them. One decision may be settled several times, as work that it released gets done. */
+  readonly serial: number
+  readonly decision: CertifiedCut
+  readonly heights: readonly number[]
+  readonly rows: Snapshot
 }
 
-class OldJournalError extends Error {
-  override readonly name = 'ReplicaError'
-}
+/** The prefixes of the objects that have changed, or `all` if they are too many to tell. */
+export type Touched = ReadonlySet<string> | 'all'
 
 export class State {
-  readonly commands = { applied: 0, skipped: 0 }
-  readonly #heights: number[]
-  /** What the heights stand at. There is none while batches are being applied. */
-  #decision: CertifiedCut | undefined
-  #goal: CertifiedCut | undefined
-  #running: Promise<void> | undefined
-  #checkpoint = Promise.resolve()
-  /** The share of a checkpoint's worth that has been applied since the last. */
-  #unsaved = 0
-  #closing = false
-  #turnBegan = 0
-  readonly #waiters = new Set<(decision: CertifiedCut) => void>()
+  /** What has been applied, which may be ahead of what is settled. */
+  readonly heights: number[]
+  #settled: Settled | undefined
+  readonly #callers = new Set<() => void>()
+  readonly #lanes = new Set<() => void>()
   readonly #watchers = new Map<string, Set<() => void>>()
-  readonly #touched = new Set<string>()
-  /** The store's rows, with an eye on the agenda. */
-  readonly #rows: Rows
-  readonly #agenda = new Map<string, Json>()
-  #hasAgenda = false
 
   constructor(
-    readonly objects: Objects,
-    private readonly configuration: Configuration,
-    readonly store: RowStore,
-    private readonly clock: Clock,
-    private readonly events: StateEvents,
-  ) {
-    this.#heights = [...store.heights]
-    const agenda = this.#agenda
-    this.#rows = {
-      get: (key) => store.get(key),
-      set(key, row) {
-        if (key.startsWith(AGENDA_PREFIX)) agenda.set(key, row)
-        store.set(key, row)
-      },
-      delete(key) {
-        agenda.delete(key)
-        store.delete(key)
-      },
-    }
-  }
-
-  get heights(): readonly number[] {
-    return this.#heights
-  }
-
-  get isAwaited(): boolean {
-    return this.#waiters.size > 0
-  }
-
-  /** The decision must be durable, so that the rows are never ahead of the journal. */
-  advance(decision: CertifiedCut): void {
-    this.#goal = decision
-    // Begun in a microtask, so that decisions which became durable together are applied as one.
-    this.#running ??= Promise.resolve()
-      .then(() => this.#run())
-      .catch((error: unknown) => this.events.fail(error))
-  }
-
-  /** Waits for a decision at or above the heights, and looks at the objects at exactly that decision. */
-  at<T>(
     heights: readonly number[],
-    signal: AbortSignal,
-    look: (decision: CertifiedCut) => Promise<T> | T,
-  ): Promise<T> {
-    return new Promise((resolve, reject) => {
-      const giveUp = (): void => {
-        this.#waiters.delete(waiter)
-        reject(signal.reason as Error)
-      }
-      const waiter = (decision: CertifiedCut): void => {
-        if (!isUnder(heights, this.#heights)) return
-        this.#waiters.delete(waiter)
-        signal.removeEventListener('abort', giveUp)
-        resolve(new Promise<T>((answer) => answer(look(decision))))
-      }
-      signal.throwIfAborted()
-      signal.addEventListener('abort', giveUp)
-      this.#waiters.add(waiter)
-      if (this.#decision) waiter(this.#decision)
+    private readonly stopping: AbortSignal,
+  ) {
+    this.heights = [...heights]
+    stopping.addEventListener('abort', () => {
+      this.review()
+      this.onApplied()
+      this.#notify('all')
     })
   }
 
-  /** The rows of some objects as of an earlier cut: a checkpoint, and the commands from there on. */
-  async rewind(cut: readonly number[], objects: readonly ObjectName[]): Promise<View> {
-    const { heights, view } = this.store.before(cut) ?? {}
-    if (!heights || !view)
-      throw new Problem(CUT_TOO_OLD, 'the replica no longer keeps the objects as of that cut')
-    const names = new Set<unknown>(objects.map(({ name }) => name))
-    for (const [lane, top] of cut.entries()) {
-      const replica = this.configuration.ownerOf(lane)
-      for (let height = itemAt(heights, lane) + 1; height <= top; height++) {
-        const { clock, payload } = await this.events.load(lane, height)
-        for (const command of commandsIn(payload)) {
-          if (isRecord(command) && names.has(command.name))
-            this.objects.apply(view, command, { replica, clock })
-        }
-      }
-    }
-    return view
+  /** There is none until the replica has replayed its history. */
+  get settled(): Settled | undefined {
+    return this.#settled
   }
 
-  /** Calls back after each decision that holds a command on the object. Returns a function that cancels. */
+  get isAwaited(): boolean {
+    return this.#callers.size > 0
+  }
+
+  /** Resolves once a settled state passes a test that every later one passes too. */
+  async until(test: (settled: Settled) => boolean, signal?: AbortSignal): Promise<void> {
+    ;(await this.hold(test, signal)).rows.release()
+  }
+
+  /** The first settled state that passes the test. The caller releases its rows. */
+  hold(test: (settled: Settled) => boolean, signal?: AbortSignal): Promise<Settled> {
+    return this.#wait(this.#callers, signal, () => {
+      if (!this.#settled || !test(this.#settled)) return undefined
+      this.#settled.rows.hold()
+      return this.#settled
+    })
+  }
+
+  async applied(lane: LaneId, height: number, signal?: AbortSignal): Promise<void> {
+    await this.#wait(this.#lanes, signal, () => itemAt(this.heights, lane) >= height || undefined)
+  }
+
+  /** Something that the tests of callers depend on has changed. */
+  review(): void {
+    for (const look of this.#callers) look()
+  }
+
+  onApplied(): void {
+    for (const look of this.#lanes) look()
+  }
+
+  /** Takes over the rows. */
+  settle(next: Omit<Settled, 'serial'>, touched: Touched): void {
+    this.#settled?.rows.release()
+    this.#settled = { ...next, serial: (this.#settled?.serial ?? 0) + 1 }
+    this.#notify(touched)
+    this.review()
+  }
+
+  /** Calls back whenever the object may have changed, and when the replica stops. Returns a function that cancels. */
   watch(object: ObjectName, changed: () => void): () => void {
     const prefix = objectPrefix(object)
     const watchers = this.#watchers.get(prefix) ?? new Set()
@@ -133,79 +89,33 @@ export class State {
     }
   }
 
-  /** Stops applying, and writes out what has been applied. */
-  async save(): Promise<void> {
-    this.#closing = true
-    await this.#running
-    await this.#checkpoint
-    if (this.#unsaved > 0) await this.store.checkpoint([...this.#heights])
+  #notify(touched: Touched): void {
+    for (const [prefix, watchers] of this.#watchers)
+      if (touched === 'all' || touched.has(prefix)) for (const changed of watchers) changed()
   }
 
-  async #run(): Promise<void> {
-    if (!this.#hasAgenda)
-      for (const [key, command] of await this.store.scan(AGENDA_PREFIX)) this.#agenda.set(key, command)
-    this.#hasAgenda = true
-    this.#turnBegan = this.clock.now()
-    for (let goal; (goal = this.#goal) && goal !== this.#decision;) {
-      if (!isUnder(this.#heights, heightsOf(goal.cut))) {
-        throw new OldJournalError(
-          'the journal is older than the objects, so it is an old copy; the replica refuses to sign',
-        )
-      }
-      this.#decision = undefined
-      for (const [lane, { height }] of goal.cut.entries()) {
-        while (itemAt(this.#heights, lane) < height) {
-          if (this.#closing) return
-          await this.#applyNext(lane)
-          if (this.#unsaved >= 1) await this.#beginCheckpoint()
+  #wait<T>(
+    waiters: Set<() => void>,
+    signal: AbortSignal | undefined,
+    attempt: () => T | undefined,
+  ): Promise<T> {
+    return new Promise((resolve, reject: (error: Error) => void) => {
+      const look = (): void => {
+        try {
+          this.stopping.throwIfAborted()
+          signal?.throwIfAborted()
+          const result = attempt()
+          if (result === undefined) return
+          resolve(result)
+        } catch (error) {
+          reject(error as Error)
         }
+        waiters.delete(look)
+        signal?.removeEventListener('abort', look)
       }
-      this.#settle(goal)
-    }
-    this.#running = undefined
-  }
-
-  async #applyNext(lane: LaneId): Promise<void> {
-    const height = itemAt(this.#heights, lane) + 1
-    const { clock, payload } = await this.events.load(lane, height)
-    const commands = commandsIn(payload)
-    const origin = { replica: this.configuration.ownerOf(lane), clock }
-    let skipped = 0
-    for (let i = 0; i < commands.length; i++) {
-      // The clock costs about as much as a cheap command.
-      if (i % 32 === 0 && this.clock.now() - this.#turnBegan > storeLimits.applyMs) {
-        await new Promise<void>((resume) => this.clock.after(0, resume))
-        this.#turnBegan = this.clock.now()
-      }
-      const object = this.objects.apply(this.#rows, commands[i], origin)
-      if (!object) skipped++
-      else if (this.#watchers.size > 0) this.#touched.add(objectPrefix(object))
-    }
-    this.#heights[lane] = height
-    this.#unsaved += Math.max(
-      1 / storeLimits.checkpointBatches,
-      commands.length / storeLimits.checkpointCommands,
-      payload.length / storeLimits.checkpointBytes,
-    )
-    this.commands.applied += commands.length - skipped
-    this.commands.skipped += skipped
-  }
-
-  /** Waits for the checkpoint before, which keeps a replica that is catching up from outrunning its disk. */
-  async #beginCheckpoint(): Promise<void> {
-    await this.#checkpoint
-    this.#unsaved = 0
-    this.#checkpoint = this.store.checkpoint([...this.#heights])
-    this.#checkpoint.catch((error: unknown) => this.events.fail(error))
-  }
-
-  #settle(decision: CertifiedCut): void {
-    this.#decision = decision
-    // Only now do the rows reflect a learnt set, which is what an endorsement speaks of.
-    for (const command of this.#agenda.values()) this.events.endorse(command)
-    this.#agenda.clear()
-    for (const waiter of this.#waiters) waiter(decision)
-    for (const prefix of this.#touched) for (const changed of this.#watchers.get(prefix) ?? []) changed()
-    this.#touched.clear()
+      waiters.add(look)
+      signal?.addEventListener('abort', look)
+      look()
+    })
   }
 }

@@ -72,5 +72,10 @@ export const SIGNATURE_HEADER = 'hasse-signature'
 
 /** What a replica signs for an answer. Its tag keeps it from ever being taken for a statement. */
 export function answerBytes(cluster: string, request: Uint8Array, answer: Uint8Array): Uint8Array {
-  return encode(['hasse/answer/1', cluster, sha256(request), sha256(answer)])
+  return answerDigestBytes(cluster, sha256(request), sha256(answer))
+}
+
+/** The same, from the SHA-256 of each. */
+export function answerDigestBytes(cluster: string, request: Uint8Array, answer: Uint8Array): Uint8Array {
+  return encode(['hasse/answer/1', cluster, request, answer])
 }

@@ -95,12 +95,12 @@ function watch(session: Session, type: string, name: string): Promise<void> {
       console.error(`hasse: still trying, as no replica serves the watch: ${reason}`)
     const options = { key, signal, onTrouble }
     try {
-      if (threshold !== undefined)
-        return session.show(await client.waitFor({ type, name }, threshold, options))
-      for await (const result of client.watch({ type, name }, options)) {
-        session.show(result)
-        await terminal.taken(signal)
-      }
+      if (threshold !== undefined) session.show(await client.waitFor({ type, name }, threshold, options))
+      else
+        for await (const result of client.watch({ type, name }, options)) {
+          session.show(result)
+          await terminal.taken(signal)
+        }
     } catch (error) {
       if (!signal.aborted) throw error
       if (threshold !== undefined) process.exitCode = exitCodes.inconclusive

@@ -109,6 +109,27 @@ async function exportData(flags: Flags & { out: string }): Promise<void> {
   ])
 }
 
+async function check(flags: Flags): Promise<void> {
+  const terminal = new Terminal(flags)
+  const [{ checkReplica }, { printable }] = await Promise.all([import('#server'), import('#core')])
+  const summary = await checkReplica(flags.dir)
+  const { format, cut, batches, findings } = summary
+  const sound = findings.length === 0
+  terminal.answer({ sound, ...summary }, () => [
+    ...findings.map(
+      ({ part, problem, repair }) =>
+        `${terminal.style('red', part)}: ${printable(problem)}. ${repair ? `When the replica starts, ${repair}.` : 'The replica will refuse to start.'}`,
+    ),
+    ...(format === 1
+      ? ['The folder is of format 1, which has no checksums, so only its batches were checked.']
+      : []),
+    sound
+      ? `Sound: ${batches === 1 ? '1 batch' : `${batches.toLocaleString('en')} batches`}, up to cut ${cut.join()}`
+      : `Damaged: ${plural(findings.length, 'finding')}`,
+  ])
+  if (!sound) process.exitCode = exitCodes.violated
+}
+
 const FAULTS = [
   '--faults <f>',
   'how many faults to tolerate (default: the most possible)',
@@ -118,7 +139,7 @@ const SEED = ['--seed <file>', 'start with the data of an export'] as const
 const TYPE = ['--type <file>', 'a module that defines an object type; repeatable', repeated] as const
 
 export function clusterCommand(program: Command): void {
-  const cluster = program.command('cluster').description('make, run and export a durable store')
+  const cluster = program.command('cluster').description('make, run, check and export a durable store')
   cluster
     .command('init')
     .description('make the keys, the roster and a folder for each replica, all on this machine')
@@ -172,4 +193,10 @@ export function clusterCommand(program: Command): void {
     .requiredOption('--out <file>', 'a new file')
     .option('--json', 'print the cut, the count and the digest')
     .action(exportData)
+  cluster
+    .command('check')
+    .description('verify all that a stopped replica stores, and change nothing')
+    .requiredOption('--dir <dir>', 'the replica’s folder')
+    .option('--json', 'print the findings')
+    .action(check)
 }

@@ -16,8 +16,8 @@ export const counter: ObjectType<number, string> = {
     const sum = tables.open<string>('value')
     sum.set('', String(BigInt(sum.get('') ?? 0) + BigInt(amount)))
   },
-  value(rows) {
-    const sum = rows[0]?.[1] ?? '0'
+  value(shown) {
+    const sum = shown.get('') ?? '0'
     return Number.isSafeInteger(Number(sum)) ? Number(sum) : sum
   },
 }

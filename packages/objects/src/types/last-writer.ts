@@ -1,25 +1,30 @@
 // The map and the set with removal: under each key, the write with the latest stamp wins.
 import type { Json } from '#lattice'
 import * as v from 'valibot'
-import { json, memberKey, parseFields, sortedMembers, sortedRecord, text, textKey } from '../fields.js'
+import { json, parseFields, text, textKey } from '../fields.js'
+import { memberKey, membersOf } from '../members.js'
 import type { ObjectType, Stamp } from '../object-type.js'
 import type { Tables } from '../rows.js'
+import { recordOf } from '../shown.js'
 
 /** A removal is a write of nothing. It stays, so that an older write arriving later cannot undo it. */
 type Content = readonly [] | readonly [Json]
 type Write = readonly [key: string, content: Content]
 type Cell = readonly [stamp: Stamp, content: Content]
 
-function beats([[era, clock], content]: Cell, [[heldEra, heldClock], held]: Cell): boolean {
+/** It reads the cell as text, since parsing a long one would be a high price for a short write. */
+function beats([[era, clock], content]: Cell, held: string): boolean {
+  const end = held.indexOf(']') + 1
+  const [heldEra, heldClock] = JSON.parse(held.slice(1, end)) as Stamp
   if (era !== heldEra) return era > heldEra
   if (clock !== heldClock) return clock > heldClock
   // Writes with one stamp were concurrent, so any fixed order will do.
-  return JSON.stringify(content) > JSON.stringify(held)
+  return JSON.stringify(content) > held.slice(end + 1, -1)
 }
 
 function write(tables: Tables, [key, content]: Write, stamp: Stamp): void {
   const cells = tables.open<Cell>('value')
-  const held = cells.get(key)
+  const held = cells.text(key)
   if (held === undefined || beats([stamp, content], held)) cells.set(key, [stamp, content])
 }
 
@@ -36,7 +41,7 @@ export const map: ObjectType<Write, Cell> = {
     return { body: [operation.key, operation.op === 'put' ? [operation.value] : []] }
   },
   apply: write,
-  value: (rows) => sortedRecord(rows.flatMap(([key, [, content]]) => content.map((value) => [key, value]))),
+  value: (cells) => recordOf(cells, ([, content]) => content[0]),
   part: (cells, key) => cells.get(textKey(key))?.[1][0] ?? null,
 }
 
@@ -50,6 +55,6 @@ export const removableSet: ObjectType<Write, Cell> = {
     return { body: [memberKey(value), op === 'add' ? [1] : []] }
   },
   apply: write,
-  value: (rows) => sortedMembers(rows.filter(([, [, content]]) => content.length > 0).map(([key]) => key)),
+  value: (cells) => membersOf(cells, (cell) => cell?.[1].length === 1),
   part: (cells, member) => cells.get(memberKey(member))?.[1].length === 1,
 }

@@ -2,11 +2,12 @@
 // never disables another: the applied set is a least fixpoint, the same in any order, and it only grows.
 import { parseJson } from '#lattice'
 import * as v from 'valibot'
-import { parseFields, positive, publicKey, sortedRecord, textKey } from '../fields.js'
+import { parseFields, positive, publicKey, textKey } from '../fields.js'
 import { objectLimits } from '../limits.js'
 import { ObjectError, type ObjectType } from '../object-type.js'
-import { checkOwner, digestOf, nonce, ownedFields } from '../owner.js'
+import { digestOf, nonce, ownedFields } from '../owner.js'
 import type { Tables } from '../rows.js'
+import { recordOf } from '../shown.js'
 import {
   ownerOfTurn,
   type Reservation,
@@ -62,60 +63,61 @@ function checkOpening(name: string, balances: Balances): void {
   if (name !== expected) throw new ObjectError(`a ledger with these balances must be named ${expected}`)
 }
 
-function credit(tables: Tables, owner: string, amount: number): void {
+type Release = (owner: string) => void
+
+function credit(tables: Tables, owner: string, amount: number, release: Release): void {
   const accounts = tables.open<Account>('value')
   const { balance, next } = accounts.get(owner) ?? EMPTY
   accounts.set(owner, { balance: balance + amount, next })
+  if (tables.open('waiting').text(`${owner}/${next}`) !== undefined) release(owner)
 }
 
-/** Applies every transfer that these accounts can now afford, and those that their payments fund in turn. */
-function settle(tables: Tables, owners: string[]): void {
+/** Applies the owner's next transfer, if it can now afford it. That may fund a transfer of the payee's in turn. */
+function pay(tables: Tables, owner: string, release: Release): void {
   const accounts = tables.open<Account>('value')
   const waiting = tables.open<Transfer>('waiting')
-  for (let owner = owners.pop(); owner !== undefined; owner = owners.pop()) {
-    const { balance, next } = accounts.get(owner) ?? EMPTY
-    const place = `${owner}/${next}`
-    const transfer = waiting.get(place)
-    if (transfer === undefined || transfer.amount > balance) continue
-    waiting.delete(place)
-    tables.open<Transfer>('applied').set(place, transfer)
-    accounts.set(owner, { balance: balance - transfer.amount, next: next + 1 })
-    credit(tables, transfer.to, transfer.amount)
-    owners.push(owner, transfer.to)
-  }
+  const { balance, next } = accounts.get(owner) ?? EMPTY
+  const place = `${owner}/${next}`
+  const transfer = waiting.get(place)
+  if (transfer === undefined || transfer.amount > balance) return
+  waiting.delete(place)
+  tables.open<Transfer>('applied').set(place, transfer)
+  accounts.set(owner, { balance: balance - transfer.amount, next: next + 1 })
+  if (waiting.text(`${owner}/${next + 1}`) !== undefined) release(owner)
+  credit(tables, transfer.to, transfer.amount, release)
 }
 
-function open(tables: Tables, balances: Balances): void {
+function open(tables: Tables, balances: Balances, release: Release): void {
   const opened = tables.open<true>('opened')
   if (opened.get('')) return
   opened.set('', true)
-  for (const [owner, balance] of Object.entries(balances)) credit(tables, owner, balance)
-  settle(tables, Object.keys(balances))
+  for (const [owner, balance] of Object.entries(balances)) credit(tables, owner, balance, release)
 }
 
 export const ledger: ObjectType<Body, Account> = {
   name: 'ledger',
   kind: 'idempotent',
-  parse(fields, object, realm) {
+  parse(fields, object, checkOwner) {
     const operation = parseFields(operationSchema, fields)
     if (operation.op === 'open') {
       checkOpening(object.name, operation.balances)
       return { body: { opening: operation.balances } }
     }
-    checkOwner(realm.id, object, operation)
+    checkOwner(operation)
     if (operation.op === 'reserve') return { body: reservationOf(operation) }
     const { owner, seq, to, amount, nonce } = operation
     return { body: { owner, seq, to, amount, ...(nonce && { nonce }) }, slot: `${owner}/${seq}` }
   },
-  apply(tables, body) {
-    if ('opening' in body) open(tables, body.opening)
+  apply(tables, body, _, release) {
+    if ('opening' in body) open(tables, body.opening, release)
     else if ('step' in body) reserve(tables, body)
     else {
       tables.open<Transfer>('waiting').set(`${body.owner}/${body.seq}`, body)
-      settle(tables, [body.owner])
+      release(body.owner)
     }
   },
-  value: (rows) => sortedRecord(rows.map(([owner, { balance }]) => [owner, balance])),
+  resume: pay,
+  value: (accounts) => recordOf(accounts, ({ balance }) => balance),
   /** `OWNER` gives the account, `OWNER/SEQ` that transfer once it is applied, and `turn:OWNER` the owner's turn. */
   part(accounts, key, tables) {
     const place = textKey(key)

@@ -1,9 +1,10 @@
 import type { Json } from '#lattice'
 import * as v from 'valibot'
-import { json, parseFields, sortedRecord, textKey } from '../fields.js'
+import { json, parseFields, textKey } from '../fields.js'
 import type { ObjectType } from '../object-type.js'
-import { checkOwner, nonce, ownedFields } from '../owner.js'
-import type { Tables } from '../rows.js'
+import { nonce, ownedFields } from '../owner.js'
+import type { Table, Walk } from '../rows.js'
+import { LazyList, recordOf } from '../shown.js'
 import { ownerOfTurn, type Reservation, reservationOf, reserve, reserveOperation, turnOf } from '../turn.js'
 
 const operationSchema = v.variant('op', [
@@ -13,42 +14,43 @@ const operationSchema = v.variant('op', [
 
 type Entry = { readonly owner: string; readonly seq: number; readonly value: Json; readonly nonce?: string }
 
-function deliver(tables: Tables, entry: Entry): void {
-  const { owner } = entry
-  const waiting = tables.open<Entry>('waiting')
-  const lengths = tables.open<number>('length')
-  if (entry.seq <= (lengths.get(owner) ?? 0)) return
-  waiting.set(`${owner}/${entry.seq}`, entry)
-  for (let seq = (lengths.get(owner) ?? 0) + 1; ; seq++) {
-    const next = waiting.get(`${owner}/${seq}`)
-    if (next === undefined) return
-    waiting.delete(`${owner}/${seq}`)
-    tables.open<Entry>('value').set(`${owner}/${seq}`, next)
-    lengths.set(owner, seq)
-  }
+function* messagesOf(delivered: Table<Entry>, owner: string, length: number): Walk<Json> {
+  for (let seq = 1; seq <= length; seq++) yield delivered.get(`${owner}/${seq}`)?.value
 }
 
 /** FIFO reliable broadcast: each sender's messages, without gaps, and never two under one number. */
 export const log: ObjectType<Entry | Reservation, Entry> = {
   name: 'log',
   kind: 'idempotent',
-  parse(fields, object, realm) {
+  parse(fields, _, checkOwner) {
     const operation = parseFields(operationSchema, fields)
-    checkOwner(realm.id, object, operation)
+    checkOwner(operation)
     if (operation.op === 'reserve') return { body: reservationOf(operation) }
     const { owner, seq, value, nonce } = operation
     return { body: { owner, seq, value, ...(nonce && { nonce }) }, slot: `${owner}/${seq}` }
   },
-  apply: (tables, body) => ('step' in body ? reserve(tables, body) : deliver(tables, body)),
-  value(rows) {
-    const logs = new Map<string, Json[]>()
-    for (const [, { owner, value }] of rows.toSorted(([, a], [, b]) => a.seq - b.seq)) {
-      const messages = logs.get(owner) ?? []
-      messages.push(value)
-      logs.set(owner, messages)
+  apply(tables, body, _, release) {
+    if ('step' in body) reserve(tables, body)
+    else if (body.seq > (tables.open<number>('length').get(body.owner) ?? 0)) {
+      tables.open<Entry>('waiting').set(`${body.owner}/${body.seq}`, body)
+      release(body.owner)
     }
-    return sortedRecord([...logs])
   },
+  resume(tables, owner, release) {
+    const [waiting, lengths] = [tables.open<Entry>('waiting'), tables.open<number>('length')]
+    const seq = (lengths.get(owner) ?? 0) + 1
+    const next = waiting.get(`${owner}/${seq}`)
+    if (next === undefined) return
+    waiting.delete(`${owner}/${seq}`)
+    tables.open<Entry>('value').set(`${owner}/${seq}`, next)
+    lengths.set(owner, seq)
+    if (waiting.text(`${owner}/${seq + 1}`) !== undefined) release(owner)
+  },
+  value: (delivered, tables) =>
+    recordOf(
+      tables.open<number>('length'),
+      (length, owner) => new LazyList(() => messagesOf(delivered, owner, length)),
+    ),
   /** `OWNER` gives the number of its delivered messages, `OWNER/SEQ` one of them, and `turn:OWNER` its turn. */
   part(delivered, key, tables) {
     const place = textKey(key)

@@ -1,6 +1,7 @@
 import type { Json } from '#lattice'
 import * as v from 'valibot'
-import { json, memberKey, parseFields, sortedMembers } from '../fields.js'
+import { json, parseFields } from '../fields.js'
+import { memberKey, membersOf } from '../members.js'
 import type { ObjectType } from '../object-type.js'
 
 const add = v.strictObject({ op: v.literal('add'), value: json })
@@ -11,6 +12,6 @@ export const set: ObjectType<Json, 1> = {
   kind: 'idempotent',
   parse: (fields) => ({ body: parseFields(add, fields).value }),
   apply: (tables, member) => tables.open('value').set(memberKey(member), 1),
-  value: (rows) => sortedMembers(rows.map(([key]) => key)),
+  value: (members) => membersOf(members, (row) => row !== undefined),
   part: (members, member) => members.get(memberKey(member)) !== undefined,
 }

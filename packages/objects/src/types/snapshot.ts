@@ -1,8 +1,9 @@
 import type { Json } from '#lattice'
 import * as v from 'valibot'
-import { json, parseFields, sortedRecord, textKey } from '../fields.js'
+import { json, parseFields, textKey } from '../fields.js'
 import type { ObjectType } from '../object-type.js'
-import { checkOwner, ownedFields } from '../owner.js'
+import { ownedFields } from '../owner.js'
+import { recordOf } from '../shown.js'
 
 const write = v.strictObject({ op: v.literal('write'), value: json, ...ownedFields })
 
@@ -19,9 +20,9 @@ function beats(entry: Entry, held: Entry): boolean {
 export const snapshot: ObjectType<readonly [owner: string, entry: Entry], Entry> = {
   name: 'snapshot',
   kind: 'idempotent',
-  parse(fields, object, realm) {
+  parse(fields, _, checkOwner) {
     const operation = parseFields(write, fields)
-    checkOwner(realm.id, object, operation)
+    checkOwner(operation)
     return { body: [operation.owner, { seq: operation.seq, value: operation.value }] }
   },
   apply(tables, [owner, entry]) {
@@ -29,6 +30,6 @@ export const snapshot: ObjectType<readonly [owner: string, entry: Entry], Entry>
     const held = entries.get(owner)
     if (held === undefined || beats(entry, held)) entries.set(owner, entry)
   },
-  value: (rows) => sortedRecord(rows.map(([owner, entry]) => [owner, entry.value])),
+  value: (entries) => recordOf(entries, ({ value }) => value),
   part: (entries, owner) => entries.get(textKey(owner)) ?? { seq: 0, value: null },
 }

@@ -1,9 +1,8 @@
 // One HTTP request: what it says, how long it may take, and its answer.
-import { once } from 'node:events'
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import type * as v from 'valibot'
-import { apiLimits, Problem, replicaFull } from '#store'
+import { type Answer, apiLimits, Problem, replicaFull } from '#store'
 import { parseShape, printable, quoted, ShapeError, suggestion } from '#core'
 import { flawOf } from '#files'
 import { serverLimits } from '../limits.js'
@@ -53,8 +52,8 @@ export class Call {
   constructor(
     readonly request: IncomingMessage,
     readonly response: ServerResponse,
-    /** The bytes that all open requests may still take, and that all large answers may. */
-    private readonly room: { bytes: number; unsent: number },
+    /** The bytes that all open requests may still take. */
+    private readonly room: { bytes: number },
   ) {
     // A target in absolute form names the host, and the header then does not count (RFC 9112, section 3.2.2).
     const [, authority, path, query] = /^(?:https?:\/\/([^/?]*))?([^?]*)(.*)$/is.exec(request.url ?? '') ?? []
@@ -131,40 +130,46 @@ export class Call {
     })
   }
 
-  /** The size of answer that the replica has room for now. */
-  get answerRoom(): number {
-    return Math.max(serverLimits.smallAnswerBytes, this.room.unsent)
-  }
-
-  /** Writes part of a stream, and resolves once the caller can take more or the call has ended. */
-  async stream(text: string): Promise<void> {
-    if (text.length > this.answerRoom) throw replicaFull()
-    if (this.response.write(text)) return
-    const release = this.#holdUntilTaken(text.length)
-    await once(this.response, 'drain', { signal: this.signal }).catch(() => undefined)
-    release()
-  }
-
-  send(body: string | Buffer, headers?: OutgoingHttpHeaders, status = 200): void {
-    if (body.length > serverLimits.smallAnswerBytes && !this.#closed)
-      this.response.on('close', this.#holdUntilTaken(body.length))
-    this.response.writeHead(status, {
-      'content-type': 'application/json',
-      'content-length': Buffer.byteLength(body),
-      'cache-control': 'no-store',
-      ...headers,
-    })
+  send(body: string, headers?: OutgoingHttpHeaders, status = 200): void {
+    this.#begin(Buffer.byteLength(body), headers, status)
     this.response.end(body)
   }
 
-  /** Counts what a caller has yet to take, and drops one that takes too long. Gives a function that ends both. */
-  #holdUntilTaken(bytes: number): () => void {
-    const timer = setTimeout(() => this.request.socket.destroy(), serverLimits.downloadMs)
-    this.room.unsent -= bytes
-    return () => {
-      clearTimeout(timer)
-      this.room.unsent += bytes
-    }
+  /** The pieces are shared with other answers and are not copied. They count as held until the caller has taken them. */
+  answer(answer: Answer, headers?: OutgoingHttpHeaders): void {
+    this.#begin(answer.bytes, headers)
+    for (const piece of answer.pieces.slice(0, -1)) this.response.write(piece)
+    void this.#taken(answer, (done) => this.response.end(answer.pieces.at(-1), done))
+  }
+
+  /** Sends one server-sent event, and resolves once the caller has taken it or has gone. */
+  event(answer: Answer): Promise<void> {
+    for (const piece of ['data: ', ...answer.pieces]) this.response.write(piece)
+    return this.#taken(answer, (done) => this.response.write('\n\n', done))
+  }
+
+  #begin(bytes: number, headers?: OutgoingHttpHeaders, status = 200): void {
+    this.response.writeHead(status, {
+      'content-type': 'application/json',
+      'content-length': bytes,
+      'cache-control': 'no-store',
+      ...headers,
+    })
+  }
+
+  /** Makes the last write of an answer and releases it, and drops a caller that takes too long. */
+  #taken(answer: Answer, write: (done: () => void) => void): Promise<void> {
+    return new Promise<void>((resolve) => {
+      const timer = setTimeout(() => this.request.socket.destroy(), serverLimits.downloadMs)
+      const done = (): void => {
+        clearTimeout(timer)
+        this.response.off('close', done)
+        resolve()
+      }
+      this.response.on('close', done)
+      if (this.#closed) done()
+      else write(done)
+    }).then(() => answer.release())
   }
 
   refuse(problem: Problem): void {

@@ -1,45 +1,15 @@
 // The API. docs/openapi.json is made from the table at the end.
-import { hash } from 'node:crypto'
-import { once } from 'node:events'
 import type * as v from 'valibot'
-import { isAtLeast } from '#client'
-import { isRecord, itemAt, quoted, readable, suggestion } from '#core'
-import { toHex } from '#crypto'
-import type { Evidence } from '#evidence'
+import { isRecord, itemAt, quoted, suggestion } from '#core'
 import { type Json, LatticeError, parseJson } from '#lattice'
 import type { ObjectName } from '#objects'
-import {
-  answerBytes,
-  answerTooLarge,
-  apiLimits,
-  batchAnswer,
-  batchRequest,
-  heights,
-  Problem,
-  type Replica,
-  replicaFull,
-  type Results,
-  SIGNATURE_HEADER,
-} from '#store'
-import type { Folder } from '../folder.js'
+import { batchAnswer, type BatchRequest, batchRequest, heights, Problem, SIGNATURE_HEADER } from '#store'
+import type { Backend } from '../backend.js'
 import { serverLimits } from '../limits.js'
 import { type Call, parseInput, parseJsonText } from './call.js'
 import * as schemas from './schemas.js'
 
 export const EVENT_STREAM = 'text/event-stream'
-
-export interface Backend {
-  readonly folder: Folder
-  readonly service: Replica['service']
-  readonly state: Replica['state']
-  status(): schemas.Status
-  /** Why the replica serves no more, if so. */
-  halt(): string | undefined
-  /** Whether its links reach enough replicas to decide anything. */
-  hasQuorum(): boolean
-  evidence(): Evidence
-  metrics(): Promise<string>
-}
 
 export interface Route {
   readonly method: 'GET' | 'POST'
@@ -58,7 +28,7 @@ export interface Route {
   handle(call: Call, backend: Backend): Promise<void> | void
 }
 
-function objectIn({ path }: Call, { state }: Backend): ObjectName {
+function objectIn({ path }: Call, { replica }: Backend): ObjectName {
   let parts: string[]
   try {
     parts = path.split('/').slice(3).map(decodeURIComponent)
@@ -66,7 +36,7 @@ function objectIn({ path }: Call, { state }: Backend): ObjectName {
     throw new Problem(400, 'the path is not percent-encoded UTF-8')
   }
   const [type, name] = [itemAt(parts, 0), itemAt(parts, 1)]
-  const { typeNames } = state.objects
+  const { typeNames } = replica.storage.objects
   if (typeNames.includes(type)) return { type, name }
   throw new Problem(404, `there is no type ${quoted(type)}; ${suggestion(type, typeNames)}`)
 }
@@ -86,28 +56,20 @@ function readIn(call: Call, backend: Backend): ObjectName & { readonly key: Json
   return { ...objectIn(call, backend), key: query.get('key') ?? jsonParameter(call, 'member') }
 }
 
-function soleValue({ reads, cut }: Results): { readonly value: Json; readonly cut: readonly number[] } {
-  const outcome = itemAt(reads, 0)
-  if (outcome instanceof Problem) throw outcome
-  return { value: outcome.value, cut }
-}
-
 async function update(call: Call, backend: Backend): Promise<void> {
   const object = objectIn(call, backend)
-  const body = parseJsonText('the body', await call.body())
-  if (!isRecord(body) || 'type' in body || 'name' in body) {
+  const body = await call.body()
+  const parse = (): BatchRequest => {
+    const operation = parseJsonText('the body', body)
+    if (isRecord(operation) && !('type' in operation || 'name' in operation))
+      return { updates: [{ ...object, ...operation }], reads: [] }
     throw new Problem(
       400,
       'the body is an object with "op" and its arguments; the type and name are in the path',
     )
   }
   call.limitTime()
-  const { cut, updates } = await backend.service.execute(
-    { updates: [{ ...object, ...body }], reads: [] },
-    call.signal,
-  )
-  if (updates[0]) throw updates[0]
-  call.send(JSON.stringify({ cut }))
+  call.send(JSON.stringify({ cut: await backend.replica.update({ bytes: body.length, parse }, call.signal) }))
 }
 
 async function read(call: Call, backend: Backend): Promise<void> {
@@ -119,88 +81,40 @@ async function read(call: Call, backend: Backend): Promise<void> {
     at: at === null ? undefined : parseInput(heights, parseJsonText('at', `[${at}]`), 'at'),
   }
   call.limitTime()
-  const answer = JSON.stringify(soleValue(await backend.service.execute(request, call.signal)))
-  if (answer.length > call.answerRoom) throw replicaFull()
-  call.send(answer)
+  call.answer(await backend.replica.read({ bytes: 0, parse: () => request }, call.signal))
 }
 
-/** Many reads of large values would otherwise multiply a small request into an answer of any size. */
-function outcomeTexts(outcomes: Results['reads'] | Results['updates'], { answerRoom }: Call): string {
-  let length = 0
-  const refusal = ({ status, message: detail }: Problem): string =>
-    JSON.stringify({ error: { status, detail } })
-  const texts = outcomes.map((outcome) => {
-    if (outcome === undefined) return '{}'
-    if (outcome instanceof Problem) return refusal(outcome)
-    if (length >= apiLimits.valueBytes) return refusal(answerTooLarge())
-    const text = length <= answerRoom ? JSON.stringify(outcome) : ''
-    length += text.length
-    return length <= answerRoom ? text : refusal(replicaFull())
-  })
-  return `[${texts.join()}]`
-}
-
-async function batch(call: Call, { service, folder }: Backend): Promise<void> {
+async function batch(call: Call, backend: Backend): Promise<void> {
   const body = await call.body()
-  const request = parseInput(batchRequest, parseJsonText('the body', body))
+  const parse = (): BatchRequest => parseInput(batchRequest, parseJsonText('the body', body))
   call.limitTime()
-  const { cut, decision, updates, reads } = await service.execute(request, call.signal)
-  const signs = request.nonce !== undefined
-  const certified = signs && decision ? `,"decision":${JSON.stringify(readable(decision))}` : ''
-  const answer = Buffer.from(
-    `{"cut":[${cut.join()}],"updates":${outcomeTexts(updates, call)},"reads":${outcomeTexts(reads, call)}${certified}}`,
-  )
-  const signature = signs && toHex(folder.key.sign(answerBytes(folder.roster.cluster, body, answer)))
-  call.send(answer, signature ? { [SIGNATURE_HEADER]: signature } : {})
+  const answer = await backend.replica.batch(body, parse, call.signal)
+  call.answer(answer, answer.signature ? { [SIGNATURE_HEADER]: answer.signature } : {})
 }
 
 /** The first value is linearizable, and each later one is of a later decision. A slow reader skips values. */
 async function watch(call: Call, backend: Backend): Promise<void> {
-  const { response, signal } = call
-  const request = { updates: [], reads: [readIn(call, backend)] }
-  const threshold = jsonParameter(call, 'atLeast')
+  const { request, response, signal } = call
+  const [watched, threshold] = [readIn(call, backend), jsonParameter(call, 'atLeast')]
   const liftLimit = call.limitTime()
-  soleValue(await backend.service.execute(request, signal))
+  const values = await backend.replica.watch(watched, threshold, signal)
   liftLimit()
   // Without the last header, nginx holds events back until its buffer is full.
-  const headers = {
-    'content-type': EVENT_STREAM,
-    'cache-control': 'no-store',
-    'x-accel-buffering': 'no',
-  }
+  const headers = { 'content-type': EVENT_STREAM, 'cache-control': 'no-store', 'x-accel-buffering': 'no' }
   response.writeHead(200, headers).flushHeaders()
-  if (call.request.method === 'HEAD') return void response.end()
-
-  const changes = new EventTarget()
-  const unwatch = backend.state.watch(itemAt(request.reads, 0), () =>
-    changes.dispatchEvent(new Event('change')),
-  )
+  if (request.method === 'HEAD') return void response.end()
   // A heartbeat says that silence means no change, which a replica that can learn of none must not say.
   const heartbeat = setInterval(() => {
     const trouble =
-      backend.halt() ?? (backend.hasQuorum() ? undefined : 'the replica has no links to a quorum')
-    if (trouble !== undefined) call.end(new Problem(503, trouble))
+      backend.refusal() ??
+      (backend.hasQuorum() ? undefined : new Problem(503, 'the replica has no links to a quorum'))
+    if (trouble) call.end(trouble)
     else if (!response.writableNeedDrain) response.write(':\n\n')
   }, serverLimits.heartbeatMs)
-  let shown: string | undefined
-  /** Tells whether the watch is over. It is a function so that a watch which waits holds no value. */
-  async function look(): Promise<boolean> {
-    const result = soleValue(await backend.service.execute({ ...request, consistency: 'local' }, signal))
-    const digest = hash('sha256', JSON.stringify(result.value))
-    const isNews = threshold === undefined ? digest !== shown : isAtLeast(result.value, threshold)
-    shown = digest
-    if (isNews) await call.stream(`data: ${JSON.stringify(result)}\n\n`)
-    return isNews && threshold !== undefined
-  }
   try {
-    for (;;) {
-      // Listening begins before the read, so that no change falls between the two.
-      const changed = once(changes, 'change', { signal }).catch(() => undefined)
-      if (await look()) return void response.end()
-      await changed
-    }
+    for await (const answer of values) await call.event(answer)
+    response.end()
   } finally {
-    unwatch()
     clearInterval(heartbeat)
   }
 }

@@ -46,6 +46,11 @@ export const status = v.object({
   waiting: v.number(),
   accused: v.array(v.string()),
   types: v.record(v.string(), v.string()),
+  laneBytesPerSecond: v.number(),
+  lanes: v.record(
+    v.string(),
+    v.object({ bytes: v.number(), milliseconds: v.number(), pausedMilliseconds: v.number() }),
+  ),
 })
 export type Status = v.InferOutput<typeof status>
 

@@ -4,13 +4,14 @@ import type { Duplex } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Logger } from 'pino'
 import { quoted } from '#core'
+import type { Backend } from '../backend.js'
 import { serverLimits } from '../limits.js'
 import type { Metrics } from '../metrics.js'
-import { Problem, replicaFull } from '#store'
+import { DamageError, Problem, replicaFull } from '#store'
 import { Call } from './call.js'
 import { Guard } from './guard.js'
 import { listenOnAll } from './listeners.js'
-import { type Backend, EVENT_STREAM, type Route, routes } from './routes.js'
+import { EVENT_STREAM, type Route, routes } from './routes.js'
 import { refuseUnreadable } from './unreadable.js'
 
 function routeOf({ path, request, response }: Call): Route {
@@ -31,7 +32,7 @@ export class ApiServer {
   readonly #guard: Guard
   readonly #requests = new Set<Call>()
   readonly #watches = new Set<Call>()
-  readonly #room = { bytes: serverLimits.requestBytes, unsent: serverLimits.unsentBytes }
+  readonly #room = { bytes: serverLimits.requestBytes }
   /** By connection, the last response that is not over. */
   readonly #latest = new WeakMap<Duplex, ServerResponse>()
   #closing = false
@@ -87,7 +88,12 @@ export class ApiServer {
       if (route.access !== 'always') this.#admit(call, route)
       if (route.query) call.allow(route.query)
       await route.handle(call, this.backend)
-    } catch (error) {
+    } catch (caught) {
+      // It says nothing of the request, which another replica can serve.
+      const error =
+        caught instanceof DamageError
+          ? new Problem(504, 'the outcome is unknown: the replica is repairing its storage')
+          : caught
       if (!(error instanceof Problem)) this.logger.error({ err: error, path: call.path }, 'a request failed')
       call.refuse(error instanceof Problem ? error : new Problem(500, 'the replica failed; its log says why'))
     }
@@ -105,8 +111,8 @@ export class ApiServer {
   }
 
   #admit(call: Call, { answerType, access }: Route): void {
-    const halt = this.#closing ? 'the replica is stopping' : this.backend.halt()
-    if (halt !== undefined) throw new Problem(503, halt)
+    const refusal = this.#closing ? new Problem(503, 'the replica is stopping') : this.backend.refusal()
+    if (refusal) throw refusal
     if (access === 'public') return
     const [open, limit] =
       answerType === EVENT_STREAM

@@ -1,5 +1,5 @@
 // All that the engine saves. History stays here and not in memory.
-import { assert, encode, itemAt, type LaneId, type Proof } from '#core'
+import { encode, itemAt, type LaneId, type Proof } from '#core'
 import { sha256, toHex } from '#crypto'
 import type { GsbsStep, HaltReason } from './events.js'
 import { type CertifiedCut, type CertifiedTip, type Cut, rankOf, type Tip } from '#evidence/gsbs/index'
@@ -38,8 +38,8 @@ export function batchOn<P>(basis: Cut, lane: LaneId, payload: P): Stored<P> {
 interface Records {
   started: true
   halted: HaltReason
-  /** This peer's latest batch, but for its payload. */
-  sealed: { readonly height: number; readonly basis: CertifiedCut }
+  /** This peer's latest batch. Nobody else may have it yet, so it is kept whole. The first release left the payload out. */
+  sealed: { readonly height: number; readonly basis: CertifiedCut; readonly payload?: unknown }
   [vouched: `vouched/${number}`]: Tip
   /** This peer's latest accept, and the certificates of its undecided tips. */
   accepted: { readonly cut: Cut; readonly tips: readonly CertifiedTip[] }
@@ -51,6 +51,11 @@ interface Records {
   [proof: `proof/${string}`]: Proof
 }
 
+/** Whether a record says what this peer has signed. The others are history, which peers hold too. */
+export function isSigningState(key: string): boolean {
+  return /(^|\/)(started|halted|sealed|accepted|vouched\/\d+)$/.test(key)
+}
+
 /** Padded, so that a sorted store only ever appends to each sequence. */
 export function sortable(count: number): string {
   return String(count).padStart(16, '0')
@@ -60,7 +65,7 @@ function place(lane: LaneId, height: number): string {
   return `${lane}/${sortable(height)}`
 }
 
-/** A read sees the saves of earlier steps, and may not see those of the present one. */
+/** A read sees the saves of earlier steps, and may not see those of the present one. Any history may have been lost. */
 export class Archive<P> {
   /** By lane, newest first: the batches last stored, which are about to be delivered and applied. */
   readonly #recent: Stored<P>[][] = []
@@ -83,12 +88,34 @@ export class Archive<P> {
     )
   }
 
-  batch(lane: LaneId, height: number): Batch<P> {
+  /** The batch at a place, if what is stored there has this hash. */
+  batch(lane: LaneId, { height, hash }: Tip): Batch<P> | undefined {
+    const recalled = this.#recalled(lane, height)
     const header = this.header(lane, height)
-    const payload =
-      this.#recalled(lane, height)?.payload ?? (this.load(`payload/${place(lane, height)}`) as P | undefined)
-    assert(header && payload !== undefined, `batch ${height} of lane ${lane} is stored`)
-    return { parent: header.parent, clock: header.clock, payload }
+    if (header?.hash !== hash) return undefined
+    const payload = recalled?.payload ?? (this.load(`payload/${place(lane, height)}`) as P | undefined)
+    if (payload === undefined) return undefined
+    const batch = { parent: header.parent, clock: header.clock, payload }
+    // The two records could be of rivals, if a later one was lost.
+    return recalled || headerOf(lane, height, batch).hash === hash ? batch : undefined
+  }
+
+  /**
+   * The lowest place from a height up whose decided hash is known. Any stored batch names a decided parent, even a
+   * rival. `top` is the lane's tip in a decision.
+   */
+  decidedAt(lane: LaneId, height: number, top: Tip): Tip {
+    for (let at = height; at < Math.min(top.height, height + gsbsLimits.listLength); at++) {
+      const child = this.header(lane, at + 1)
+      if (child) return { height: at, hash: child.parent }
+    }
+    return top
+  }
+
+  /** A batch under a decision's tip, unless it has been lost. */
+  decided(lane: LaneId, height: number, top: Tip): Batch<P> | undefined {
+    const tip = this.decidedAt(lane, height, top)
+    return tip.height === height ? this.batch(lane, tip) : undefined
   }
 
   store(step: GsbsStep<P>, batch: Stored<P>): void {

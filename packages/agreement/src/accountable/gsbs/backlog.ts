@@ -7,8 +7,9 @@ import { type CertifiedCut, rankOf, reaches, type Tip } from '#evidence/gsbs/ind
 import { gsbsLimits } from './limits.js'
 import type { Batch, Of } from './messages.js'
 
+/** A walk down one lane. */
 interface Descent {
-  /** The highest batch under the target that is not known to be stored. */
+  /** The highest batch on the way that is not known to be stored. */
   missing: Tip
   /** The height that each peer was last asked for. A peer gets one request at a time, which paces the transfer. */
   readonly requests: Map<PeerId, { readonly height: number; open: boolean }>
@@ -18,8 +19,11 @@ export class Backlog<P> {
   #delivered: CertifiedCut
   /** Fixed until it is reached, or a peer that is always a little behind would never deliver. */
   #target: CertifiedCut
+  /** By lane: from the target down to the delivered cut. */
   readonly #lanes: readonly Descent[]
-  readonly #owed = new Map<string, { readonly from: PeerId; readonly request: Of<'fetch'> }>()
+  /** By lane: down to a delivered batch that was lost. */
+  readonly #repairs = new Map<LaneId, Descent & { readonly floor: number }>()
+  readonly #owed = new Map<string, { readonly from: PeerId; readonly requests: readonly Of<'fetch'>[] }>()
 
   constructor(
     private readonly archive: Archive<P>,
@@ -47,69 +51,97 @@ export class Backlog<P> {
     return 'delivered'
   }
 
+  /** Begins to fetch a delivered batch again, from a place at or above it. One in each lane is fetched at a time. */
+  restore(lane: LaneId, height: number, from: Tip): void {
+    const floor = height - 1
+    const repair = this.#repairs.get(lane)
+    // To be asked twice means that nobody had it, so those who have answered are asked again.
+    if (!repair) this.#repairs.set(lane, { missing: from, floor, requests: new Map() })
+    else for (const [peer, { open }] of repair.requests) if (!open) repair.requests.delete(peer)
+  }
+
   /** Asks for what is missing. At least one of the `holders` of a decided batch must be correct and have it. */
   fetch(step: GsbsStep<P>, holders: (lane: LaneId, tip: Tip) => readonly PeerId[]): void {
-    for (const [lane, { missing, requests }] of this.#lanes.entries()) {
-      const floor = this.#floor(lane).height
-      if (missing.height <= floor) continue
-      const idle = holders(lane, missing).filter((peer) => {
-        const request = requests.get(peer)
-        return !request || (!request.open && request.height !== missing.height)
-      })
-      for (const peer of idle) requests.set(peer, { height: missing.height, open: true })
-      if (idle.length > 0) step.reach('fetch-batch').send(idle, { type: 'fetch', lane, ...missing, floor })
+    for (const lane of this.#lanes.keys()) {
+      for (const [{ missing, requests }, floor] of this.#descents(lane)) {
+        if (missing.height <= floor) continue
+        const idle = holders(lane, missing).filter((peer) => {
+          const request = requests.get(peer)
+          return !request || (!request.open && request.height !== missing.height)
+        })
+        for (const peer of idle) requests.set(peer, { height: missing.height, open: true })
+        if (idle.length > 0) step.reach('fetch-batch').send(idle, { type: 'fetch', lane, ...missing, floor })
+      }
     }
   }
 
+  /** A correct peer has two requests open for a lane at most, so a burst of them gets no more answers than that. */
   onFetch(from: PeerId, request: Of<'fetch'>): void {
-    this.#owed.set(`${from}/${request.lane}`, { from, request })
+    const key = `${from}/${request.lane}`
+    this.#owed.set(key, { from, requests: [...(this.#owed.get(key)?.requests.slice(-1) ?? []), request] })
   }
 
-  /** A correct peer has one request open for each lane, so a burst of them gets one answer. */
   supply(step: GsbsStep<P>): void {
-    for (const { from, request } of this.#owed.values()) step.send(from, this.#supplyFor(request))
+    for (const { from, requests } of this.#owed.values())
+      for (const request of requests) step.send(from, this.#supplyFor(request))
     this.#owed.clear()
   }
 
   #supplyFor({ lane, height, hash, floor }: Of<'fetch'>): Of<'supply', P> {
     const batches: Batch<P>[] = []
     let room = gsbsLimits.batchBytes
-    for (let at = height, wanted = hash; at > floor && batches.length < gsbsLimits.listLength; at--) {
-      const header = this.archive.header(lane, at)
-      if (header?.hash !== wanted || header.bytes > room) break
-      batches.push(this.archive.batch(lane, at))
-      room -= header.bytes
-      wanted = header.parent
+    for (let at = height, wanted = hash; at > floor && batches.length < gsbsLimits.suppliedBatches; at--) {
+      room -= this.archive.header(lane, at)?.bytes ?? Infinity
+      const batch = room >= 0 && this.archive.batch(lane, { height: at, hash: wanted })
+      if (!batch) break
+      batches.push(batch)
+      wanted = batch.parent
     }
     return { type: 'supply', lane, height, batches }
   }
 
   onSupply(step: GsbsStep<P>, from: PeerId, { lane, height, batches }: Of<'supply', P>): void {
-    const descent = itemAt(this.#lanes, lane)
-    const request = descent.requests.get(from)
-    if (request?.height !== height) return
-    request.open = false
-    for (const [depth, batch] of batches.entries()) {
-      const at = height - depth
-      if (at !== descent.missing.height || at <= this.#floor(lane).height) continue
-      const header = headerOf(lane, at, batch)
-      if (header.hash !== descent.missing.hash) return void step.blame(from, 'wrong-batch-supplied')
-      this.archive.store(step, { lane, height: at, header, payload: batch.payload })
-      descent.missing = { height: at - 1, hash: header.parent }
+    for (const [descent, floor] of this.#descents(lane)) {
+      const request = descent.requests.get(from)
+      if (request?.height !== height) continue
+      request.open = false
+      for (const [depth, batch] of batches.entries()) {
+        const at = height - depth
+        if (at !== descent.missing.height || at <= floor) continue
+        const header = headerOf(lane, at, batch)
+        if (header.hash !== descent.missing.hash) return void step.blame(from, 'wrong-batch-supplied')
+        this.archive.store(step, { lane, height: at, header, payload: batch.payload })
+        descent.missing = { height: at - 1, hash: header.parent }
+      }
     }
+    const repair = this.#repairs.get(lane)
+    if (repair && repair.missing.height <= repair.floor && this.#repairs.delete(lane))
+      step.output({ type: 'restored', lane, height: repair.floor + 1 })
   }
 
-  /** A batch that came from its owner after its height was decided. Keeping it may save a fetch. */
-  onLateBatch(step: GsbsStep<P>, batch: Stored<P>): void {
+  /**
+   * A batch that came from its owner after its height was decided. Keeping it may save a fetch. Its basis may have gone
+   * unchecked, so it is kept only if its parent is known to be decided, as that of every stored batch must be.
+   */
+  onLateBatch(step: GsbsStep<P>, batch: Stored<P>, hasDecidedParent = false): void {
     const { lane, height, header } = batch
     if (height <= this.#floor(lane).height) return
     const isMissing = header.hash === itemAt(this.#lanes, lane).missing.hash
-    if (isMissing || !this.archive.header(lane, height)) this.archive.store(step, batch)
+    const floor = this.#floor(lane)
+    const follows = hasDecidedParent || (height === floor.height + 1 && header.parent === floor.hash)
+    if (isMissing || (follows && !this.archive.header(lane, height))) this.archive.store(step, batch)
   }
 
   /** Requests to the peer, or its answers, may have been lost. */
   relink(peer: PeerId): void {
-    for (const { requests } of this.#lanes) requests.delete(peer)
+    for (const { requests } of [...this.#lanes, ...this.#repairs.values()]) requests.delete(peer)
+  }
+
+  /** Each with the height above which it fetches. */
+  *#descents(lane: LaneId): Generator<readonly [Descent, number]> {
+    yield [itemAt(this.#lanes, lane), this.#floor(lane).height]
+    const repair = this.#repairs.get(lane)
+    if (repair) yield [repair, repair.floor]
   }
 
   #floor(lane: LaneId): Tip {

@@ -1,8 +1,7 @@
 // Every decision that this peer has made. Old ones are kept, on disk, because each may be half of the proof of a fork.
-import { assert } from '#core'
 import { type Archive, sortable } from './archive.js'
 import type { GsbsStep } from './events.js'
-import { type CertifiedCut, covers, type Cut, genesis } from '#evidence/gsbs/index'
+import { type CertifiedCut, covers, type Cut, genesis, rankOf } from '#evidence/gsbs/index'
 import { gsbsLimits } from './limits.js'
 
 /** A decision, with its position in this peer's chain. */
@@ -19,11 +18,12 @@ export class Decisions<P> {
 
   constructor(
     private readonly archive: Archive<P>,
-    lanes: number,
+    delivered: CertifiedCut,
   ) {
-    this.#genesis = genesis(lanes)
+    this.#genesis = genesis(delivered.cut.length)
     this.#count = archive.get('decisions') ?? 0
-    this.#latest = this.#at(this.#count)
+    const last = this.#at(this.#count)
+    this.#latest = rankOf(last.cut) < rankOf(delivered.cut) ? delivered : last
     this.#recent.set(this.#count, this.#latest)
   }
 
@@ -55,10 +55,8 @@ export class Decisions<P> {
     return covers(decision.cut, cut) ? undefined : { index: high, decision }
   }
 
+  /** One that has been lost stands as the empty cut. A fork with it may then go unproved, but none is ever made up. */
   #at(index: number): CertifiedCut {
-    if (index === 0) return this.#genesis
-    const decision = this.#recent.get(index) ?? this.archive.get(`decision/${sortable(index)}`)
-    assert(decision, `decision ${index} is stored`)
-    return decision
+    return this.#recent.get(index) ?? this.archive.get(`decision/${sortable(index)}`) ?? this.#genesis
   }
 }

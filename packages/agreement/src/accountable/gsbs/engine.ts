@@ -78,8 +78,8 @@ export class Engine<P> {
     this.#signed = new SigningState(archive, configuration, self)
     this.#vouches = new Vouches(lanes, quorum)
     this.#accepts = new Accepts(context.n, quorum)
-    this.#decisions = new Decisions(archive, lanes)
     this.#backlog = new Backlog(archive, archive.get('delivered') ?? genesis(lanes))
+    this.#decisions = new Decisions(archive, this.#backlog.delivered)
     this.#accuser = new Accuser(context, archive, this.#decisions, this.#validity, configuration)
     this.#guard = new Guard(context, archive, this.#signed, configuration)
     const accepted = archive.get('accepted')
@@ -108,6 +108,19 @@ export class Engine<P> {
       step.reach('rejoin').send(this.#others, { type: 'rejoin' })
     }
     return step
+  }
+
+  /** Its latest accept, while it may sign. */
+  get standing(): Cut | undefined {
+    return this.#guard.maySign ? this.#signed.accepted : undefined
+  }
+
+  /** A batch under the delivered cut. If it has been lost, the engine asks the others for it, and tells when it is back. */
+  load(lane: LaneId, height: number): Placed<P> | undefined {
+    const top = itemAt(this.#backlog.delivered.cut, lane)
+    const batch = this.archive.decided(lane, height, top)
+    if (!batch) this.#backlog.restore(lane, height, this.archive.decidedAt(lane, height, top))
+    return batch && { lane, height, ...batch }
   }
 
   /** Does nothing without a vacancy. */
@@ -279,7 +292,7 @@ export class Engine<P> {
     this.#cut = raised(this.#cut, cut)
     for (const [lane, { batch }] of this.#offers) {
       if (batch.height <= itemAt(cut, lane).height && this.#offers.delete(lane))
-        this.#backlog.onLateBatch(step, batch)
+        this.#backlog.onLateBatch(step, batch, true)
     }
     for (const { from, message } of this.#accepts.close(cut)) this.#accuser.onAccept(step, from, message.cut)
     return true

@@ -17,6 +17,8 @@ export type EngineEvent<P> =
   | { readonly type: 'offer'; readonly batch: Placed<P> }
   /** Every batch under the decision is in the archive. A start gives one for all that earlier lives delivered. */
   | { readonly type: 'deliver'; readonly decision: CertifiedCut; readonly previous: Cut }
+  /** A delivered batch that was lost is stored again. */
+  | { readonly type: 'restored'; readonly lane: LaneId; readonly height: number }
   /** The engine has stopped for good, and stays stopped after a restart. */
   | { readonly type: 'halt'; readonly reason: HaltReason }
 

@@ -1,5 +1,6 @@
 // Lattice agreement over the lanes: a batch is a list of proposed values, and a cut stands for their join.
 import {
+  assert,
   Configuration,
   type Context,
   type Contribution,
@@ -69,7 +70,8 @@ export class LatticeMachine implements Machine<Message> {
     for (const event of step.nest(inner, (message) => message)) {
       if (event.type === 'offer') this.#follow(this.#engine.approve(event.batch), step)
       else if (event.type === 'halt') step.milestone('halted', event.reason)
-      else if (rankOf(event.decision.cut) > 0) this.#decide(step, event.decision.cut, event.previous)
+      else if (event.type === 'deliver' && rankOf(event.decision.cut) > 0)
+        this.#decide(step, event.decision.cut, event.previous)
     }
     return step
   }
@@ -96,7 +98,9 @@ export class LatticeMachine implements Machine<Message> {
     for (const [lane, tip] of cut.entries()) {
       const origin = this.configuration.ownerOf(lane)
       for (let height = itemAt(previous, lane).height + 1; height <= tip.height; height++) {
-        for (const value of this.#engine.archive.batch(lane, height).payload) parts.push({ origin, value })
+        const batch = this.#engine.archive.decided(lane, height, tip)
+        assert(batch, 'a delivered batch is stored')
+        for (const value of batch.payload) parts.push({ origin, value })
       }
     }
     this.#decided = lattice.join(this.#decided, joinValues(lattice, parts))

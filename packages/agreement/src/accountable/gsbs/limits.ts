@@ -5,8 +5,10 @@ export const gsbsLimits = {
   payloadBytes: 1024 * KiB,
   /** One batch, encoded with its header. Also what one answer to a fetch holds. */
   batchBytes: 1025 * KiB,
-  /** Lattice values in one batch, and batches in one answer to a fetch. */
+  /** Lattice values in one batch, and the batches that an answer to a fetch may hold. */
   listLength: 1024,
+  /** Batches that a peer puts in one answer, which it reads in one go. */
+  suppliedBatches: 256,
   /** Signed batches kept for each lane, in case a rival turns up. */
   keptBatches: 3,
   /** Decisions, and batches of each lane, kept in memory as well as on disk. */

@@ -30,6 +30,10 @@ export class SigningState<P> {
     this.#accepted = archive.get('accepted')?.cut ?? genesis(configuration.lanes).cut
   }
 
+  get accepted(): Cut {
+    return this.#accepted
+  }
+
   /** In its own lane, this is its latest batch. */
   vouchedIn(lane: LaneId): Tip {
     return itemAt(this.#vouched, lane)
@@ -38,7 +42,7 @@ export class SigningState<P> {
   seal(step: GsbsStep<P>, basis: CertifiedCut, payload: P): void {
     const batch = batchOn(basis.cut, this.#lane, payload)
     const { height } = batch
-    this.archive.set(step, 'sealed', { height, basis })
+    this.archive.set(step, 'sealed', { height, basis, payload })
     step.send(this.configuration.othersThan(this.self), { type: 'batch', height, basis, payload })
     this.vouch(step, batch)
   }
@@ -69,9 +73,11 @@ export class SigningState<P> {
   repeat(step: GsbsStep<P>, to: readonly PeerId[], decided: Cut): void {
     const sealed = this.archive.get('sealed')
     if (sealed && sealed.height > itemAt(decided, this.#lane).height) {
-      const { payload } = this.archive.batch(this.#lane, sealed.height)
+      const payload =
+        (sealed.payload as P | undefined) ??
+        this.archive.batch(this.#lane, this.vouchedIn(this.#lane))?.payload
       const receivers = to.filter((peer) => peer !== this.self)
-      step.send(receivers, { type: 'batch', ...sealed, payload })
+      if (payload !== undefined) step.send(receivers, { type: 'batch', ...sealed, payload })
     }
     for (const [lane, tip] of this.#vouched.entries()) {
       if (tip.height > itemAt(decided, lane).height) step.send(to, { type: 'vouch', lane, ...tip })

@@ -1,5 +1,4 @@
-import { isList, isRecord } from '#core'
-import { equalValues, type Json } from '#lattice'
+import { equalValues, isList, isRecord, type Json } from '#lattice'
 
 /**
  * Whether a value is at least a threshold: a number by size, an array by holding its members, an object key by key.

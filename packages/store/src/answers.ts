@@ -1,0 +1,70 @@
+// The bodies of answers.
+import { readable } from '#core'
+import { sha256, type Signer, toHex } from '#crypto'
+import type { Job } from './pacer.js'
+import { isSound, type Problem } from './problem.js'
+import type { Results } from './service.js'
+import { type Budget, Text } from './text.js'
+import { answerDigestBytes } from './wire.js'
+
+/** Whoever sends it releases it. */
+export interface Answer {
+  readonly bytes: number
+  readonly pieces: readonly Uint8Array[]
+  /** In hex, if the request had a nonce. */
+  readonly signature?: string
+  release(): void
+}
+
+/** `source` is what the values came from. It is held too, so that those who come later can still share them. */
+function answerOf(text: Text, source: { release(): void }): Answer {
+  const release = (): void => {
+    text.release()
+    source.release()
+  }
+  return { bytes: text.bytes, pieces: text.pieces(), release }
+}
+
+export function readingAnswer(
+  budget: Budget,
+  value: Text,
+  cut: readonly number[],
+  source: { release(): void },
+): Answer {
+  return answerOf(new Text(budget).write('{"value":').include(value).write(`,"cut":[${cut.join()}]}`), source)
+}
+
+function refusalText({ status, message: detail }: Problem): string {
+  return JSON.stringify({ error: { status, detail } })
+}
+
+export interface Signing {
+  readonly cluster: string
+  readonly signer: Signer
+  readonly request: Uint8Array
+}
+
+/** If it ends early, the results are still the caller's to release. */
+export function* batchAnswerOf(
+  budget: Budget,
+  results: Results,
+  { cluster, signer, request }: Signing,
+): Job<Answer> {
+  const { cut, decision, isSigned, updates, reads } = results
+  const outcomes = updates.map((problem) => (problem ? refusalText(problem) : '{}'))
+  const text = new Text(budget).write(`{"cut":[${cut.join()}],"updates":[${outcomes.join()}],"reads":[`)
+  try {
+    for (const [i, value] of reads.entries()) {
+      if (i > 0) text.write(',')
+      yield isSound(value)
+        ? text.write('{"value":').include(value).write('}')
+        : text.write(refusalText(value))
+    }
+    text.write(isSigned && decision ? `],"decision":${JSON.stringify(readable(decision))}}` : ']}')
+    if (!isSigned) return answerOf(text.hold(), results)
+    const signature = toHex(signer.sign(answerDigestBytes(cluster, sha256(request), yield* text.sha256())))
+    return { ...answerOf(text.hold(), results), signature }
+  } finally {
+    text.release()
+  }
+}

@@ -1,0 +1,201 @@
+// Brings the rows up to the latest delivered decision, a slice at a time, and writes them out as it goes.
+import type { Placed } from '#agreement/accountable/gsbs/index'
+import { type Configuration, isRecord, itemAt, type LaneId } from '#core'
+import { type CertifiedCut, heightsOf, isUnder } from '#evidence/gsbs/index'
+import { AGENDA_PREFIX, type ObjectName, objectPrefix, type Objects, type Rows } from '#objects'
+import type { Meter } from './meter.js'
+import type { Context, Job } from './pacer.js'
+import { commandsIn } from './payload.js'
+import type { State } from './state.js'
+import type { Journal } from './storage/journal.js'
+import type { RowStore } from './storage/row-store.js'
+
+/** Gives a batch under the delivered cut, however long that takes. */
+export type Load = (lane: LaneId, height: number, signal?: AbortSignal) => Promise<Placed<Uint8Array>>
+
+export interface ApplierParts {
+  readonly configuration: Configuration
+  readonly objects: Objects
+  readonly journal: Journal
+  readonly store: RowStore
+  readonly state: State
+  readonly meter?: Meter
+  readonly load: Load
+  /** The text of an endorsement that this replica owes. */
+  readonly endorse: (command: string) => void
+}
+
+interface Goal {
+  readonly decision: CertifiedCut
+  /** No caller sees the decision before then, and no checkpoint holds it. */
+  readonly durable: Promise<void>
+}
+
+export class Applier {
+  readonly commands = { applied: 0, skipped: 0 }
+  /** The tree's rows, with an eye on the agenda. */
+  readonly #rows: Rows
+  readonly #agenda = new Map<string, string>()
+  #touched: Set<string> | 'all' = new Set()
+  #goal: Goal | undefined
+  #wake: (() => void) | undefined
+  readonly #running: Promise<void>
+  #checkpoint = Promise.resolve()
+  /** The share of a checkpoint's worth that has been applied since the last. */
+  #unsaved = 0
+  #closing = false
+
+  constructor(
+    private readonly parts: ApplierParts,
+    private readonly context: Context,
+  ) {
+    const { tree } = parts.store
+    this.#rows = {
+      get: (key) => tree.get(key),
+      scan: (prefix) => tree.scan(prefix),
+      set: (key, text) => {
+        if (text === undefined) this.#agenda.delete(key)
+        else if (key.startsWith(AGENDA_PREFIX)) this.#agenda.set(key, text)
+        tree.set(key, text)
+      },
+    }
+    context.pacer.signal.addEventListener('abort', () => this.#wake?.())
+    this.#running = this.#run().catch(context.fail)
+  }
+
+  advance(decision: CertifiedCut): void {
+    const durable = this.parts.journal.durable(this.parts.state.isAwaited)
+    durable.catch(() => undefined)
+    this.#goal = { decision, durable }
+    this.#wake?.()
+  }
+
+  /** Stops after the batch that it is at, and writes out what it has applied. */
+  async save(): Promise<void> {
+    this.#closing = true
+    this.#wake?.()
+    await this.#running
+    if (this.#unsaved > 0 || this.parts.store.tree.unsavedBytes > 0) await this.#beginCheckpoint()
+    await this.#checkpoint
+  }
+
+  /** Resolves once it touches the disk no more. The pacer must have stopped. */
+  async close(): Promise<void> {
+    await Promise.all([this.#running, this.#checkpoint])
+  }
+
+  async #run(): Promise<void> {
+    const { objects, state } = this.parts
+    const { pacer } = this.context
+    if (!this.#goal) await new Promise<void>((wake) => (this.#wake = wake))
+    await pacer.run('apply', this.#readAgenda())
+    for (let settled: Goal | undefined; !this.#closing;) {
+      pacer.signal.throwIfAborted()
+      const goal = this.#goal
+      // The rows are ahead of the goal if the decisions that they came from were lost. Peers will show those again.
+      const isReachable = goal && isUnder(state.heights, heightsOf(goal.decision.cut))
+      if (!isReachable || (goal === settled && !objects.isResuming(this.#rows))) {
+        await new Promise<void>((wake) => (this.#wake = wake))
+        continue
+      }
+      if (!(await this.#reach(goal.decision))) return
+      if (objects.isResuming(this.#rows)) await pacer.run('apply', this.#resume())
+      this.#settle((settled = goal))
+      if (this.#isCheckpointDue) await this.#beginCheckpoint()
+    }
+  }
+
+  get #isCheckpointDue(): boolean {
+    return this.#unsaved >= 1 || this.parts.store.tree.unsavedBytes >= 2 * this.context.limits.checkpointBytes
+  }
+
+  *#readAgenda(): Job {
+    for (const row of this.#rows.scan(AGENDA_PREFIX)) yield row && this.#agenda.set(...row)
+  }
+
+  /** In the order of the batches' clocks, so that a long way passes through about the states that its decisions did. */
+  async #reach({ cut }: CertifiedCut): Promise<boolean> {
+    const { state, load, meter } = this.parts
+    const next = new Map<LaneId, Placed<Uint8Array>>()
+    for (;;) {
+      for (const [lane, { height }] of cut.entries()) {
+        const applied = itemAt(state.heights, lane)
+        if (applied < height && !next.has(lane)) next.set(lane, await load(lane, applied + 1))
+      }
+      const [batch] = [...next.values()].sort((a, b) => a.clock - b.clock)
+      if (!batch) return true
+      if (this.#closing) return false
+      const { lane, height } = batch
+      next.delete(lane)
+      await this.context.pacer.run('apply', this.#apply(batch), {
+        onSpent: (time) => meter?.onSpent(lane, time),
+      })
+      meter?.onApplied(lane, height)
+      state.heights[lane] = height
+      state.onApplied()
+      if (this.#isCheckpointDue) await this.#beginCheckpoint()
+    }
+  }
+
+  *#apply({ lane, clock, payload }: Placed<Uint8Array>): Job {
+    const { objects, configuration, meter } = this.parts
+    const { checkpointBatches, checkpointCommands, checkpointBytes } = this.context.limits
+    const origin = { replica: configuration.ownerOf(lane), clock }
+    const commands = commandsIn(payload)
+    for (const command of commands) {
+      yield
+      const began = isRecord(command) && command.op === 'endorse' && this.context.clock.now()
+      const object = objects.apply(this.#rows, command, origin)
+      if (began !== false) meter?.onEndorsement(lane, this.context.clock.now() - began)
+      this.commands[object ? 'applied' : 'skipped']++
+      if (object) this.#touch(object)
+    }
+    this.#unsaved += Math.max(
+      1 / checkpointBatches,
+      commands.length / checkpointCommands,
+      payload.length / checkpointBytes,
+    )
+  }
+
+  /** Some of the work that commands have released. The rest waits, so that it holds up only its own objects. */
+  *#resume(): Job {
+    const { clock, limits } = this.context
+    const until = clock.now() + limits.freeMs
+    for (
+      let steps = 0;
+      steps < limits.resumeSteps && clock.now() < until && !this.#isCheckpointDue;
+      steps++
+    ) {
+      const object = this.parts.objects.resume(this.#rows)
+      if (!object) return
+      yield this.#touch(object)
+    }
+  }
+
+  #touch(object: ObjectName): void {
+    if (this.#touched === 'all') return
+    if (this.#touched.add(objectPrefix(object)).size > this.context.limits.touchedObjects)
+      this.#touched = 'all'
+  }
+
+  #settle({ decision, durable }: Goal): void {
+    const { state, store, endorse } = this.parts
+    // Only now do the rows reflect a learnt set, which is what an endorsement speaks of.
+    for (const command of this.#agenda.values()) endorse(command)
+    this.#agenda.clear()
+    const [settled, touched] = [
+      { decision, heights: [...state.heights], rows: store.tree.snapshot() },
+      this.#touched,
+    ]
+    this.#touched = new Set()
+    durable.then(() => state.settle(settled, touched)).catch(this.context.fail)
+  }
+
+  /** Waits for the checkpoint before, which keeps a replica that is catching up from outrunning its disk. */
+  async #beginCheckpoint(): Promise<void> {
+    const { journal, state, store } = this.parts
+    await Promise.all([this.#checkpoint, journal.durable()])
+    this.#unsaved = 0
+    this.#checkpoint = store.checkpoint([...state.heights], journal.number).catch(this.context.fail)
+  }
+}

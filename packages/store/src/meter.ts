@@ -1,0 +1,102 @@
+// What each lane costs this replica, and how long its next batch must therefore wait.
+import { type Configuration, itemAt, type LaneId, type PeerId } from '#core'
+import type { Context } from './pacer.js'
+
+/** Since the replica started. */
+export interface LaneCost {
+  /** Added to the history. */
+  bytes: number
+  /** Spent on checking and applying. */
+  milliseconds: number
+  /** For which its batches were held back, for their time or for their bytes. */
+  pausedMilliseconds: number
+}
+
+interface Account extends LaneCost {
+  /** The last batch that was let through, and the time that it has cost so far. */
+  height: number
+  open: number
+  /** When it will have paid for its time, and for its bytes. */
+  timePaidAt: number
+  bytesPaidAt: number
+}
+
+const BURST_MS = 1000
+
+export class Meter {
+  readonly #accounts: readonly Account[]
+  readonly #activeAt = new Map<PeerId, number>()
+
+  constructor(
+    private readonly configuration: Configuration,
+    private readonly context: Context,
+  ) {
+    const paid = { height: 0, open: 0, timePaidAt: -Infinity, bytesPaidAt: -Infinity }
+    this.#accounts = configuration.owners.map(() => ({
+      bytes: 0,
+      milliseconds: 0,
+      pausedMilliseconds: 0,
+      ...paid,
+    }))
+  }
+
+  /** By lane. */
+  get costs(): LaneCost[] {
+    return this.#accounts.map(({ bytes, milliseconds, pausedMilliseconds }) => ({
+      bytes,
+      milliseconds,
+      pausedMilliseconds,
+    }))
+  }
+
+  /** The member has just made a batch or a read. Only that counts as work, and not a batch that may never be decided. */
+  onActivity(member: PeerId): void {
+    this.#activeAt.set(member, this.context.clock.now())
+  }
+
+  onBatch(lane: LaneId, height: number, payloadBytes: number): void {
+    const { clock, limits } = this.context
+    const account = itemAt(this.#accounts, lane)
+    const bytes = payloadBytes + limits.batchOverheadBytes
+    account.bytes += bytes
+    account.bytesPaidAt =
+      Math.max(account.bytesPaidAt, clock.now() - BURST_MS) + (1000 * bytes) / limits.laneBytesPerSecond
+    account.height = height
+    account.open = 0
+  }
+
+  onSpent(lane: LaneId, milliseconds: number): void {
+    const account = itemAt(this.#accounts, lane)
+    account.milliseconds += milliseconds
+    account.open += milliseconds
+  }
+
+  /** An endorsement is cheap, but may make a costly operation count. That is no fault of its lane's, so it is let off. */
+  onEndorsement(lane: LaneId, milliseconds: number): void {
+    itemAt(this.#accounts, lane).open -= Math.max(0, milliseconds - this.context.limits.endorsementMs)
+  }
+
+  /** Batches that were decided without this replica cost their lane no pause, or catching up would stop it vouching. */
+  onApplied(lane: LaneId, height: number): void {
+    const { clock, limits } = this.context
+    const account = itemAt(this.#accounts, lane)
+    const pause = Math.min(limits.maxPauseMs, limits.pauseFactor * (account.open - limits.freeMs))
+    if (height === account.height) account.timePaidAt = clock.now() + pause
+  }
+
+  /** How long the lane's next batch must wait. A lane pays for its time only while other members want some. */
+  pauseFor(lane: LaneId): number {
+    const { clock, limits } = this.context
+    const [now, account, owner] = [
+      clock.now(),
+      itemAt(this.#accounts, lane),
+      this.configuration.ownerOf(lane),
+    ]
+    const isContended = [...this.#activeAt].some(
+      ([member, at]) => member !== owner && now - at < limits.activeMs,
+    )
+    const pause = Math.max(0, account.bytesPaidAt - now, isContended ? account.timePaidAt - now : 0)
+    account.pausedMilliseconds += pause
+    return pause
+  }
+}
