@@ -1,25 +1,29 @@
-// The small objects that the one-shot tasks are made of, as uses of the store's set.
+// What the one-shot tasks share, and the small objects that they are made of, as uses of the store's set.
 import * as v from 'valibot'
+import glaDelta from '#agreement/crash/gla-delta/index'
 import { anyValue } from '#agreement/shared/procedures/arguments'
 import type { Procedure } from '#agreement/shared/procedures/thread'
-import { type Departure, type Field, isList, mapping, type Operation } from '#core'
-import type { Json, Random } from '#lattice'
+import { type Departure, isList, mapping, type Protocol } from '#core'
+import type { Json } from '#lattice'
 import { objectName } from './fields.js'
+import { layer, type LayeredObject } from './layer.js'
 import type { Replica } from './replica.js'
 
 export type Input = { readonly op: string; readonly name: string; readonly value: Json }
 
-/** The form of a task's one operation. */
-export function takingInput(op: string): Readonly<Record<string, Field<Input>>> {
-  return { [op]: mapping({ op: v.literal(op), value: anyValue, name: objectName }) }
-}
+type Task = Omit<LayeredObject<Input>, 'survivesLiars' | 'forms' | 'draw'>
 
-/** Two instances of a task: one whose inputs are often all equal, and one evenly split. */
-export function drawInputs(op: string, random: Random): Operation[] {
-  const dissent = { lopsided: 0.1, split: 0.5 }
-  return random
-    .shuffled(Object.entries(dissent))
-    .map(([name, chance]) => ({ op, name, value: random.chance(chance) ? 'b' : 'a' }))
+/** A workload has two instances of a task: one whose inputs are often all equal, and one evenly split. */
+const DISSENT = { lopsided: 0.1, split: 0.5 }
+
+/** A task has one operation, which takes a value. None survives a lying client. */
+export function defineTask(op: string, task: Task): Protocol {
+  const forms = { [op]: mapping({ op: v.literal(op), value: anyValue, name: objectName }) }
+  const draw: LayeredObject<Input>['draw'] = (_, random) =>
+    random
+      .shuffled(Object.entries(DISSENT))
+      .map(([name, chance]) => ({ op, name, value: random.chance(chance) ? 'b' : 'a' }))
+  return layer({ ...task, survivesLiars: false, forms, draw }, glaDelta)
 }
 
 /** The departure of a task that reads only just after it has updated. */

@@ -1,12 +1,11 @@
 // Consensus that may answer null while a peer is in the doorway, and for ever if one stops there. A liar can
 // write after others have returned, which breaks agreement.
-import glaDelta from '#agreement/crash/gla-delta/index'
 import type { Procedure } from '#agreement/shared/procedures/thread'
 import type { Json } from '#lattice'
 import { safeAgreementProperties } from '../../specifications/tasks.js'
-import { layer, RECONFIGURABLE_PAPER } from '../layer.js'
+import { RECONFIGURABLE_PAPER } from '../layer.js'
 import type { Replica } from '../replica.js'
-import { add, drawInputs, type Input, maxOf, membersOf, readsRideOnUpdates, takingInput } from '../tasks.js'
+import { add, defineTask, type Input, maxOf, membersOf, readsRideOnUpdates } from '../tasks.js'
 
 /** Whoever enters after another has left finds the register written. So it is final once the doorway is empty. */
 function* propose({ name, value }: Input, replica: Replica): Procedure<Json> {
@@ -20,18 +19,12 @@ function* propose({ name, value }: Input, replica: Replica): Procedure<Json> {
   return isEmpty && agreed !== undefined ? { value: agreed } : null
 }
 
-export default layer<Input>(
-  {
-    id: 'safe-agreement',
-    summary: 'Safe agreement from two sets and a max register',
-    paper: `${RECONFIGURABLE_PAPER}, section 7`,
-    survivesLiars: false,
-    agreements: 3,
-    forms: takingInput('propose'),
-    perform: propose,
-    draw: (_, random) => drawInputs('propose', random),
-    properties: safeAgreementProperties,
-    departures: [readsRideOnUpdates('Figure 6')],
-  },
-  glaDelta,
-)
+export default defineTask('propose', {
+  id: 'safe-agreement',
+  summary: 'Safe agreement from two sets and a max register',
+  paper: `${RECONFIGURABLE_PAPER}, section 7`,
+  agreements: 3,
+  perform: propose,
+  properties: safeAgreementProperties,
+  departures: [readsRideOnUpdates('Figure 6')],
+})
