@@ -3,7 +3,7 @@ import { attacks } from '../ledger/attacks.js'
 import { checkClients, departures, PAPER, paths } from '../ledger/descriptor.js'
 import { ledgerLimits } from '../ledger/limits.js'
 import { type LedgerMessage, ledgerMessages, slot } from '../ledger/messages.js'
-import { accusationAgreement, accusationStability, allOf, completeness, named } from '../ledger/properties.js'
+import { accountability, allOf, named } from '../ledger/properties.js'
 import { A1la } from './machine.js'
 
 /** A liar has one value in each decision, but may have different ones on the two sides of a fork. */
@@ -56,10 +56,7 @@ export default defineProtocol<LedgerMessage>({
       inEachDecision(named(standard, 'non-triviality')),
       named(standard, 'stability'),
     ),
-    completeness,
-    named(standard, 'accuracy'),
-    accusationStability,
-    accusationAgreement,
+    ...accountability(standard),
     allOf('liveness', unlessBlocked(named(standard, 'termination'))),
   ],
   bounds: [{ measure: 'refinements', formula: 'n−1', limit: ({ n }) => n - 1 }],

@@ -48,7 +48,7 @@ function* forksIn(history: History): Iterable<readonly [Decided, Decided]> {
 }
 
 /** After a fork, every correct client accuses someone, and everyone who acked both sides. */
-export const completeness: Property = {
+const completeness: Property = {
   name: 'completeness',
   liveness: true,
   *violations(history) {
@@ -67,7 +67,7 @@ export const completeness: Property = {
 }
 
 /** A correct client never withdraws an accusation, not even when it restarts. */
-export const accusationStability: Property = {
+const accusationStability: Property = {
   name: 'accusation-stability',
   *violations(history) {
     for (const decision of ofCorrect(history, history.decisions)) {
@@ -87,7 +87,7 @@ export const accusationStability: Property = {
 }
 
 /** Whomever one correct peer accuses, every correct client comes to accuse. */
-export const accusationAgreement: Property = {
+const accusationAgreement: Property = {
   name: 'accusation-agreement',
   liveness: true,
   *violations(history) {
@@ -99,6 +99,11 @@ export const accusationAgreement: Property = {
       yield { text: `${accusation}, and ${shownName(history, client)} never did`, at: [unheard] }
     }
   },
+}
+
+/** What both protocols promise about accusations. */
+export function accountability(standard: readonly Property[]): Property[] {
+  return [completeness, named(standard, 'accuracy'), accusationStability, accusationAgreement]
 }
 
 /** What a correct operator's policy asks for is carried through, which takes two decisions. A run waits for them. */

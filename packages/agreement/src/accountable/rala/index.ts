@@ -4,15 +4,7 @@ import { attacks } from '../ledger/attacks.js'
 import { checkClients, departures, PAPER, paths } from '../ledger/descriptor.js'
 import { ledgerLimits } from '../ledger/limits.js'
 import { epoch, type LedgerMessage, replicasIn, slot } from '../ledger/messages.js'
-import {
-  accusationAgreement,
-  accusationStability,
-  allOf,
-  completeness,
-  healingEnds,
-  named,
-  unlessOperatorLies,
-} from '../ledger/properties.js'
+import { accountability, allOf, healingEnds, named, unlessOperatorLies } from '../ledger/properties.js'
 import { usurp } from './attacks.js'
 import { replaceFromSpares } from './healing.js'
 import { Rala } from './machine.js'
@@ -78,10 +70,7 @@ export default defineProtocol<LedgerMessage, typeof options>({
   operations,
   properties: (standard) => [
     allOf('validity', named(standard, 'non-triviality'), named(standard, 'stability')),
-    completeness,
-    named(standard, 'accuracy'),
-    accusationStability,
-    accusationAgreement,
+    ...accountability(standard),
     unlessOperatorLies(
       allOf('liveness', named(standard, 'inclusivity'), named(standard, 'termination'), healingEnds),
     ),
