@@ -10,8 +10,8 @@ const DRAG_PIXELS = 4
 /** Longer lists of peers are folded away. */
 const OPEN_FILTER = 16
 
-function swatch(drawing: SVGElement, width: number): SVGElement {
-  return svg('svg', { width, height: 20, 'aria-hidden': 'true' }, drawing)
+function swatch(className: string, d: string, width = 20): SVGElement {
+  return svg('svg', { width, height: 20, 'aria-hidden': 'true' }, svg('path', { class: className, d }))
 }
 
 export class SpaceTime {
@@ -44,10 +44,7 @@ export class SpaceTime {
     }
     this.#scene = new Scene(data, this.#view, 800)
     const { types, notes } = data.timeline
-    const strokes = types.map((type, id) => [
-      swatch(svg('path', { class: typeClass(id), d: 'M0 10H26' }), 26),
-      type,
-    ])
+    const strokes = types.map((type, id) => [swatch(typeClass(id), 'M0 10H26', 26), type])
     this.element = section(
       'space-time',
       'Messages over time',
@@ -117,37 +114,19 @@ export class SpaceTime {
 
   #legend(): HTMLElement {
     const { marks, arrows } = this.data.timeline
+    const entry = (sample: SVGElement, label: string): HTMLElement => html('span', {}, sample, label)
     const glyphs = Object.entries(GLYPHS)
       .filter(([kind]) => marks.some((mark) => mark.kind === kind))
-      .map(([kind, { label, path }]) =>
-        html('span', {}, swatch(svg('path', { class: `glyph ${kind}`, d: `M10 10${path}` }), 20), label),
-      )
-    const tampered = html(
-      'span',
-      {},
-      swatch(svg('path', { class: 'flight tampered', d: 'M0 10H26' }), 26),
-      'changed by a behaviour',
-    )
-    const strip = html(
-      'span',
-      {},
-      swatch(svg('path', { class: 'traffic', d: 'M2 17v-6h5v-7h5v9h5v4z' }), 20),
-      'messages sent',
-    )
-    const idle = html(
-      'span',
-      {},
-      swatch(svg('path', { class: 'idle', d: 'M2 2h16v16h-16z' }), 20),
-      'idle time, drawn short',
-    )
+      .map(([kind, { label, path }]) => entry(swatch(`glyph ${kind}`, `M10 10${path}`), label))
+    const hasTampered = arrows.some(({ changes }) => changes)
     const hasIdle = this.#view.ruler.stretches.some(({ isIdle }) => isIdle)
     return html(
       'p',
       { class: 'legend' },
       ...glyphs,
-      arrows.some(({ changes }) => changes) && tampered,
-      strip,
-      hasIdle && idle,
+      hasTampered && entry(swatch('flight tampered', 'M0 10H26', 26), 'changed by a behaviour'),
+      entry(swatch('traffic', 'M2 17v-6h5v-7h5v9h5v4z'), 'messages sent'),
+      hasIdle && entry(swatch('idle', 'M2 2h16v16h-16z'), 'idle time, drawn short'),
     )
   }
 
