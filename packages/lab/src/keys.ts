@@ -27,6 +27,10 @@ export interface SimulatedKeys {
   readonly signers: readonly Signer[]
 }
 
+function simulatedRoster(plan: Plan, cluster: string, publicKeys: readonly string[]): Roster {
+  return { ...rosterOf(plan, cluster, publicKeys), simulated: true }
+}
+
 /** Real keys that follow from the whole scenario, apart from where its files happen to lie. */
 export function derivedKeys(plan: Plan): SimulatedKeys {
   const scenario = JSON.stringify(plan.scenario, (_, part: unknown) =>
@@ -36,14 +40,8 @@ export function derivedKeys(plan: Plan): SimulatedKeys {
   const derive = (label: string): Uint8Array => sha256(Buffer.from(`hasse/simulation/1/${root}/${label}`))
   const signers = plan.peers.map((_, peer) => signerOf(plan, derive(`key/${peer}`)))
   const id = toHex(derive('cluster').subarray(0, CLUSTER_ID_BYTES))
-  const roster = {
-    ...rosterOf(
-      plan,
-      id,
-      signers.map(({ publicKey }) => toHex(publicKey)),
-    ),
-    simulated: true,
-  }
+  const publicKeys = signers.map(({ publicKey }) => toHex(publicKey))
+  const roster = simulatedRoster(plan, id, publicKeys)
   return { roster, cluster: clusterOf(plan, roster), signers }
 }
 
@@ -52,7 +50,7 @@ const IDEAL_CLUSTER = '0'.repeat(2 * CLUSTER_ID_BYTES)
 export function idealKeys(plan: Plan): SimulatedKeys {
   const scheme = new IdealSignatures(String(plan.seed))
   const publicKeys = plan.peers.map((_, peer) => peer.toString(16).padStart(64, '0'))
-  const roster = { ...rosterOf(plan, IDEAL_CLUSTER, publicKeys), simulated: true }
+  const roster = simulatedRoster(plan, IDEAL_CLUSTER, publicKeys)
   const cluster = clusterOf(
     plan,
     roster,
