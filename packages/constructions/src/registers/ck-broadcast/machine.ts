@@ -1,6 +1,6 @@
 // Reliable broadcast as an object: a peer broadcasts under an index, and others ask for what is there.
 // Cohen and Keidar, "Tame the Wild with Byzantine Linearizability", section 6. Shared registers, n > 2f.
-// The algorithm is in ../shared-registers, and the descriptor lists where it departs from the printed one.
+// The algorithm is in ../broadcast.ts, and the descriptor lists where it departs from the printed one.
 import * as v from 'valibot'
 import { namesOf } from '#agreement/shared/members'
 import { anyValue, knownPeer, parseOperation } from '#agreement/shared/procedures/arguments'

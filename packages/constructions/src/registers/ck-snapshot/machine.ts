@@ -1,6 +1,6 @@
 // A single-writer snapshot that is Byzantine linearizable. Shared registers, n > 2f.
 // Cohen and Keidar, "Tame the Wild with Byzantine Linearizability", section 7.
-// The algorithm is in ../shared-registers, and the descriptor lists where it departs from the printed one.
+// The algorithm is in ../snapshot.ts, and the descriptor lists where it departs from the printed one.
 import type { Context, Operation } from '#core'
 import type { Json } from '#lattice'
 import { parseSnapshotOperation, scanResult } from '../../snapshots/operations.js'

@@ -1,4 +1,4 @@
-// The machine is in ../grade-and-classify. In this variant a peer enters the tree with every value that got grade 2.
+// The machine is in ../machine.ts. In this variant a peer enters the tree with every value that got grade 2.
 import { FAST_BOUND, PAPER } from '../descriptor.js'
 import { defineSignedVariant } from '../one-shot.js'
 import { fastTree } from '../variant.js'

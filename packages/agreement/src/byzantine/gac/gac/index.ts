@@ -1,4 +1,4 @@
-// The machine is in ../grade-and-classify. In this variant a peer enters the tree with its own value alone.
+// The machine is in ../machine.ts. In this variant a peer enters the tree with its own value alone.
 import { Group } from '../../../shared/classifier-tree.js'
 import { PAPER } from '../descriptor.js'
 import { defineSignedVariant } from '../one-shot.js'

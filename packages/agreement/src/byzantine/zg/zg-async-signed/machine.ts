@@ -3,7 +3,7 @@
 //
 // Acks are signed, so a peer can show them to others. A read carries n−f write-acks, and a lower peer's next write
 // carries n−f read-acks. Any peer can check either in full, which is what lowers the bound from 5f to 3f.
-// The rest is in ../zg-classifier, and the descriptor lists where this departs from the printed algorithm.
+// The rest is in ../machine.ts, and the descriptor lists where this departs from the printed algorithm.
 import { type PeerId, type PeerSet, peerSet, type Said, Step } from '#core'
 import { type Answer, Classifier } from '../machine.js'
 import type { Subject } from '../messages.js'

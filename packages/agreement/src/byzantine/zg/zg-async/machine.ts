@@ -4,7 +4,7 @@
 // A read is a reliable broadcast too, echoed only by peers that hold the reader's write. A lower peer's proof lists
 // what it read from whom, and each peer vouches for its own entry alone. Only n−2f of those entries need be from
 // correct peers, and they must make a quorum of echoes: hence n > 5f.
-// The rest is in ../zg-classifier, and the descriptor lists where this departs from the printed algorithm.
+// The rest is in ../machine.ts, and the descriptor lists where this departs from the printed algorithm.
 import { type BroadcastStep, ReliableBroadcast } from '#broadcast'
 import { equalData, everyPeer, type PeerId, type PeerSet, peerSet, type Said, Step } from '#core'
 import { type Answer, Classifier } from '../machine.js'
