@@ -83,6 +83,7 @@ export class Peer {
   readonly seed = randomBytes(32)
   links!: Links
   readonly failures: [peer: number, cause: string][] = []
+  readonly advice: string[] = []
   #events: [peer: number, event: number | string][] = []
 
   constructor(
@@ -105,7 +106,10 @@ export class Peer {
       message: (from, payload) => this.#events.push([from, new DataView(payload.buffer).getUint32(0)]),
       reset: (peer) => this.#events.push([peer, 'reset']),
       fault: (peer, name) => this.#events.push([peer, name]),
-      failure: (peer, { cause }) => this.failures.push([peer, cause]),
+      failure: (peer, { cause, message }) => {
+        this.failures.push([peer, cause])
+        this.advice.push(message)
+      },
     }
   }
 

@@ -10,7 +10,8 @@ import { type AddressInfo, connect, createServer } from 'node:net'
 import { describe, expect, it, onTestFinished } from 'vitest'
 import { encodeFrames } from '#mesh/links/frames'
 import { linkLimits } from '#mesh/links/limits'
-import { addressOf, linkProtocol } from '#mesh/links/transport'
+import { linkProtocol, versionedProtocol } from '#mesh/links/protocol-names'
+import { addressOf } from '#mesh/links/transport'
 import { eventually, host, linked, listening, type Peer, range } from './links-cluster.js'
 
 const hex = (text: string) => Buffer.from(text.replaceAll(' ', ''), 'hex')
@@ -132,6 +133,19 @@ describe('a faulty member', () => {
     faulty.connect(members)
     faulty.send(target, [7])
     await target.hears(faulty, [fault, 'reset', 7])
+  })
+
+  it.each(['0002', '0302', '020200'])('that sends %s for its versions is cut off', async (bytes) => {
+    const { peers, members } = await listening(2, { versions: { lowest: 2, highest: 2 } })
+    const [faulty, target] = peers
+    target.connect(members)
+    const { node } = await bareNode(faulty.seed)
+    const stream = await node.dialProtocol(addressOf(target.member), versionedProtocol)
+    stream.send(hex(bytes))
+    await eventually(() => expect(node.getConnections()).toEqual([]))
+    expect(target.links.versionOf(faulty.index)).toBeUndefined()
+    faulty.connect(members)
+    await expectUnharmed(faulty, target)
   })
 
   it('that announces a muxer frame of 4 GiB is cut off at the header', async () => {

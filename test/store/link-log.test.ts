@@ -1,5 +1,9 @@
-// What an operator reads when the copies of a roster disagree.
+// What an operator reads when a link does not work.
+import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
+import { fromHex } from '#crypto'
+import { readFolder } from '../../packages/server/dist/folder.js'
+import { listen } from '../links-cluster.js'
 import { Cluster, freePorts, until } from './cluster.js'
 
 function linesAbout(cluster, name, peer) {
@@ -11,6 +15,30 @@ function linesAbout(cluster, name, peer) {
 }
 
 const causes = (cluster, name, peer) => linesAbout(cluster, name, peer).flatMap(({ cause }) => cause ?? [])
+
+/** Bare links in the place of a member, with a link to p2. */
+async function standIn(cluster, name, options = {}) {
+  const folder = await readFolder(join(cluster.dir, name))
+  const links = await listen({ seed: folder.linkKey.toBytes(), port: folder.listen.link.port, ...options })
+  const { link } = cluster.roster.members[1]
+  const add = () => links.add(1, { ...link, linkKey: fromHex(link.key), dials: folder.self < 1 })
+  links.start({ message() {}, reset() {}, fault() {} })
+  add()
+  return { links, add }
+}
+
+test('a replica of the first release is not linked, and is named whichever end dials', async () => {
+  const cluster = await Cluster.init({ peers: 3 })
+  onTestFinished(() => cluster.remove())
+  await Promise.all(['p1', 'p3'].map((name) => standIn(cluster, name)))
+  await cluster.start('p2')
+  for (const name of ['p1', 'p3']) {
+    const msg = `link to ${name}: it speaks version 1 and this member speaks version 2: upgrade it to a release that speaks version 2`
+    await until(() =>
+      expect(linesAbout(cluster, 'p2', name)).toMatchObject([{ cause: 'other-version', msg }]),
+    )
+  }
+})
 
 test('a wrong link port and a wrong link key are each named once, and so is their mending', async () => {
   const cluster = await Cluster.init()

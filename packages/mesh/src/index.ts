@@ -4,4 +4,5 @@ export { LinksStoppedError, ListenError, PortInUseError } from './links/errors.j
 export { linkLimits } from './links/limits.js'
 export { Links } from './links/links.js'
 export type { LinkHandlers, LinkMember, LinkOptions, LinkPeer } from './links/types.js'
+export type { VersionRange } from './links/versions.js'
 export { servePeer } from './processes/serve.js'

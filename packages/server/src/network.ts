@@ -3,12 +3,15 @@ import type { Logger } from 'pino'
 import { gsbsLimits } from '#agreement/accountable/gsbs/index'
 import { digestOf, itemAt, Packet, type PeerId, type Report } from '#core'
 import { fromHex } from '#crypto'
-import { Links } from '#mesh'
+import { Links, type VersionRange } from '#mesh'
 import type { Replica } from '#store'
 import type { Folder } from './folder.js'
 import { serverLimits } from './limits.js'
 import type { Metrics } from './metrics.js'
 import { Throttle } from './throttle.js'
+
+/** The versions of the replicas' messages that this release speaks. The first release speaks 1. */
+const versions: VersionRange = { lowest: 2, highest: 2 }
 
 export class Network {
   readonly #throttle: Throttle
@@ -29,7 +32,14 @@ export class Network {
     const maxQueuedBytes = serverLimits.linkQueueBytes + roster.members.length * gsbsLimits.batchBytes
     const rosterDigest = digestOf(roster.members.map(({ publicKey }) => publicKey))
     const { host, port } = listen.link
-    const links = await Links.listen({ seed: linkKey.toBytes(), host, port, rosterDigest, maxQueuedBytes })
+    const links = await Links.listen({
+      seed: linkKey.toBytes(),
+      host,
+      port,
+      rosterDigest,
+      versions,
+      maxQueuedBytes,
+    })
     return new Network(folder, links, metrics, logger)
   }
 
@@ -62,6 +72,11 @@ export class Network {
 
   isLinked(peer: PeerId): boolean {
     return peer === this.folder.self || this.links.isUp(peer)
+  }
+
+  /** The version of the messages to and from another replica, once it has linked. */
+  versionOf(peer: PeerId): number | undefined {
+    return this.links.versionOf(peer)
   }
 
   send(to: PeerId, packet: Packet): void {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { Diagnosis, type LinkFailureCause } from './diagnosis.js'
+import { Diagnosis, type PlainCause } from './diagnosis.js'
 import { causeOfDialError } from './dial-errors.js'
 import { linkLimits } from './limits.js'
 
@@ -12,7 +12,7 @@ function toldIn(diagnosis: Diagnosis, beats: number, up = false) {
   return causes
 }
 
-function outage(diagnosis: Diagnosis, cause: LinkFailureCause, beats: number = graceBeats) {
+function outage(diagnosis: Diagnosis, cause: PlainCause, beats: number = graceBeats) {
   diagnosis.dialFailed(cause)
   diagnosis.dialFailed(cause)
   return toldIn(diagnosis, beats)
@@ -44,6 +44,16 @@ test('a stranger that has gone explains nothing', () => {
   const diagnosis = new Diagnosis(false)
   diagnosis.refused('unknown-key')
   expect(toldIn(diagnosis, graceBeats + refusalBeats)).toEqual(['not-dialed'])
+})
+
+test.each([true, false])('a mismatch of versions is the only cause told while it lasts', (dials) => {
+  const diagnosis = new Diagnosis(dials)
+  const told = []
+  for (let beat = 0; beat < 3 * graceBeats; beat++) {
+    diagnosis.mismatched({ ours: { lowest: 2, highest: 2 }, theirs: { lowest: 1, highest: 1 } })
+    told.push(...toldIn(diagnosis, 1))
+  }
+  expect(told).toEqual(['other-version'])
 })
 
 test('the errors of a host name have their causes', () => {

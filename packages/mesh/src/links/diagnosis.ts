@@ -1,5 +1,6 @@
 // Why a link does not work, told once for each cause however often the dial is repeated.
 import { linkLimits } from './limits.js'
+import { describeMismatch, type VersionMismatch } from './versions.js'
 
 /** What each cause means for an operator. No text of a peer's is part of one. */
 const advice = {
@@ -16,7 +17,9 @@ const advice = {
   'other-roster': 'its roster has other members, or lists them in another order',
 } as const
 
-export type LinkFailureCause = keyof typeof advice
+/** A cause whose advice is always the same. */
+export type PlainCause = keyof typeof advice
+export type LinkFailureCause = PlainCause | 'other-version'
 
 export interface LinkFailure {
   readonly cause: LinkFailureCause
@@ -24,34 +27,42 @@ export interface LinkFailure {
   readonly message: string
 }
 
+const failureOf = (cause: PlainCause): LinkFailure => ({ cause, message: advice[cause] })
+
 /** Follows one link. It is pure, and its time is the link's beats. */
 export class Diagnosis {
   readonly #told = new Set<LinkFailureCause>()
-  readonly #untold: LinkFailureCause[] = []
+  readonly #untold: LinkFailure[] = []
   #beatsUp = 0
   #beatsDown = 0
-  #lastDial: LinkFailureCause | undefined
-  #repeatedDial: LinkFailureCause | undefined
-  #refusal: { readonly cause: LinkFailureCause; beatsLeft: number } | undefined
+  #lastDial: PlainCause | undefined
+  #repeatedDial: PlainCause | undefined
+  #refusal: { readonly failure: LinkFailure; beatsLeft: number } | undefined
 
   constructor(private readonly dials: boolean) {}
 
   /** A cause counts when two dials in a row have it, since a peer that starts or dies can fail one in any way. */
-  dialFailed(cause: LinkFailureCause): void {
+  dialFailed(cause: PlainCause): void {
     if (cause === this.#lastDial) this.#repeatedDial = cause
     this.#lastDial = cause
   }
 
   /** This end turned a connection away, which says more than its own dials do. */
-  refused(cause: LinkFailureCause): void {
-    this.#refusal = { cause, beatsLeft: linkLimits.refusalBeats }
+  refused(cause: PlainCause): void {
+    this.#refusal = { failure: failureOf(cause), beatsLeft: linkLimits.refusalBeats }
   }
 
   /** For a cause that is certain, and so waits for nothing. */
-  found(cause: LinkFailureCause): void {
-    if (this.#told.has(cause)) return
-    this.#told.add(cause)
-    this.#untold.push(cause)
+  found(cause: PlainCause): void {
+    this.#tell(failureOf(cause))
+  }
+
+  /** It is certain too, and explains the outage for as long as the dials repeat it. */
+  mismatched(mismatch: VersionMismatch): void {
+    const failure = { cause: 'other-version', message: describeMismatch(mismatch) } as const
+    this.#lastDial = this.#repeatedDial = undefined
+    this.#refusal = { failure, beatsLeft: linkLimits.refusalBeats }
+    this.#tell(failure)
   }
 
   /** Ends an outage. What was told is remembered for longer, so that a peer gains no reports by flapping. */
@@ -65,14 +76,20 @@ export class Diagnosis {
     if (up) {
       if (++this.#beatsUp === linkLimits.recoveryBeats) this.#told.clear()
     } else if (++this.#beatsDown >= linkLimits.graceBeats) {
-      this.found(this.#refusal?.cause ?? this.#repeatedDial ?? (this.dials ? 'no-answer' : 'not-dialed'))
+      const cause = this.#repeatedDial ?? (this.dials ? 'no-answer' : 'not-dialed')
+      this.#tell(this.#refusal?.failure ?? failureOf(cause))
     }
     if (this.#refusal !== undefined && --this.#refusal.beatsLeft === 0) this.#refusal = undefined
     return this.#untold.length > 0
   }
 
   take(): LinkFailure | undefined {
-    const cause = this.#untold.shift()
-    return cause && { cause, message: advice[cause] }
+    return this.#untold.shift()
+  }
+
+  #tell(failure: LinkFailure): void {
+    if (this.#told.has(failure.cause)) return
+    this.#told.add(failure.cause)
+    this.#untold.push(failure)
   }
 }

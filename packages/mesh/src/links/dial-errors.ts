@@ -1,7 +1,7 @@
-import type { LinkFailureCause } from './diagnosis.js'
+import type { PlainCause } from './diagnosis.js'
 
 /** Why a dial gave no connection. libp2p passes on the system's errors, and keeps only the text of Noise's. */
-export function causeOfDialError(error: unknown): LinkFailureCause {
+export function causeOfDialError(error: unknown): PlainCause {
   if (!(error instanceof Error)) return 'no-answer'
   if (error.name === 'EncryptionFailedError') {
     return error.message.includes('does not match expected remote identity key') ? 'wrong-key' : 'not-a-link'

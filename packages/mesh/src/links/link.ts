@@ -7,6 +7,7 @@ import { costOf, linkLimits } from './limits.js'
 import { Sequencer } from './sequencer.js'
 import { abortConnection, type Channel } from './transport.js'
 import type { LinkHandlers } from './types.js'
+import type { VersionMismatch } from './versions.js'
 
 export interface LinkSettings {
   readonly peer: number
@@ -26,6 +27,7 @@ export class Link {
   readonly diagnosis: Diagnosis
   readonly #sequencer: Sequencer
   #channel: Channel | undefined
+  #version: number | undefined
   #up = false
   #paused = false
   #stopped = false
@@ -50,6 +52,10 @@ export class Link {
     return this.#up
   }
 
+  get version(): number | undefined {
+    return this.#version
+  }
+
   get queuedBytes(): number {
     return this.#sequencer.queuedBytes
   }
@@ -65,6 +71,11 @@ export class Link {
     if (!paused) this.#wake()
   }
 
+  mismatched(mismatch: VersionMismatch): void {
+    this.diagnosis.mismatched(mismatch)
+    this.#wake()
+  }
+
   /** Makes this the link's channel, and resolves when it has ended. */
   async run(channel: Channel): Promise<void> {
     this.#hangUp('replaced by a newer connection')
@@ -74,6 +85,9 @@ export class Link {
       return
     }
     if (channel.rostersDiffer) this.diagnosis.found('other-roster')
+    // What is queued was written for the earlier version, and the peer could take it for a fault.
+    if (this.#version !== undefined && this.#version !== channel.version) this.#sequencer.discard()
+    this.#version = channel.version
     this.#beatsSinceRead = 0
     this.#sequencer.connect()
     channel.stream.addEventListener('drain', this.#wake)

@@ -48,9 +48,11 @@ export class Links {
   static async listen(options: LinkOptions): Promise<Links> {
     checkOptions(options)
     const links = new Links(await Transport.listen(options), options)
-    await links.transport.accept(
-      (peerId, channel) => void links.#peersByPeerId.get(peerId)?.link.run(channel),
-    )
+    await links.transport.accept((peerId, outcome) => {
+      const link = links.#peersByPeerId.get(peerId)?.link
+      if ('stream' in outcome) void link?.run(outcome)
+      else link?.mismatched(outcome)
+    })
     return links
   }
 
@@ -115,6 +117,14 @@ export class Links {
 
   isUp(peer: number): boolean {
     return this.#link(peer).isUp
+  }
+
+  /**
+   * The version last settled with the peer, which is the one to write and to read. If it changes, what was queued
+   * is dropped and a new generation opens.
+   */
+  versionOf(peer: number): number | undefined {
+    return this.#link(peer).version
   }
 
   /** Queues the payload until it is acknowledged. It is not copied, so the caller must leave it unchanged. */
@@ -208,7 +218,8 @@ export class Links {
       const outcome = await this.transport.dial(address, signal)
       const opened = performance.now()
       if (typeof outcome === 'string') link.diagnosis.dialFailed(outcome)
-      else await link.run(outcome)
+      else if ('stream' in outcome) await link.run(outcome)
+      else link.mismatched(outcome)
       if (performance.now() - opened >= linkLimits.steadyMs) backoff = linkLimits.firstRedialMs
       await sleep(backoff * (1 - Math.random() / 4), undefined, { signal }).catch(() => undefined)
       backoff = Math.min(2 * backoff, linkLimits.maxRedialMs)

@@ -86,14 +86,17 @@ export class Sequencer {
     this.#countFromZero()
   }
 
+  /** Renews, and drops even the messages that were never written. */
+  discard(): void {
+    this.renew()
+    this.#outbox.clear()
+  }
+
   /** Returns false if the queue overflowed: it then holds this payload alone, and the end has renewed. */
   enqueue(payload: Uint8Array): boolean {
     const queued = this.#outbox.cost
     const fits = queued === 0 || queued + costOf(payload) <= this.options.maxQueuedBytes
-    if (!fits) {
-      this.renew()
-      this.#outbox.clear()
-    }
+    if (!fits) this.discard()
     this.#outbox.push(payload)
     return fits
   }

@@ -9,26 +9,21 @@ import { multiaddr, type Multiaddr } from '@multiformats/multiaddr'
 import { createLibp2p } from 'libp2p'
 import { isIP } from 'node:net'
 import { listenAddresses } from '../addresses.js'
-import type { LinkFailureCause } from './diagnosis.js'
+import type { PlainCause } from './diagnosis.js'
 import { causeOfDialError } from './dial-errors.js'
 import { ListenError, PortInUseError } from './errors.js'
-import { wireVersion } from './frames.js'
 import { Gate } from './gate.js'
 import { linkLimits } from './limits.js'
 import { muxer } from './muxer.js'
+import { meaningOf, protocolsFor } from './protocol-names.js'
 import type { LinkMember, LinkOptions } from './types.js'
-
-export const linkProtocol = `/hasse/link/${wireVersion}`
-const otherRosterProtocol = `${linkProtocol}/other-roster`
-
-/**
- * Names of the one link protocol, in the order in which a dialer offers them. Ends with equal digests settle on the
- * first and ends with different ones on the second, so both learn which it is. An end with no digest knows only the last.
- */
-function protocolsFor(rosterDigest: string | undefined): string[] {
-  if (rosterDigest === undefined) return [linkProtocol]
-  return [`${linkProtocol}/roster/${rosterDigest}`, otherRosterProtocol, linkProtocol]
-}
+import {
+  exchangeVersions,
+  firstVersion,
+  highestCommon,
+  type VersionMismatch,
+  type VersionRange,
+} from './versions.js'
 
 /** The part of libp2p's components that opens ports once the node runs. */
 interface Components {
@@ -42,6 +37,7 @@ export interface Channel {
   readonly stream: Stream
   readonly connection: Connection
   readonly rostersDiffer: boolean
+  readonly version: number
 }
 
 export function abortConnection(connection: Connection, reason: string): void {
@@ -94,12 +90,14 @@ export class Transport {
   private constructor(
     private readonly node: Libp2p,
     private readonly protocols: string[],
+    private readonly versions: VersionRange,
     readonly gate: Gate,
     readonly linkKey: Uint8Array,
     readonly port: number,
   ) {}
 
-  static async listen({ seed, host, port, rosterDigest }: LinkOptions): Promise<Transport> {
+  static async listen(options: LinkOptions): Promise<Transport> {
+    const { seed, host, port, versions = firstVersion } = options
     const privateKey = await generateKeyPairFromSeed('Ed25519', seed)
     const gate = new Gate()
     let node: Libp2p<Services> | undefined
@@ -146,7 +144,7 @@ export class Transport {
       const bound = boundPort(node) ?? port
       for (const address of others) await node.services.ports.listen([multiaddr(tcpAddress(address, bound))])
       const linkKey = Uint8Array.from(privateKey.publicKey.raw)
-      return new Transport(node, protocolsFor(rosterDigest), gate, linkKey, bound)
+      return new Transport(node, protocolsFor(options), versions, gate, linkKey, bound)
     } catch (error) {
       await node?.stop()
       // libp2p keeps nothing of the system's error but its text.
@@ -156,15 +154,19 @@ export class Transport {
     }
   }
 
-  /** Hands over each stream that an admitted member opens. */
-  async accept(onChannel: (peerId: string, channel: Channel) => void): Promise<void> {
-    await this.node.handle(this.protocols, (stream, connection) => {
-      onChannel(connection.remotePeer.toString(), this.#channelOf(stream, connection))
+  /** Hands over each stream that an admitted member opens, or the reason why it can carry no messages. */
+  async accept(onOutcome: (peerId: string, outcome: Channel | VersionMismatch) => void): Promise<void> {
+    await this.node.handle(this.protocols, async (stream, connection) => {
+      const outcome = await this.#settle(stream, connection).catch(() => undefined)
+      // A dialer that was sent our versions hangs up itself. A reset from here could overtake them.
+      const isDialersTurn = outcome && ('stream' in outcome || meaningOf(stream.protocol).versioned)
+      if (!isDialersTurn) abortConnection(connection, 'no common version')
+      if (outcome) onOutcome(connection.remotePeer.toString(), outcome)
     })
   }
 
-  /** Gives the cause if the member cannot be reached now. */
-  async dial(address: Multiaddr, cancel: AbortSignal): Promise<Channel | LinkFailureCause> {
+  /** Gives the cause if the member cannot be linked now. */
+  async dial(address: Multiaddr, cancel: AbortSignal): Promise<Channel | VersionMismatch | PlainCause> {
     // Not `AbortSignal.any`, which on Node 20 leaves a trace of each dial in the signal that outlives it.
     const attempt = new AbortController()
     const { signal } = attempt
@@ -174,7 +176,12 @@ export class Transport {
     let connection: Connection | undefined
     try {
       connection = await this.node.dial(address, { signal, force: true })
-      return this.#channelOf(await connection.newStream(this.protocols, { signal }), connection)
+      const stream = await connection.newStream(this.protocols, { signal })
+      signal.throwIfAborted()
+      signal.addEventListener('abort', () => stream.abort(new Error('the dial was given up')))
+      const outcome = await this.#settle(stream, connection)
+      if (!('stream' in outcome)) abortConnection(connection, 'no common version')
+      return outcome
     } catch (error) {
       if (connection !== undefined) abortConnection(connection, 'no link stream')
       if (signal.aborted) return 'no-answer'
@@ -196,9 +203,14 @@ export class Transport {
   }
 
   /** Throws for a connection that has been closed or replaced, which must not displace its successor. */
-  #channelOf(stream: Stream, connection: Connection): Channel {
+  async #settle(stream: Stream, connection: Connection): Promise<Channel | VersionMismatch> {
+    const { versioned, rostersDiffer } = meaningOf(stream.protocol)
+    const ours = this.versions
+    const theirs = versioned ? await exchangeVersions(stream, ours) : firstVersion
+    const version = highestCommon(ours, theirs)
+    if (version === undefined) return { ours, theirs }
     if (connection.status !== 'open') throw new Error('the connection closed during the handshake')
     this.gate.endHandshake(connection.remotePeer.toString())
-    return { stream, connection, rostersDiffer: stream.protocol === otherRosterProtocol }
+    return { stream, connection, rostersDiffer, version }
   }
 }

@@ -1,4 +1,5 @@
 import type { LinkFailure } from './diagnosis.js'
+import type { VersionRange } from './versions.js'
 
 export interface LinkMember {
   /** The raw Ed25519 public key that is the member's libp2p identity. */
@@ -36,6 +37,8 @@ export interface LinkOptions {
   readonly port: number
   /** A SHA-256 in hex of what the members must agree on. A peer with another is linked, and reported. */
   readonly rosterDigest?: string
+  /** The versions of its messages that the caller speaks. Without them it speaks 1, and exchanges none. */
+  readonly versions?: VersionRange
   readonly maxQueuedBytes?: number
   readonly maxPayloadBytes?: number
 }

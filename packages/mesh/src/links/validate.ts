@@ -1,6 +1,7 @@
 import { isIP } from 'node:net'
 import { linkLimits } from './limits.js'
 import type { LinkMember, LinkOptions } from './types.js'
+import { maxVersion } from './versions.js'
 
 const keyBytes = 32
 const dnsName = /^\w[\w.-]{0,252}$/
@@ -22,12 +23,16 @@ function checkHost(name: string, host: string): void {
 }
 
 export function checkOptions(options: LinkOptions): void {
-  const { seed, host, port, rosterDigest, maxPayloadBytes, maxQueuedBytes } = options
+  const { seed, host, port, rosterDigest, versions, maxPayloadBytes, maxQueuedBytes } = options
   checkKey('the link seed', seed)
   checkHost('the host', host)
   checkInteger('the port', port, 0, 65535)
   if (rosterDigest !== undefined && !/^[0-9a-f]{64}$/.test(rosterDigest)) {
     throw new RangeError('rosterDigest must be 64 lower-case hex digits')
+  }
+  if (versions !== undefined) {
+    checkInteger('the lowest version', versions.lowest, 1, maxVersion)
+    checkInteger('the highest version', versions.highest, versions.lowest, maxVersion)
   }
   if (maxPayloadBytes !== undefined) checkInteger('maxPayloadBytes', maxPayloadBytes, 1, 2 ** 30)
   if (maxQueuedBytes !== undefined) checkInteger('maxQueuedBytes', maxQueuedBytes, 1, Number.MAX_SAFE_INTEGER)
