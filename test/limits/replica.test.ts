@@ -47,13 +47,15 @@ const askOnce = async (request) => ask((await connections(1))[0], request)
 
 describe('with no quorum, so that requests stay open', () => {
   // It comes first, while the replica has no other connection.
-  test.skipIf(openFiles < 9000)('connections: 8,192', async () => {
-    const sockets = await connections(8193)
-    expect(await ask(sockets[8192], get('/healthz'))).toBe('')
-    expect(await ask(sockets[8191], get('/healthz'))).toContain('200 OK')
-    sockets[0].destroy()
-    await until(async () => expect(await askOnce(get('/healthz'))).toContain('200 OK'))
-  })
+  test.skipIf(openFiles < 9000)(
+    'connections: 8,192, and one more displaces the one that is idle longest',
+    async () => {
+      const sockets = await connections(8193)
+      expect(await ask(sockets[8192], get('/healthz'))).toContain('200 OK')
+      expect(await ask(sockets[0], get('/healthz'))).toBe('')
+      expect(await ask(sockets[1], get('/healthz'))).toContain('200 OK')
+    },
+  )
 
   test('requests: 4,096', async () => {
     await until(() => statusOf('/healthz'))
@@ -101,7 +103,7 @@ describe('with no quorum, so that requests stay open', () => {
 describe('with a quorum', () => {
   beforeAll(() => cluster.start('p2'))
 
-  test.skipIf(openFiles < 2000)('watches: 1,024', async () => {
+  test.skipIf(openFiles < 2500)('watches: 1,024', async () => {
     const watch = get('/v1/watch/flag/f?timeout=60s')
     const watchers = await connections(1024)
     const heads = await Promise.all(watchers.map((watcher) => ask(watcher, watch)))

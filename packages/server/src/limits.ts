@@ -12,7 +12,16 @@ export const serverLimits = {
   /** The large answers that callers have yet to take. */
   unsentBytes: 128 * MiB,
   smallAnswerBytes: 64 * KiB,
+  /** Fewer, if the limit of open files does not leave so many beside the reserve. */
   connections: 8192,
+  /** The reserve of open files: for storage, for Node and the listening ports, and for a link as it is redialed. */
+  storageFiles: 64,
+  runtimeFiles: 40,
+  filesPerLink: 2,
+  /** A replica does not start with room for fewer connections than this, or for fewer handshakes of links. */
+  minSockets: 16,
+  /** How long a new connection may send nothing before it counts as idle. */
+  firstByteMs: 1000,
   /** The URL and the headers of one request. */
   headBytes: 16 * KiB,
   /** How long a request waits for agreement, unless it says otherwise, and the most that it may ask for. */

@@ -8,6 +8,7 @@ import type { Replica } from '#store'
 import type { Folder } from './folder.js'
 import { serverLimits } from './limits.js'
 import type { Metrics } from './metrics.js'
+import { socketBudget } from './open-files.js'
 import { Throttle } from './throttle.js'
 
 /** The versions of the replicas' messages that this release speaks. The first release speaks 1. */
@@ -39,6 +40,7 @@ export class Network {
       rosterDigest,
       versions,
       maxQueuedBytes,
+      maxPendingHandshakes: socketBudget(roster.members.length).handshakes,
     })
     return new Network(folder, links, metrics, logger)
   }

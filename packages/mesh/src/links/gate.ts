@@ -18,6 +18,8 @@ export class Gate {
   readonly #handshakeBytesLeft = new WeakMap<MultiaddrConnection, number>()
   #open = false
 
+  constructor(private readonly maxPendingHandshakes: number = linkLimits.maxPendingHandshakes) {}
+
   addMember(peerId: string, dialsUs: boolean): void {
     this.#open = true
     this.#seats.set(peerId, { dialsUs, allowance: linkLimits.connectionBurst })
@@ -33,7 +35,7 @@ export class Gate {
   admitHandshake(socket: MultiaddrConnection): boolean {
     if (!this.#open) return false
     const [oldest] = this.#pending
-    if (this.#pending.size >= linkLimits.maxPendingHandshakes) oldest?.abort(new Error('too many handshakes'))
+    if (this.#pending.size >= this.maxPendingHandshakes) oldest?.abort(new Error('too many handshakes'))
     this.#pending.add(socket)
     socket.addEventListener('close', () => this.#pending.delete(socket), { once: true })
     this.limitHandshake(socket)

@@ -1,7 +1,7 @@
 const KiB = 1024
 const MiB = 1024 * KiB
 
-/** Every bound on a link. `Links.listen` can override the first two. */
+/** Every bound on a link. `Links.listen` can override the first two, and lower `maxPendingHandshakes`. */
 export const linkLimits = {
   maxPayloadBytes: 8 * MiB,
   /** Unacknowledged bytes kept for one peer. One more drops them all and opens a new generation. */

@@ -99,7 +99,7 @@ export class Transport {
   static async listen(options: LinkOptions): Promise<Transport> {
     const { seed, host, port, versions = firstVersion } = options
     const privateKey = await generateKeyPairFromSeed('Ed25519', seed)
-    const gate = new Gate()
+    const gate = new Gate(options.maxPendingHandshakes)
     let node: Libp2p<Services> | undefined
     try {
       const [first, ...others] = await listenAddresses(host)

@@ -41,4 +41,6 @@ export interface LinkOptions {
   readonly versions?: VersionRange
   readonly maxQueuedBytes?: number
   readonly maxPayloadBytes?: number
+  /** Fewer than the usual, for a process that is short of file descriptors. */
+  readonly maxPendingHandshakes?: number
 }

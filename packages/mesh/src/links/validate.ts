@@ -23,7 +23,8 @@ function checkHost(name: string, host: string): void {
 }
 
 export function checkOptions(options: LinkOptions): void {
-  const { seed, host, port, rosterDigest, versions, maxPayloadBytes, maxQueuedBytes } = options
+  const { seed, host, port, rosterDigest, versions, maxPayloadBytes, maxQueuedBytes, maxPendingHandshakes } =
+    options
   checkKey('the link seed', seed)
   checkHost('the host', host)
   checkInteger('the port', port, 0, 65535)
@@ -33,6 +34,9 @@ export function checkOptions(options: LinkOptions): void {
   if (versions !== undefined) {
     checkInteger('the lowest version', versions.lowest, 1, maxVersion)
     checkInteger('the highest version', versions.highest, versions.lowest, maxVersion)
+  }
+  if (maxPendingHandshakes !== undefined) {
+    checkInteger('maxPendingHandshakes', maxPendingHandshakes, 1, linkLimits.maxPendingHandshakes)
   }
   if (maxPayloadBytes !== undefined) checkInteger('maxPayloadBytes', maxPayloadBytes, 1, 2 ** 30)
   if (maxQueuedBytes !== undefined) checkInteger('maxQueuedBytes', maxQueuedBytes, 1, Number.MAX_SAFE_INTEGER)

@@ -6,6 +6,7 @@ import type { Logger } from 'pino'
 import { quoted } from '#core'
 import { serverLimits } from '../limits.js'
 import type { Metrics } from '../metrics.js'
+import { socketBudget, type SocketBudget } from '../open-files.js'
 import { Problem, replicaFull } from '#store'
 import { Call } from './call.js'
 import { Guard } from './guard.js'
@@ -29,6 +30,7 @@ function routeOf({ path, request, response }: Call): Route {
 export class ApiServer {
   readonly #server: Server
   readonly #guard: Guard
+  readonly #budget: SocketBudget
   readonly #requests = new Set<Call>()
   readonly #watches = new Set<Call>()
   readonly #room = { bytes: serverLimits.requestBytes, unsent: serverLimits.unsentBytes }
@@ -43,6 +45,7 @@ export class ApiServer {
     private readonly logger: Logger,
   ) {
     this.#guard = new Guard(backend.folder.roster.cluster, backend.folder.token)
+    this.#budget = socketBudget(backend.folder.roster.members.length)
     const options = {
       requestTimeout: serverLimits.uploadMs,
       headersTimeout: serverLimits.uploadMs,
@@ -58,7 +61,7 @@ export class ApiServer {
 
   static async listen(backend: Backend, metrics: Metrics, logger: Logger): Promise<ApiServer> {
     const api = new ApiServer(backend, metrics, logger)
-    api.#stopListening = await listenOnAll(api.#server, backend.folder.listen.api)
+    api.#stopListening = await listenOnAll(api.#server, backend.folder.listen.api, api.#budget.connections)
     return api
   }
 
@@ -110,7 +113,7 @@ export class ApiServer {
     if (access === 'public') return
     const [open, limit] =
       answerType === EVENT_STREAM
-        ? [this.#watches, serverLimits.watches]
+        ? [this.#watches, this.#budget.watches]
         : [this.#requests, serverLimits.requests]
     if (open.size >= limit) throw replicaFull()
     open.add(call)
