@@ -40,6 +40,28 @@ test('a replica of the first release is not linked, and is named whichever end d
   }
 })
 
+test('a member that reconnects over and over gets ten lines, and a count of the rest', async () => {
+  const cluster = await Cluster.init({ peers: 2 })
+  onTestFinished(() => cluster.remove())
+  await cluster.start('p2')
+  const { links, add } = await standIn(cluster, 'p1', { versions: { lowest: 2, highest: 2 } })
+  const isUp = (up) =>
+    until(async () => expect((await cluster.http('p2', '/v1/status')).body.links.p1).toBe(up))
+  for (let round = 0; round < 8; round++) {
+    await isUp(true)
+    links.remove(1)
+    await isUp(false)
+    add()
+  }
+  await isUp(true)
+  await cluster.stop('p2', 'SIGTERM')
+  const lines = linesAbout(cluster, 'p2', 'p1').filter(({ cause }) => cause === undefined)
+  expect(lines.map(({ msg }) => msg)).toEqual([
+    ...Array(5).fill(['link up', 'link down']).flat(),
+    'left out 7 of the lines about p1; its link is now up',
+  ])
+})
+
 test('a wrong link port and a wrong link key are each named once, and so is their mending', async () => {
   const cluster = await Cluster.init()
   onTestFinished(() => cluster.remove())

@@ -37,6 +37,9 @@ export const serverLimits = {
   heartbeatMs: 1000,
   /** Log lines that wait for their reader. Further ones are dropped. */
   logBufferBytes: 1 * MiB,
+  /** In each window, the lines on the state of one replica's link, and as many on its faults. */
+  peerLogLines: 10,
+  peerLogMs: 60_000,
   /** How long a replica that is told to stop lets open requests finish. */
   drainMs: 1000,
   /** How long a save that nobody waits for may stay in memory. */

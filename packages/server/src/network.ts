@@ -9,6 +9,7 @@ import type { Folder } from './folder.js'
 import { serverLimits } from './limits.js'
 import type { Metrics } from './metrics.js'
 import { socketBudget } from './open-files.js'
+import { PeerLog } from './peer-log.js'
 import { Throttle } from './throttle.js'
 
 /** The versions of the replicas' messages that this release speaks. The first release speaks 1. */
@@ -16,6 +17,7 @@ const versions: VersionRange = { lowest: 2, highest: 2 }
 
 export class Network {
   readonly #throttle: Throttle
+  readonly #logs: readonly PeerLog[]
   #stopped = false
 
   private constructor(
@@ -25,6 +27,7 @@ export class Network {
     private readonly logger: Logger,
   ) {
     this.#throttle = new Throttle(links, folder.roster.faults)
+    this.#logs = folder.roster.members.map(({ name }) => new PeerLog(logger, name))
   }
 
   /** Opens the link's port. Nobody is let in before `start`. */
@@ -61,7 +64,7 @@ export class Network {
         logger.warn({ peer: name, host: link.host, port: link.port, cause }, `link to ${name}: ${message}`)
       },
       state: (peer, up) => {
-        logger.info({ peer: this.#nameOf(peer) }, up ? 'link up' : 'link down')
+        itemAt(this.#logs, peer).state(up)
         if (up) replica.relink(peer)
       },
     })
@@ -96,7 +99,7 @@ export class Network {
       const replica = this.#nameOf(report.culprit)
       this.#throttle.distrust(report.culprit)
       metrics.faults.inc({ replica, fault: report.name })
-      logger.warn({ peer: replica, fault: report.name }, 'a replica broke the protocol')
+      itemAt(this.#logs, report.culprit).fault(report.name)
     } else if (report.type === 'proof') {
       const { accused, kind } = report.proof
       const culprit = folder.roster.members.findIndex(({ name }) => name === accused)
@@ -108,6 +111,7 @@ export class Network {
   stop(): Promise<void> {
     this.#stopped = true
     this.#throttle.stop()
+    for (const log of this.#logs) log.flush()
     return this.links.stop()
   }
 
