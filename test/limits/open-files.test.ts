@@ -2,7 +2,7 @@
 import { once } from 'node:events'
 import { connect as dial } from 'node:net'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
-import { socketBudget } from '../../packages/server/dist/open-files.js'
+import { socketBudget } from '../../packages/server/dist/socket-budget.js'
 import { Cluster, until } from '../store/cluster.js'
 
 const under = (files) => ['sh', '-c', `ulimit -n ${files}; exec "$@"`, 'sh']
@@ -99,5 +99,5 @@ test('a replica refuses to start under a limit that is too low', async () => {
   await cluster.stop('p2')
   const run = cluster.launch('p2', [], under(128))
   expect(await run.ended).toBe(2)
-  expect(run.log).toMatch(/may open 128 files, but a replica of this cluster needs at least 138.*ulimit -n/)
+  expect(run.log).toMatch(/may open 128 files, but the replica needs at least 256.*ulimit -n/)
 })

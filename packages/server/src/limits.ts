@@ -14,6 +14,8 @@ export const serverLimits = {
   smallAnswerBytes: 64 * KiB,
   /** Fewer, if the limit of open files does not leave so many beside the reserve. */
   connections: 8192,
+  /** Node opens about 150 files at once as it loads a replica's modules. */
+  minOpenFiles: 256,
   /** The reserve of open files: for storage, for Node and the listening ports, and for a link as it is redialed. */
   storageFiles: 64,
   runtimeFiles: 40,

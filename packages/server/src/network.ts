@@ -8,7 +8,7 @@ import type { Replica } from '#store'
 import type { Folder } from './folder.js'
 import { serverLimits } from './limits.js'
 import type { Metrics } from './metrics.js'
-import { socketBudget } from './open-files.js'
+import { socketBudget } from './socket-budget.js'
 import { PeerLog } from './peer-log.js'
 import { Throttle } from './throttle.js'
 

@@ -22,6 +22,9 @@ async function node({ dir, behavior = [], logLevel }: Flags): Promise<void> {
   // V8 counts short-lived buffers as growth of the heap, and by default would mark all of it every few dozen batches.
   const { setFlagsFromString } = await import('node:v8')
   setFlagsFromString('--heap-growing-percent=200')
+  // Under too low a limit the next import would fail, with an error that names no cause.
+  const { checkFileLimit } = await import('#server/file-limit')
+  checkFileLimit()
   const [{ Server, SERVING }, { parseJson }] = await Promise.all([import('#server'), import('#files')])
   const behaviors = behavior.map((text) => (text.startsWith('{') ? parseJson('--behavior', text) : text))
   const replica = await Server.start({ dir, behaviors, logLevel })

@@ -1,8 +1,7 @@
 import { expect, test } from 'vitest'
-import { socketBudget } from '../dist/open-files.js'
+import { socketBudget } from '../dist/socket-budget.js'
 
 test.each([
-  [4, 142, { handshakes: 16, connections: 16, watches: 8 }],
   [4, 256, { handshakes: 44, connections: 102, watches: 51 }],
   [4, 1024, { handshakes: 236, connections: 678, watches: 339 }],
   [4, 8558, { handshakes: 256, connections: 8192, watches: 1024 }],
@@ -13,5 +12,6 @@ test.each([
 })
 
 test('one file too few is refused', () => {
-  expect(() => socketBudget(4, 141)).toThrow(/may open 141 files.* at least 142, and can use 8558/)
+  expect(() => socketBudget(4, 255)).toThrow(/may open 255 files.* at least 256/)
+  expect(() => socketBudget(64, 309)).toThrow(/may open 309 files.* at least 310/)
 })
