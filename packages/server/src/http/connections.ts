@@ -49,7 +49,9 @@ export class Connections {
   follow(socket: Socket, response: ServerResponse): void {
     const connection = this.#open.get(socket)
     if (connection === undefined) return
-    const moveBack = (): void => void (this.#open.delete(socket) && this.#open.set(socket, connection))
+    const moveBack = (): void => {
+      if (this.#open.delete(socket)) this.#open.set(socket, connection)
+    }
     connection.responses.add(response)
     connection.idleAtByte = undefined
     moveBack()
