@@ -1,12 +1,13 @@
 // `npm run soak -- [--minutes 10] [--seed N]` keeps a store busy while one replica lies and others are killed at random.
 import { randomInt } from 'node:crypto'
-import { existsSync, readFileSync } from 'node:fs'
+import { once } from 'node:events'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { parseArgs } from 'node:util'
 import { audit } from 'hasse/evidence'
 import { measure, Samples } from '#bench'
 import { Random } from '#lattice'
-import { figure, median, table } from './bench/markdown.js'
+import { heapGrowth } from './bench/heap-growth.js'
+import { figure, table } from './bench/markdown.js'
 import { refuse, runScoped } from './bench/scope.js'
 import { startHasse, VALUE_BYTES } from './bench/store/hasse.js'
 import { residentMiB } from './bench/store/meter.js'
@@ -17,8 +18,9 @@ const CORRECT = ['p1', 'p2', 'p3']
 const WITNESS = 'p1'
 const IN_FLIGHT = 64
 const KEYS = 1024
-/** The last third of the soak may take this much more memory than the second. The first fills the caches. */
-const MEMORY_GROWTH = 1.15
+const REPORTER = `--import=${new URL('bench/heap-reporter.js', import.meta.url)}`
+/** Each sample stops the witness for a collection, and the slope compares every two. */
+const MOST_SAMPLES = 600
 const MEMORY_MIB = 400
 
 function settings() {
@@ -67,12 +69,20 @@ class Writes {
   }
 }
 
-/** Tables that LevelDB has mapped come and go with its compactions. A leak is in the rest, which Linux tells apart. */
+/** What survives a full collection, on the heap and in buffers, and all that is resident. */
 async function memoryOf(cluster, name) {
-  const status = `/proc/${cluster.runs.get(name).child.pid}/status`
   const resident = await residentMiB(cluster.api(name))
-  const own = existsSync(status) ? /RssAnon:\s*(\d+)/.exec(readFileSync(status, 'utf8'))[1] / 1024 : resident
-  return { resident, own }
+  const { child } = cluster.runs.get(name)
+  child.send('collect')
+  const [{ liveBytes }] = await once(child, 'message')
+  return { resident, mib: liveBytes / 2 ** 20 }
+}
+
+function growthRow(memory) {
+  const what = `Growth of the live heap and buffers of ${WITNESS}, MiB an hour`
+  const { warmUp, growth, bound, holds } = heapGrowth(memory)
+  const limit = holds === undefined ? 'too short a soak to tell' : `at most ${figure(bound)}`
+  return [what, `${figure(growth)} after ${Math.round(warmUp)} s; ${limit}`, holds]
 }
 
 async function repeat(signal, action) {
@@ -80,11 +90,15 @@ async function repeat(signal, action) {
 }
 
 async function soak({ milliseconds, seed }, scope) {
-  const cluster = await startHasse(scope, { args: LIES })
+  const cluster = await startHasse(scope, {
+    args: LIES,
+    wrappers: { [WITNESS]: ['env', `NODE_OPTIONS=${process.env.NODE_OPTIONS ?? ''} ${REPORTER}`] },
+  })
   const [random, writes, memory] = [new Random(seed), new Writes(), []]
   const [writer, other] = [CORRECT, CORRECT.toReversed()].map((replicas) => cluster.client({ replicas }))
   const verifying = cluster.client({ verify: true })
   const signal = AbortSignal.timeout(milliseconds)
+  const began = performance.now()
   const victims = cluster.names.filter((name) => name !== WITNESS)
   let kills = 0
   await Promise.all([
@@ -106,10 +120,10 @@ async function soak({ milliseconds, seed }, scope) {
       await sleep(200)
     }),
     repeat(signal, async (sample) => {
-      memory.push(await memoryOf(cluster, WITNESS))
+      memory.push({ ...(await memoryOf(cluster, WITNESS)), seconds: (performance.now() - began) / 1000 })
       if (sample % 30 === 29)
-        console.error(`${writes.adds} turns, ${kills} kills, ${figure(memory.at(-1).own)} MiB`)
-      await sleep(1000)
+        console.error(`${writes.adds} turns, ${kills} kills, ${figure(memory.at(-1).mib)} MiB live`)
+      await sleep(Math.max(1000, milliseconds / MOST_SAMPLES), undefined, { signal }).catch(() => undefined)
     }),
   ])
 
@@ -122,9 +136,6 @@ async function soak({ milliseconds, seed }, scope) {
     const { valid, accused } = audit((await cluster.http(name, '/v1/evidence')).body, cluster.roster)
     verdicts.add(valid ? accused.join() || 'nobody' : 'an invalid proof')
   }
-  const thirds = [0, 1, 2].map((k) =>
-    median(memory.slice((k * memory.length) / 3, ((k + 1) * memory.length) / 3), 'own'),
-  )
   const [convicted, peak] = [[...verdicts].join('; '), Math.max(...memory.map(({ resident }) => resident))]
   return [
     ['Acknowledged writes', (3 * writes.adds).toLocaleString('en'), writes.adds > 0],
@@ -132,12 +143,8 @@ async function soak({ milliseconds, seed }, scope) {
     ['Writes lost or doubled, at each correct replica', wrong, wrong === 0],
     ['Stale reads', writes.staleReads, writes.staleReads === 0],
     ['Convicted, by each correct replica', convicted, convicted === 'p4'],
-    [
-      `Memory of ${WITNESS} in each third, without mapped files, MiB`,
-      thirds.map(figure).join(', '),
-      thirds[2] <= MEMORY_GROWTH * thirds[1],
-    ],
-    ['Its peak, with them, MiB', figure(peak), peak < MEMORY_MIB],
+    growthRow(memory),
+    ['Its peak resident memory, MiB', figure(peak), peak < MEMORY_MIB],
   ]
 }
 
@@ -147,7 +154,11 @@ const rows = await runScoped((scope) => soak(chosen, scope), 2 * chosen.millisec
 console.log(
   table(
     ['Check', 'Result', 'Verdict'],
-    rows.map(([what, result, holds]) => [what, result, holds ? 'holds' : '**fails**']),
+    rows.map(([what, result, holds]) => [
+      what,
+      result,
+      holds === undefined ? 'not judged' : holds ? 'holds' : '**fails**',
+    ]),
   ),
 )
-process.exitCode = rows.every(([, , holds]) => holds) ? 0 : 1
+process.exitCode = rows.some(([, , holds]) => holds === false) ? 1 : 0

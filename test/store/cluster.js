@@ -96,8 +96,8 @@ export class Cluster {
     return run
   }
 
-  startAll(argsByName = {}) {
-    return Promise.all(this.names.map((name) => this.start(name, argsByName[name])))
+  startAll(argsByName = {}, wrappersByName = {}) {
+    return Promise.all(this.names.map((name) => this.start(name, argsByName[name], wrappersByName[name])))
   }
 
   /** Resolves once every replica has a link to every other. */
