@@ -9,7 +9,18 @@ export const serverLimits = {
   requests: 4096,
   watches: 1024,
   requestBytes: 32 * MiB,
+  /** Fewer, if the limit of open files does not leave so many beside the reserve. */
   connections: 8192,
+  /** Node opens about 150 files at once as it loads a replica's modules. */
+  minOpenFiles: 256,
+  /** The reserve of open files: for storage, for Node and the listening ports, and for a link as it is redialed. */
+  storageFiles: 64,
+  runtimeFiles: 40,
+  filesPerLink: 2,
+  /** A replica does not start with room for fewer connections than this, or for fewer handshakes of links. */
+  minSockets: 16,
+  /** How long a new connection may send nothing before it counts as idle. */
+  firstByteMs: 1000,
   /** The URL and the headers of one request. */
   headBytes: 16 * KiB,
   /** How long a request waits for agreement, unless it says otherwise, and the most that it may ask for. */
@@ -25,6 +36,9 @@ export const serverLimits = {
   heartbeatMs: 1000,
   /** Log lines that wait for their reader. Further ones are dropped. */
   logBufferBytes: 1 * MiB,
+  /** In each window, the lines on the state of one replica's link, and as many on its faults. */
+  peerLogLines: 10,
+  peerLogMs: 60_000,
   /** How long a replica that is told to stop lets open requests finish. */
   drainMs: 1000,
   /** Of the journal, and likewise of the objects. */

@@ -3,15 +3,21 @@ import type { Logger } from 'pino'
 import { gsbsLimits } from '#agreement/accountable/gsbs/index'
 import { digestOf, itemAt, Packet, type PeerId, type Report } from '#core'
 import { fromHex } from '#crypto'
-import { Links } from '#mesh'
+import { Links, type VersionRange } from '#mesh'
 import type { Replica } from '#store'
 import type { Folder } from './folder.js'
 import { serverLimits } from './limits.js'
 import type { Metrics } from './metrics.js'
+import { socketBudget } from './socket-budget.js'
+import { PeerLog } from './peer-log.js'
 import { Throttle } from './throttle.js'
+
+/** The versions of the replicas' messages that this release speaks. The first release speaks 1. */
+const versions: VersionRange = { lowest: 2, highest: 2 }
 
 export class Network {
   readonly #throttle: Throttle
+  readonly #logs: readonly PeerLog[]
   #stopped = false
 
   private constructor(
@@ -21,6 +27,7 @@ export class Network {
     private readonly logger: Logger,
   ) {
     this.#throttle = new Throttle(links, folder.roster.faults)
+    this.#logs = folder.roster.members.map(({ name }) => new PeerLog(logger, name))
   }
 
   /** Opens the link's port. Nobody is let in before `start`. */
@@ -29,7 +36,15 @@ export class Network {
     const maxQueuedBytes = serverLimits.linkQueueBytes + roster.members.length * gsbsLimits.batchBytes
     const rosterDigest = digestOf(roster.members.map(({ publicKey }) => publicKey))
     const { host, port } = listen.link
-    const links = await Links.listen({ seed: linkKey.toBytes(), host, port, rosterDigest, maxQueuedBytes })
+    const links = await Links.listen({
+      seed: linkKey.toBytes(),
+      host,
+      port,
+      rosterDigest,
+      versions,
+      maxQueuedBytes,
+      maxPendingHandshakes: socketBudget(roster.members.length).handshakes,
+    })
     return new Network(folder, links, metrics, logger)
   }
 
@@ -49,7 +64,7 @@ export class Network {
         logger.warn({ peer: name, host: link.host, port: link.port, cause }, `link to ${name}: ${message}`)
       },
       state: (peer, up) => {
-        logger.info({ peer: this.#nameOf(peer) }, up ? 'link up' : 'link down')
+        itemAt(this.#logs, peer).state(up)
         if (up) replica.relink(peer)
       },
     })
@@ -62,6 +77,11 @@ export class Network {
 
   isLinked(peer: PeerId): boolean {
     return peer === this.folder.self || this.links.isUp(peer)
+  }
+
+  /** The version of the messages to and from another replica, once it has linked. */
+  versionOf(peer: PeerId): number | undefined {
+    return this.links.versionOf(peer)
   }
 
   send(to: PeerId, packet: Packet): void {
@@ -79,7 +99,7 @@ export class Network {
       const replica = this.#nameOf(report.culprit)
       this.#throttle.distrust(report.culprit)
       metrics.faults.inc({ replica, fault: report.name })
-      logger.warn({ peer: replica, fault: report.name }, 'a replica broke the protocol')
+      itemAt(this.#logs, report.culprit).fault(report.name)
     } else if (report.type === 'proof') {
       const { accused, kind } = report.proof
       const culprit = folder.roster.members.findIndex(({ name }) => name === accused)
@@ -91,6 +111,7 @@ export class Network {
   stop(): Promise<void> {
     this.#stopped = true
     this.#throttle.stop()
+    for (const log of this.#logs) log.flush()
     return this.links.stop()
   }
 
