@@ -4,11 +4,13 @@ import { parseArgs } from 'node:util'
 import { commands, mesh } from './commands.js'
 import { report } from './report.js'
 import { simulator, wideArea } from './simulator.js'
+import { attacks } from './store/attacks.js'
 import { catchUp } from './store/catch-up.js'
 import { failover } from './store/failover.js'
 import { faults } from './store/faults.js'
 import { floor } from './store/floor.js'
 import { growth } from './store/growth.js'
+import { largeReads } from './store/large-reads.js'
 import { latency, throughput } from './store/rates.js'
 import { size } from './store/size.js'
 import { refuse, runScoped } from './scope.js'
@@ -19,6 +21,8 @@ const sections = {
   latency,
   failover,
   faults,
+  attacks,
+  'large-reads': largeReads,
   size,
   'catch-up': catchUp,
   growth,

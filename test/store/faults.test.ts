@@ -86,6 +86,11 @@ test('without a quorum the outcome is unknown, and returning replicas resume and
   const client = cluster.client()
   const members = Array.from({ length: 10_000 }, (_, i) => `${i}`.padStart(256, '0'))
   await Promise.all(members.map((member) => client.set('bulk').add(member)))
+  // So that p1's lane has paid for those, and is free for the next update.
+  await cluster
+    .client({ replicas: ['p1'] })
+    .flag('loaded')
+    .raise()
   await cluster.stop('p3')
 
   const late = await cluster.http('p1', '/v1/objects/set/s?timeout=100ms', { op: 'add', value: 'late' })

@@ -24,74 +24,85 @@ function endOfString(text: string, start: number): number {
 }
 
 const NUMBER = /[\d.]+(?:e[-+]?\d+)?/iy
-/** A double holds any decimal of this many digits. */
-const EXACT_DIGITS = 15
+/** A double holds any number that is written in so few characters, unless its exponent has three digits. */
+const [EXACT_LENGTH, LONG_EXPONENT] = [15, /e[-+]?\d{3}/i]
 
 /**
- * The punctuation, with its key for a colon, and the mark `#` with the text of each number that may not fit a double.
- * Ends quietly at a key that is no string, which leaves it to the parser to say what is wrong.
+ * Visits the punctuation, with its key for a colon, and under the mark `#` each number that may not fit a double, until a
+ * visit gives something. It ends quietly at a key that is no string, which leaves it to the parser to say what is wrong.
  */
-function* marksIn(json: string): Generator<{ mark: string; offset: number; key: string }> {
-  let string = ''
-  for (let offset = 0; offset < json.length; offset++) {
+function findMark<T>(
+  json: string,
+  visit: (mark: string, offset: number, text: string) => T | undefined,
+): T | undefined {
+  let [string, found] = ['', undefined as T | undefined]
+  for (let offset = 0; offset < json.length && found === undefined; offset++) {
     const mark = json.charAt(offset)
     if (mark === '"') string = json.slice(offset, (offset = endOfString(json, offset)) + 1)
     else if (mark === ':') {
-      let key: string
-      try {
-        key = JSON.parse(string) as string
-      } catch {
-        return
-      }
+      const key = keyOf(string)
+      if (key === undefined) break
       string = ''
-      yield { mark, offset, key }
+      found = visit(mark, offset, key)
     } else if (mark === ',' || mark === '[' || mark === ']' || mark === '{' || mark === '}') {
       string = ''
-      yield { mark, offset, key: '' }
+      found = visit(mark, offset, '')
     } else if (mark >= '0' && mark <= '9') {
       NUMBER.lastIndex = offset
-      const [digits = mark] = NUMBER.exec(json) ?? []
-      if (digits.length > EXACT_DIGITS || /e/i.test(digits))
-        yield { mark: '#', offset, key: json[offset - 1] === '-' ? `-${digits}` : digits }
+      NUMBER.test(json)
+      const digits = json.slice(offset, NUMBER.lastIndex)
+      if (digits.length > EXACT_LENGTH || (digits.length > 4 && LONG_EXPONENT.test(digits)))
+        found = visit('#', offset, json[offset - 1] === '-' ? `-${digits}` : digits)
       offset += digits.length - 1
     }
+  }
+  return found
+}
+
+function keyOf(string: string): string | undefined {
+  if (string.length > 1 && !string.includes('\\')) return string.slice(1, -1)
+  try {
+    return JSON.parse(string) as string
+  } catch {
+    return undefined
   }
 }
 
 /** Deep nesting, more values than memory holds, a number that would be rounded, or a key given twice. */
 export function flawOf(json: string, maxValues: number = fileLimits.values): Flaw | undefined {
+  /** For each open list or object, the keys that it has so far. */
   const open: (Set<string> | undefined)[] = []
   let values = 1
-  for (const { mark, offset, key } of marksIn(json)) {
+  function problemAt(mark: string, text: string): string | undefined {
+    if (mark === '#') return roundingOf(text)
     if (mark === '}' || mark === ']') open.pop()
-    else if (mark === '#') {
-      const problem = roundingOf(key)
-      if (problem) return { offset, problem }
-    } else if (mark === ':') {
-      if (open.at(-1)?.has(key)) return { offset, problem: repeatedKey(key) }
-      open.at(-1)?.add(key)
-    } else if (++values > maxValues) return { offset, problem: `this has over ${maxValues} values` }
-    else if (mark !== ',' && open.push(mark === '{' ? new Set() : undefined) > fileLimits.depth) {
-      return { offset, problem: TOO_DEEP }
-    }
+    else if (mark === ':') {
+      const keys = (open[Math.max(0, open.length - 1)] ??= new Set())
+      if (keys.has(text)) return repeatedKey(text)
+      keys.add(text)
+    } else if (++values > maxValues) return `this has over ${maxValues} values`
+    else if (mark !== ',' && open.push(undefined) > fileLimits.depth) return TOO_DEEP
+    return undefined
   }
-  return undefined
+  return findMark(json, (mark, offset, text) => {
+    const problem = problemAt(mark, text)
+    return problem === undefined ? undefined : { offset, problem }
+  })
 }
 
 /** Where a place begins in valid JSON or, if it is missing, the nearest thing around it. */
 export function offsetOf(json: string, place: Path): number | undefined {
   const here: (string | number)[] = []
   let [depth, found] = [0, -1]
-  for (const { mark, offset, key } of marksIn(json)) {
-    if (mark === '#') continue
+  findMark(json, (mark, offset, key) => {
     const step = here.at(-1)
     if (mark === '}' || mark === ']') here.pop()
     else if (mark === '{' || mark === '[') here.push(mark === '[' ? 0 : '')
     else if (mark === ':') here[here.length - 1] = key
-    else if (typeof step === 'number') here[here.length - 1] = step + 1
+    else if (mark === ',' && typeof step === 'number') here[here.length - 1] = step + 1
     if (here.length > depth && here.every((part, i) => part === place[i]))
       [depth, found] = [here.length, offset]
-  }
+  })
   if (found < 0) return undefined
   return json[found] === ':' ? found : found + 1 + json.slice(found + 1).search(/\S/)
 }

@@ -66,6 +66,7 @@ export function parseList<T>(input: unknown, expected: string, parseItem: (item:
 export function parseRecord<T>(input: unknown, parseValue: (value: unknown) => T): Record<string, T> {
   if (!isRecord(input)) throw unexpected('an object', input)
   const keys = Object.keys(input)
+  if (keys.length === 0) return {}
   checkEntries(keys.length)
   // Unlike assignment, `fromEntries` makes `__proto__` an ordinary key.
   return Object.fromEntries(

@@ -16,13 +16,13 @@ export class Backlog {
 
   /** Whether there is work left on the object, or on any. */
   has(object?: ObjectName): boolean {
-    return this.#size.text(object ? objectPrefix(object) : '') !== undefined
+    return this.#size.has(object ? objectPrefix(object) : '')
   }
 
   push({ type, name }: ObjectName, owner: string): void {
     const task = { type, name, owner }
     const queued = new Tables(this.rows, task).open<1>('queued')
-    if (queued.text(owner) !== undefined) return
+    if (queued.has(owner)) return
     queued.set(owner, 1)
     this.#stack.set(String(this.#resize('', 1) - 1), task)
     this.#resize(objectPrefix(task), 1)

@@ -38,7 +38,7 @@ export class Endorsements {
   offer(slot: string, body: Json): void {
     const digest = digestOf(body)
     const offered = this.#tables.open('offered')
-    if (offered.text(digest) !== undefined) return
+    if (offered.has(digest)) return
     offered.set(digest, body)
     const claims = this.#tables.open<string | false>('claim')
     const claim = claims.get(slot)

@@ -234,7 +234,7 @@ function isFirstCopy(
   const scope = type.kind === 'stamped' ? origin.replica : null
   const identity = digestOf([id, scope, operation.body])
   const seen = tables.open<1>('seen')
-  if (seen.text(identity) !== undefined) return false
+  if (seen.has(identity)) return false
   seen.set(identity, 1)
   return true
 }

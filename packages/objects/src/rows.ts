@@ -15,7 +15,8 @@ export type Row = readonly [key: string, text: string]
 export type Walk<T> = Iterable<T | undefined>
 
 export interface Rows {
-  get(key: string): string | undefined
+  /** Given a length, it may give only that much of the text's start, at a cost that follows the length and not the row. */
+  get(key: string, length?: number): string | undefined
   /** `undefined` deletes the row. */
   set(key: string, text: string | undefined): void
   /** In the order of their keys' code points. Nothing may be set while it runs. */
@@ -30,14 +31,18 @@ export class Table<T extends Json> {
   ) {}
 
   get(key: string): T | undefined {
-    const text = this.text(key)
+    const text = this.rows.get(this.prefix + key)
     // Only `set` writes under this prefix.
     return text === undefined ? undefined : (JSON.parse(text) as T)
   }
 
-  /** Without the cost of parsing it. */
-  text(key: string): string | undefined {
-    return this.rows.get(this.prefix + key)
+  has(key: string): boolean {
+    return this.start(key, 1) !== undefined
+  }
+
+  /** At least this much of the row's text, if it has as much. A short command must not cost the reading of a long row. */
+  start(key: string, length: number): string | undefined {
+    return this.rows.get(this.prefix + key, length)
   }
 
   set(key: string, row: T): void {

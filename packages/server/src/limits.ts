@@ -52,12 +52,14 @@ export const serverLimits = {
   linkQueueBytes: 16 * MiB,
   /** In each window a replica may send this many messages, plus a multiple of what the others send. */
   throttleWindowMs: 20,
-  throttleFloor: 64,
+  throttleFloor: 32,
   throttleFactor: 3,
   /** One that is known to be faulty may send only this many more than the others. */
   throttleFaultyFloor: 4,
   /** One that is known to be faulty, and sends more than that in this many windows in a row, is read last. */
   throttleFloodWindows: 50,
+  /** What a read's probe counts for, once it has been answered. Only the replica that serves the read sends any. */
+  throttleProbe: 1 / 4,
   /** This many bytes count as one more message. */
   throttleBytes: 16 * KiB,
 } as const

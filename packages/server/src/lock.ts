@@ -7,7 +7,7 @@ import { codeOf } from '#files'
 
 export type Database = ClassicLevel<string, Uint8Array>
 
-export class FolderInUseError extends InputError {}
+class FolderInUseError extends InputError {}
 
 export async function openDatabase(path: string, createIfMissing: boolean): Promise<Database> {
   const database = new ClassicLevel<string, Uint8Array>(path, {
@@ -39,4 +39,12 @@ export async function lock(path: string): Promise<() => Promise<void>> {
     return openDatabase(path, true)
   })
   return () => database.close()
+}
+
+/** For a command that must work on a full or read-only disk, on which no replica can be running either. */
+export async function lockIfPossible(path: string): Promise<() => Promise<void>> {
+  return lock(path).catch((error: unknown) => {
+    if (error instanceof FolderInUseError) throw error
+    return () => Promise.resolve()
+  })
 }

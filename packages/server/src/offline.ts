@@ -7,7 +7,7 @@ import { realClock } from './clock.js'
 import { FileDisk } from './disk.js'
 import { ReplicaError } from './errors.js'
 import { FILES, type Folder, readFolder } from './folder.js'
-import { FolderInUseError, lock } from './lock.js'
+import { lockIfPossible } from './lock.js'
 import { copyFormatOne, isFormatOne } from './migrate.js'
 import { digestOfFile, writeExport } from './seed.js'
 import { type Disks, openDisks, refusalOf, storagePartsOf } from './storage.js'
@@ -26,7 +26,7 @@ async function exportOnce(folder: Folder, disks: Disks, out: string): Promise<Ex
   let failure: unknown
   const host = { ...realClock(), ...disks, fail: (error: unknown) => (failure = error) }
   try {
-    const storage = await openStorage({ ...storagePartsOf(folder), host })
+    const storage = await openStorage({ ...storagePartsOf(folder), host }, false)
     try {
       const { cut, rows } = await finalRows(storage, folder.configuration)
       return {
@@ -45,7 +45,7 @@ async function exportOnce(folder: Folder, disks: Disks, out: string): Promise<Ex
 /** Writes the objects to a new file. */
 export async function exportReplica(dir: string, out: string): Promise<ExportSummary> {
   const folder = await readFolder(dir)
-  const disks = await openDisks(folder, () => undefined)
+  const disks = await openDisks(folder, lockIfPossible)
   try {
     for (let attempt = 1; ; attempt++) {
       try {
@@ -70,10 +70,7 @@ export interface CheckSummary extends Inspection {
 export async function checkReplica(dir: string): Promise<CheckSummary> {
   const folder = await readFolder(dir)
   const parts = storagePartsOf(folder)
-  // A folder that cannot be written to cannot be in use either.
-  const unlock = await lock(join(folder.path, FILES.lock)).catch((error: unknown) => {
-    if (error instanceof FolderInUseError) throw error
-  })
+  const unlock = await lockIfPossible(join(folder.path, FILES.lock))
   const own = new FileDisk(join(folder.path, FILES.journal))
   const copy = isFormatOne(own) ? await mkdtemp(join(tmpdir(), 'hasse-')) : undefined
   const [journal, objects] = [copy ? new FileDisk(copy) : own, new FileDisk(join(folder.path, FILES.rows))]
@@ -87,6 +84,6 @@ export async function checkReplica(dir: string): Promise<CheckSummary> {
     journal.close()
     objects.close()
     if (copy) await rm(copy, { recursive: true })
-    await unlock?.()
+    await unlock()
   }
 }

@@ -16,6 +16,7 @@ import { ReplicaError } from './errors.js'
 import { FILES, type Folder, readFolder } from './folder.js'
 import { ApiServer } from './http/server.js'
 import { serverLimits } from './limits.js'
+import { lock } from './lock.js'
 import { LogSink } from './log-sink.js'
 import { Metrics } from './metrics.js'
 import { Network } from './network.js'
@@ -93,7 +94,7 @@ export class Server {
   async #open(behaviors: readonly unknown[]): Promise<void> {
     const [folder, metrics, logger] = [this.folder, this.#metrics, this.#logger]
     const peer = await this.#peerWith(behaviors)
-    const disks = await openDisks(folder, () => logger.info('migrating the journal from format 1'))
+    const disks = await openDisks(folder, lock, () => logger.info('migrating the journal from format 1'))
     this.#closers.push(() => disks.close())
     const host: Host = {
       ...realClock(),

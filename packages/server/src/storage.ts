@@ -5,7 +5,6 @@ import { toHex } from '#crypto'
 import { JournalError, type Seed, type StorageParts } from '#store'
 import { FileDisk } from './disk.js'
 import { FILES, type Folder } from './folder.js'
-import { lock } from './lock.js'
 import { isFormatOne, migrate } from './migrate.js'
 import { readExport } from './seed.js'
 
@@ -40,7 +39,11 @@ export function refusalOf({ path }: Folder, error: unknown): unknown {
   )
 }
 
-export async function openDisks(folder: Folder, onMigration: () => void): Promise<Disks> {
+export async function openDisks(
+  folder: Folder,
+  lock: (path: string) => Promise<() => Promise<void>>,
+  onMigration?: () => void,
+): Promise<Disks> {
   const { path, key, roster } = folder
   const unlock = await lock(join(path, FILES.lock))
   const journal = new FileDisk(join(path, FILES.journal))
@@ -52,7 +55,7 @@ export async function openDisks(folder: Folder, onMigration: () => void): Promis
   }
   try {
     objects = await FileDisk.make(join(path, FILES.rows))
-    if (isFormatOne(journal)) onMigration()
+    if (isFormatOne(journal)) onMigration?.()
     await migrate(journal, objects, toHex(key.publicKey), roster)
     return { journal, objects, close }
   } catch (error) {

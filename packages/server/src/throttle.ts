@@ -39,9 +39,10 @@ export class Throttle {
 
   /** A small request can draw a large answer, so a peer pays for all but votes, reads and the first copy of each batch. */
   sending(peer: PeerId, { slot, message: { type } }: Statement, bytes: number): void {
-    if (['vouch', 'accept', 'probe', 'standing'].includes(type)) return
+    if (type === 'vouch' || type === 'accept' || type === 'probe') return
     const account = this.#accountOf(peer)
-    if (type === 'batch' && slot !== account.lastBatch) account.lastBatch = slot
+    if (type === 'standing') account.spent = Math.max(0, account.spent - 1 + serverLimits.throttleProbe)
+    else if (type === 'batch' && slot !== account.lastBatch) account.lastBatch = slot
     else this.charge(peer, bytes)
   }
 

@@ -51,7 +51,7 @@ export class Applier {
   ) {
     const { tree } = parts.store
     this.#rows = {
-      get: (key) => tree.get(key),
+      get: (key, length) => tree.get(key, length),
       scan: (prefix) => tree.scan(prefix),
       set: (key, text) => {
         if (text === undefined) this.#agenda.delete(key)
@@ -70,18 +70,19 @@ export class Applier {
     this.#wake?.()
   }
 
-  /** Stops after the batch that it is at, and writes out what it has applied. */
-  async save(): Promise<void> {
+  /** Stops after the batch that it is at. */
+  async finish(): Promise<void> {
     this.#closing = true
     this.#wake?.()
     await this.#running
-    if (this.#unsaved > 0 || this.parts.store.tree.unsavedBytes > 0) await this.#beginCheckpoint()
     await this.#checkpoint
   }
 
-  /** Resolves once it touches the disk no more. The pacer must have stopped. */
-  async close(): Promise<void> {
-    await Promise.all([this.#running, this.#checkpoint])
+  /** Stops, and writes out what it has applied. */
+  async save(): Promise<void> {
+    await this.finish()
+    if (this.#unsaved > 0 || this.parts.store.tree.unsavedBytes > 0) await this.#beginCheckpoint()
+    await this.#checkpoint
   }
 
   async #run(): Promise<void> {

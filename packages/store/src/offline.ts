@@ -52,7 +52,7 @@ export async function finalRows(
   )
   applier.advance(delivered)
   await state.until(({ rows }) => !objects.isResuming(rows))
-  await applier.save()
+  await applier.finish()
   return { cut, rows: store.tree.scan('') }
 }
 

@@ -102,7 +102,7 @@ export class Replica {
 
   /** Throws a `JournalError` if it must not sign. Nothing is signed or sent before `start`. */
   static async open(parts: ReplicaParts): Promise<Replica> {
-    const storage = await openStorage({ ...parts, publicKey: toHex(parts.signer.publicKey) })
+    const storage = await openStorage({ ...parts, publicKey: toHex(parts.signer.publicKey) }, true)
     try {
       if (savedBy(0, storage.journal)('halted') === 'rolled-back')
         throw new JournalError('does not know all that this key has signed, so it is an old copy')
@@ -197,7 +197,7 @@ export class Replica {
       context.fail(error)
     }
     await this.storage.close()
-    await this.applier.close()
+    await this.applier.finish()
   }
 
   #port(): Port {

@@ -1,4 +1,5 @@
 // Our side: real replicas as `hasse node` starts them, with signatures and syncing on, since neither has a switch.
+import { once } from 'node:events'
 import { measure, Samples, subjectOf, Workload } from '#bench'
 import { Cluster } from '../../../test/store/cluster.js'
 
@@ -30,4 +31,24 @@ export async function timeToRead(cluster, replica, set, member) {
   const { body } = await cluster.http(replica, path)
   if (body.value !== true) throw new Error(`${replica} lacks an acknowledged write: ${JSON.stringify(body)}`)
   return performance.now() - began
+}
+
+/** As wrappers for `startHasse`: these replicas measure their own stalls. */
+export function probed(names) {
+  const probe = ['env', `NODE_OPTIONS=--import=${new URL('stalls.js', import.meta.url)}`]
+  return Object.fromEntries(names.map((name) => [name, probe]))
+}
+
+/** The worst of each figure among these probed replicas, since they were last asked. */
+export async function stallsOf(cluster, names) {
+  const answers = await Promise.all(
+    names.map(async (name) => {
+      const { child } = cluster.runs.get(name)
+      child.send('stalls')
+      return (await once(child, 'message'))[0]
+    }),
+  )
+  return Object.fromEntries(
+    Object.keys(answers[0]).map((key) => [key, Math.max(...answers.map((each) => each[key]))]),
+  )
 }

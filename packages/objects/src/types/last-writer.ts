@@ -12,20 +12,24 @@ type Content = readonly [] | readonly [Json]
 type Write = readonly [key: string, content: Content]
 type Cell = readonly [stamp: Stamp, content: Content]
 
-/** It reads the cell as text, since parsing a long one would be a high price for a short write. */
-function beats([[era, clock], content]: Cell, held: string): boolean {
+/** Room for a stamp, and the brackets around it. */
+const STAMP_LENGTH = 40
+
+/** `held` is the start of the cell's text, and longer than this one's if the cell is. */
+function beats([era, clock]: Stamp, content: string, held: string): boolean {
   const end = held.indexOf(']') + 1
   const [heldEra, heldClock] = JSON.parse(held.slice(1, end)) as Stamp
   if (era !== heldEra) return era > heldEra
   if (clock !== heldClock) return clock > heldClock
   // Writes with one stamp were concurrent, so any fixed order will do.
-  return JSON.stringify(content) > held.slice(end + 1, -1)
+  return content > held.slice(end + 1, -1)
 }
 
 function write(tables: Tables, [key, content]: Write, stamp: Stamp): void {
   const cells = tables.open<Cell>('value')
-  const held = cells.text(key)
-  if (held === undefined || beats([stamp, content], held)) cells.set(key, [stamp, content])
+  const text = JSON.stringify(content)
+  const held = cells.start(key, STAMP_LENGTH + text.length)
+  if (held === undefined || beats(stamp, text, held)) cells.set(key, [stamp, content])
 }
 
 const mapOperation = v.variant('op', [

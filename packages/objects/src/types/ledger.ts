@@ -69,7 +69,7 @@ function credit(tables: Tables, owner: string, amount: number, release: Release)
   const accounts = tables.open<Account>('value')
   const { balance, next } = accounts.get(owner) ?? EMPTY
   accounts.set(owner, { balance: balance + amount, next })
-  if (tables.open('waiting').text(`${owner}/${next}`) !== undefined) release(owner)
+  if (tables.open('waiting').has(`${owner}/${next}`)) release(owner)
 }
 
 /** Applies the owner's next transfer, if it can now afford it. That may fund a transfer of the payee's in turn. */
@@ -83,7 +83,7 @@ function pay(tables: Tables, owner: string, release: Release): void {
   waiting.delete(place)
   tables.open<Transfer>('applied').set(place, transfer)
   accounts.set(owner, { balance: balance - transfer.amount, next: next + 1 })
-  if (waiting.text(`${owner}/${next + 1}`) !== undefined) release(owner)
+  if (waiting.has(`${owner}/${next + 1}`)) release(owner)
   credit(tables, transfer.to, transfer.amount, release)
 }
 

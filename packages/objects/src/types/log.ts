@@ -44,7 +44,7 @@ export const log: ObjectType<Entry | Reservation, Entry> = {
     waiting.delete(`${owner}/${seq}`)
     tables.open<Entry>('value').set(`${owner}/${seq}`, next)
     lengths.set(owner, seq)
-    if (waiting.text(`${owner}/${seq + 1}`) !== undefined) release(owner)
+    if (waiting.has(`${owner}/${seq + 1}`)) release(owner)
   },
   value: (delivered, tables) =>
     recordOf(

@@ -9,11 +9,13 @@ const write = v.strictObject({ op: v.literal('write'), value: json, ...ownedFiel
 
 type Entry = { readonly seq: number; readonly value: Json }
 
-/** A faulty owner may sign two values under one number, so the value breaks ties. */
-function beats(entry: Entry, held: Entry): boolean {
-  return entry.seq === held.seq
-    ? JSON.stringify(entry.value) > JSON.stringify(held.value)
-    : entry.seq > held.seq
+/** Room for all of an entry's text but its value. */
+const FRAME_LENGTH = 40
+
+/** A faulty owner may sign two values under one number, so the value breaks ties. `held` is the start of an entry. */
+function beats(seq: number, value: string, held: string): boolean {
+  const [frame = '', heldSeq] = /^\{"seq":(\d+),"value":/.exec(held) ?? []
+  return seq === Number(heldSeq) ? value > held.slice(frame.length, -1) : seq > Number(heldSeq)
 }
 
 /** An atomic snapshot with one register per owner (Cohen and Keidar, "Tame the Wild with Byzantine Linearizability"). */
@@ -27,8 +29,9 @@ export const snapshot: ObjectType<readonly [owner: string, entry: Entry], Entry>
   },
   apply(tables, [owner, entry]) {
     const entries = tables.open<Entry>('value')
-    const held = entries.get(owner)
-    if (held === undefined || beats(entry, held)) entries.set(owner, entry)
+    const value = JSON.stringify(entry.value)
+    const held = entries.start(owner, FRAME_LENGTH + value.length)
+    if (held === undefined || beats(entry.seq, value, held)) entries.set(owner, entry)
   },
   value: (entries) => recordOf(entries, ({ value }) => value),
   part: (entries, owner) => entries.get(textKey(owner)) ?? { seq: 0, value: null },

@@ -62,7 +62,7 @@ export function contextOf({
 }
 
 /** Throws a `JournalError` if the replica cannot be sure of what it has signed. */
-export async function openStorage(parts: StorageParts): Promise<Storage> {
+export async function openStorage(parts: StorageParts, signs: boolean): Promise<Storage> {
   const { host, roster, publicKey, types = [], seed = () => Promise.resolve({ era: 0, rows: [] }) } = parts
   const context = contextOf(parts)
   const journal = new Journal(host.journal, publicKey, roster, context)
@@ -76,7 +76,7 @@ export async function openStorage(parts: StorageParts): Promise<Storage> {
     if (tree.label?.recipe?.cluster === roster.cluster && tree.label.journal > journal.number)
       throw new JournalError('is older than the objects, so it is an old copy')
     for (const copy of journal.damaged) context.warn(`${copy} is damaged, and is written again from its twin`)
-    await journal.recover()
+    await journal.recover(signs)
     const store = await RowStore.open(tree, recipe, roster.members.length, seed, context)
     const realm = { id: roster.cluster, f: roster.faults, era: store.label.era }
     return {

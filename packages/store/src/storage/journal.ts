@@ -96,13 +96,13 @@ export class Journal {
     return this.#signed.number
   }
 
-  /** Makes it ready for use. The signing state is written afresh, since a record may have reached one copy alone. */
-  async recover(): Promise<void> {
+  /** Makes it ready. If the replica `signs`, the signing state is written afresh, since a record may have reached one copy alone. */
+  async recover(signs = true): Promise<void> {
     const { index } = this.history
     if (index.flaw) this.context.warn(`${index.flaw}, so the history is indexed again`)
     index.clean()
     await this.history.catchUp(true)
-    await this.#signed.append([{ key: LABEL, bytes: encode(this.#label) }])
+    if (signs) await this.#signed.append([{ key: LABEL, bytes: encode(this.#label) }])
   }
 
   load(key: string): Uint8Array | undefined {

@@ -2,7 +2,7 @@
 // a block holds its checksum, so a changed, stale or missing block is noticed when it is read.
 //
 // Keys and values are UTF-8, held with one character to a byte. Strings then compare in the order of code points, and
-// the byte 0xff, which UTF-8 never has, can separate them.
+// the bytes 0xfe and 0xff, which UTF-8 never has, are free to be marks.
 import { itemAt } from '#core'
 import type { Disk } from '../host.js'
 import { bufferOf, CHECKSUM_BYTES, checksumOf } from './records.js'
@@ -19,6 +19,8 @@ export interface RunInfo {
 }
 
 const SEPARATOR = '\xff'
+/** A value longer than a block is kept in blocks of its own. In its place stand this mark and their pointers. */
+const LONG = '\xfe'
 /** A pointer is an offset, a length and a checksum, in hex. One to a block of entries then has a Bloom filter of its keys. */
 const [LENGTH_AT, CHECKSUM_AT] = [12, 20]
 const FILTER_AT = CHECKSUM_AT + 2 * CHECKSUM_BYTES
@@ -114,8 +116,8 @@ export class Run {
     private readonly damaged: (problem: string) => never,
   ) {}
 
-  /** `hash` is the key's. */
-  get(key: string, hash: number): string | undefined {
+  /** `hash` is the key's. Of a long value it reads only about `bytes`. */
+  get(key: string, hash: number, bytes: number): string | undefined {
     let pointer = this.info.root
     for (let depth = this.info.depth; depth > 0; depth--) {
       const index = this.#cached(pointer)
@@ -124,15 +126,23 @@ export class Run {
     if (!mayHold(pointer, hash)) return undefined
     const block = this.#cached(pointer)
     const place = placeIn(block, key)
-    return block[place] === key ? block[place + 1] : undefined
+    return block[place] === key ? this.#valueOf(itemAt(block, place + 1), bytes) : undefined
   }
 
   /** From the block that would hold a key on. With none it reads every block from the disk, and so checks them all. */
   *blocks(from?: string, pointer = this.info.root, depth = this.info.depth): Generator<Block> {
-    if (depth === 0) return yield this.#read(pointer)
+    if (depth === 0) return yield this.#read(pointer).map((item) => this.#valueOf(item))
     const index = from === undefined ? this.#read(pointer) : this.#cached(pointer)
     for (let at = placeIn(index, from ?? ''); at < index.length; at += 2)
       yield* this.blocks(from, itemAt(index, at + 1), depth - 1)
+  }
+
+  #valueOf(item: string, bytes = Infinity): string {
+    if (!item.startsWith(LONG)) return item
+    let value = ''
+    for (let at = 1; at < item.length && value.length < bytes; at += FILTER_AT)
+      value += itemAt(this.#read(item.slice(at, at + FILTER_AT)), 0)
+    return value
   }
 
   #cached(pointer: string): Block {
@@ -168,7 +178,7 @@ export class RunWriter {
     const bytes = key.length + value.length + 2
     // An index block takes two entries at least, or the tree would never narrow.
     if (open.items.length > (level === 0 ? 0 : 2) && open.bytes + bytes > this.blockBytes) this.#close(level)
-    open.items.push(key, value)
+    open.items.push(key, level === 0 && value.length > this.blockBytes ? this.#writeLong(value) : value)
     open.bytes += bytes
   }
 
@@ -196,7 +206,21 @@ export class RunWriter {
     const open = itemAt(this.#levels, level)
     const block = open.items
     Object.assign(open, { items: [], bytes: 0 })
-    const bytes = Buffer.from(block.join(SEPARATOR), 'latin1')
+    const pointer = this.#writeBlock(block.join(SEPARATOR))
+    if (level > 0) this.add(itemAt(block, 0), pointer, level + 1)
+    else this.add(this.#boundaryOf(block), pointer + filterOf(block), 1)
+  }
+
+  #writeLong(value: string): string {
+    let pointers = LONG
+    for (let at = 0; at < value.length; at += this.blockBytes)
+      pointers += this.#writeBlock(value.slice(at, at + this.blockBytes))
+    return pointers
+  }
+
+  /** Gives the pointer to it. */
+  #writeBlock(text: string): string {
+    const bytes = Buffer.from(text, 'latin1')
     const hex = (number: number, digits: number): string => number.toString(16).padStart(digits, '0')
     const pointer =
       hex(this.bytes, LENGTH_AT) +
@@ -205,8 +229,7 @@ export class RunWriter {
     this.#unwritten.push(bytes)
     this.bytes += bytes.length
     if (this.bytes - this.#written >= WRITE_BYTES) this.write()
-    if (level > 0) this.add(itemAt(block, 0), pointer, level + 1)
-    else this.add(this.#boundaryOf(block), pointer + filterOf(block), 1)
+    return pointer
   }
 
   /** The shortest start of the block's first key that is after every earlier key. */

@@ -57,8 +57,8 @@ export class Tree<Label> implements Rows {
     return this.#live.bytes
   }
 
-  get(key: string): string | undefined {
-    return this.#live.get(key)
+  get(key: string, length?: number): string | undefined {
+    return this.#live.get(key, length)
   }
 
   set(key: string, text: string | undefined): void {

@@ -62,13 +62,15 @@ export class View implements Rows {
     public runs: readonly Run[],
   ) {}
 
-  get(key: string): string | undefined {
+  get(key: string, length = Infinity): string | undefined {
+    // A UTF-16 code unit takes three bytes at most, and the last character may be cut.
+    const bytes = 3 * (length + 2)
     const binary = toBinary(key)
     let value: string | undefined
     for (const layer of this.layers) value ??= layer.get(binary)
     const hash = value === undefined ? hashOf(binary) : 0
-    for (const run of this.runs) value ??= run.get(binary, hash)
-    return value ? fromBinary(value) : undefined
+    for (const run of this.runs) value ??= run.get(binary, hash, bytes)
+    return value ? fromBinary(value.slice(0, bytes)) : undefined
   }
 
   set(key: string, text = ''): void {
