@@ -5,6 +5,7 @@ import type { Command } from '#objects'
 import type { Batch } from './endpoint.js'
 import { OutcomeUnknownError, RefusedError, UnavailableError } from './errors.js'
 import { clientLimits } from './limits.js'
+import type { Platform } from './platform.js'
 import { apiLimits } from '#store/limits'
 import type { BatchAnswer } from '#store/wire'
 
@@ -31,6 +32,7 @@ export class Batcher {
   #due = false
 
   constructor(
+    private readonly platform: Platform,
     private readonly traffic: Traffic,
     /** Room for the stamp of each update. */
     private readonly stampBytes: number,
@@ -54,7 +56,7 @@ export class Batcher {
   #schedule(): void {
     if (this.#due || this.#waiting.length === 0) return
     this.#due = true
-    setImmediate(() => {
+    this.platform.soon(() => {
       this.#due = false
       while (this.#waiting.length > 0 && this.#open < clientLimits.requests) void this.#send(this.#take())
     })

@@ -1,8 +1,10 @@
 import type { Json } from '#lattice'
 import { type Balances, ledgerName } from '#objects'
 import type { ClientOptions } from './arguments.js'
+import { Caller } from './caller.js'
 import { Connection } from './connection.js'
 import { Counter, Flag, GrowingSet, LastWriterMap, MaxRegister, RemovableSet } from './handles.js'
+import { nodePlatform } from './node-platform.js'
 import { Ledger, Log, Snapshot } from './owned.js'
 
 /** A connection to a store, with a typed handle for each built-in type. An object exists once it is named. */
@@ -52,7 +54,9 @@ export class Client extends Connection {
   }
 }
 
+const thisProcess = new Caller(nodePlatform)
+
 /** Opens no socket until the first operation. */
 export function connect(options: ClientOptions): Client {
-  return new Client(options)
+  return new Client(options, thisProcess)
 }

@@ -1,5 +1,4 @@
 // Operations on any object. The typed handles are built on these.
-import { randomBytes } from 'node:crypto'
 import { setMaxListeners } from 'node:events'
 import { InputError, type Member, parseRoster, quoted, type Roster, suggestion } from '#core'
 import type { Json } from '#lattice'
@@ -15,17 +14,23 @@ import {
   type WatchOptions,
 } from './arguments.js'
 import { Batcher, type Result, type Traffic } from './batcher.js'
+import type { Caller } from './caller.js'
 import { type Batch, causeOf, Endpoint, type Transport, troublesOf } from './endpoint.js'
 import { OutcomeUnknownError, RefusedError, UnavailableError } from './errors.js'
 import { Failover } from './failover.js'
 import { clientLimits } from './limits.js'
+import type { Platform } from './platform.js'
 import { Verifier } from './verifier.js'
 import { follow, type Source, streams } from './watch.js'
 import type { BatchAnswer } from '#store/wire'
 
 const KINDS = new Map(builtInTypes.map(({ name, kind }) => [name, kind]))
 
-function endpointsOf(roster: Roster, { replicas, token, verify }: ClientOptions): Endpoint[] {
+function endpointsOf(
+  platform: Platform,
+  roster: Roster,
+  { replicas, token, verify }: ClientOptions,
+): Endpoint[] {
   const names = roster.members.map(({ name }) => name)
   if (replicas && verify) throw new InputError('a verifying client asks every replica, so name none')
   if (replicas?.length === 0) throw new InputError('name at least one replica')
@@ -39,32 +44,39 @@ function endpointsOf(roster: Roster, { replicas, token, verify }: ClientOptions)
   )
   return (replicas ?? names).map(memberNamed).map(({ name, api }) => {
     if (!api) throw new InputError(`the roster gives no api for ${quoted(name)}; use a cluster's roster`)
-    return new Endpoint(name, api, roster.cluster, tokens.get(name))
+    return new Endpoint(platform, name, api, roster.cluster, tokens.get(name))
   })
 }
 
 export class Connection {
   readonly roster: Roster
   readonly timeout: number
+  /** @internal */
+  readonly caller: Caller
   readonly #verifies: boolean
   readonly #endpoints: readonly Endpoint[]
   readonly #transport: Transport
   readonly #batchers: Readonly<Record<Traffic, Batcher>>
   readonly #waits = new Set<AbortController>()
-  readonly #idPrefix = randomBytes(12).toString('base64url')
+  readonly #idPrefix: string
   #ids = 0
   #closed = false
 
-  constructor(options: ClientOptions) {
+  constructor(options: ClientOptions, caller: Caller) {
     checkClientOptions(options)
+    const { platform } = caller
+    this.caller = caller
+    this.#idPrefix = platform.randomBytes(12).toString('base64url')
     const { verify = false, timeout = clientLimits.timeoutMs } = options
     this.roster = parseRoster(options.roster)
     this.timeout = timeout
     this.#verifies = verify
-    this.#endpoints = endpointsOf(this.roster, options)
-    this.#transport = verify ? new Verifier(this.roster, this.#endpoints) : new Failover(this.#endpoints)
+    this.#endpoints = endpointsOf(platform, this.roster, options)
+    this.#transport = verify
+      ? new Verifier(platform, this.roster, this.#endpoints)
+      : new Failover(platform, this.#endpoints)
     const batcher = (traffic: Traffic, stampBytes = 0): Batcher =>
-      new Batcher(traffic, stampBytes, (batch) => this.#exchange(batch))
+      new Batcher(platform, traffic, stampBytes, (batch) => this.#exchange(batch))
     const stamped = batcher('stamped', 8 + 17 * this.roster.members.length)
     this.#batchers = { agreed: batcher('agreed'), stamped, local: batcher('local') }
   }
@@ -100,7 +112,7 @@ export class Connection {
     signal?.addEventListener('abort', stop)
     try {
       const source = this.#verifies ? this.#polls(object, key) : streams(this.#endpoints, object, key)
-      yield* follow(source, wait.signal, onTrouble)
+      yield* follow(this.caller.platform, source, wait.signal, onTrouble)
     } finally {
       signal?.removeEventListener('abort', stop)
       this.#waits.delete(wait)
@@ -119,11 +131,15 @@ export class Connection {
     return Promise.all(
       this.#endpoints.map(async (endpoint) => {
         const { name } = endpoint
-        const signal = AbortSignal.timeout(Math.ceil(this.timeout))
+        const wait = new AbortController()
+        const { signal } = wait
+        const cancel = this.caller.platform.after(this.timeout, () => wait.abort(), true)
         try {
           return { name, answer: await endpoint.get(path, signal) }
         } catch (error) {
           return { name, error: signal.aborted ? `no answer within ${this.timeout} ms` : causeOf(error) }
+        } finally {
+          cancel()
         }
       }),
     )
@@ -146,7 +162,7 @@ export class Connection {
 
   async #exchange(batch: Batch): Promise<BatchAnswer> {
     const wait = this.#begin()
-    const timer = setTimeout(() => wait.abort(), this.timeout)
+    const cancel = this.caller.platform.after(this.timeout, () => wait.abort())
     const attempts = { signal: wait.signal, sent: false }
     try {
       return await this.#transport.exchange(batch, attempts)
@@ -157,7 +173,7 @@ export class Connection {
       const reason = this.#closed ? 'the client was closed' : timedOut
       throw attempts.sent ? new OutcomeUnknownError(reason) : new UnavailableError(reason)
     } finally {
-      clearTimeout(timer)
+      cancel()
       this.#waits.delete(wait)
     }
   }

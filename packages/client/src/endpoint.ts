@@ -1,9 +1,9 @@
-// HTTP to one replica. It uses node:http, which costs a fraction of what `fetch` does for each request.
-import http, { type IncomingMessage } from 'node:http'
-import https from 'node:https'
+// HTTP to one replica.
+import type { OutgoingHttpHeaders } from 'node:http'
 import { asError, isRecord, linesOf, parseShape, printable } from '#core'
 import { RefusedError } from './errors.js'
 import { clientLimits } from './limits.js'
+import type { Channel, HttpRequest, HttpResponse, Platform } from './platform.js'
 import { type BatchAnswer, batchAnswer, CLUSTER_HEADER, SIGNATURE_HEADER } from '#store/wire'
 
 /** A batch whose operations are JSON text already, so that each is serialized once however often it is sent. */
@@ -41,7 +41,7 @@ export function bodyOf({ updates, reads, ...options }: Batch): Buffer {
 /** Told how many bytes have come. Reading waits for whatever it returns. */
 type Backpressure = (bytes: number) => Promise<void> | undefined
 
-function collect(response: IncomingMessage, limit: number, backpressure?: Backpressure): Promise<Buffer> {
+function collect(response: HttpResponse, limit: number, backpressure?: Backpressure): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = []
     let length = 0
@@ -93,31 +93,24 @@ export function causeOf(error: unknown): string {
   )
 }
 
-interface Sending {
-  readonly signal: AbortSignal
-  readonly body?: Buffer
+interface Sending extends Pick<HttpRequest, 'signal' | 'body' | 'onSent'> {
   readonly backpressure?: Backpressure
-  /** Called once there is a connection to write to, with any TLS handshake done. */
-  readonly onSent?: () => void
 }
 
 export class Endpoint {
   /** What went wrong last, for the message of a timeout. */
   trouble = 'no answer'
-  readonly #url: URL
-  readonly #http: typeof http | typeof https
-  readonly #agent: http.Agent
-  readonly #headers: http.OutgoingHttpHeaders
+  readonly #channel: Channel
+  readonly #headers: OutgoingHttpHeaders
 
   constructor(
+    private readonly platform: Platform,
     readonly name: string,
     url: string,
     cluster: string,
     token: string | undefined,
   ) {
-    this.#url = new URL(url)
-    this.#http = this.#url.protocol === 'https:' ? https : http
-    this.#agent = new this.#http.Agent({ keepAlive: true })
+    this.#channel = platform.channel(url)
     this.#headers = {
       'content-type': 'application/json',
       [CLUSTER_HEADER]: cluster,
@@ -152,14 +145,14 @@ export class Endpoint {
   async *events(path: string, signal: AbortSignal, patienceMs: number): AsyncGenerator {
     const stream = new AbortController()
     const stop = (): void => stream.abort()
-    const listen = (): NodeJS.Timeout => setTimeout(stop, patienceMs)
-    let timer = listen()
+    const listen = (): (() => void) => this.platform.after(patienceMs, stop)
+    let cancel = listen()
     /** The time that the watch's own reader takes is no silence of the replica's. */
     async function* timed(pieces: AsyncIterable<string>): AsyncGenerator<string> {
       for await (const piece of pieces) {
-        clearTimeout(timer)
+        cancel()
         yield piece
-        timer = listen()
+        cancel = listen()
       }
     }
     signal.addEventListener('abort', stop)
@@ -173,31 +166,17 @@ export class Endpoint {
         this.trouble = stream.signal.aborted ? `silent for ${patienceMs} ms` : causeOf(error)
       throw error
     } finally {
-      clearTimeout(timer)
+      cancel()
       signal.removeEventListener('abort', stop)
     }
   }
 
   close(): void {
-    this.#agent.destroy()
+    this.#channel.close()
   }
 
-  async #request(route: string, { signal, body, onSent }: Sending): Promise<IncomingMessage> {
-    const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      const path = this.#url.pathname.replace(/\/$/, '') + route
-      const options = {
-        path,
-        method: body ? 'POST' : 'GET',
-        agent: this.#agent,
-        headers: this.#headers,
-        signal,
-      }
-      const request = this.#http.request(this.#url, options, resolve).on('error', reject)
-      request.end(body).once('socket', (socket) => {
-        if (!socket.connecting) onSent?.()
-        else socket.once(this.#http === https ? 'secureConnect' : 'connect', () => onSent?.())
-      })
-    })
+  async #request(route: string, { signal, body, onSent }: Sending): Promise<HttpResponse> {
+    const response = await this.#channel.request({ route, headers: this.#headers, signal, body, onSent })
     const { statusCode: status = 0 } = response
     if (status === 200) return response
     const detail = detailOf(status, await collect(response, clientLimits.unbackedBytes))

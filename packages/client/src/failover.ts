@@ -11,6 +11,7 @@ import {
 } from './endpoint.js'
 import { RefusedError } from './errors.js'
 import { clientLimits } from './limits.js'
+import type { Platform } from './platform.js'
 import type { BatchAnswer } from '#store/wire'
 
 export class Failover implements Transport {
@@ -19,7 +20,10 @@ export class Failover implements Transport {
   /** A moving average, in milliseconds. */
   #latency = 0
 
-  constructor(private readonly endpoints: readonly Endpoint[]) {}
+  constructor(
+    private readonly platform: Platform,
+    private readonly endpoints: readonly Endpoint[],
+  ) {}
 
   /** Every batch is safe to repeat, so a late replica is not abandoned: the next is asked too, and the first wins. */
   exchange(batch: Batch, call: Attempts): Promise<BatchAnswer> {
@@ -32,12 +36,12 @@ export class Failover implements Transport {
     const races = ++this.#exchanges % raceEvery === 0
     let [attempts, settled, mayHaveArrived] = [0, false, false]
     let patience = Math.max(minPatienceMs, 4 * this.#latency) + body.length / patienceBytesPerMs
-    let timer: NodeJS.Timeout | undefined
+    let cancel: (() => void) | undefined
 
     return new Promise((resolve, reject) => {
       const settle = (): void => {
         settled = true
-        clearTimeout(timer)
+        cancel?.()
         signal.removeEventListener('abort', giveUp)
         for (const { controller } of open.values()) controller.abort()
       }
@@ -47,8 +51,8 @@ export class Failover implements Transport {
         reject(signal.reason as Error)
       }
       const attemptIn = (milliseconds: number): void => {
-        clearTimeout(timer)
-        timer = setTimeout(attempt, milliseconds)
+        cancel?.()
+        cancel = this.platform.after(milliseconds, attempt)
       }
       const onFailure = (endpoint: Endpoint, error: unknown, wasSent: boolean): void => {
         if (settled) return
@@ -68,7 +72,7 @@ export class Failover implements Transport {
         attemptIn(Math.min(patience, maxPatienceMs))
         patience *= 2
         if (open.has(index)) return
-        const [endpoint, began] = [itemAt(this.endpoints, index), performance.now()]
+        const [endpoint, began] = [itemAt(this.endpoints, index), this.platform.now()]
         const request = { controller: new AbortController(), sent: false }
         open.set(index, request)
         endpoint
@@ -78,7 +82,7 @@ export class Failover implements Transport {
             ({ answer }) => {
               if (settled) return
               this.#current = index
-              this.#latency += (performance.now() - began - this.#latency) / 8
+              this.#latency += (this.platform.now() - began - this.#latency) / 8
               settle()
               resolve(answer)
             },

@@ -5,8 +5,6 @@ import { OutcomeUnknownError, UnavailableError } from './errors.js'
 /** Failures in a row after which the calls that wait fail too, in place of timing out one after another. */
 const OUTAGE = 2
 
-const queues = new Map<string, OwnerQueue>()
-
 export class OwnerQueue {
   /** Signed and perhaps sent, but not known to be decided. Another operation under its number would be its rival. */
   unsettled: Command | undefined
@@ -15,15 +13,14 @@ export class OwnerQueue {
   /** By client: its run of failures, the last of them, and how many calls had been made by then. */
   readonly #failures = new WeakMap<object, { count: number; reason: string; calls: number }>()
 
-  static run<T>(id: string, client: object, call: (queue: OwnerQueue) => Promise<T>): Promise<T> {
-    const queue = queues.get(id) ?? new OwnerQueue()
-    queues.set(id, queue)
-    const number = ++queue.#calls
-    const result = queue.#last.then(() => queue.#attempt(number, client, call))
+  /** `onIdle` is called when no call waits and nothing is unsettled. */
+  run<T>(client: object, call: (queue: OwnerQueue) => Promise<T>, onIdle: () => void): Promise<T> {
+    const number = ++this.#calls
+    const result = this.#last.then(() => this.#attempt(number, client, call))
     const leave = (): void => {
-      if (number === queue.#calls && !queue.unsettled) queues.delete(id)
+      if (number === this.#calls && !this.unsettled) onIdle()
     }
-    queue.#last = result.then(leave, leave)
+    this.#last = result.then(leave, leave)
     return result
   }
 
@@ -39,5 +36,16 @@ export class OwnerQueue {
         this.#failures.set(client, { count: count + 1, reason: error.reason, calls: this.#calls })
       throw error
     }
+  }
+}
+
+/** The queues that are in use, by owner and object. */
+export class OwnerQueues {
+  readonly #queues = new Map<string, OwnerQueue>()
+
+  run<T>(id: string, client: object, call: (queue: OwnerQueue) => Promise<T>): Promise<T> {
+    const queue = this.#queues.get(id) ?? new OwnerQueue()
+    this.#queues.set(id, queue)
+    return queue.run(client, call, () => this.#queues.delete(id))
   }
 }

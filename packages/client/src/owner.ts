@@ -1,22 +1,17 @@
 // One call of an owner on an object, from finding its number to learning its outcome. It never signs under a number
 // that may be in use: not after an unknown outcome of its own, nor while another process has reserved the number.
-import { randomBytes } from 'node:crypto'
-import { setTimeout as sleep } from 'node:timers/promises'
 import { isRecord } from '#core'
 import { type Signer, toHex } from '#crypto'
 import type { Json } from '#lattice'
 import { type Command, type ObjectName, signOperation, type Turn, TURN_PREFIX } from '#objects'
+import type { Caller } from './caller.js'
 import type { Connection } from './connection.js'
 import { isAboutReplica } from './endpoint.js'
 import { OutcomeUnknownError, RefusedError, UnavailableError } from './errors.js'
 import type { Fields } from './handles.js'
 import { clientLimits } from './limits.js'
-import { OwnerQueue } from './owner-queue.js'
-
-const newNonce = (): string => randomBytes(16).toString('hex')
-
-/** This process, as the reservations name it, and how many of them it has made. */
-const caller = { nonce: newNonce(), reservations: 0 }
+import type { OwnerQueue } from './owner-queue.js'
+import { sleep } from './platform.js'
 
 function blocked(seq: number): string {
   return `the owner is blocked on this object: two different operations were signed under its number ${seq}`
@@ -29,6 +24,7 @@ function notSent(error: unknown): never {
 
 export class OwnerCall {
   readonly owner: string
+  readonly #caller: Caller
 
   private constructor(
     private readonly connection: Connection,
@@ -37,6 +33,7 @@ export class OwnerCall {
     private readonly queue: OwnerQueue,
   ) {
     this.owner = toHex(key.publicKey)
+    this.#caller = connection.caller
   }
 
   /** Acts once the owner's earlier calls on the object have ended, and all that they signed is decided. */
@@ -47,7 +44,7 @@ export class OwnerCall {
     act: (call: OwnerCall) => Promise<T>,
   ): Promise<T> {
     const id = JSON.stringify([connection.roster.cluster, object.type, object.name, toHex(key.publicKey)])
-    return OwnerQueue.run(id, connection, async (queue) => {
+    return connection.caller.queues.run(id, connection, async (queue) => {
       try {
         if (queue.unsettled) await connection.update(queue.unsettled)
       } catch (error) {
@@ -82,7 +79,7 @@ export class OwnerCall {
   async claim(operation: Fields, check?: (turn: Turn) => void): Promise<number> {
     for (;;) {
       const seq = await this.#reserveNext(check)
-      const nonce = newNonce()
+      const nonce = this.#caller.newNonce()
       const command = await this.submit({ ...operation, seq, nonce }).catch(async (error: unknown) => {
         if (error instanceof RefusedError) await this.#giveUp(seq).catch(() => undefined)
         throw error
@@ -104,18 +101,19 @@ export class OwnerCall {
     if (!isRecord(turn) || !('reserved' in turn))
       throw new RefusedError('the replicas run an older release than this client; upgrade them first')
     const { reserved, ...rest } = turn as Turn
-    return { ...rest, reserved: reserved.filter((nonce) => nonce !== caller.nonce) }
+    return { ...rest, reserved: reserved.filter((nonce) => nonce !== this.#caller.nonce) }
   }
 
   async #reserveNext(check?: (turn: Turn) => void): Promise<number> {
     const { pauseMs, endorsingMs, reservationMs } = clientLimits
+    const { platform } = this.#caller
     let [standing, since] = ['', 0]
     for (let tries = 1; ; tries++) {
       const turn = await this.#turn()
       const { seq, state, reserved } = turn
       const now = JSON.stringify([seq, state, reserved])
-      if (now !== standing) [standing, since] = [now, performance.now()]
-      const waited = performance.now() - since
+      if (now !== standing) [standing, since] = [now, platform.now()]
+      const waited = platform.now() - since
       if (state === 'blocked' && waited > endorsingMs) throw new RefusedError(blocked(seq), 409)
       if (state === 'taken' && waited > this.connection.timeout)
         throw new RefusedError(`the owner's operation number ${seq} is decided, but has yet to apply`, 409)
@@ -123,13 +121,13 @@ export class OwnerCall {
       const isOpen = state === 'free' && (reserved.length === 0 || waited > reservationMs)
       if (isOpen && (await this.#reserve(seq, reserved))) return seq
       // Callers who met must not come back together.
-      await sleep(Math.random() * pauseMs * Math.min(tries, 8))
+      await sleep(platform, platform.random() * pauseMs * Math.min(tries, 8))
     }
   }
 
   /** Whether this process has the number to itself, but for reservations that it takes to be abandoned. */
   async #reserve(seq: number, abandoned: readonly string[]): Promise<boolean> {
-    await this.#step(seq, 2 * ++caller.reservations - 1)
+    await this.#step(seq, 2 * ++this.#caller.reservations - 1)
     const turn = await this.#turn()
     if (turn.seq !== seq || turn.state !== 'free') return false
     if (turn.reserved.every((nonce) => abandoned.includes(nonce))) return true
@@ -138,29 +136,30 @@ export class OwnerCall {
   }
 
   async #giveUp(seq: number): Promise<void> {
-    await this.#step(seq, 2 * caller.reservations)
+    await this.#step(seq, 2 * this.#caller.reservations)
   }
 
   async #step(seq: number, step: number): Promise<void> {
     await this.connection
-      .update(this.#signed({ op: 'reserve', seq, nonce: caller.nonce, step }))
+      .update(this.#signed({ op: 'reserve', seq, nonce: this.#caller.nonce, step }))
       .catch(notSent)
   }
 
   /** A decided operation applies once f+1 replicas have endorsed it, which takes another decision. */
   async #applied(seq: number, command: Command): Promise<Fields> {
-    const began = performance.now()
+    const { platform } = this.#caller
+    const began = platform.now()
     let reason = `number ${seq} is decided, but has yet to apply`
     try {
-      for (let polls = 0; performance.now() - began < this.connection.timeout; polls++) {
+      for (let polls = 0; platform.now() - began < this.connection.timeout; polls++) {
         const entry = await this.look<Fields | null>(`${this.owner}/${seq}`)
         if (entry) return entry
-        const turn = performance.now() - began > clientLimits.endorsingMs && (await this.#turn())
+        const turn = platform.now() - began > clientLimits.endorsingMs && (await this.#turn())
         if (turn && turn.seq === seq && turn.state === 'blocked') {
           reason = blocked(seq)
           break
         }
-        await sleep(Math.min(polls, clientLimits.pauseMs))
+        await sleep(platform, Math.min(polls, clientLimits.pauseMs))
       }
     } catch (error) {
       // The operation is decided, so the failure of a read must not pass for its own.

@@ -3,10 +3,8 @@
 // One of any f+1 is correct, and its answer is linearizable. The nonce makes each answer fresh, and the correct replicas
 // get every update, so none can be censored. Under concurrent writes, correct replicas answer at different cuts and may
 // never match. The highest certified cut among n−f answers is then fresh, and f+1 correct replicas can read as of it.
-import { randomBytes } from 'node:crypto'
 import { EventEmitter, on } from 'node:events'
-import { setTimeout as sleep } from 'node:timers/promises'
-import { equalData, itemAt, type Roster, verifierOf } from '#core'
+import { equalData, itemAt, type Roster } from '#core'
 import { fromHex, type Verifier as KeyVerifier } from '#crypto'
 import { gsbsValidityUnder, Judge } from '#evidence'
 import type { GsbsValidity } from '#evidence/gsbs/index'
@@ -23,6 +21,7 @@ import {
 import { RefusedError } from './errors.js'
 import { clientLimits } from './limits.js'
 import { Pace } from './pace.js'
+import { type Platform, sleep } from './platform.js'
 import { answerBytes, type BatchAnswer, CUT_TOO_OLD, type Outcome } from '#store/wire'
 
 /** An authentic answer, with its outcomes in one list, as text. */
@@ -42,11 +41,12 @@ export class Verifier implements Transport {
 
   /** `endpoints` are in roster order. */
   constructor(
+    private readonly platform: Platform,
     private readonly roster: Roster,
     private readonly endpoints: readonly Endpoint[],
   ) {
-    this.#validity = gsbsValidityUnder(new Judge(roster).keyring)
-    this.#keys = roster.members.map(verifierOf)
+    this.#keys = roster.members.map((member) => platform.verifierOf(member))
+    this.#validity = gsbsValidityUnder(new Judge(roster, this.#keys).keyring)
   }
 
   async exchange({ updates, reads }: Batch, call: Attempts): Promise<BatchAnswer> {
@@ -96,7 +96,7 @@ export class Verifier implements Transport {
     enough: (agreed: readonly (string | undefined)[], heard: number) => boolean,
   ): Promise<SignedAnswer[]> {
     const { faults } = this.roster
-    const batch = { ...question, nonce: randomBytes(16).toString('hex') }
+    const batch = { ...question, nonce: this.platform.randomBytes(16).toString('hex') }
     const body = bodyOf(batch)
     const [arrivals, retries, requests] = [new EventEmitter(), new AbortController(), new AbortController()]
     const replies = on(arrivals, 'reply', { signal: call.signal }) as AsyncIterable<
@@ -117,7 +117,7 @@ export class Verifier implements Transport {
             )
           if (reply instanceof RefusedError) refusals.set(endpoint, reply)
           if (reply) return void arrivals.emit('reply', reply)
-          await sleep(clientLimits.pauseMs, undefined, { signal: retries.signal }).catch(() => undefined)
+          await sleep(this.platform, clientLimits.pauseMs, retries.signal)
         }
       }
       void attempt()
@@ -135,7 +135,7 @@ export class Verifier implements Transport {
       return answers
     } finally {
       retries.abort()
-      setTimeout(() => requests.abort(), clientLimits.lingerMs).unref()
+      this.platform.after(clientLimits.lingerMs, () => requests.abort(), true)
     }
   }
 

@@ -1,5 +1,4 @@
 // Follows a value across replicas. Each source begins with a linearizable read, so moving on never goes back in time.
-import { setTimeout as sleep } from 'node:timers/promises'
 import * as v from 'valibot'
 import { asError, itemAt, parseShape } from '#core'
 import { equalValues, type Json } from '#lattice'
@@ -8,6 +7,7 @@ import type { Result } from './batcher.js'
 import { type Endpoint, isAboutReplica, refusalByAll, troublesOf } from './endpoint.js'
 import { RefusedError } from './errors.js'
 import { clientLimits } from './limits.js'
+import { type Platform, sleep } from './platform.js'
 import { heights } from '#store/wire'
 
 /** Gives values until it ends or fails, and is then asked again. A `RefusedError` ends the watch. */
@@ -42,6 +42,7 @@ export function streams(endpoints: readonly Endpoint[], { type, name }: ObjectNa
 }
 
 export async function* follow(
+  platform: Platform,
   source: Source,
   signal: AbortSignal,
   onTrouble?: (reason: string) => void,
@@ -62,6 +63,6 @@ export async function* follow(
       if (!troubled) onTrouble?.(asError(error).message)
       troubled = true
     }
-    await sleep(clientLimits.pauseMs)
+    await sleep(platform, clientLimits.pauseMs)
   }
 }
