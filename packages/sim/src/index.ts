@@ -1,2 +1,7 @@
 export { type Restart, Simulator, type World } from './simulator.js'
 export { type Cause, Replayer } from './replayer.js'
+export { Drive, mountInstantly } from './processes/drive.js'
+export { Folder } from './processes/folder.js'
+export { Links } from './processes/links.js'
+export { Process } from './processes/process.js'
+export { Timeline } from './processes/timeline.js'
