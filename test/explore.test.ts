@@ -3,12 +3,15 @@ import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { catalogue } from '#lab/catalogue'
 import { Cases } from '#explore/cases'
+import { Corpus } from '#explore/corpus'
 import { search } from '#explore/search'
-import { tryBatch } from '#explore/trial'
+import { tryCase } from '#explore/trial'
+import { tryBatch } from '#explore/worker'
 import { hasse, temporaryFolder } from './kit/index.js'
 
 const BUGGY = 'examples/protocols/same-view.js'
 const casesOf = (scenario, seed = 1) => Cases.of({ scenario, base: '.', seed })
+const tryCases = (cases, batch) => tryBatch((index, parent) => tryCase(cases, index, parent), batch)
 const read = (folder, name) => readFileSync(join(folder, name), 'utf8')
 
 async function json(...args) {
@@ -17,7 +20,7 @@ async function json(...args) {
 }
 
 test.each(Object.keys(catalogue))('%s holds in the first cases of its campaign', async (protocol) => {
-  const trials = await tryBatch(await casesOf({ protocol }), { first: 0, parents: Array(6).fill() })
+  const trials = await tryCases(await casesOf({ protocol }), { first: 0, parents: Array(6).fill() })
   expect(trials.map(({ failure }) => failure)).toEqual(Array(6).fill())
 })
 
@@ -91,11 +94,11 @@ test('what a scenario gives stays in every case', async () => {
 async function searched(scenario, runs) {
   const [cases, drawn] = [await casesOf(scenario), []]
   const attempt = async (batch) => {
-    const trials = await tryBatch(cases, batch)
+    const trials = await tryCases(cases, batch)
     drawn.push(...trials.map((trial) => trial.drawn.scenario))
     return trials
   }
-  expect(await search({ seed: 1, runs, attempt })).toMatchObject({ runs })
+  expect(await search({ seed: 1, runs, batch: 10, breeder: new Corpus(), attempt })).toMatchObject({ runs })
   return drawn
 }
 

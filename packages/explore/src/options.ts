@@ -4,7 +4,10 @@ import type { Json, Random } from '#lattice'
 import { duration, magnitude, someOf } from './chances.js'
 import type { Setup } from './setup.js'
 
-function valueFor({ kind, default: usual }: OptionSpec, setup: Setup, random: Random): Json | undefined {
+/** What options can refer to. */
+type Vocabulary = Pick<Setup, 'setting' | 'types'>
+
+function valueFor({ kind, default: usual }: OptionSpec, setup: Vocabulary, random: Random): Json | undefined {
   const { n, members, lattice } = setup.setting
   switch (kind) {
     case 'duration':
@@ -34,7 +37,7 @@ function valueFor({ kind, default: usual }: OptionSpec, setup: Setup, random: Ra
 }
 
 /** Each is left out about half the time. A count with a default never is, since such a default is meant for one long run. */
-export function drawOptions(specs: OptionSpecs, setup: Setup, random: Random): Record<string, Json> {
+export function drawOptions(specs: OptionSpecs, setup: Vocabulary, random: Random): Record<string, Json> {
   const options: Record<string, Json> = {}
   for (const [key, spec] of Object.entries(specs)) {
     const isDrawn =

@@ -5,9 +5,10 @@ import type { Scenario } from '#lab'
 import { lastInputTime, type Plan } from '#lab/plan'
 import { simulate, type SimulationOptions } from '#lab/simulation'
 import type { Cases } from './cases.js'
-import type { Tally } from './search.js'
+import type { Failure } from './search.js'
 import { simplerThan } from './simpler.js'
-import { type Failure, failureIn, fidelityOf } from './trial.js'
+import { type Judge, type ShrinkOptions, type Shrunk, simplify } from './simplify.js'
+import { failureIn, fidelityOf, type Trial } from './trial.js'
 
 /** Work is counted in simulated events, not in time, so that one failure always shrinks to one scenario. */
 const WORK = 1_000_000
@@ -17,13 +18,7 @@ const SEEDS = [1, 20]
 /** A run of this many events is cut short, at the first cut or at twice as many each time. */
 const [ENDLESS, FIRST_CUT] = [500_000, 5000]
 
-export interface Shrunk {
-  readonly plan: Plan
-  /** How many parts were taken out. */
-  readonly steps: number
-}
-
-class Shrinker {
+class Shrinker implements Judge<Scenario> {
   #work = 0
   /** Of the smallest run so far. Without an option, a behaviour may do more, and that is no step forward. */
   #events = Infinity
@@ -88,37 +83,17 @@ class Shrinker {
 
 export async function shrink(
   cases: Cases,
-  { failure, drawn }: NonNullable<Tally['failed']>,
-  {
-    simplifies,
-    signal,
-    onStep,
-  }: {
-    readonly simplifies: boolean
-    readonly signal?: AbortSignal
-    readonly onStep?: (steps: number) => void
-  },
-): Promise<Shrunk> {
-  const shrinker = new Shrinker(cases, failure, signal)
+  { failure, drawn }: Trial & { readonly failure: Failure },
+  options: ShrinkOptions,
+): Promise<Shrunk<Plan>> {
+  const shrinker = new Shrinker(cases, failure, options.signal)
   const abridged = await shrinker.abridged(drawn.scenario)
   const found = abridged ?? drawn.scenario
   // With a timeout, any slow run would pass for the stall.
-  if (abridged && failure.property === null) return { plan: await cases.resolve(found), steps: 0 }
+  if (abridged && failure.property === null) return { witness: await cases.resolve(found), steps: 0 }
   const { resilience } = (await cases.resolve(found)).protocol
-  let smallest = (await shrinker.recurring(found, 1000)) ?? found
-  let steps = 0
-  for (const seeds of simplifies ? SEEDS : []) {
-    // What failed to simplify once is not tried again, so the search goes on from the same position.
-    for (let position = 0; !shrinker.isSpent;) {
-      const candidate = [...simplerThan(smallest, resilience)][position]
-      if (candidate === undefined) break
-      const simpler = await shrinker.recurring(candidate, seeds)
-      if (simpler === undefined) position++
-      else {
-        smallest = simpler
-        onStep?.(++steps)
-      }
-    }
-  }
-  return { plan: await cases.resolve(smallest), steps }
+  const failing = (await shrinker.recurring(found, 1000)) ?? found
+  const simpler = (scenario: Scenario): Iterable<Scenario> => simplerThan(scenario, resilience)
+  const { witness, steps } = await simplify(failing, simpler, shrinker, SEEDS, options)
+  return { witness: await cases.resolve(witness), steps }
 }

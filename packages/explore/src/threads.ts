@@ -1,14 +1,13 @@
 // The threads that run a search's batches.
 import { Worker } from 'node:worker_threads'
 import { InputError, PluginError } from '#core'
-import type { Search } from './cases.js'
-import type { Batch, Trial } from './trial.js'
+import type { Batch } from './search.js'
 
-export type Reply =
+export type Reply<Trial> =
   { readonly trials: readonly Trial[] } | { readonly error: Pick<Error, 'name' | 'message' | 'stack'> }
 
-interface Job {
-  readonly batch: Batch
+interface Job<Trial, Parent> {
+  readonly batch: Batch<Parent>
   resolve(trials: readonly Trial[] | undefined): void
   reject(error: Error): void
 }
@@ -23,19 +22,21 @@ function revived({ name, message, stack }: Pick<Error, 'name' | 'message' | 'sta
   return Object.assign(new Kind(message), { stack })
 }
 
-export class Threads {
+export class Threads<Trial, Parent> {
   /** Each with the jobs that it has been given, in order. */
-  readonly #threads = new Map<Worker, Job[]>()
-  readonly #waiting: Job[] = []
+  readonly #threads = new Map<Worker, Job<Trial, Parent>[]>()
+  readonly #waiting: Job<Trial, Parent>[] = []
   #stopped = false
 
   constructor(
-    private readonly search: Search,
+    private readonly program: URL,
+    /** All that the program needs to draw the cases. */
+    private readonly search: unknown,
     private readonly most: number,
   ) {}
 
   /** Gives `undefined` if the threads are stopped first. */
-  attempt(batch: Batch): Promise<readonly Trial[] | undefined> {
+  attempt(batch: Batch<Parent>): Promise<readonly Trial[] | undefined> {
     if (this.#stopped) return Promise.resolve(undefined)
     if (this.#threads.size < this.most) this.#start()
     return new Promise((resolve, reject) => {
@@ -68,8 +69,8 @@ export class Threads {
       stdout: true,
       resourceLimits: { maxYoungGenerationSizeMb: YOUNG_MB },
     }
-    const thread = new Worker(new URL('thread.js', import.meta.url), options)
-    const jobs: Job[] = []
+    const thread = new Worker(this.program, options)
+    const jobs: Job<Trial, Parent>[] = []
     const fail = (error: Error): void => {
       this.#threads.delete(thread)
       for (const job of [...jobs.splice(0), ...this.#waiting.splice(0)]) job.reject(error)
@@ -79,7 +80,7 @@ export class Threads {
     thread.stdout.on('data', (text: Buffer) => process.stderr.write(text))
     thread.on('error', fail)
     thread.on('exit', (code) => fail(new PluginError(`a module ended the search with exit code ${code}`)))
-    thread.on('message', (reply: Reply) => {
+    thread.on('message', (reply: Reply<Trial>) => {
       if ('error' in reply) jobs.shift()?.reject(revived(reply.error))
       else jobs.shift()?.resolve(reply.trials)
       this.#dispatch()

@@ -5,27 +5,9 @@ import { Simulation, type SimulationOptions } from '#lab/simulation'
 import type { Cases, Parent } from './cases.js'
 import type { CorpusEntry } from './corpus.js'
 import { FeatureWatcher } from './features.js'
+import type { Attempt, Failure } from './search.js'
 
-/** A run that did not hold. */
-export interface Failure {
-  readonly case: number
-  readonly verdict: 'violated' | 'inconclusive'
-  /** The first that was violated, or `null` if the run could not tell. */
-  readonly property: string | null
-  readonly text: string
-}
-
-export interface Trial extends CorpusEntry {
-  /** The rare paths that it reached. */
-  readonly paths: readonly string[]
-  readonly failure?: Failure
-}
-
-/** Cases with consecutive numbers. One without a parent is drawn afresh. */
-export interface Batch {
-  readonly first: number
-  readonly parents: readonly (Parent | undefined)[]
-}
+export interface Trial extends CorpusEntry, Attempt {}
 
 /** After this many events. */
 const FIRST_LOOK = 20_000
@@ -53,7 +35,7 @@ function runUntilViolated(simulation: Simulation): Outcome {
   return simulation.outcome()
 }
 
-async function tryCase(cases: Cases, index: number, parent: Parent | undefined): Promise<Trial> {
+export async function tryCase(cases: Cases, index: number, parent: Parent | undefined): Promise<Trial> {
   const drawn = await cases.draw(index, parent)
   const plan = await cases.resolve(drawn.scenario)
   const watcher = new FeatureWatcher(plan)
@@ -74,12 +56,4 @@ async function tryCase(cases: Cases, index: number, parent: Parent | undefined):
     if (error instanceof PluginError) error.message = `in case ${index}, ${error.message}`
     throw error
   }
-}
-
-/** Stops at the first failure. */
-export async function tryBatch(cases: Cases, { first, parents }: Batch): Promise<Trial[]> {
-  const trials: Trial[] = []
-  while (trials.length < parents.length && !trials.at(-1)?.failure)
-    trials.push(await tryCase(cases, first + trials.length, parents[trials.length]))
-  return trials
 }
