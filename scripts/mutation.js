@@ -26,6 +26,7 @@ const rows = new Map(
 )
 
 async function wasAmbushed(protocol, folder) {
+  if (protocol === 'store') return false
   const { ambushes = [] } = (await findProtocol(protocol, '.')).protocol
   const { scheduler = [] } = JSON.parse(readFileSync(`${folder}/scenario.json`, 'utf8')).network
   return scheduler.some(({ use }) => ambushes.some(({ name }) => name === use))

@@ -11,7 +11,7 @@ async function findViolation(lab, { protocol, witness, seeds, violates }) {
   return undefined
 }
 
-for (const mutant of await loadMutants()) {
+for (const mutant of (await loadMutants()).filter(({ protocol }) => protocol !== 'store')) {
   test(`${mutant.protocol}: ${mutant.name}`, async () => {
     const copy = buildMutant(mutant)
     onTestFinished(copy.remove)

@@ -8,6 +8,8 @@
 //     violates: 'comparability',                  // the check that fails
 //     witness: { peers: 4, network: { … } },      // a scenario; it may hold behaviours and a scheduler as code
 //     seeds: 50 }                                 // if the witness needs luck: try seeds 1 to 50
+//
+// For the protocol `store`, a witness is part of a case of its search. A bug without one runs only in `npm run mutation`.
 import {
   copyFileSync,
   linkSync,
@@ -77,17 +79,23 @@ function linkScripts(from, to) {
   }
 }
 
-/**
- * Lays the copy out as an installed package is. Node loads a module once for each real path, so the packages that the
- * bug cannot touch are symbolic links, and the others are hard ones.
- */
-export function buildMutant(mutant) {
+/** By file. Throws if the code no longer holds what the mutant replaces. */
+export function sourcesOf(mutant) {
   const sources = new Map()
   for (const edit of mutant.edits ?? [mutant]) {
     const { file = mutant.file } = edit
     const source = sources.get(file) ?? readFileSync(join(PACKAGES, file), 'utf8')
     sources.set(file, patched(source, { ...edit, file }))
   }
+  return sources
+}
+
+/**
+ * Lays the copy out as an installed package is. Node loads a module once for each real path, so the packages that the
+ * bug cannot touch are symbolic links, and the others are hard ones.
+ */
+export function buildMutant(mutant) {
+  const sources = sourcesOf(mutant)
   mkdirSync(join(ROOT, '.mutants'), { recursive: true })
   const root = mkdtempSync(join(ROOT, '.mutants', 'mutant-'))
   const packages = join(root, 'packages')
@@ -109,6 +117,6 @@ export function buildMutant(mutant) {
   return {
     command: join(packages, 'cli/bin/hasse.js'),
     remove: () => rmSync(root, { recursive: true, force: true }),
-    load: (name) => import(pathToFileURL(join(packages, name, 'dist/index.js')).href),
+    load: (name, module = 'index') => import(pathToFileURL(join(packages, name, `dist/${module}.js`)).href),
   }
 }

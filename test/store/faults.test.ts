@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { audit } from 'hasse/evidence'
 import { expect, onTestFinished, test } from 'vitest'
 import { Cluster, until } from './cluster.js'
-import { violations } from './linearizability.js'
+import { violations } from '#explore/store/linearizability'
 import { httpCaller, libraryCaller, Workload } from './workload.js'
 
 async function newCluster(options) {

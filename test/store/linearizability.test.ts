@@ -1,6 +1,6 @@
 import { Random } from '#lattice'
 import { expect, test } from 'vitest'
-import { type Call, violations } from './linearizability.js'
+import { type Call, violations } from '#explore/store/linearizability'
 
 const call = (model, kind) => (value, start, end) => ({ object: 'x', model, kind, value, start, end })
 const [put, get] = [call('register', 'update'), call('register', 'read')]

@@ -7,7 +7,7 @@ import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
 import { createMember, formRoster } from '#server'
 import { Cluster, until } from './cluster.js'
-import { violations } from './linearizability.js'
+import { violations } from '#explore/store/linearizability'
 import { httpCaller, libraryCaller, Workload } from './workload.js'
 
 function ip(commands, wrapper = []) {

@@ -2,7 +2,7 @@ import { type Exploration, explore, type ExploreOptions } from '#explore'
 import { claimFolder, type Outcome, type Overrides } from '#lab'
 import { carryOut } from './runs.js'
 
-interface Destination {
+export interface Destination {
   /** The folder for a failing run. It may be named after the protocol. */
   readonly out: string | ((protocol: string) => string)
   readonly force?: boolean

@@ -1,5 +1,5 @@
 // The peer of a store's replica, inside whatever behaviours it is given.
-import { HaltGuard } from '#agreement/accountable/gsbs/index'
+import { type Guard, HaltGuard } from '#agreement/accountable/gsbs/index'
 import { type Actor, type Configuration, type Identity, type Port, Reader, type Roster } from '#core'
 import type { Verifier } from '#crypto'
 import { storeCluster } from '#store'
@@ -23,12 +23,16 @@ export interface StoreMember extends Omit<Identity, 'reader'> {
   readonly behaviors: readonly unknown[]
   readonly load: Environment['load']
   readonly seed?: number
+  /** For fast simulation: a packet that an unmodified peer made is taken as read. */
+  readonly trustsPeers?: boolean
 }
 
 /** Throws an `InputError` if a behaviour is not known, or its options are wrong. */
 export async function storePeer(member: StoreMember): Promise<(port: Port) => Actor> {
-  const { roster, configuration, verifiers, self, signer, load, seed = 0 } = member
-  const correct = new Reader(storeCluster(roster, configuration, verifiers))
+  const { roster, configuration, verifiers, self, signer, load, seed = 0, trustsPeers } = member
+  const readerUnder = (guard?: Guard): Reader =>
+    new Reader({ ...storeCluster(roster, configuration, verifiers, guard), trustsPeers })
+  const correct = readerUnder()
   const { protocol, setting } = correct.cluster
   const environment = {
     protocol: { id: protocol.id, attacks: storeAttacks },
@@ -40,6 +44,6 @@ export async function storePeer(member: StoreMember): Promise<(port: Port) => Ac
   }
   const faults: Fault[] = await resolveFaults(member.behaviors, environment, ['behavior'])
   const lies = faults.some(({ behavior }) => !behavior.benign)
-  const reader = lies ? new Reader(storeCluster(roster, configuration, verifiers, LiarsGuard)) : correct
+  const reader = lies ? readerUnder(LiarsGuard) : correct
   return (port) => corrupt({ self, signer, reader }, faults, { seed, liars: [self] }, port)
 }

@@ -1,5 +1,6 @@
 import type { Command } from 'commander'
-import type { SearchProgress } from '#explore'
+import type { Destination } from '#api/searches'
+import type { Exploration, ExploreOptions, SearchProgress } from '#explore'
 import type { Overrides } from '#lab'
 import { exitCodes } from '../exit.js'
 import { type OutputFlags, repeated, wholeNumber } from '../flags.js'
@@ -20,18 +21,59 @@ function describe(progress: SearchProgress): string {
     : `Found a failure. Shrinking it: ${plural(progress.steps, 'part')} taken out`
 }
 
+type Options = ExploreOptions & Destination
+/** With the folder of its failing run, if it has one. */
+type Searched = {
+  readonly exploration: Exploration
+  readonly out?: string
+  view(terminal: Terminal): string[]
+}
+
+async function searchProtocol(
+  file: string | undefined,
+  overrides: Overrides,
+  options: Options,
+): Promise<Searched> {
+  const [{ exploreInto }, { explorationView }] = await Promise.all([
+    import('#api/searches'),
+    import('../views/exploration.js'),
+  ])
+  const { exploration, witness } = await exploreInto(file, overrides, options)
+  return {
+    exploration,
+    out: witness?.out,
+    view: (terminal) => explorationView(exploration, witness, terminal),
+  }
+}
+
+async function searchStore(
+  file: string | undefined,
+  overrides: Overrides,
+  options: Options,
+): Promise<Searched> {
+  const [{ InputError }, { exploreStoreInto }, { storeExplorationView }] = await Promise.all([
+    import('#core'),
+    import('#api/store-searches'),
+    import('../views/store-run.js'),
+  ])
+  if (file !== undefined) throw new InputError('the store is searched without a scenario; leave out the file')
+  const { exploration, witness } = await exploreStoreInto(overrides, options)
+  return {
+    exploration,
+    out: witness?.out,
+    view: (terminal) => storeExplorationView(exploration, witness, terminal),
+  }
+}
+
 async function explore(
   file: string | undefined,
   { runs, time, jobs, shrink, out, force, json, ...overrides }: Flags,
 ): Promise<void> {
   const terminal = new Terminal({ json })
-  const [{ duration, parseShape }, { exploreInto }, { explorationView }] = await Promise.all([
-    import('#core'),
-    import('#api/searches'),
-    import('../views/exploration.js'),
-  ])
-  const { exploration, witness } = await interruptible((signal) =>
-    exploreInto(file, overrides, {
+  const { duration, parseShape } = await import('#core')
+  const search = overrides.protocol?.trim().toLowerCase() === 'store' ? searchStore : searchProtocol
+  const searched = await interruptible((signal) =>
+    search(file, overrides, {
       runs,
       time: time === undefined ? undefined : parseShape(duration, time, ['--time']),
       jobs,
@@ -42,10 +84,8 @@ async function explore(
       onProgress: (progress) => terminal.progress(describe(progress)),
     }),
   ).finally(() => terminal.clearProgress())
-  terminal.answer({ ...exploration, out: witness?.out }, () =>
-    explorationView(exploration, witness, terminal),
-  )
-  process.exitCode = exitCodes[exploration.verdict]
+  terminal.answer({ ...searched.exploration, out: searched.out }, () => searched.view(terminal))
+  process.exitCode = exitCodes[searched.exploration.verdict]
 }
 
 export function exploreCommand(program: Command): void {
@@ -53,7 +93,7 @@ export function exploreCommand(program: Command): void {
     .command('explore')
     .description('search inputs, schedules and attacks in the simulator, and shrink the first failure')
     .argument('[scenario]', 'a YAML or JSON file; what it and the flags leave out is drawn')
-    .option('--protocol <id>', 'a protocol from `hasse protocols`, or a module (default: wts)')
+    .option('--protocol <id>', 'a protocol from `hasse protocols`, a module, or store (default: wts)')
     .option('--peers <n>', 'how many peers (default: various)', wholeNumber)
     .option('--faults <f>', 'how many faults to tolerate (default: various)', wholeNumber)
     .option('--behavior <peer=name>', 'fix the faulty peers and their behaviours; repeatable', repeated)

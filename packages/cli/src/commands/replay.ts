@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs'
+import { join } from 'node:path'
 import type { Command } from 'commander'
 import { exitCodes } from '../exit.js'
 import type { OutputFlags } from '../flags.js'
@@ -9,7 +11,27 @@ const SAME = {
   mesh: 'Replayed in the recorded order of delivery, every peer decided the same.',
 }
 
+function departure(difference: string, terminal: Terminal): string {
+  return terminal.style('yellow', `This is not the recorded run: ${difference}. Has the code changed?`)
+}
+
+async function replayStoreRun(folder: string, { out, force, json }: OutputFlags): Promise<void> {
+  const terminal = new Terminal({ json })
+  const [{ replayStore }, { storeRunView }] = await Promise.all([
+    import('#explore/store/index'),
+    import('../views/store-run.js'),
+  ])
+  const { run, difference } = await replayStore(folder, { out, force })
+  terminal.answer({ ...run.result, exact: difference === undefined, difference }, () => [
+    ...storeRunView(run, terminal),
+    difference === undefined ? SAME.sim : departure(difference, terminal),
+  ])
+  process.exitCode = exitCodes[run.result.verdict]
+}
+
 async function replayRun(folder: string, { out, force, json }: OutputFlags): Promise<void> {
+  if (existsSync(join(folder, 'case.json')) && !existsSync(join(folder, 'scenario.json')))
+    return replayStoreRun(folder, { out, force, json })
   const terminal = new Terminal({ json })
   const [{ printable }, { replay }, { addReport }, { runView }] = await Promise.all([
     import('#core'),
@@ -22,12 +44,7 @@ async function replayRun(folder: string, { out, force, json }: OutputFlags): Pro
   await addReport(plan, out)
   terminal.answer({ ...result, exact: difference === undefined, difference }, () => [
     ...runView(outcome, out ?? (difference === undefined ? folder : undefined), terminal),
-    difference === undefined
-      ? SAME[result.runtime]
-      : terminal.style(
-          'yellow',
-          `This is not the recorded run: ${printable(difference)}. Has the code changed?`,
-        ),
+    difference === undefined ? SAME[result.runtime] : departure(printable(difference), terminal),
   ])
   process.exitCode = exitCodes[result.verdict]
 }

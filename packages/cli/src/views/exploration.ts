@@ -13,35 +13,38 @@ function pathLines({ paths }: Exploration, terminal: Terminal): string[] {
   return rows.length === 0 ? [] : ['', 'Rare paths reached', ...table(rows)]
 }
 
+export function searchedLines(exploration: Exploration, terminal: Terminal): string[] {
+  const { protocol, seed, runs, seconds } = exploration
+  const heading = `${printable(protocol)}, seed ${seed}: ${plural(runs, 'run')} in ${seconds.toFixed(1)}s`
+  return [terminal.style('bold', heading), ...pathLines(exploration, terminal), '']
+}
+
+/** For a search that found no failure. */
+export function closingLine({ verdict }: Exploration, terminal: Terminal): string {
+  return verdict === 'holds'
+    ? terminal.style('green', 'Every run held.')
+    : terminal.style('yellow', 'Inconclusive: every run held, but the search was stopped early.')
+}
+
+export function storyOf(failure: NonNullable<Exploration['failure']>, recurs: boolean): string {
+  const what = failure.property === null ? 'was inconclusive' : `violated ${failure.property}`
+  const story = recurs
+    ? `With ${plural(failure.simplifications, 'part')} taken out, it is this run:`
+    : `It did not recur with real signatures, as below. It was: ${failure.text}`
+  return printable(`The last run ${what}. ${story}`)
+}
+
 export function explorationView(
   exploration: Exploration,
   witness: { readonly outcome: Outcome; readonly out: string } | undefined,
   terminal: Terminal,
 ): string[] {
-  const { protocol, seed, runs, seconds, verdict, failure } = exploration
-  const searched = [
-    terminal.style(
-      'bold',
-      `${printable(protocol)}, seed ${seed}: ${plural(runs, 'run')} in ${seconds.toFixed(1)}s`,
-    ),
-    ...pathLines(exploration, terminal),
-    '',
-  ]
-  if (failure === undefined || witness === undefined) {
-    const closing =
-      verdict === 'holds'
-        ? terminal.style('green', 'Every run held.')
-        : terminal.style('yellow', 'Inconclusive: every run held, but the search was stopped early.')
-    return [...searched, closing]
-  }
-  const what = failure.property === null ? 'was inconclusive' : `violated ${failure.property}`
-  const story =
-    witness.outcome.result.verdict === 'holds'
-      ? `It did not recur with real signatures, as below. It was: ${failure.text}`
-      : `With ${plural(failure.simplifications, 'part')} taken out, it is this run:`
+  const searched = searchedLines(exploration, terminal)
+  if (exploration.failure === undefined || witness === undefined)
+    return [...searched, closingLine(exploration, terminal)]
   return [
     ...searched,
-    printable(`The last run ${what}. ${story}`),
+    storyOf(exploration.failure, witness.outcome.result.verdict !== 'holds'),
     '',
     ...runView(witness.outcome, witness.out, terminal),
     printable(`Repeat it with: ${commandLine('replay', witness.out)}`),

@@ -57,7 +57,7 @@ function resized(peers: unknown, count: number): unknown {
 }
 
 /** Splits `PEER=NAME_OR_FILE` flags by peer. Either side may hold `=` itself. */
-function behaviorsByPeer(flags: readonly string[], names: readonly string[]): Map<string, string[]> {
+export function behaviorsByPeer(flags: readonly string[], names: readonly string[]): Map<string, string[]> {
   const behaviors = new Map<string, string[]>()
   for (const flag of flags) {
     const [name] = names.filter((known) => flag.startsWith(`${known}=`)).sort((a, b) => b.length - a.length)

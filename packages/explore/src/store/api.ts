@@ -1,0 +1,194 @@
+// The two routes of a replica that the client uses, over simulated HTTP. What a correct replica answers is checked here.
+import type { Answer as AnswerJson, Answerer, AnswerLie } from '#adversary/store/answers'
+import { InputError, isRecord, itemAt, parseShape } from '#core'
+import { toHex } from '#crypto'
+import { type Json, Random } from '#lattice'
+import type { ObjectName } from '#objects'
+import type { Process } from '#sim'
+import {
+  type Answer,
+  answerBytes,
+  batchRequest,
+  type BatchRequest,
+  CUT_TOO_OLD,
+  Problem,
+  type Replica,
+  SIGNATURE_HEADER,
+  storeLimits,
+} from '#store'
+import type { Cluster } from './cluster.js'
+import type { Exchange, Listener } from './http.js'
+import { type Proxy, type Reply, respond } from './proxy.js'
+
+interface Owner {
+  readonly self: number
+  readonly name: string
+  readonly isCorrect: boolean
+  readonly proxy: Proxy
+}
+
+/** As in the real server. */
+const [TIMEOUT_MS, HEARTBEAT_MS] = [5000, 1000]
+const TIMED_OUT = new Problem(504, 'the outcome is unknown: nothing was decided in time')
+const HEARTBEAT = Buffer.from(':\n\n')
+
+function parse(body: Uint8Array): BatchRequest {
+  try {
+    return parseShape(batchRequest, JSON.parse(Buffer.from(body).toString()))
+  } catch (error) {
+    throw error instanceof SyntaxError || error instanceof InputError
+      ? new Problem(400, error.message)
+      : error
+  }
+}
+
+function take(answer: Answer): Buffer {
+  const bytes = Buffer.concat(answer.pieces)
+  answer.release()
+  return bytes
+}
+
+/** Anything but a `Problem` is a failure of the replica, unless the caller has gone. */
+function refusalOf(error: unknown, { signal }: Exchange): Reply {
+  const problem = signal.aborted ? TIMED_OUT : error
+  if (!(problem instanceof Problem)) throw error
+  return { status: problem.status, bytes: Buffer.from(JSON.stringify({ detail: problem.message })) }
+}
+
+export class Api implements Listener {
+  readonly open = new Set<Exchange>()
+  readonly #liars: readonly Answerer[]
+  readonly #random: Random
+  /** The signed answers with reads: their callers may ask again as of any cut that is no lower. */
+  readonly #promises: { readonly cut: readonly number[]; readonly until: number }[] = []
+
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly owner: Owner,
+    readonly process: Process,
+    readonly replica: Replica,
+    lies: readonly AnswerLie[],
+  ) {
+    const honest: Answerer = async (request) => {
+      const answer = await this.#limited(undefined, (signal) =>
+        replica.batch(new Uint8Array(), () => request, signal),
+      )
+      return JSON.parse(take(answer).toString()) as AnswerJson
+    }
+    this.#random = new Random(cluster.spec.seed, 'answers', owner.self)
+    this.#liars = lies.map((lie) => lie.create(honest, this.#random))
+  }
+
+  serve(exchange: Exchange): void {
+    const { body } = exchange
+    const refuse = (error: unknown): Reply => refusalOf(error, exchange)
+    const served = body
+      ? this.owner.proxy.relay(exchange, this.process, () => this.#batch(body, exchange).catch(refuse))
+      : this.#watch(exchange)
+    served.catch((error: unknown) => this.process.onError(error))
+  }
+
+  /** The signal ends when the caller goes, and after the timeout unless the task has ended by then. */
+  async #limited<T>(exchange: Exchange | undefined, task: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    const request = new AbortController()
+    const stop = (): void => request.abort(TIMED_OUT)
+    exchange?.signal.addEventListener('abort', stop)
+    return task(request.signal).finally(this.process.after(TIMEOUT_MS, stop))
+  }
+
+  async #batch(body: Buffer, exchange: Exchange): Promise<Reply> {
+    const { cluster, replica } = this
+    const signed = (bytes: Uint8Array, signature?: string): Reply => ({
+      status: 200,
+      bytes,
+      headers: { [SIGNATURE_HEADER]: signature },
+    })
+    if (this.#liars.length > 0) {
+      const bytes = Buffer.from(JSON.stringify(await this.#random.pick(this.#liars)(parse(body))))
+      cluster.findings.reach('a false answer')
+      return signed(
+        bytes,
+        toHex(cluster.signerOf(this.owner.self).sign(answerBytes(cluster.roster.cluster, body, bytes))),
+      )
+    }
+    const began = this.process.now()
+    const answer = await this.#limited(exchange, (signal) => replica.batch(body, parse, signal))
+    const bytes = take(answer)
+    if (this.owner.isCorrect)
+      cluster.meter.free(() => this.#check(parse(body), JSON.parse(bytes.toString()) as AnswerJson, began))
+    return signed(bytes, answer.signature)
+  }
+
+  #check({ reads, at, nonce }: BatchRequest, answer: AnswerJson, began: number): void {
+    const { readings, findings } = this.cluster
+    const { name } = this.owner
+    const { cut } = answer
+    for (const [i, { value, error }] of answer.reads.entries())
+      if (!error) readings.add(name, cut, itemAt(reads, i) as ObjectName, value)
+    if (!at) {
+      readings.decided(cut)
+      if (nonce && reads.length > 0) this.#promises.push({ cut, until: began + storeLimits.holdMs })
+      return
+    }
+    if (nonce) findings.reach('a verifying read as of a cut')
+    if (!answer.reads.some(({ error }) => error?.status === CUT_TOO_OLD)) return
+    findings.reach('a cut too old to read at')
+    const broken = this.#promises.find(
+      ({ cut: promised, until }) =>
+        until > this.process.now() && promised.every((height, lane) => height <= itemAt(at, lane)),
+    )
+    if (broken)
+      findings.violate(
+        'liveness',
+        `${name} signed an answer at cut ${broken.cut.join()}, and soon after could not read at ${at.join()}`,
+      )
+  }
+
+  async #watch(exchange: Exchange): Promise<void> {
+    const { pathname, searchParams } = new URL(exchange.route, 'http://replica.invalid')
+    const [type, name] = pathname.split('/').slice(3).map(decodeURIComponent)
+    const [key, threshold] = ['member', 'atLeast'].map((parameter) => {
+      const text = searchParams.get(parameter)
+      return text === null ? undefined : (JSON.parse(text) as Json)
+    })
+    const read = { type, name, key }
+    const answers = await this.#limited(exchange, (signal) =>
+      this.replica.watch(read, threshold, signal),
+    ).catch((error: unknown) => respond(exchange, refusalOf(error, exchange)))
+    if (!answers) return
+    exchange.head(200)
+    this.#beat(exchange)
+    try {
+      for await (const answer of answers) {
+        const text = take(answer).toString()
+        const event = this.cluster.meter.free((): unknown => JSON.parse(text))
+        if (this.owner.isCorrect && isRecord(event))
+          this.cluster.meter.free(() =>
+            this.cluster.readings.add(
+              this.owner.name,
+              event.cut as number[],
+              read as ObjectName,
+              event.value,
+            ),
+          )
+        exchange.write(Buffer.from(`data: ${text}\n\n`))
+      }
+      exchange.end()
+    } catch (error) {
+      refusalOf(error, exchange)
+      exchange.reset()
+    }
+  }
+
+  /** A replica that can learn of no change must not say that there is none. */
+  #beat(exchange: Exchange): void {
+    const { configuration, links } = this.cluster
+    this.process.after(HEARTBEAT_MS, () => {
+      if (!this.open.has(exchange)) return
+      if (!configuration.isQuorum(configuration.members.filter((peer) => links.isUp(this.owner.self, peer))))
+        return exchange.reset()
+      exchange.write(HEARTBEAT)
+      this.#beat(exchange)
+    })
+  }
+}

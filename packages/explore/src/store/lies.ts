@@ -1,0 +1,49 @@
+// Which replicas lie in a case, and how.
+import { builtInBehaviors } from '#adversary'
+import { answerLies } from '#adversary/store/answers'
+import { storeAttacks } from '#adversary/store/attacks'
+import { laneAttacks } from '#adversary/store/lanes'
+import { type Behavior, Configuration, everyPeer, Reader } from '#core'
+import type { Random } from '#lattice'
+import { storeCluster } from '#store'
+import { magnitude, several, weighted } from '../chances.js'
+import { drawOptions } from '../options.js'
+import type { StoreCase } from './case.js'
+import { rosterOf } from './roster.js'
+
+type Lie = Pick<Behavior, 'name' | 'options'>
+
+const general = builtInBehaviors.filter(({ name }) => !storeAttacks.some((attack) => attack.name === name))
+
+/** Each of the three kinds is drawn about as often. */
+const repertoire = [storeAttacks, general, answerLies].flatMap((lies: readonly Lie[]) =>
+  lies.map((lie) => [lie, 1 / lies.length] as const),
+)
+
+export const lieNames: readonly string[] = repertoire.map(([{ name }]) => name)
+
+type Specs = StoreCase['lies']
+
+/** An attack on a lane seals the largest batches for ever, which no run could afford. `beat` is the time of one batch. */
+export function bounded(lie: Specs[number], beat: number, random: Random): Specs[number] {
+  if (!laneAttacks.some(({ name }) => name === lie.behavior.use)) return lie
+  const limits = { bytes: magnitude(random, 200, 4000), during: { until: beat * random.int(2, 20) } }
+  return { ...lie, behavior: { ...lie.behavior, ...limits } }
+}
+
+export function drawLies(peers: number, faults: number, favoured: readonly string[], random: Random): Specs {
+  const liars = random
+    .shuffled(everyPeer(peers))
+    .slice(0, random.pick([faults, random.int(Math.min(1, faults), faults)]))
+  const reader = new Reader(storeCluster(rosterOf(peers, faults), Configuration.first(peers, faults), []))
+  const vocabulary = { setting: reader.cluster.setting, types: [...reader.schemas.keys()] }
+  const shortlist = repertoire.filter(([{ name }]) => favoured.includes(name))
+  const drawOne = (): Lie =>
+    shortlist.length > 0 && random.chance(0.7) ? random.pick(shortlist)[0] : weighted(random, repertoire)
+  return liars.flatMap((replica) =>
+    [...new Set(several(random.int(1, 3), drawOne))].map(({ name, options = {} }) => ({
+      replica,
+      behavior: { use: name, ...drawOptions(options, vocabulary, random) },
+    })),
+  )
+}

@@ -1,0 +1,314 @@
+// The host of one replica: its disks, which outlast it, and one process after another.
+import { storePeer } from '#adversary/store/peer'
+import { answerLies } from '#adversary/store/answers'
+import {
+  type Actor,
+  asError,
+  InputError,
+  itemAt,
+  type Packet,
+  type PeerId,
+  type Port,
+  type Report,
+} from '#core'
+import { toHex } from '#crypto'
+import { Random } from '#lattice'
+import { objectTypeFrom } from '#objects'
+import { Drive, Folder, mountInstantly, Process } from '#sim'
+import { createJournal, DamageError, type Host, MARKER_BYTES, Replica, type StoreMessage } from '#store'
+import { Api } from './api.js'
+import { replicaName } from './case.js'
+import type { Cluster } from './cluster.js'
+import { tagsType } from './operations.js'
+import { Proxy } from './proxy.js'
+import { smallLimits } from './small-limits.js'
+
+interface Life {
+  readonly process: Process
+  replica?: Replica
+  api?: Api
+  isStopping?: boolean
+}
+
+const TYPES = [{ type: objectTypeFrom(tagsType), digest: 'tags' }]
+/** Before a replica that stopped by itself is started again. It doubles for as long as the replica fails to start. */
+const RESTART_MS = 10
+
+export class Machine {
+  readonly name: string
+  readonly folders = { journal: new Folder(), objects: new Folder() }
+  readonly drive: Drive
+  readonly proxy: Proxy
+  readonly #random: Random
+  #life: Life | undefined
+  #downUntil = 0
+  #cancelBoot: (() => void) | undefined
+  #hasLostPower = false
+  #failures = 0
+  /** Each is told of every crash point. */
+  readonly #ambushes = new Set<() => void>()
+  /** By lane, the most that any of its lives has applied. */
+  readonly #applied: number[]
+
+  private constructor(
+    private readonly cluster: Cluster,
+    readonly self: PeerId,
+    /** The names of its behaviours. */
+    private readonly lies: readonly string[],
+    private readonly peer: (port: Port) => Actor,
+  ) {
+    const { spec, meter, findings } = cluster
+    this.name = replicaName(self)
+    this.#random = new Random(spec.seed, 'machine', self)
+    this.#applied = new Array<number>(spec.peers).fill(0)
+    this.proxy = new Proxy(findings)
+    this.drive = new Drive(spec.sync, this.#random, {
+      onChange: () => this.#passCrashPoint(),
+      onTransfer: (bytes) => meter.chargeBytes(bytes),
+    })
+  }
+
+  static async of(cluster: Cluster, self: PeerId): Promise<Machine> {
+    const { spec, roster, configuration, verifiers } = cluster
+    const lies = spec.lies.filter(({ replica }) => replica === self).map(({ behavior }) => behavior)
+    const behaviors = lies.filter(({ use }) => !answerLies.some(({ name }) => name === use))
+    const load = (): never => {
+      throw new InputError('the store’s search takes only built-in behaviours')
+    }
+    const [signer, trustsPeers] = [cluster.signatures.signer(self), !spec.encodes]
+    const peer = await storePeer({
+      roster,
+      configuration,
+      verifiers,
+      self,
+      signer,
+      behaviors,
+      load,
+      seed: spec.seed,
+      trustsPeers,
+    })
+    const machine = new Machine(
+      cluster,
+      self,
+      lies.map(({ use }) => use),
+      peer,
+    )
+    const label = {
+      publicKey: itemAt(roster.members, self).publicKey,
+      marker: machine.#random.bytes(MARKER_BYTES),
+    }
+    await createJournal(mountInstantly(machine.folders.journal), label)
+    return machine
+  }
+
+  get isCorrect(): boolean {
+    return this.lies.length === 0
+  }
+
+  /** There is none until the replica serves. */
+  get listener(): Api | undefined {
+    return this.#life?.api
+  }
+
+  boot(): void {
+    const { timeline, findings } = this.cluster
+    if (this.#hasLostPower) {
+      const torn = Object.values(this.folders).map((folder) => folder.losePower(this.#random))
+      if (torn.includes(true)) findings.reach('a torn write')
+    }
+    this.#hasLostPower = false
+    const process = new Process(timeline, {
+      onError: (error) => this.#onError(error),
+      onStep: (work) => this.#measure(life, work),
+    })
+    const life: Life = (this.#life = { process })
+    process.after(
+      0,
+      () => void this.#open(life).catch((error: unknown) => process.alive && this.#onFailure(life, error)),
+    )
+  }
+
+  /** A killed process leaves what it wrote to the operating system, where a later power cut may still lose it. */
+  crash(downFor: number, losesPower: boolean): void {
+    const { timeline, links, findings } = this.cluster
+    const life = this.#life
+    findings.note(`${this.name} ${losesPower ? 'loses power' : 'stops'}`)
+    if (life) {
+      this.#noteApplied(life)
+      life.process.kill()
+      links.detach(this.self)
+      for (const exchange of life.api?.open ?? []) exchange.reset()
+    }
+    this.#life = undefined
+    this.#hasLostPower ||= losesPower
+    this.#downUntil = Math.max(this.#downUntil, timeline.time + downFor)
+    this.#cancelBoot?.()
+    if (this.#downUntil < Infinity) this.#cancelBoot = timeline.at(this.#downUntil, () => this.boot())
+  }
+
+  /** As under SIGTERM: the replica writes out what it has, and then the process ends. */
+  stop(downFor: number): void {
+    const life = this.#life
+    if (!life?.replica) return this.crash(downFor, false)
+    const { process, replica } = life
+    if (life.isStopping) return
+    life.isStopping = true
+    const stop = async (): Promise<void> => {
+      await replica.stop()
+      if (process.alive) this.crash(downFor, false)
+    }
+    process.after(0, () => void stop())
+  }
+
+  /** Acts after so many crash points, or else after so long. Each write, sync and send has one before it and one after. */
+  ambush(points: number, milliseconds: number, action: () => void): void {
+    const { timeline, findings } = this.cluster
+    const spring = (): void => {
+      if (this.#ambushes.delete(count)) action()
+    }
+    let left = points
+    const count = (): void => {
+      if (left-- > 0) return
+      findings.reach('a crash at a write, sync or send')
+      spring()
+    }
+    this.#ambushes.add(count)
+    timeline.at(timeline.time + milliseconds, spring)
+  }
+
+  pause(milliseconds: number): void {
+    this.#life?.process.pause(milliseconds)
+  }
+
+  eraseRows(downFor: number): void {
+    this.crash(downFor, false)
+    this.folders.objects = new Folder()
+  }
+
+  /** A liar puts whatever it likes in its lane, with no check. */
+  smuggle(commands: readonly unknown[]): void {
+    const { process, replica } = this.#life ?? {}
+    const entries = commands.map((command) => ({ text: JSON.stringify(command), weight: 1 }))
+    if (!this.isCorrect) process?.after(0, () => void replica?.lane.submit(entries).catch(() => undefined))
+  }
+
+  async #open(life: Life): Promise<void> {
+    const { cluster, self } = this
+    const { roster, configuration, spec, links, findings } = cluster
+    const { process } = life
+    const host: Host = {
+      now: () => process.now(),
+      after: (milliseconds, action) => process.after(milliseconds, action),
+      journal: this.drive.mount(this.folders.journal, process),
+      objects: this.drive.mount(this.folders.objects, process),
+      send: (to, packet) => this.#send(life, to, packet),
+      report: (report) => this.#onReport(report),
+      warn: (message) => findings.note(`${this.name} warns: ${message}`),
+      crash: () => this.crash(Infinity, false),
+      fail: (error) => process.alive && this.#onFailure(life, error),
+    }
+    const replica = await Replica.open({
+      host,
+      roster,
+      configuration,
+      self,
+      signer: cluster.signerOf(self),
+      life: toHex(this.#random.bytes(32)),
+      types: TYPES,
+      limits: smallLimits(spec.scale),
+      peer: this.peer,
+      onHalt: (reason) => this.isCorrect && findings.violate('integrity', `${this.name} halted as ${reason}`),
+    })
+    if (!process.alive) return
+    life.replica = replica
+    links.attach(self, {
+      process,
+      receive(from, packet) {
+        // One that is taken as read costs its signature all the same.
+        if (packet.said && !spec.encodes) cluster.meter.signature(() => undefined)
+        replica.receive(from, packet)
+      },
+      relink: (peer) => replica.relink(peer),
+    })
+    replica.start()
+    // It fails only if the replica stops first.
+    if (
+      !(await replica.state
+        .until(() => true)
+        .then(
+          () => true,
+          () => false,
+        ))
+    )
+      return
+    const lie = answerLies.filter(({ name }) => this.lies.includes(name))
+    life.api = new Api(cluster, this, process, replica, lie)
+    this.#failures = 0
+    findings.note(`${this.name} serves at cut ${replica.state.heights.join()}`)
+  }
+
+  #send(life: Life, to: PeerId, packet: Packet): void {
+    const { links, findings } = this.cluster
+    this.#passCrashPoint()
+    if (!life.process.alive) return
+    const message = packet.said?.message as StoreMessage | undefined
+    if (this.isCorrect && message?.type === 'vouch') {
+      this.#noteApplied(life)
+      findings.measure(this.name, 'unappliedBatches', message.height - itemAt(this.#applied, message.lane))
+    }
+    links.send(this.self, to, packet)
+    this.#passCrashPoint()
+  }
+
+  #passCrashPoint(): void {
+    for (const count of this.#ambushes) count()
+  }
+
+  #noteApplied({ replica }: Life): void {
+    replica?.state.heights.forEach(
+      (height, lane) => (this.#applied[lane] = Math.max(height, itemAt(this.#applied, lane))),
+    )
+  }
+
+  #measure({ replica }: Life, work: number): void {
+    if (!this.isCorrect || !replica) return
+    this.cluster.findings.measure(this.name, 'longestStepMs', work)
+    this.cluster.findings.measure(this.name, 'heldBytes', replica.budget.bytes)
+  }
+
+  #onReport(report: Report): void {
+    const { machines, findings } = this.cluster
+    if (!this.isCorrect || (report.type !== 'proof' && report.type !== 'fault')) return
+    const culprit = machines.find(({ name, self }) =>
+      report.type === 'proof' ? name === report.proof.accused : self === report.culprit,
+    )
+    const charge =
+      report.type === 'proof'
+        ? `has a proof of ${report.proof.kind} against`
+        : `reports the fault ${report.name} of`
+    const text = `${this.name} ${charge} ${culprit?.name ?? 'nobody'}`
+    if (culprit?.isCorrect !== false) return findings.violate('accuracy', `${text}, which is correct`)
+    findings.note(text)
+    if (report.type === 'proof') findings.reach('a proof against a liar')
+  }
+
+  /** A correct replica may give up for a full disk or for damage, and for nothing else. */
+  #onFailure(life: Life, error: unknown): void {
+    const { findings } = this.cluster
+    const isFull = asError(error).message.startsWith('ENOSPC')
+    if (!isFull && !(error instanceof DamageError)) return this.#onError(error)
+    findings.note(`${this.name} fails: ${asError(error).message}`)
+    findings.reach(isFull ? 'a write to a full disk' : 'rows rebuilt after damage')
+    const downFor = RESTART_MS * 2 ** this.#failures++
+    if (life.replica) this.stop(downFor)
+    else this.crash(downFor, false)
+  }
+
+  /** An error that nothing handles ends the process. */
+  #onError(error: unknown): void {
+    const { name, message } = asError(error)
+    if (this.isCorrect)
+      this.cluster.findings.violate('integrity', `${this.name} stopped with ${name}: ${message}`)
+    this.crash(Infinity, false)
+  }
+}

@@ -1,0 +1,47 @@
+// What correct replicas have answered, whoever asked. Equal cuts must give equal values, and ledgers keep their total.
+import { isRecord, quoted } from '#core'
+import type { ObjectName } from '#objects'
+import type { Findings } from './findings.js'
+
+/** Every invalid update that hostile callers send has this as its value, where it has any. */
+export const INVALID = 'invalid'
+
+export class Readings {
+  /** Those that correct replicas have decided, in the order in which they were first answered with. */
+  readonly cuts: (readonly number[])[] = []
+  /** By ledger, what it was opened with. */
+  readonly totals = new Map<string, number>()
+  readonly #values = new Map<string, { readonly replica: string; readonly text: string }>()
+
+  constructor(private readonly findings: Findings) {}
+
+  decided(cut: readonly number[]): void {
+    if (this.cuts.at(-1)?.join() !== cut.join()) this.cuts.push(cut)
+  }
+
+  add(
+    replica: string,
+    cut: readonly number[],
+    { type, name, key }: ObjectName & { key?: unknown },
+    value: unknown,
+  ): void {
+    const place = `${type} ${name}${key === undefined ? '' : ` under ${JSON.stringify(key)}`} at cut ${cut.join()}`
+    const text = JSON.stringify(value)
+    if (text.includes(`"${INVALID}"`))
+      this.findings.violate('exactly-once', `${place} holds an invalid update at ${replica}`)
+    const first = this.#values.get(place)
+    if (!first) this.#values.set(place, { replica, text })
+    else if (first.text !== text) {
+      const values = `${quoted(first.text, 200)} from ${first.replica}, and ${quoted(text, 200)} from ${replica}`
+      this.findings.violate('agreement', `${place} reads as ${values}`)
+    }
+    if (type !== 'ledger' || key !== undefined || !isRecord(value)) return
+    const balances = Object.values(value).map(Number)
+    const [total, opened] = [balances.reduce((sum, balance) => sum + balance, 0), this.totals.get(name)]
+    if (balances.length > 0 && (total !== opened || balances.some((balance) => balance < 0)))
+      this.findings.violate(
+        'conservation',
+        `${place} was opened with ${String(opened)}, and ${replica} has ${text}`,
+      )
+  }
+}

@@ -1,0 +1,190 @@
+const call = (client, action, type, more) => ({ client, action, type, object: 0, ...more })
+const plain = (prefers, timeout = 60_000) => ({ process: 0, prefers, timeout })
+const verifying = { process: 0, timeout: 60_000 }
+
+const storage = [
+  {
+    name: 'a block of rows is not checked',
+    file: 'store/src/storage/run.ts',
+    find: "checksumOf(bytes).toString('hex') !== pointer.slice(CHECKSUM_AT, FILTER_AT)",
+    replace: 'false',
+  },
+  {
+    name: 'a record of the journal is not checked',
+    file: 'store/src/storage/records.ts',
+    find: '!checksumOf(bytes.subarray(CHECKED_FROM)).equals(bytes.subarray(MARKER_BYTES, CHECKED_FROM))',
+    replace: 'false',
+  },
+  {
+    name: 'the signing state has one copy',
+    file: 'store/src/storage/signing-log.ts',
+    find: "['a', 'b'].map(",
+    replace: "['a'].map(",
+  },
+  {
+    name: 'messages leave before the sync',
+    file: 'store/src/replica.ts',
+    find: 'journal.whenDurable(() => host.send(to, packet))',
+    replace: '(journal.whenDurable(() => undefined), host.send(to, packet))',
+  },
+  {
+    name: 'history is not synced',
+    file: 'store/src/storage/history.ts',
+    find: 'await this.disk.sync(nameOf(segment)) for (',
+    replace: 'for (',
+  },
+  {
+    name: 'the old signing log goes before the new one is synced',
+    file: 'store/src/storage/signing-log.ts',
+    find: 'if (begins) this.#copies = copiesOf(number)',
+    replace:
+      'if (begins) for (const name of disk.list()) if (NAME.test(name)) disk.remove(name)\nif (begins) this.#copies = copiesOf(number)',
+  },
+]
+
+const costs = [
+  {
+    name: 'a vouch does not wait for the lane’s last batch to be applied',
+    file: 'store/src/admission.ts',
+    find: 'await this.state.applied(lane, height - 1, signal)',
+    replace: '',
+  },
+  {
+    name: 'a whole gap is released in one step',
+    file: 'objects/src/objects.ts',
+    find: 'const first = released.pop() if (first !== undefined) type.resume?.(tables, first, release)',
+    replace: 'while (released.length > 0) type.resume?.(tables, released.pop(), release)',
+  },
+  {
+    name: 'a read is not sliced',
+    file: 'store/src/readings.ts',
+    find: 'throw replicaFull() yield',
+    replace: 'throw replicaFull()',
+  },
+  {
+    name: 'the replay for an earlier cut is not sliced',
+    file: 'store/src/past.ts',
+    find: 'continue yield',
+    replace: 'continue',
+  },
+  {
+    name: 'answers have no budget',
+    file: 'store/src/text.ts',
+    find: 'size > this.limits.pieceBytes &&',
+    replace: 'false &&',
+  },
+  {
+    name: 'checkpoints turn over under a verifying read',
+    file: 'store/src/storage/row-store.ts',
+    find: 'held.heldUntil = now + limits.holdMs',
+    replace: '',
+  },
+]
+
+const reads = [
+  {
+    name: 'a read waits for f+1 answers',
+    file: 'store/src/barrier.ts',
+    edits: [
+      { find: 'this.configuration.isQuorum(covered)', replace: 'covered.length > this.configuration.f' },
+      { find: '.size >= this.configuration.quorum) isNews = true', replace: '.size > 0) isNews = true' },
+    ],
+  },
+  {
+    name: 'a read takes the answers to an earlier nonce',
+    file: 'store/src/barrier.ts',
+    find: 'number > round || answers.has(from)',
+    replace: 'answers.has(from)',
+  },
+  {
+    name: 'a read seals a batch',
+    file: 'store/src/service.ts',
+    find: 'else if (wantsFresh) await this.parts.barrier.pass(signal)',
+    replace: "else if (wantsFresh) await this.#commit([{ text: 'null', weight: 1 }], signal)",
+    violates: 'read-only',
+    witness: {},
+  },
+  {
+    name: 'a read does not wait for released work',
+    file: 'store/src/readings.ts',
+    find: 'this.state.hold(isWhole, signal)',
+    replace: 'this.state.hold(() => true, signal)',
+  },
+]
+
+const objects = [
+  {
+    name: 'f endorsements are enough',
+    file: 'objects/src/endorsement.ts',
+    find: 'endorsers.length <= this.realm.f',
+    replace: 'endorsers.length < this.realm.f',
+  },
+  {
+    name: 'a stamp from the future applies',
+    file: 'objects/src/objects.ts',
+    find: 'clock > origin.clock',
+    replace: 'false',
+  },
+  {
+    name: 'a transfer may overdraw',
+    file: 'objects/src/types/ledger.ts',
+    find: 'transfer.amount > balance',
+    replace: 'false',
+  },
+]
+
+const client = [
+  {
+    name: 'a verifying client believes f signatures',
+    file: 'client/src/verifier.ts',
+    find: 'backers(texts[i]) > this.roster.faults',
+    replace: 'backers(texts[i]) >= this.roster.faults',
+    violates: 'linearizability',
+    witness: {
+      lies: [{ replica: 3, behavior: { use: 'stale-answers' } }],
+      clients: [verifying],
+      sessions: [[call(0, 'read', 'max'), call(0, 'update', 'max', { value: 1 }), call(0, 'read', 'max')]],
+    },
+  },
+  {
+    name: 'a verifying client’s nonce never changes',
+    file: 'client/src/verifier.ts',
+    find: "this.platform.randomBytes(16).toString('hex')",
+    replace: "'0'.repeat(32)",
+  },
+  {
+    name: 'an add that is sent again has no id',
+    file: 'client/src/connection.ts',
+    find: "kind === 'counted' && command.id === undefined",
+    replace: 'false',
+    violates: 'exactly-once',
+    witness: {
+      clients: [plain(0)],
+      sessions: [[call(0, 'update', 'counter', { value: 0, pause: 50 })]],
+      mishaps: [{ use: 'lose-answers', at: 0, replica: 0, lasts: 500 }],
+    },
+  },
+  {
+    name: 'a write that is sent again has no stamp',
+    file: 'client/src/connection.ts',
+    find: "kind === 'stamped' && command.at === undefined",
+    replace: 'false',
+  },
+  {
+    name: 'an owner’s unknown outcome is not settled',
+    file: 'client/src/owner.ts',
+    find: 'if (queue.unsettled) await connection.update(queue.unsettled)',
+    replace: '',
+  },
+  {
+    name: 'an owner signs without a reservation',
+    file: 'client/src/owner.ts',
+    find: 'isOpen && (await this.#reserve(seq, reserved))',
+    replace: 'isOpen',
+  },
+]
+
+export default [...storage, ...costs, ...reads, ...objects, ...client].map((bug) => ({
+  protocol: 'store',
+  ...bug,
+}))
