@@ -46,6 +46,14 @@ test.each([
   expect(await explore(...flags)).toMatchObject({ code: 2, stderr: expect.stringContaining(message) })
 })
 
+async function findViolation(store, { witness, seeds = 1, violates }) {
+  for (let seed = 1; seed <= seeds; seed++) {
+    const spec = { ...quietCase, ...witness, seed }
+    if ((await store.runCase(spec)).result.failure?.property === violates) return spec
+  }
+  return undefined
+}
+
 describe('planted bugs', () => {
   test('each still fits the code', () => {
     for (const mutant of mutants) expect(sourcesOf(mutant).size).toBeGreaterThan(0)
@@ -54,8 +62,8 @@ describe('planted bugs', () => {
   test.each(mutants.filter(({ witness }) => witness))('$name', async (mutant) => {
     const copy = buildMutant(mutant)
     onTestFinished(copy.remove)
-    const [store, spec] = [await copy.load('explore', 'store/index'), { ...quietCase, ...mutant.witness }]
-    expect((await store.runCase(spec)).result.failure?.property).toBe(mutant.violates)
+    const spec = await findViolation(await copy.load('explore', 'store/index'), mutant)
+    expect(spec, `the witness makes the mutant violate ${mutant.violates}`).toBeDefined()
     expect((await runCase(spec)).result.verdict).toBe('holds')
   })
 

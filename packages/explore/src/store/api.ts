@@ -11,6 +11,7 @@ import {
   batchRequest,
   type BatchRequest,
   CUT_TOO_OLD,
+  DamageError,
   Problem,
   type Replica,
   SIGNATURE_HEADER,
@@ -48,9 +49,9 @@ function take(answer: Answer): Buffer {
   return bytes
 }
 
-/** Anything but a `Problem` is a failure of the replica, unless the caller has gone. */
+/** Anything but a `Problem` is a failure of the replica, unless the caller has gone or the request came upon damage. */
 function refusalOf(error: unknown, { signal }: Exchange): Reply {
-  const problem = signal.aborted ? TIMED_OUT : error
+  const problem = signal.aborted || error instanceof DamageError ? TIMED_OUT : error
   if (!(problem instanceof Problem)) throw error
   return { status: problem.status, bytes: Buffer.from(JSON.stringify({ detail: problem.message })) }
 }
