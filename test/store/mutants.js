@@ -1,6 +1,7 @@
 const call = (client, action, type, more) => ({ client, action, type, object: 0, ...more })
 const plain = (prefers, timeout = 60_000) => ({ process: 0, prefers, timeout })
 const verifying = { process: 0, timeout: 60_000 }
+const alone = { peers: 1, faults: 0 }
 
 const storage = [
   {
@@ -39,6 +40,20 @@ const storage = [
     find: 'if (begins) this.#copies = copiesOf(number)',
     replace:
       'if (begins) for (const name of disk.list()) if (NAME.test(name)) disk.remove(name)\nif (begins) this.#copies = copiesOf(number)',
+  },
+  {
+    name: 'a read watches its object before it has begun',
+    file: 'store/src/readings.ts',
+    find: 'const job: Job<Text> =',
+    replace: 'state.watch(read, () => shared.until)\nconst job: Job<Text> =',
+    violates: 'integrity',
+    witness: {
+      ...alone,
+      scale: 4096,
+      sessions: [[call(0, 'update', 'set', { value: 0 })]],
+      mishaps: [{ use: 'flip-rows', at: 200, replica: 0, lasts: 1 }],
+    },
+    seeds: 50,
   },
 ]
 

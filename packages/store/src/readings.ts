@@ -121,15 +121,16 @@ export class Readings {
   #begin({ serial, rows }: Settled, read: Read): Shared {
     const { state } = this
     const unwanted = new AbortController()
-    const unwatch = state.watch(
-      read,
-      () => (shared.until = Math.min(shared.until, (state.settled?.serial ?? 0) - 1)),
-    )
     const job: Job<Text> = this.render(rows.hold(), read)
     const text = this.context.pacer.run('reads', job, { signal: unwanted.signal }).finally(() => {
       shared.isDone = true
       rows.release()
     })
+    // Only now, since the job's first slice may stop the replica, which calls every watcher.
+    const unwatch = state.watch(
+      read,
+      () => (shared.until = Math.min(shared.until, (state.settled?.serial ?? 0) - 1)),
+    )
     const end = (): void => {
       if (!shared.isDone) unwanted.abort()
       unwatch()
