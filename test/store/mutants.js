@@ -55,6 +55,19 @@ const storage = [
     },
     seeds: 50,
   },
+  {
+    name: 'a lone replica writes a batch and its decision together',
+    file: 'store/src/storage/journal.ts',
+    find: 'roster.members.length === 1',
+    replace: 'false',
+    violates: 'liveness',
+    witness: {
+      ...alone,
+      sessions: [[call(0, 'update', 'set', { value: 0, pause: 50 })]],
+      mishaps: [{ use: 'power-cut', at: 50, replica: 0, lasts: 1, after: 1 }],
+    },
+    seeds: 1000,
+  },
 ]
 
 const costs = [

@@ -1,6 +1,6 @@
 // What the protocol saves, with group commit: all that is saved while one write is syncing goes in the next. History is
 // synced before the signing state that speaks of it, so no crash leaves a vouch without its batch.
-import { isSigningState } from '#agreement/accountable/gsbs/index'
+import { isBatchRecord, isSigningState } from '#agreement/accountable/gsbs/index'
 import { assert, decode, digestOf, encode, isRecord, quoted, type Roster, type Write } from '#core'
 import type { Disk } from '../host.js'
 import type { Context } from '../pacer.js'
@@ -63,6 +63,7 @@ export class Journal {
   readonly damaged: readonly string[]
   readonly #signed: SigningLog
   readonly #label: JournalLabel
+  readonly #isAlone: boolean
   readonly #promised = new Set<(reason: unknown) => void>()
   #next = emptyCommit()
   #syncing: Commit | undefined
@@ -83,6 +84,7 @@ export class Journal {
     if (!state) throw new JournalError('is missing or empty')
     const { values, number } = state
     this.damaged = state.damaged
+    this.#isAlone = roster.members.length === 1
     this.#label = labelOf(state, publicKey, roster)
     this.#signed = new SigningLog(disk, context.limits.signingLogBytes, values, number)
     const known = decode(values.get(HISTORY_END) ?? encode([0, 0])) as Position
@@ -183,7 +185,10 @@ export class Journal {
       if (isSigningState(key)) signed.push({ key, bytes })
       else if (key !== HISTORY_END) records.push({ key, value: bytes })
     }
-    if (records.length > 0) await this.history.append(records)
+    // A torn write may keep a decision and lose its batch. A replica with no peer could never fetch that again.
+    const isEarly = ({ key }: LogRecord): boolean => this.#isAlone && isBatchRecord(key)
+    for (const part of [records.filter(isEarly), records.filter((record) => !isEarly(record))])
+      if (part.length > 0 && !this.#isStopped) await this.history.append(part)
     if ((signed.length > 0 || commit.writes.has(HISTORY_END)) && !this.#isStopped)
       await this.#signed.append([...signed, { key: HISTORY_END, bytes: encode(this.history.end) }])
     this.onCommit(this.context.clock.now() - began)

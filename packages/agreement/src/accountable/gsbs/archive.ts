@@ -56,6 +56,11 @@ export function isSigningState(key: string): boolean {
   return /(^|\/)(started|halted|sealed|accepted|vouched\/\d+)$/.test(key)
 }
 
+/** Whether a record is part of a batch. */
+export function isBatchRecord(key: string): boolean {
+  return /(^|\/)(header|payload)\/\d+\/\d+$/.test(key)
+}
+
 /** Padded, so that a sorted store only ever appends to each sequence. */
 export function sortable(count: number): string {
   return String(count).padStart(16, '0')

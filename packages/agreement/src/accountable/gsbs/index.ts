@@ -4,7 +4,7 @@ import { LatticeMachine, type Values } from './lattice-machine.js'
 import { gsbsLimits } from './limits.js'
 import { type GsbsMessage, gsbsRules, messages } from './messages.js'
 
-export { Archive, batchOn, isSigningState } from './archive.js'
+export { Archive, batchOn, isBatchRecord, isSigningState } from './archive.js'
 export { Engine, type Guard } from './engine.js'
 export type { EngineEvent, GsbsStep, HaltReason, Placed } from './events.js'
 export { HaltGuard } from './halt-guard.js'
