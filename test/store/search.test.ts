@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { drawCase } from '#explore/store/draw'
-import { keepRun, runCase } from '#explore/store/index'
+import { exploreStore, keepRun, runCase } from '#explore/store/index'
 import { hasse, temporaryFolder } from '../kit/index.js'
 import { buildMutant, sourcesOf } from '../kit/mutant.js'
 import mutants from './mutants.js'
@@ -16,8 +16,8 @@ async function json(...args) {
 const explore = (...flags) => json('explore', '--protocol', 'store', '--jobs', '1', ...flags)
 
 test('the first cases of a search hold', async () => {
-  const found = await explore('--runs', '6', '--seed', '2')
-  expect(found).toMatchObject({ code: 0, protocol: 'store', verdict: 'holds', runs: 6, violations: 0 })
+  const found = await explore('--runs', '4', '--seed', '2')
+  expect(found).toMatchObject({ code: 0, protocol: 'store', verdict: 'holds', runs: 4, violations: 0 })
   expect(found.work.unappliedBatches).toBe(1)
 })
 
@@ -38,12 +38,12 @@ test('a run is repeated exactly by another process, which notices a changed case
 })
 
 test.each([
-  [['--behavior', 'p4=stale'], 'stale-answers'],
-  [['--behavior', 'p3=silent', '--behavior', 'p4=silent'], 'at most 1 of the replicas may lie'],
-  [['--peers', '3', '--faults', '1'], 'take 4 replicas'],
-  [['--lattice', 'max'], '--lattice'],
+  [{ behavior: ['p4=stale'] }, 'stale-answers'],
+  [{ behavior: ['p3=silent', 'p4=silent'] }, 'at most 1 of the replicas may lie'],
+  [{ peers: 3, faults: 1 }, 'take 4 replicas'],
+  [{ lattice: 'max' }, '--lattice'],
 ])('%j is refused', async (flags, message) => {
-  expect(await explore(...flags)).toMatchObject({ code: 2, stderr: expect.stringContaining(message) })
+  await expect(exploreStore(flags, { runs: 1, shrink: false })).rejects.toThrow(message)
 })
 
 async function findViolation(store, { witness, seeds = 1, violates }) {

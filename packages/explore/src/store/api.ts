@@ -17,9 +17,9 @@ import {
   SIGNATURE_HEADER,
   storeLimits,
 } from '#store'
-import type { Cluster } from './cluster.js'
 import type { Exchange, Listener } from './http.js'
 import { type Proxy, type Reply, respond } from './proxy.js'
+import type { World } from './world.js'
 
 interface Owner {
   readonly self: number
@@ -64,7 +64,7 @@ export class Api implements Listener {
   readonly #promises: { readonly cut: readonly number[]; readonly until: number }[] = []
 
   constructor(
-    private readonly cluster: Cluster,
+    private readonly world: World,
     private readonly owner: Owner,
     readonly process: Process,
     readonly replica: Replica,
@@ -76,7 +76,7 @@ export class Api implements Listener {
       )
       return JSON.parse(take(answer).toString()) as AnswerJson
     }
-    this.#random = new Random(cluster.spec.seed, 'answers', owner.self)
+    this.#random = new Random(world.spec.seed, 'answers', owner.self)
     this.#liars = lies.map((lie) => lie.create(honest, this.#random))
   }
 
@@ -98,7 +98,7 @@ export class Api implements Listener {
   }
 
   async #batch(body: Buffer, exchange: Exchange): Promise<Reply> {
-    const { cluster, replica } = this
+    const { world, replica } = this
     const signed = (bytes: Uint8Array, signature?: string): Reply => ({
       status: 200,
       bytes,
@@ -106,22 +106,22 @@ export class Api implements Listener {
     })
     if (this.#liars.length > 0) {
       const bytes = Buffer.from(JSON.stringify(await this.#random.pick(this.#liars)(parse(body))))
-      cluster.findings.reach('a false answer')
+      world.findings.reach('a false answer')
       return signed(
         bytes,
-        toHex(cluster.signerOf(this.owner.self).sign(answerBytes(cluster.roster.cluster, body, bytes))),
+        toHex(world.signerOf(this.owner.self).sign(answerBytes(world.roster.cluster, body, bytes))),
       )
     }
     const began = this.process.now()
     const answer = await this.#limited(exchange, (signal) => replica.batch(body, parse, signal))
     const bytes = take(answer)
     if (this.owner.isCorrect)
-      cluster.meter.free(() => this.#check(parse(body), JSON.parse(bytes.toString()) as AnswerJson, began))
+      world.meter.free(() => this.#check(parse(body), JSON.parse(bytes.toString()) as AnswerJson, began))
     return signed(bytes, answer.signature)
   }
 
   #check({ reads, at, nonce }: BatchRequest, answer: AnswerJson, began: number): void {
-    const { readings, findings } = this.cluster
+    const { readings, findings } = this.world
     const { name } = this.owner
     const { cut } = answer
     for (const [i, { value, error }] of answer.reads.entries())
@@ -162,15 +162,10 @@ export class Api implements Listener {
     try {
       for await (const answer of answers) {
         const text = take(answer).toString()
-        const event = this.cluster.meter.free((): unknown => JSON.parse(text))
+        const event = this.world.meter.free((): unknown => JSON.parse(text))
         if (this.owner.isCorrect && isRecord(event))
-          this.cluster.meter.free(() =>
-            this.cluster.readings.add(
-              this.owner.name,
-              event.cut as number[],
-              read as ObjectName,
-              event.value,
-            ),
+          this.world.meter.free(() =>
+            this.world.readings.add(this.owner.name, event.cut as number[], read as ObjectName, event.value),
           )
         exchange.write(Buffer.from(`data: ${text}\n\n`))
       }
@@ -183,7 +178,7 @@ export class Api implements Listener {
 
   /** A replica that can learn of no change must not say that there is none. */
   #beat(exchange: Exchange): void {
-    const { configuration, links } = this.cluster
+    const { configuration, links } = this.world
     this.process.after(HEARTBEAT_MS, () => {
       if (!this.open.has(exchange)) return
       if (!configuration.isQuorum(configuration.members.filter((peer) => links.isUp(this.owner.self, peer))))

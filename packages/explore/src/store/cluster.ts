@@ -1,47 +1,22 @@
-// All that one run simulates, apart from its callers.
-import { Configuration, everyPeer, IdealSignatures, itemAt, type Roster } from '#core'
-import { fromHex, type Signer, type Verifier } from '#crypto'
-import { Random } from '#lattice'
+// The machines of one run, in their world.
+import { everyPeer } from '#core'
 import type { ObjectName } from '#objects'
-import { Links, Timeline } from '#sim'
 import { liarsIn, type StoreCase } from './case.js'
-import { Findings } from './findings.js'
+import { storeSearchLimits } from './limits.js'
 import { Machine } from './machine.js'
-import { Meter } from './meter.js'
-import { calmAfter } from './mishaps.js'
-import { Readings } from './readings.js'
-import { rosterOf } from './roster.js'
+import { World } from './world.js'
 
-export class Cluster {
-  readonly timeline = new Timeline()
-  readonly findings = new Findings(this.timeline)
-  readonly meter = new Meter(this.timeline)
-  readonly readings = new Readings(this.findings)
+export class Cluster extends World {
+  readonly machines: Machine[] = []
   /** Those that any caller has named, by name. */
   readonly objects = new Map<string, ObjectName>()
-  readonly machines: Machine[] = []
-  readonly roster: Roster
-  readonly configuration: Configuration
-  readonly verifiers: readonly Verifier[]
-  readonly links: Links
-  /** When the last mishap is over. */
-  readonly calm: number
-  readonly signatures = new IdealSignatures('store')
+  /** When the last mishap is over, and what it delayed has arrived. */
+  readonly calm = Math.max(
+    0,
+    ...this.spec.mishaps.map(({ at, lasts }) => at + storeSearchLimits.ambushMs + 2 * lasts),
+  )
   /** The liars, and those whose journals are damaged. */
-  readonly #faulty: Set<number>
-
-  private constructor(readonly spec: StoreCase) {
-    const { peers, faults, seed, mishaps } = spec
-    this.roster = rosterOf(peers, faults)
-    this.configuration = Configuration.first(peers, faults)
-    this.links = new Links(this.timeline, peers, spec, new Random(seed, 'links'))
-    this.calm = calmAfter(mishaps)
-    this.#faulty = new Set(liarsIn(spec))
-    this.verifiers = everyPeer(peers).map((peer) => {
-      const verifier = this.signatures.verifier(peer)
-      return { verify: (...signed) => this.meter.signature(() => verifier.verify(...signed)) }
-    })
-  }
+  readonly #faulty = new Set(liarsIn(this.spec))
 
   static async of(spec: StoreCase): Promise<Cluster> {
     const cluster = new Cluster(spec)
@@ -51,12 +26,6 @@ export class Cluster {
 
   get correct(): Machine[] {
     return this.machines.filter(({ isCorrect }) => isCorrect)
-  }
-
-  signerOf(peer: number): Signer {
-    const signer = this.signatures.signer(peer)
-    const publicKey = fromHex(itemAt(this.roster.members, peer).publicKey)
-    return { publicKey, period: 0, sign: (message) => this.meter.signature(() => signer.sign(message)) }
   }
 
   /** A journal survives one flipped bit, and history survives at all only if at most f replicas lose or withhold it. */

@@ -8,6 +8,8 @@ export const storeSearchLimits = {
   events: 2_000_000,
   /** Once the faults have stopped, a call ends within this many milliseconds. */
   patienceMs: 60_000,
+  /** How long a crash waits for its crash point. */
+  ambushMs: 200,
   /** Results of Ed25519 that are remembered. */
   signatures: 20_000,
 } as const

@@ -17,11 +17,11 @@ import { objectTypeFrom } from '#objects'
 import { Drive, Folder, mountInstantly, Process } from '#sim'
 import { createJournal, DamageError, type Host, MARKER_BYTES, Replica, type StoreMessage } from '#store'
 import { Api } from './api.js'
-import { replicaName } from './case.js'
-import type { Cluster } from './cluster.js'
+import { liarsIn, replicaName } from './case.js'
 import { tagsType } from './operations.js'
 import { Proxy } from './proxy.js'
 import { smallLimits } from './small-limits.js'
+import type { World } from './world.js'
 
 interface Life {
   readonly process: Process
@@ -51,13 +51,13 @@ export class Machine {
   readonly #applied: number[]
 
   private constructor(
-    private readonly cluster: Cluster,
+    private readonly world: World,
     readonly self: PeerId,
     /** The names of its behaviours. */
     private readonly lies: readonly string[],
     private readonly peer: (port: Port) => Actor,
   ) {
-    const { spec, meter, findings } = cluster
+    const { spec, meter, findings } = world
     this.name = replicaName(self)
     this.#random = new Random(spec.seed, 'machine', self)
     this.#applied = new Array<number>(spec.peers).fill(0)
@@ -68,14 +68,14 @@ export class Machine {
     })
   }
 
-  static async of(cluster: Cluster, self: PeerId): Promise<Machine> {
-    const { spec, roster, configuration, verifiers } = cluster
+  static async of(world: World, self: PeerId): Promise<Machine> {
+    const { spec, roster, configuration, verifiers } = world
     const lies = spec.lies.filter(({ replica }) => replica === self).map(({ behavior }) => behavior)
     const behaviors = lies.filter(({ use }) => !answerLies.some(({ name }) => name === use))
     const load = (): never => {
       throw new InputError('the store’s search takes only built-in behaviours')
     }
-    const [signer, trustsPeers] = [cluster.signatures.signer(self), !spec.encodes]
+    const [signer, trustsPeers] = [world.signatures.signer(self), !spec.encodes]
     const peer = await storePeer({
       roster,
       configuration,
@@ -88,7 +88,7 @@ export class Machine {
       trustsPeers,
     })
     const machine = new Machine(
-      cluster,
+      world,
       self,
       lies.map(({ use }) => use),
       peer,
@@ -111,7 +111,7 @@ export class Machine {
   }
 
   boot(): void {
-    const { timeline, findings } = this.cluster
+    const { timeline, findings } = this.world
     if (this.#hasLostPower) {
       const torn = Object.values(this.folders).map((folder) => folder.losePower(this.#random))
       if (torn.includes(true)) findings.reach('a torn write')
@@ -130,7 +130,7 @@ export class Machine {
 
   /** A killed process leaves what it wrote to the operating system, where a later power cut may still lose it. */
   crash(downFor: number, losesPower: boolean): void {
-    const { timeline, links, findings } = this.cluster
+    const { timeline, links, findings } = this.world
     const life = this.#life
     findings.note(`${this.name} ${losesPower ? 'loses power' : 'stops'}`)
     if (life) {
@@ -162,7 +162,7 @@ export class Machine {
 
   /** Acts after so many crash points, or else after so long. Each write, sync and send has one before it and one after. */
   ambush(points: number, milliseconds: number, action: () => void): void {
-    const { timeline, findings } = this.cluster
+    const { timeline, findings } = this.world
     const spring = (): void => {
       if (this.#ambushes.delete(count)) action()
     }
@@ -193,8 +193,8 @@ export class Machine {
   }
 
   async #open(life: Life): Promise<void> {
-    const { cluster, self } = this
-    const { roster, configuration, spec, links, findings } = cluster
+    const { world, self } = this
+    const { roster, configuration, spec, links, findings } = world
     const { process } = life
     const host: Host = {
       now: () => process.now(),
@@ -212,7 +212,7 @@ export class Machine {
       roster,
       configuration,
       self,
-      signer: cluster.signerOf(self),
+      signer: world.signerOf(self),
       life: toHex(this.#random.bytes(32)),
       types: TYPES,
       limits: smallLimits(spec.scale),
@@ -225,7 +225,7 @@ export class Machine {
       process,
       receive(from, packet) {
         // One that is taken as read costs its signature all the same.
-        if (packet.said && !spec.encodes) cluster.meter.signature(() => undefined)
+        if (packet.said && !spec.encodes) world.meter.signature(() => undefined)
         replica.receive(from, packet)
       },
       relink: (peer) => replica.relink(peer),
@@ -242,13 +242,13 @@ export class Machine {
     )
       return
     const lie = answerLies.filter(({ name }) => this.lies.includes(name))
-    life.api = new Api(cluster, this, process, replica, lie)
+    life.api = new Api(world, this, process, replica, lie)
     this.#failures = 0
     findings.note(`${this.name} serves at cut ${replica.state.heights.join()}`)
   }
 
   #send(life: Life, to: PeerId, packet: Packet): void {
-    const { links, findings } = this.cluster
+    const { links, findings } = this.world
     this.#passCrashPoint()
     if (!life.process.alive) return
     const message = packet.said?.message as StoreMessage | undefined
@@ -272,29 +272,30 @@ export class Machine {
 
   #measure({ replica }: Life, work: number): void {
     if (!this.isCorrect || !replica) return
-    this.cluster.findings.measure(this.name, 'longestStepMs', work)
-    this.cluster.findings.measure(this.name, 'heldBytes', replica.budget.bytes)
+    this.world.findings.measure(this.name, 'longestStepMs', work)
+    this.world.findings.measure(this.name, 'heldBytes', replica.budget.bytes)
   }
 
   #onReport(report: Report): void {
-    const { machines, findings } = this.cluster
+    const { roster, spec, findings } = this.world
     if (!this.isCorrect || (report.type !== 'proof' && report.type !== 'fault')) return
-    const culprit = machines.find(({ name, self }) =>
-      report.type === 'proof' ? name === report.proof.accused : self === report.culprit,
-    )
+    const culprit =
+      report.type === 'proof'
+        ? roster.members.findIndex(({ name }) => name === report.proof.accused)
+        : report.culprit
     const charge =
       report.type === 'proof'
         ? `has a proof of ${report.proof.kind} against`
         : `reports the fault ${report.name} of`
-    const text = `${this.name} ${charge} ${culprit?.name ?? 'nobody'}`
-    if (culprit?.isCorrect !== false) return findings.violate('accuracy', `${text}, which is correct`)
+    const text = `${this.name} ${charge} ${replicaName(culprit)}`
+    if (!liarsIn(spec).includes(culprit)) return findings.violate('accuracy', `${text}, which is correct`)
     findings.note(text)
     if (report.type === 'proof') findings.reach('a proof against a liar')
   }
 
   /** A correct replica may give up for a full disk or for damage, and for nothing else. */
   #onFailure(life: Life, error: unknown): void {
-    const { findings } = this.cluster
+    const { findings } = this.world
     const isFull = asError(error).message.startsWith('ENOSPC')
     if (!isFull && !(error instanceof DamageError)) return this.#onError(error)
     findings.note(`${this.name} fails: ${asError(error).message}`)
@@ -308,7 +309,7 @@ export class Machine {
   #onError(error: unknown): void {
     const { name, message } = asError(error)
     if (this.isCorrect)
-      this.cluster.findings.violate('integrity', `${this.name} stopped with ${name}: ${message}`)
+      this.world.findings.violate('integrity', `${this.name} stopped with ${name}: ${message}`)
     this.crash(Infinity, false)
   }
 }

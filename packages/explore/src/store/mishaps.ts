@@ -3,9 +3,7 @@ import { itemAt } from '#core'
 import { Random } from '#lattice'
 import { type Mishap, replicaName } from './case.js'
 import type { Cluster } from './cluster.js'
-
-/** How long a crash waits for its crash point. */
-const AMBUSH_MS = 200
+import { storeSearchLimits } from './limits.js'
 
 function strike(cluster: Cluster, mishap: Mishap, random: Random): void {
   const { timeline, machines, links, findings } = cluster
@@ -27,9 +25,11 @@ function strike(cluster: Cluster, mishap: Mishap, random: Random): void {
       return machine.stop(lasts)
     case 'kill':
     case 'power-cut':
-      return machine.ambush(after, AMBUSH_MS, () => machine.crash(lasts, use === 'power-cut'))
+      return machine.ambush(after, storeSearchLimits.ambushMs, () =>
+        machine.crash(lasts, use === 'power-cut'),
+      )
     case 'blackout':
-      return machine.ambush(after, AMBUSH_MS, () =>
+      return machine.ambush(after, storeSearchLimits.ambushMs, () =>
         machines.forEach((each) => each.crash(lasts * random.next(), true)),
       )
     case 'pause':
@@ -71,9 +71,4 @@ export function scheduleMishaps(cluster: Cluster): void {
     const random = new Random(cluster.spec.seed, 'mishap', mishap.use, mishap.at)
     cluster.timeline.at(mishap.at, () => strike(cluster, mishap, random))
   }
-}
-
-/** When the last is over. */
-export function calmAfter(mishaps: readonly Mishap[]): number {
-  return Math.max(0, ...mishaps.map(({ at, lasts }) => at + AMBUSH_MS + 2 * lasts))
 }
