@@ -39,7 +39,7 @@ export const answerLies: readonly AnswerLie[] = [
     name: 'stale-answers',
     summary:
       'answers at once, with the first values and the first certified cut that it gave for the same reads',
-    create(honest) {
+    create(honest: Answerer) {
       const first = new Map<string, Answer>()
       return async (request) => {
         const [question, answer] = [JSON.stringify(request.reads), await atOnce(honest, request)]

@@ -51,6 +51,14 @@ export class CallingProcess {
     return new Client({ roster, timeout, replicas }, this.#caller)
   }
 
+  /** A client that never moves on to another replica. */
+  connectTo(replica: number, timeout: number): Client {
+    return new Client(
+      { roster: this.cluster.roster, timeout, replicas: [replicaName(replica)] },
+      this.#caller,
+    )
+  }
+
   /** What follows it runs in this process. */
   sleep(milliseconds: number): Promise<void> {
     return new Promise((resolve) => this.process.after(milliseconds, resolve))

@@ -24,6 +24,17 @@ export class History {
   readonly calls: Call[] = []
   /** Updates of which the client said that they took no effect. */
   readonly refused: Call[] = []
+  /** Signed updates whose outcome is unknown, each with its owner. */
+  readonly unsettled = new Map<Call, string>()
+
+  /** A process applies an owner's calls in order, so once one has ended, those before it have taken effect. */
+  settle(object: string, owner: string, end: number): void {
+    for (const [call, signer] of this.unsettled) {
+      if (call.object !== object || signer !== owner) continue
+      this.calls[this.calls.indexOf(call)] = { ...call, end }
+      this.unsettled.delete(call)
+    }
+  }
 
   check(): Breach | undefined {
     const [violation] = violations(this.calls)

@@ -96,7 +96,9 @@ export class Inspector {
         correct.flatMap(({ self }) => requests.map((request) => this.#askUntilAnswered(self, request))),
       )
       await this.#caller.sleep(QUIET_MS)
-      if (changes() === before) return this.#checkNothingIsHeld()
+      if (changes() !== before) continue
+      this.#checkNothingIsHeld()
+      return
     }
     findings.violate('read-only', 'reads and stamps of a cluster at rest write to its disks')
   }

@@ -76,6 +76,8 @@ const AMOUNTS = [1, 3, 3, 7, 12]
 export interface Update {
   /** For the model. */
   readonly argument: unknown
+  /** Whose signature it bears, if anyone's. */
+  readonly owner?: string
   /** Resolves with the update's result, if it has one. */
   perform(client: Client): Promise<unknown>
 }
@@ -85,7 +87,11 @@ export function updateOf(call: CallSpec, { key: signer, account }: Owner): Updat
   const { key: place = 0, value: serial } = call
   const [key, value, number] = [`k${place}`, `v${serial ?? 0}`, serial ?? 0]
   const write = serial === undefined ? { key } : { key, value }
-  const as = (argument: unknown, perform: Update['perform']): Update => ({ argument, perform })
+  const as = (argument: unknown, perform: Update['perform']): Update => ({
+    argument,
+    perform,
+    ...(isOwned(call) && { owner: account }),
+  })
   switch (call.type) {
     case 'set':
       return as(value, (client) => client.set(name).add(value))
@@ -102,9 +108,8 @@ export function updateOf(call: CallSpec, { key: signer, account }: Owner): Updat
         serial === undefined ? client.map(name).delete(key) : client.map(name).put(key, value),
       )
     case 'tags':
-      return as(
-        { key, value },
-        async (client) => void (await client.update({ type, name, op: 'tag', key, value })),
+      return as({ key, value }, (client) =>
+        client.update({ type, name, op: 'tag', key, value }).then(() => undefined),
       )
     case 'snapshot':
       return as({ key: account, value }, (client) => client.snapshot(name).write(signer, value))
@@ -124,6 +129,6 @@ export function openingOf(call: CallSpec): Update {
   const balances = openingBalances()
   return {
     argument: { opening: balances },
-    perform: async (client) => void (await client.update({ ...objectOf(call), op: 'open', balances })),
+    perform: (client) => client.update({ ...objectOf(call), op: 'open', balances }).then(() => undefined),
   }
 }

@@ -110,7 +110,7 @@ const retries: Theme = {
 
 const owners: Theme = {
   ...retries,
-  peers: [1, 4],
+  peers: [1, 1, 4],
   types: ['log', 'ledger', 'ledger', 'snapshot'],
   hasty: [0, 0.7, 1],
   echoing: [0],
@@ -146,8 +146,10 @@ export const themes = [
   disks,
   disks,
   laggards,
+  laggards,
   verification,
   retries,
+  owners,
   owners,
   forgeries,
   costs,

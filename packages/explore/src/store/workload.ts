@@ -29,6 +29,7 @@ export interface Watch {
 
 /** A process that waits this long for another's reservation takes it to be abandoned, and may then sign a rival. */
 const RESERVATION_MS = 10_000
+const ECHO_MS = 2000
 
 export class Workload {
   readonly history = new History()
@@ -49,9 +50,7 @@ export class Workload {
     this.#processes = distances.map((distance, i) => new CallingProcess(cluster, `process ${i}`, distance))
     this.#clients = clients.map((client) => itemAt(this.#processes, client.process).connect(client))
     this.#nearby = new CallingProcess(cluster, 'a process beside the replicas', 0)
-    this.#echoes = cluster.correct.map((_, prefers) =>
-      this.#nearby.connect({ prefers, timeout: storeSearchLimits.patienceMs }),
-    )
+    this.#echoes = cluster.correct.map(({ self }) => this.#nearby.connectTo(self, ECHO_MS))
   }
 
   async run(): Promise<void> {
@@ -108,7 +107,10 @@ export class Workload {
     if (call.shared) this.#sharing.add(turn)
     try {
       if (call.action === 'watch') return void this.#watch(client, call, itemAt(this.#processes, process))
-      if (call.action !== 'update') return void (await this.read(client, call))
+      if (call.action !== 'update') {
+        await this.read(client, call)
+        return
+      }
       if (call.type === 'ledger' && !this.#opened.has(object.name)) {
         readings.totals.set(
           object.name,
@@ -118,6 +120,8 @@ export class Workload {
         this.#opened.add(object.name)
       }
       await this.#update(client, call, updateOf(call, ownerAt(call.shared ? SHARED_OWNER : process)))
+      if (isOwned(call) && !call.shared)
+        this.history.settle(`${call.type}-${call.object}`, ownerAt(process).account, this.#now)
       if (call.echoes) await this.#echo(call)
     } catch (error) {
       const what = `client ${call.client}'s ${call.action} of ${call.type}-${call.object}`
@@ -136,9 +140,12 @@ export class Workload {
   async #echo({ type, object }: CallSpec): Promise<void> {
     await this.#nearby.sleep(0)
     const first = this.#clients.length
-    await Promise.race(
-      this.#echoes.map((client, i) => this.read(client, { client: first + i, action: 'read', type, object })),
+    const reads = this.#echoes.map((client, i) =>
+      this.read(client, { client: first + i, action: 'read', type, object }),
     )
+    await Promise.race(reads).catch((error: unknown) => {
+      if (!(error instanceof OutcomeUnknownError)) throw error
+    })
   }
 
   /** An owner's last operation may be slow to apply. */
@@ -156,7 +163,8 @@ export class Workload {
     calls.push(pending)
     const settle = (outcome: Pick<Call, 'end' | 'result'>, list = calls): void => {
       calls.splice(calls.indexOf(pending), 1)
-      this.#record(call, { ...seen, ...outcome }, list)
+      const recorded = this.#record(call, { ...seen, ...outcome }, list)
+      if (recorded.end === Infinity && update.owner) this.history.unsettled.set(recorded, update.owner)
     }
     let attempt = (): Promise<unknown> => update.perform(client)
     let mayApply = false
@@ -164,7 +172,8 @@ export class Workload {
       try {
         const result = await attempt()
         if (result === false) findings.reach('a transfer beyond the balance')
-        return settle({ end: this.#now, result })
+        settle({ end: this.#now, result })
+        return
       } catch (error) {
         mayApply ||= error instanceof OutcomeUnknownError && !(error instanceof UnavailableError)
         if (mayApply) findings.reach('an unknown outcome')
@@ -174,7 +183,7 @@ export class Workload {
           throw error
         }
         findings.reach('an update sent again')
-        attempt = async () => void (await client.update(command))
+        attempt = () => client.update(command).then(() => undefined)
       }
     }
   }
