@@ -190,7 +190,7 @@ export class Objects {
   }
 
   #apply(rows: Rows, command: CheckedCommand, origin: Origin): ObjectName {
-    const { object, type, operation, clock = origin.clock } = command
+    const { object, operation, clock = origin.clock } = command
     // A stamp from the future would freeze the key. One from the past only makes its own write lose.
     if (clock > origin.clock) throw new ObjectError('the stamp is of a cut that was not decided yet')
     const tables = new Tables(rows, object)

@@ -169,7 +169,8 @@ export class Applier {
     ) {
       const object = this.parts.objects.resume(this.#rows)
       if (!object) return
-      yield this.#touch(object)
+      this.#touch(object)
+      yield
     }
   }
 

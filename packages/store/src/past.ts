@@ -83,7 +83,8 @@ export class Past {
     for (const object of objects) {
       while (this.objects.isResuming(view, object)) {
         this.objects.resume(view)
-        yield charge()
+        charge()
+        yield
       }
       yield
     }

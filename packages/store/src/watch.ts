@@ -38,7 +38,7 @@ export async function* follow(
   read: Read,
   threshold: Json | undefined,
   signal: AbortSignal,
-): AsyncGenerator<Reading> {
+): AsyncGenerator<Reading, void, void> {
   const { state, readings, context } = parts
   let [isDue, wake, shown] = [true as boolean, (): void => undefined, '']
   const onChange = (): void => {

@@ -166,9 +166,10 @@ export class Journal {
     this.#due = true
     const { clock, fail } = this.context
     // One turn is left for the flush that the protocol is about to ask for, so that they share a sync.
-    clock.after(0, () =>
-      clock.after(0, () => this.#isStopped || (this.#committed = this.#commit().catch(fail))),
-    )
+    const begin = (): void => {
+      if (!this.#isStopped) this.#committed = this.#commit().catch(fail)
+    }
+    clock.after(0, () => clock.after(0, begin))
   }
 
   async #commit(): Promise<void> {

@@ -130,7 +130,7 @@ export class Run {
   }
 
   /** From the block that would hold a key on. With none it reads every block from the disk, and so checks them all. */
-  *blocks(from?: string, pointer = this.info.root, depth = this.info.depth): Generator<Block> {
+  *blocks(from?: string, pointer = this.info.root, depth = this.info.depth): Generator<Block, void, void> {
     if (depth === 0) return yield this.#read(pointer).map((item) => this.#valueOf(item))
     const index = from === undefined ? this.#read(pointer) : this.#cached(pointer)
     for (let at = placeIn(index, from ?? ''); at < index.length; at += 2)
