@@ -220,3 +220,18 @@ test('reads, stamps and an idle verifying watch write nothing', async () => {
   for (let i = 0; i < 30; i++) expect(await client.map('m').get('k')).toBe(1)
   expect(await state()).toEqual(before)
 })
+
+test('an update that waits for its lane’s disk rate is told so', async () => {
+  const cluster = await newCluster({ peers: 1 })
+  const path = join(cluster.dir, 'p1', 'node.json')
+  writeFileSync(path, JSON.stringify({ ...readJson(path), laneBytesPerSecond: 16_384 }))
+  await cluster.startAll()
+  await until(async () => {
+    const { body } = await cluster.http('p1', '/v1/objects/set/s?timeout=50ms', {
+      op: 'add',
+      value: 'x'.repeat(60_000),
+    })
+    expect(body.detail).toContain('lane is paused')
+  })
+  expect(await cluster.client().set('s').has('absent')).toBe(false)
+})

@@ -42,6 +42,17 @@ export class Backend {
     return configuration.isQuorum(configuration.members.filter((peer) => this.network.isLinked(peer)))
   }
 
+  /** The likeliest reason that a request is late. */
+  delay(): string {
+    const { configuration, self } = this.folder
+    const { state, meter } = this.replica
+    if (!state.settled) return 'the replica is still replaying its history'
+    const isHeld = this.hasQuorum() && meter.isPaused(configuration.laneOf(self))
+    return isHeld
+      ? 'this replica’s lane is paused for what it has cost, in time or in laneBytesPerSecond'
+      : 'no quorum of replicas answered'
+  }
+
   status(): Status {
     const { roster, configuration, self, types } = this.folder
     const { state, lane, meter, proofs, storage } = this.replica

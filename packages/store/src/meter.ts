@@ -19,6 +19,7 @@ interface Account extends LaneCost {
   /** When it will have paid for its time, and for its bytes. */
   timePaidAt: number
   bytesPaidAt: number
+  pausedUntil: number
 }
 
 const BURST_MS = 1000
@@ -31,7 +32,7 @@ export class Meter {
     private readonly configuration: Configuration,
     private readonly context: Context,
   ) {
-    const paid = { height: 0, open: 0, timePaidAt: -Infinity, bytesPaidAt: -Infinity }
+    const paid = { height: 0, open: 0, timePaidAt: -Infinity, bytesPaidAt: -Infinity, pausedUntil: -Infinity }
     this.#accounts = configuration.owners.map(() => ({
       bytes: 0,
       milliseconds: 0,
@@ -97,6 +98,11 @@ export class Meter {
     )
     const pause = Math.max(0, account.bytesPaidAt - now, isContended ? account.timePaidAt - now : 0)
     account.pausedMilliseconds += pause
+    account.pausedUntil = now + pause
     return pause
+  }
+
+  isPaused(lane: LaneId): boolean {
+    return itemAt(this.#accounts, lane).pausedUntil > this.context.clock.now()
   }
 }

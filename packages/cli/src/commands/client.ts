@@ -70,6 +70,9 @@ function withSession(action: (session: Session, ...args: never[]) => Promise<voi
 }
 
 async function read(session: Session, type: string, name: string): Promise<void> {
+  // It could only ever read as empty.
+  if (type === 'ledger' && !/\.[0-9a-f]{64}$/.test(name))
+    console.error('hasse: warning: no ledger can have this name; give the full one that `open` printed')
   const consistency = session.flags.local ? 'local' : 'linearizable'
   session.show(await session.client.read({ type, name }, { key: session.key, consistency }))
 }

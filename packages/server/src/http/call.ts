@@ -91,11 +91,11 @@ export class Call {
   }
 
   /** Starts the wait for agreement, and returns a function that lifts the limit again. */
-  limitTime(): () => void {
+  limitTime(cause: () => string): () => void {
     const milliseconds = this.parameter('timeout')
     this.#timer = setTimeout(() => {
-      const cause = `no quorum of replicas answered within ${milliseconds} ms`
-      this.end(new Problem(504, `the outcome is unknown: ${cause}, and an update may still take effect`))
+      const late = `nothing was decided within ${milliseconds} ms, as ${cause()}`
+      this.end(new Problem(504, `the outcome is unknown: ${late}; an update may still take effect`))
     }, milliseconds)
     return () => clearTimeout(this.#timer)
   }

@@ -68,7 +68,7 @@ async function update(call: Call, backend: Backend): Promise<void> {
       'the body is an object with "op" and its arguments; the type and name are in the path',
     )
   }
-  call.limitTime()
+  call.limitTime(() => backend.delay())
   call.send(JSON.stringify({ cut: await backend.replica.update({ bytes: body.length, parse }, call.signal) }))
 }
 
@@ -80,14 +80,14 @@ async function read(call: Call, backend: Backend): Promise<void> {
     consistency: call.parameter('consistency'),
     at: at === null ? undefined : parseInput(heights, parseJsonText('at', `[${at}]`), 'at'),
   }
-  call.limitTime()
+  call.limitTime(() => backend.delay())
   call.answer(await backend.replica.read({ bytes: 0, parse: () => request }, call.signal))
 }
 
 async function batch(call: Call, backend: Backend): Promise<void> {
   const body = await call.body()
   const parse = (): BatchRequest => parseInput(batchRequest, parseJsonText('the body', body))
-  call.limitTime()
+  call.limitTime(() => backend.delay())
   const answer = await backend.replica.batch(body, parse, call.signal)
   call.answer(answer, answer.signature ? { [SIGNATURE_HEADER]: answer.signature } : {})
 }
@@ -96,7 +96,7 @@ async function batch(call: Call, backend: Backend): Promise<void> {
 async function watch(call: Call, backend: Backend): Promise<void> {
   const { request, response, signal } = call
   const [watched, threshold] = [readIn(call, backend), jsonParameter(call, 'atLeast')]
-  const liftLimit = call.limitTime()
+  const liftLimit = call.limitTime(() => backend.delay())
   const values = await backend.replica.watch(watched, threshold, signal)
   liftLimit()
   // Without the last header, nginx holds events back until its buffer is full.
