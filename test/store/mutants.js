@@ -117,6 +117,16 @@ const reads = [
       { find: 'this.configuration.isQuorum(covered)', replace: 'covered.length > this.configuration.f' },
       { find: '.size >= this.configuration.quorum) isNews = true', replace: '.size > 0) isNews = true' },
     ],
+    violates: 'linearizability',
+    witness: {
+      lies: [
+        { replica: 3, behavior: { use: 'false-standing' } },
+        { replica: 3, behavior: { use: 'omit', types: ['backing'] } },
+      ],
+      sessions: [[call(0, 'update', 'max', { value: 1, pause: 60, echoes: true })]],
+      mishaps: [{ use: 'distance', at: 50, replica: 2, lasts: 400, after: 100 }],
+    },
+    seeds: 20,
   },
   {
     name: 'a read takes the answers to an earlier nonce',

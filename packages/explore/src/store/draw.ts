@@ -1,6 +1,6 @@
 // Draws a case from a search's seed and the case's number. Each uses only some types and mishaps, and so uses those heavily.
 import { Random } from '#lattice'
-import { drawSeed, magnitude, several, weighted } from '../chances.js'
+import { drawSeed, magnitude, several } from '../chances.js'
 import {
   type Abuse,
   type CallSpec,
@@ -28,12 +28,6 @@ interface Frame {
   readonly beat: number
 }
 
-const ACTIONS = [
-  ['update', 12],
-  ['read', 9],
-  ['local-read', 1],
-  ['watch', 1],
-] as const
 const CRASHES: readonly Mishap['use'][] = ['kill', 'power-cut', 'blackout']
 
 function some<T>(items: readonly T[], most: number, random: Random): T[] {
@@ -56,7 +50,7 @@ function drawSessions({ theme, random, beat }: Frame, clients: readonly ClientSp
   const sessions = several(random.int(1, 4), (): CallSpec[] => [])
   const updates = new Map<string, number>()
   for (let left = random.pick(theme.calls); left > 0; left--) {
-    const [type, action] = [random.pick(types), weighted(random, ACTIONS)]
+    const [type, action] = [random.pick(types), random.pick(theme.actions)]
     const client = random.int(0, clients.length - 1)
     const made = updates.get(type) ?? 0
     const [object, serial] = [Math.floor(made / storeSearchLimits.updates), made % storeSearchLimits.updates]

@@ -10,6 +10,7 @@ import { magnitude, several, weighted } from '../chances.js'
 import { drawOptions } from '../options.js'
 import type { StoreCase } from './case.js'
 import { rosterOf } from './roster.js'
+import type { Theme } from './themes.js'
 
 type Lie = Pick<Behavior, 'name' | 'options'>
 
@@ -31,19 +32,23 @@ export function bounded(lie: Specs[number], beat: number, random: Random): Specs
   return { ...lie, behavior: { ...lie.behavior, ...limits } }
 }
 
-export function drawLies(peers: number, faults: number, favoured: readonly string[], random: Random): Specs {
+export function drawLies(peers: number, faults: number, favoured: Theme['lies'], random: Random): Specs {
   const liars = random
     .shuffled(everyPeer(peers))
     .slice(0, random.pick([faults, random.int(Math.min(1, faults), faults)]))
   const reader = new Reader(storeCluster(rosterOf(peers, faults), Configuration.first(peers, faults), []))
   const vocabulary = { setting: reader.cluster.setting, types: [...reader.schemas.keys()] }
-  const shortlist = repertoire.filter(([{ name }]) => favoured.includes(name))
-  const drawOne = (): Lie =>
-    shortlist.length > 0 && random.chance(0.7) ? random.pick(shortlist)[0] : weighted(random, repertoire)
+  const drawFreely = (): Specs[number]['behavior'][] =>
+    [...new Set(several(random.int(1, 3), () => weighted(random, repertoire)))].map(
+      ({ name, options = {} }) => ({
+        use: name,
+        ...drawOptions(options, vocabulary, random),
+      }),
+    )
   return liars.flatMap((replica) =>
-    [...new Set(several(random.int(1, 3), drawOne))].map(({ name, options = {} }) => ({
+    (favoured.length > 0 && random.chance(0.7) ? random.pick(favoured) : drawFreely()).map((behavior) => ({
       replica,
-      behavior: { use: name, ...drawOptions(options, vocabulary, random) },
+      behavior,
     })),
   )
 }

@@ -1,5 +1,14 @@
 // A bug needs several rare things at once, so each case draws heavily from what suits one part of the store.
-import { type Abuse, abuseNames, type CallSpec, type Mishap, mishapNames, objectTypes } from './case.js'
+import { several } from '../chances.js'
+import {
+  type Abuse,
+  abuseNames,
+  type CallSpec,
+  type Mishap,
+  mishapNames,
+  objectTypes,
+  type StoreCase,
+} from './case.js'
 
 /** A case picks from each list, so an item that is there twice is twice as likely. */
 export interface Theme {
@@ -8,14 +17,15 @@ export interface Theme {
   readonly jitters: readonly number[]
   readonly types: readonly CallSpec['type'][]
   readonly calls: readonly number[]
+  readonly actions: readonly CallSpec['action'][]
   /** The shares of clients that verify, of those with a short timeout, and of updates that are read back at once. */
   readonly verifying: readonly number[]
   readonly hasty: readonly number[]
   readonly echoing: readonly number[]
   /** The chance that replicas lie. */
   readonly lying: number
-  /** Lies that are drawn more often than all the others together. */
-  readonly lies: readonly string[]
+  /** Sets of lies that a liar has more often than any that are drawn freely. */
+  readonly lies: readonly (readonly StoreCase['lies'][number]['behavior'][])[]
   readonly mishaps: readonly Mishap['use'][]
   readonly mishapCounts: readonly number[]
   readonly abuses: readonly Abuse['use'][]
@@ -31,6 +41,7 @@ const everything: Theme = {
   jitters: [0, 1, 5, 30],
   types: objectTypes,
   calls: [6, 12, 30],
+  actions: [...several(8, () => ['update', 'read'] as const).flat(), 'update', 'local-read', 'watch'],
   verifying: [0, 0.3, 1],
   hasty: [0, 0, 0.5, 1],
   echoing: [0, 0, 0.3],
@@ -79,7 +90,8 @@ const laggards: Theme = {
   verifying: [0, 0.3],
   echoing: [1],
   lying: 0.7,
-  lies: ['false-standing'],
+  // A liar that helped laggards to catch up would undo its own lie.
+  lies: [[{ use: 'false-standing' }, { use: 'omit', types: ['backing', 'supply'], chance: 1 }]],
   mishaps: ['distance', 'distance', 'distance', 'hold', 'hold', 'reset', 'pause', 'kill', 'slow-disk'],
   mishapCounts: [1, 1, 2, 6],
 }
@@ -90,7 +102,7 @@ const verification: Theme = {
   jitters: [5, 30],
   verifying: [1],
   lying: 0.8,
-  lies: ['stale-answers', 'false-answers', 'false-cuts', 'churn-lane'],
+  lies: ['stale-answers', 'false-answers', 'false-cuts', 'churn-lane'].map((use) => [{ use }]),
   mishaps: ['replay-answers', 'replay-answers', 'hold', 'pause'],
   mishapCounts: [0, 2, 4],
   abuses: ['many-batches', 'old-cuts'],
@@ -112,10 +124,12 @@ const owners: Theme = {
   ...retries,
   peers: [1, 1, 4],
   types: ['log', 'ledger', 'ledger', 'snapshot'],
-  hasty: [0, 0.7, 1],
+  calls: [8, 12],
+  actions: ['update', 'update', 'update', 'read'],
+  hasty: [0, 1, 1],
   echoing: [0],
   mishaps: ['delay-requests', 'delay-requests', 'delay-requests', 'lose-answers', 'kill', 'pause'],
-  mishapCounts: [0, 4, 8, 12],
+  mishapCounts: [0, 2, 4],
 }
 
 const forgeries: Theme = {

@@ -30,6 +30,8 @@ export interface Watch {
 /** A process that waits this long for another's reservation takes it to be abandoned, and may then sign a rival. */
 const RESERVATION_MS = 10_000
 const ECHO_MS = 2000
+/** Before each call. One that began at the very time at which the last ended would count as concurrent with it. */
+const INSTANT = 0.001
 
 export class Workload {
   readonly history = new History()
@@ -99,7 +101,7 @@ export class Workload {
     const { spec, objects, readings, findings } = this.cluster
     const { process, timeout } = itemAt(spec.clients, call.client)
     const [client, object] = [itemAt(this.#clients, call.client), objectOf(call)]
-    await itemAt(this.#processes, process).sleep(call.pause ?? 0)
+    await itemAt(this.#processes, process).sleep(INSTANT + (call.pause ?? 0))
     objects.set(object.name, object)
     findings.note(`client ${call.client}: ${call.action} of ${call.type}-${call.object} begins`)
     const mustEnd = this.#now >= this.cluster.calm && timeout >= storeSearchLimits.patienceMs && !call.shared
@@ -138,7 +140,7 @@ export class Workload {
 
   /** The session goes on once one has answered, so that the next update meets reads that are still under way. */
   async #echo({ type, object }: CallSpec): Promise<void> {
-    await this.#nearby.sleep(0)
+    await this.#nearby.sleep(INSTANT)
     const first = this.#clients.length
     const reads = this.#echoes.map((client, i) =>
       this.read(client, { client: first + i, action: 'read', type, object }),
