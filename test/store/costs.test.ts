@@ -91,10 +91,13 @@ describe('a member', () => {
         const ask = () =>
           fetch(`${api}/v1/batch`, { method: 'POST', body, headers: { 'content-type': 'application/json' } })
         questions++
-        const answer = await (JSON.parse(body).at
-          ? (late ??= batches(40)).then(ask)
-          : (turn = turn.then(() => batches(1)).then(ask)))
-        response.setHeader('hasse-signature', answer.headers.get('hasse-signature')).end(await answer.text())
+        const ready = JSON.parse(body).at ? (late ??= batches(40)) : (turn = turn.then(() => batches(2)))
+        // The last answer is not needed, and the cluster may be gone by then.
+        const [signature, text] = await ready
+          .then(ask)
+          .then(async (answer) => [answer.headers.get('hasse-signature'), await answer.text()])
+          .catch(() => ['', ''])
+        response.setHeader('hasse-signature', signature).end(text)
       })
       onTestFinished(() => relay.close().closeAllConnections())
       member.api = `http://127.0.0.1:${(await listening(relay)).address().port}`
@@ -139,6 +142,15 @@ describe('a caller', () => {
     await cluster.stop('p1')
     await start()
     expect((await client.waitFor(log, 1, { key: toHex(key.publicKey) })).value).toBe(51)
+  })
+
+  test('who asks for many values that are each just short of large is held to the same budget', async () => {
+    await client.map('almost').put('k', 'x'.repeat(60_000))
+    const reads = Array(1000).fill({ type: 'map', name: 'almost', key: 'k' })
+    const answers = await Promise.all(times(6, () => cluster.http('p1', '/v1/batch?timeout=60s', { reads })))
+    expect(new Set(answers.flatMap(({ body }) => body.reads.map(({ error }) => error?.status)))).toEqual(
+      new Set([undefined, 429]),
+    )
   })
 
   test('cannot make an operation wait behind any number of others', async () => {

@@ -104,6 +104,28 @@ describe('in a cluster', () => {
     }
   })
 
+  test('an export refuses to leave out a last decision that is damaged', async () => {
+    await cluster.start('p1')
+    await expectWhole()
+    await cluster.stop('p1', 'SIGTERM')
+    const [last] = readdirSync(join(p1, 'journal'))
+      .filter((name) => name.startsWith('history'))
+      .sort()
+      .slice(-1)
+    const path = join(p1, 'journal', last)
+    const bytes = readFileSync(path)
+    bytes[bytes.lastIndexOf('0/delivered')] ^= 1
+    writeFileSync(path, bytes)
+    rmSync(join(p1, 'objects'), { recursive: true })
+    await expect(exportReplica(p1, join(temporaryFolder(), 'stale.jsonl'))).rejects.toThrow(
+      'last decision is damaged',
+    )
+    const run = await cluster.start('p1')
+    await until(() => expect(run.log).toContain('every batch is there again'))
+    await expectWhole()
+    await cluster.stop('p1', 'SIGTERM')
+  })
+
   test('a flipped bit in the last that it signed and stored never makes it sign a rival', async () => {
     await cluster.start('p1')
     await expectWhole()

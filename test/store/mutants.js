@@ -135,8 +135,8 @@ const reads = [
   {
     name: 'a read does not wait for released work',
     file: 'store/src/readings.ts',
-    find: 'this.state.hold(isWhole, signal)',
-    replace: 'this.state.hold(() => true, signal)',
+    find: 'if (!awaited) return {',
+    replace: 'if (true) return {',
   },
 ]
 

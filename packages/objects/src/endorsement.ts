@@ -4,6 +4,7 @@
 // operation counts only once f+1 replicas have endorsed it, and a correct replica endorses it only if a set that it has
 // learnt holds it and no rival. Learnt sets form a chain, so correct replicas never endorse both.
 import type { Json } from '#lattice'
+import { objectLimits } from './limits.js'
 import type { ObjectName, Realm } from './object-type.js'
 import { digestOf } from './owner.js'
 import { objectPrefix, type Rows, Table, Tables } from './rows.js'
@@ -20,6 +21,10 @@ export function stateOfSlot(tables: Tables, slot: string): SlotState {
   return claim === false ? 'blocked' : 'taken'
 }
 
+export function offeredBody(tables: Tables, digest: string): Json {
+  return tables.open('offered').get(digest) ?? null
+}
+
 export class Endorsements {
   readonly #tables: Tables
   readonly #agenda: Table<Json>
@@ -28,8 +33,8 @@ export class Endorsements {
     rows: Rows,
     private readonly object: ObjectName,
     private readonly realm: Realm,
-    /** Called once for an operation, when it comes to count. */
-    private readonly count: (body: Json) => void,
+    /** Called once for an operation, when it comes to count. `offeredBody` gives the operation. */
+    private readonly count: (digest: string, isLong: boolean) => void,
   ) {
     this.#tables = new Tables(rows, object)
     this.#agenda = new Table(rows, AGENDA_PREFIX + objectPrefix(object))
@@ -69,11 +74,10 @@ export class Endorsements {
     const counted = this.#tables.open<true>('counted')
     const endorsers = this.#endorsers().get(digest) ?? []
     if (endorsers.length <= this.realm.f || counted.get(digest)) return
-    // Last, or a liar's short endorsements could each cost the parsing of a long operation.
-    const body = this.#tables.open('offered').get(digest)
-    if (body === undefined) return
+    const start = this.#tables.open('offered').start(digest, objectLimits.longOperation + 1)
+    if (start === undefined) return
     counted.set(digest, true)
     this.#agenda.delete(digest)
-    this.count(body)
+    this.count(digest, start.length > objectLimits.longOperation)
   }
 }

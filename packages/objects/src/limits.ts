@@ -11,6 +11,8 @@ export const objectLimits = {
   numbersAhead: 65_536,
   /** Outcomes of checking owners' signatures that are remembered, so that each is checked once. */
   signatures: 32_768,
+  /** The length of an operation that is not applied by the endorsement which makes it count, but later. */
+  longOperation: 1024,
   /** Numbers of a set that are sorted in one go. */
   sortedAtOnce: 65_536,
   /** Heights in the cut that stamps a write. */

@@ -1,7 +1,15 @@
 import { ed25519Signer, ForwardSecureKey, toHex } from '#crypto'
 import { max, Random, set } from '#lattice'
 import { describe, expect, test } from 'vitest'
-import { ledgerName, MemoryObjects, ObjectError, Objects, objectTypeFrom, signOperation } from './index.js'
+import {
+  isAtLeast,
+  ledgerName,
+  MemoryObjects,
+  ObjectError,
+  Objects,
+  objectTypeFrom,
+  signOperation,
+} from './index.js'
 
 const realm = { id: 'realm', f: 1, era: 0 }
 const scores = objectTypeFrom({
@@ -298,4 +306,46 @@ test.each([1, 2, 3, 4, 5, 6, 7, 8])('shuffling and repeating commands changes no
     expect(Math.min(...held)).toBeGreaterThanOrEqual(0)
   }
   expect(stateOf(random.shuffled([...commands, ...commands])).rows).toEqual(learnt.rows)
+})
+
+describe('released work', () => {
+  function stepped(commands) {
+    const map = new Map()
+    const rows = {
+      get: (key) => map.get(key),
+      set: (key, text) => (text ? map.set(key, text) : map.delete(key)),
+    }
+    for (const entry of endorsed(commands)) {
+      const [command, replica = 0] = [entry].flat()
+      objects.apply(rows, command, { replica, clock: 0 })
+    }
+    return rows
+  }
+  const gap = (name, length) =>
+    Array.from({ length }, (_, i) =>
+      signed(0, { type: 'log', name }, { op: 'append', seq: length - i, value: 0 }),
+    )
+
+  test('on one object takes turns with that on another', () => {
+    const rows = stepped([...gap('short', 3), ...gap('long', 50)])
+    for (let step = 0; step < 4; step++) objects.resume(rows)
+    expect(['short', 'long'].map((name) => objects.isResuming(rows, { type: 'log', name }))).toEqual([
+      false,
+      true,
+    ])
+  })
+
+  test('includes a long operation, which its endorsement does not copy', () => {
+    const rows = stepped([say(0, 1, 'x'.repeat(2000))])
+    expect([objects.isResuming(rows, named('log')), objects.show(rows, named('log'), ann)]).toEqual([true, 0])
+    objects.resume(rows)
+    expect([objects.isResuming(rows), objects.show(rows, named('log'), ann)]).toEqual([false, 1])
+  })
+})
+
+test('a threshold looks at each member of a list once', () => {
+  let looks = 0
+  const member = { toJSON: () => looks++ }
+  expect(isAtLeast([...Array(1000).fill(member), 'last'], Array(1000).fill('last'))).toBe(true)
+  expect(looks).toBe(1000)
 })

@@ -2,7 +2,7 @@
 import { isRecord, type Json, parseJson, quote } from '#lattice'
 import * as v from 'valibot'
 import { Backlog } from './backlog.js'
-import { Endorsements } from './endorsement.js'
+import { Endorsements, offeredBody } from './endorsement.js'
 import { integer, parseFields, publicKey } from './fields.js'
 import { objectLimits } from './limits.js'
 import {
@@ -141,9 +141,13 @@ export class Objects {
   /** Does one bounded step of the work that commands have released, and gives its object. Nothing means that none is left. */
   resume(rows: Rows): ObjectName | undefined {
     const backlog = new Backlog(rows)
-    const task = backlog.pop()
-    if (task)
-      this.#type(task.type).resume?.(new Tables(rows, task), task.owner, (owner) => backlog.push(task, owner))
+    const task = backlog.shift()
+    if (!task) return undefined
+    if ('digest' in task) this.#countOffered(rows, task, task.digest)
+    else
+      this.#type(task.type).resume?.(new Tables(rows, task), task.owner, (owner) =>
+        backlog.push(task, { owner }),
+      )
     return task
   }
 
@@ -207,8 +211,14 @@ export class Objects {
   }
 
   #endorsements(rows: Rows, object: ObjectName): Endorsements {
-    const unstamped: Stamp = [this.realm.era, 0]
-    return new Endorsements(rows, object, this.realm, (body) => this.#count(rows, object, body, unstamped))
+    // A batch of short endorsements must not cost the copying of as many long operations.
+    return new Endorsements(rows, object, this.realm, (digest, isLong) =>
+      isLong ? new Backlog(rows).push(object, { digest }) : this.#countOffered(rows, object, digest),
+    )
+  }
+
+  #countOffered(rows: Rows, object: ObjectName, digest: string): void {
+    this.#count(rows, object, offeredBody(new Tables(rows, object), digest), [this.realm.era, 0])
   }
 
   /** The first owner released goes on at once, since that is all that an operation in its turn needs. */
@@ -219,7 +229,7 @@ export class Objects {
     type.apply(tables, body, stamp, release)
     const first = released.pop()
     if (first !== undefined) type.resume?.(tables, first, release)
-    for (const owner of released) new Backlog(rows).push(object, owner)
+    for (const owner of released) new Backlog(rows).push(object, { owner })
   }
 }
 

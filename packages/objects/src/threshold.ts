@@ -1,15 +1,18 @@
-import { equalValues, isList, isRecord, type Json } from '#lattice'
+import { isList, isRecord, type Json } from '#lattice'
 
 /**
  * Whether a value is at least a threshold: a number by size, an array by holding its members, an object key by key.
- * Everything is at least `null` and `false`, and anything else must be equal.
+ * Everything is at least `null` and `false`, and anything else must be equal. Both must have their keys sorted.
  */
 export function isAtLeast(value: Json | undefined, threshold: Json): boolean {
   if (threshold === null || threshold === false) return true
   if (value === undefined) return false
   if (typeof threshold === 'number') return typeof value === 'number' && value >= threshold
   if (isList(threshold)) {
-    return isList(value) && threshold.every((wanted) => value.some((member) => equalValues(member, wanted)))
+    if (!isList(value)) return false
+    const missing = new Set(threshold.map((wanted) => JSON.stringify(wanted)))
+    for (const member of value) if (missing.size > 0) missing.delete(JSON.stringify(member))
+    return missing.size === 0
   }
   if (!isRecord(threshold)) return value === threshold
   return (

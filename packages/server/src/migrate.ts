@@ -80,11 +80,11 @@ export async function migrate(
       await copy(database, journal, publicKey, roster)
       // While the database is still locked, so that the first release cannot start on it meanwhile.
       journal.remove('CURRENT')
-      await flushFolder(journal.path)
     } finally {
       await database.close()
     }
   } else if (!journal.list().includes(UNDER_WAY)) return
+  await flushFolder(journal.path)
   for (const disk of [objects, journal])
     for (const name of disk.list()) if (LEVELDB_FILE.test(name)) disk.remove(name)
   journal.remove(UNDER_WAY)

@@ -1,6 +1,6 @@
 // Brings the rows up to the latest delivered decision, a slice at a time, and writes them out as it goes.
 import type { Placed } from '#agreement/accountable/gsbs/index'
-import { type Configuration, isRecord, itemAt, type LaneId } from '#core'
+import { type Configuration, itemAt, type LaneId } from '#core'
 import { type CertifiedCut, heightsOf, isUnder } from '#evidence/gsbs/index'
 import { AGENDA_PREFIX, type ObjectName, objectPrefix, type Objects, type Rows } from '#objects'
 import type { Meter } from './meter.js'
@@ -139,15 +139,13 @@ export class Applier {
   }
 
   *#apply({ lane, clock, payload }: Placed<Uint8Array>): Job {
-    const { objects, configuration, meter } = this.parts
+    const { objects, configuration } = this.parts
     const { checkpointBatches, checkpointCommands, checkpointBytes } = this.context.limits
     const origin = { replica: configuration.ownerOf(lane), clock }
     const commands = commandsIn(payload)
     for (const command of commands) {
       yield
-      const began = isRecord(command) && command.op === 'endorse' && this.context.clock.now()
       const object = objects.apply(this.#rows, command, origin)
-      if (began !== false) meter?.onEndorsement(lane, this.context.clock.now() - began)
       this.commands[object ? 'applied' : 'skipped']++
       if (object) this.#touch(object)
     }

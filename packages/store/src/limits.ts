@@ -34,8 +34,6 @@ export const storeLimits = {
   freeMs: 4,
   pauseFactor: 3,
   maxPauseMs: 2000,
-  /** The most that an endorsement counts for. */
-  endorsementMs: 0.03,
   /** How long a member counts as active after a batch or a read. */
   activeMs: 1000,
 

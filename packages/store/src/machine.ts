@@ -45,6 +45,8 @@ export type Instruction =
   | { readonly type: 'approve' | 'refuse'; readonly lane: LaneId; readonly height: number }
   /** Asks for a batch under the delivered cut. If no `loaded` comes at once, it is being fetched again. */
   | { readonly type: 'load'; readonly lane: LaneId; readonly height: number }
+  /** Answers a `busy`. Any input leads to a flush. */
+  | { readonly type: 'go-on' }
   | Probe
 
 export type Notice =
@@ -87,6 +89,8 @@ class StoreMachine implements Machine<StoreMessage> {
         const batch = this.engine.load(instruction.lane, instruction.height)
         return batch ? notify({ type: 'loaded', batch }) : step.reach('restore-batch')
       }
+      case 'go-on':
+        return step
       case 'probe':
         this.#probe = instruction
         return step.send(this.configuration.members, instruction)

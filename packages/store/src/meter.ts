@@ -72,11 +72,6 @@ export class Meter {
     account.open += milliseconds
   }
 
-  /** An endorsement is cheap, but may make a costly operation count. That is no fault of its lane's, so it is let off. */
-  onEndorsement(lane: LaneId, milliseconds: number): void {
-    itemAt(this.#accounts, lane).open -= Math.max(0, milliseconds - this.context.limits.endorsementMs)
-  }
-
   /** Batches that were decided without this replica cost their lane no pause, or catching up would stop it vouching. */
   onApplied(lane: LaneId, height: number): void {
     const { clock, limits } = this.context

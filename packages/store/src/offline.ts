@@ -34,7 +34,10 @@ export async function finalRows(
   const { context, journal, store, objects } = storage
   const { archive, delivered } = archiveOf(journal, configuration)
   const cut = heightsOf(delivered.cut)
-  if (!isUnder(store.label.heights, cut)) throw new LostHistoryError('its last decision is damaged')
+  const late = await context.pacer.run('check', journal.history.holes(/\/delivered$/))
+  const mayBeStale = late.some((hole) => !hole.isTail && !journal.load(mendedKey(hole)))
+  if (mayBeStale || !isUnder(store.label.heights, cut))
+    throw new LostHistoryError('its last decision is damaged')
   const state = new State(store.label.heights, context.pacer.signal)
   const find = (lane: LaneId, height: number): Placed<Uint8Array> => {
     const batch = archive.decided(lane, height, itemAt(delivered.cut, lane))

@@ -16,7 +16,7 @@ import { CUT_TOO_OLD } from './wire.js'
 const OVERHEAD = 3
 
 export class Past {
-  /** One batch is in memory at a time, and whoever has replayed least goes first. */
+  /** One batch is in memory at a time, and whoever has replayed much lets the others go first. */
   readonly #replaying = new Mutex()
 
   constructor(
@@ -50,10 +50,14 @@ export class Past {
     try {
       for (const [lane, top] of cut.entries()) {
         for (let height = itemAt(heights, lane) + 1; height <= top; height++) {
-          await this.#replaying.run(async () => {
-            const batch = await this.load(lane, height, signal)
-            await this.context.pacer.run('reads', this.#replay(batch, names, view, charge), options)
-          }, spent)
+          await this.#replaying.run(
+            async () => {
+              const batch = await this.load(lane, height, signal)
+              await this.context.pacer.run('reads', this.#replay(batch, names, view, charge), options)
+            },
+            this.context.clock.now() + spent,
+            signal,
+          )
         }
       }
       await this.context.pacer.run('reads', this.#resume(view, objects, charge), options)

@@ -80,10 +80,28 @@ export class Readings {
   }
 
   /** The present state, once no work is left to do on these objects. The caller releases its rows. */
-  present(objects: readonly ObjectName[], signal: AbortSignal): Promise<Settled> {
-    const isWhole = ({ rows }: Settled): boolean =>
-      !this.objects.isResuming(rows) || !objects.some((object) => this.objects.isResuming(rows, object))
-    return this.state.hold(isWhole, signal)
+  async present(objects: readonly ObjectName[], signal: AbortSignal): Promise<Settled> {
+    const isResuming = ({ rows }: Settled, object?: ObjectName): boolean =>
+      this.objects.isResuming(rows, object)
+    function* firstResuming(settled: Settled): Job<ObjectName | undefined> {
+      for (const object of objects) {
+        if (isResuming(settled, object)) return object
+        yield
+      }
+      return undefined
+    }
+    // It waits for one object at a time, since a wait is tested again whenever anything settles.
+    for (let awaited: ObjectName | undefined; ;) {
+      const settled = await this.state.hold((each) => !awaited || !isResuming(each, awaited), signal)
+      try {
+        awaited = isResuming(settled)
+          ? await this.context.pacer.run('reads', firstResuming(settled), { signal })
+          : undefined
+        if (!awaited) return { ...settled, rows: settled.rows.hold() }
+      } finally {
+        settled.rows.release()
+      }
+    }
   }
 
   /** The value now or later. If an older one is being read, all who come meanwhile wait, and then share the next. */

@@ -256,6 +256,7 @@ export class Replica {
     const { configuration, self, onHalt } = this.parts
     const { journal, context } = this.storage
     if (notice.type === 'deliver') this.applier.advance(notice.decision)
+    else if (notice.type === 'busy') context.clock.after(0, () => this.#instruct({ type: 'go-on' }))
     else if (notice.type === 'loaded') this.#loaded = notice.batch
     else if (notice.type === 'restored') for (const wake of this.#restoring) wake()
     else if (notice.type === 'probed') this.meter.onActivity(notice.from)

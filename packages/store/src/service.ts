@@ -68,10 +68,12 @@ export class Service {
 
   /** The reads see the updates. An operation that is refused does not hold up the others. */
   async execute(request: Request, signal: AbortSignal): Promise<Results> {
-    const { pacer, limits } = this.context
+    const { clock, pacer, limits } = this.context
     const check = (): Promise<Checked> => pacer.run('requests', this.#check(request), { signal })
+    // A smaller request goes first, unless the larger has waited a millisecond for each kilobyte that it has more.
+    const rank = clock.now() + request.bytes / 1000
     const checked = await (request.bytes > limits.lightRequestBytes
-      ? this.#parsing.run(check, request.bytes)
+      ? this.#parsing.run(check, rank, signal)
       : check())
     const { at, consistency, reads } = checked
     const isSigned = checked.nonce !== undefined

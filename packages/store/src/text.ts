@@ -37,6 +37,7 @@ export class Text {
 
   write(text: string): this {
     this.#tail += text
+    this.#charge(text.length)
     if (this.#tail.length >= this.budget.limits.pieceBytes) this.#cut()
     return this
   }
@@ -75,10 +76,14 @@ export class Text {
 
   #cut(): void {
     const piece = Buffer.from(this.#tail)
+    this.#charge(piece.length - this.#tail.length)
     this.#tail = ''
     this.#pieces.push(piece)
     this.#bytes += piece.length
-    this.#ownBytes += piece.length
-    this.budget.bytes += piece.length
+  }
+
+  #charge(bytes: number): void {
+    this.#ownBytes += bytes
+    this.budget.bytes += bytes
   }
 }

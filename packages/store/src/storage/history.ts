@@ -84,8 +84,8 @@ export class History {
     if (this.#isDue) this.#checkpoint ??= this.#saveIndex(this.end).catch(this.context.fail)
   }
 
-  /** Reads all of it, as far as it went at the start. */
-  *holes(): Job<Hole[]> {
+  /** Reads all of it, as far as it went at the start. Given `since`, it leaves out the holes before the last such record. */
+  *holes(since?: RegExp): Job<Hole[]> {
     const holes: Hole[] = []
     const [last, end] = this.end
     const [knownSegment, knownEnd] = this.known
@@ -94,6 +94,7 @@ export class History {
       const isTail = (offset: number): boolean =>
         segment > knownSegment || (segment === knownSegment && offset >= knownEnd)
       for (const stretch of stretchesOf(this.disk, file, this.marker)) {
+        if (stretch?.record && since?.test(stretch.record.key)) holes.length = 0
         if (stretch && !stretch.record && stretch.offset < size)
           holes.push({ file, offset: stretch.offset, isTail: isTail(stretch.offset) })
         yield

@@ -104,7 +104,7 @@ export class Journal {
     if (index.flaw) this.context.warn(`${index.flaw}, so the history is indexed again`)
     index.clean()
     await this.history.catchUp(true)
-    if (signs) await this.#signed.append([{ key: LABEL, bytes: encode(this.#label) }])
+    await (signs ? this.#signed.append([{ key: LABEL, bytes: encode(this.#label) }]) : this.#signed.sync())
   }
 
   load(key: string): Uint8Array | undefined {

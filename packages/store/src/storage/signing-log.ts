@@ -73,6 +73,11 @@ export class SigningLog {
     public number = 0,
   ) {}
 
+  /** Makes durable what a killed process may have left unsynced, and writes nothing. */
+  async sync(): Promise<void> {
+    for (const name of this.disk.list()) if (NAME.test(name)) await this.disk.sync(name)
+  }
+
   /** One must end before the next begins. */
   async append(writes: readonly Write[]): Promise<void> {
     const { disk, values } = this

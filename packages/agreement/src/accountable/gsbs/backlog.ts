@@ -37,14 +37,16 @@ export class Backlog<P> {
     return this.#delivered
   }
 
-  /** Delivers the next decision on the way to `decided`, if all its batches are stored. */
-  advance(step: GsbsStep<P>, decided: CertifiedCut): 'delivered' | 'waiting' | 'forked' {
+  /** Delivers the next decision on the way to `decided`, if all its batches are stored. `busy`: ask again. */
+  advance(step: GsbsStep<P>, decided: CertifiedCut): 'delivered' | 'waiting' | 'busy' | 'forked' {
     if (this.#target === this.#delivered) {
       if (rankOf(decided.cut) === rankOf(this.#delivered.cut)) return 'waiting'
       this.#target = decided
       for (const [lane, descent] of this.#lanes.entries()) descent.missing = itemAt(decided.cut, lane)
     }
-    if (!this.#lanes.map((_, lane) => this.#descend(lane)).every(Boolean)) return 'waiting'
+    const descents = this.#lanes.map((_, lane) => this.#descend(lane))
+    if (descents.includes('busy')) return 'busy'
+    if (descents.includes('waiting')) return 'waiting'
     if (!this.#lanes.every(({ missing }, lane) => reaches(missing, this.#floor(lane)))) return 'forked'
     this.#delivered = this.#target
     this.archive.set(step, 'delivered', this.#delivered)
@@ -148,14 +150,15 @@ export class Backlog<P> {
     return itemAt(this.#delivered.cut, lane)
   }
 
-  /** Walks down over what is stored, and tells whether that reaches the delivered cut. */
-  #descend(lane: LaneId): boolean {
+  /** Walks down over what is stored, for a bounded way, towards the delivered cut. */
+  #descend(lane: LaneId): 'reached' | 'waiting' | 'busy' {
     const descent = itemAt(this.#lanes, lane)
-    while (descent.missing.height > this.#floor(lane).height) {
+    for (let read = 0; descent.missing.height > this.#floor(lane).height; read++) {
+      if (read === gsbsLimits.suppliedBatches) return 'busy'
       const header = this.archive.header(lane, descent.missing.height)
-      if (header?.hash !== descent.missing.hash) return false
+      if (header?.hash !== descent.missing.hash) return 'waiting'
       descent.missing = { height: descent.missing.height - 1, hash: header.parent }
     }
-    return true
+    return 'reached'
   }
 }

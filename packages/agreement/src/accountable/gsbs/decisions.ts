@@ -21,7 +21,7 @@ export class Decisions<P> {
     delivered: CertifiedCut,
   ) {
     this.#genesis = genesis(delivered.cut.length)
-    this.#count = archive.get('decisions') ?? 0
+    this.#count = archive.get('decisions') ?? this.#lastStored()
     const last = this.#at(this.#count)
     this.#latest = rankOf(last.cut) < rankOf(delivered.cut) ? delivered : last
     this.#recent.set(this.#count, this.#latest)
@@ -53,6 +53,15 @@ export class Decisions<P> {
     }
     const decision = this.#at(high)
     return covers(decision.cut, cut) ? undefined : { index: high, decision }
+  }
+
+  /** For when their count has been lost, so that new decisions do not take the places of old ones. */
+  #lastStored(): number {
+    const isStored = (index: number): boolean => this.archive.get(`decision/${sortable(index)}`) !== undefined
+    let [last, stride] = [0, 1]
+    for (; isStored(last + stride); stride *= 2) last += stride
+    for (; stride >= 1; stride /= 2) if (isStored(last + stride)) last += stride
+    return last
   }
 
   /** One that has been lost stands as the empty cut. A fork with it may then go unproved, but none is ever made up. */

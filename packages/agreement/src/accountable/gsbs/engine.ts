@@ -172,7 +172,7 @@ export class Engine<P> {
   /** All that one message can do for many inputs happens here. */
   flush(): GsbsStep<P> {
     const step: GsbsStep<P> = new Step()
-    this.#deliver(step)
+    const isBusy = this.#deliver(step) === 'busy'
     if (this.#guard.halted) return step
     // First, because repeating reads the archive, which does not show this step's saves.
     this.#answer(step)
@@ -181,7 +181,8 @@ export class Engine<P> {
     // Liars may have vouched or accepted to some and not to others. Whoever saw the certificate can show it.
     const ahead = this.#accepts.newlyBeyond(this.#cut)
     if (ahead.length > 0) step.send(ahead, { type: 'ask' })
-    this.#backlog.fetch(step, (lane, tip) => this.#holdersOf(lane, tip))
+    if (isBusy) step.output({ type: 'busy' })
+    else this.#backlog.fetch(step, (lane, tip) => this.#holdersOf(lane, tip))
     return step
   }
 
@@ -298,11 +299,11 @@ export class Engine<P> {
     return true
   }
 
-  #deliver(step: GsbsStep<P>): void {
+  #deliver(step: GsbsStep<P>): 'waiting' | 'busy' {
     while (!this.#guard.halted) {
       const previous = this.#backlog.delivered.cut
       const outcome = this.#backlog.advance(step, this.#decisions.latest)
-      if (outcome === 'waiting') return
+      if (outcome === 'waiting' || outcome === 'busy') return outcome
       if (outcome === 'delivered')
         step.output({ type: 'deliver', decision: this.#backlog.delivered, previous })
       else {
@@ -310,6 +311,7 @@ export class Engine<P> {
         this.#guard.halt(step, 'forked')
       }
     }
+    return 'waiting'
   }
 
   /** A correct voucher of the other branch holds a decision that is incomparable with the delivered one. */
@@ -332,7 +334,10 @@ export class Engine<P> {
 
   #holdersOf(lane: LaneId, tip: Tip): readonly PeerId[] {
     const { f } = this.configuration
-    const vouchers = this.#vouches.matching(lane, tip).map(({ from }) => from)
+    const vouchers = this.#vouches
+      .matching(lane, tip)
+      .map(({ from }) => from)
+      .filter((voucher) => voucher !== this.context.self)
     return vouchers.length > f ? vouchers.slice(0, f + 1) : this.#others
   }
 

@@ -17,6 +17,8 @@ export type EngineEvent<P> =
   | { readonly type: 'offer'; readonly batch: Placed<P> }
   /** Every batch under the decision is in the archive. A start gives one for all that earlier lives delivered. */
   | { readonly type: 'deliver'; readonly decision: CertifiedCut; readonly previous: Cut }
+  /** It has more to do, and needs another flush even if nothing else happens. */
+  | { readonly type: 'busy' }
   /** A delivered batch that was lost is stored again. */
   | { readonly type: 'restored'; readonly lane: LaneId; readonly height: number }
   /** The engine has stopped for good, and stays stopped after a restart. */

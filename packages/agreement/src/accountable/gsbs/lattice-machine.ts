@@ -69,6 +69,7 @@ export class LatticeMachine implements Machine<Message> {
   #follow(inner: GsbsStep<Values>, step = new Step<Message>()): Step<Message> {
     for (const event of step.nest(inner, (message) => message)) {
       if (event.type === 'offer') this.#follow(this.#engine.approve(event.batch), step)
+      else if (event.type === 'busy') this.#follow(this.#engine.flush(), step)
       else if (event.type === 'halt') step.milestone('halted', event.reason)
       else if (event.type === 'deliver' && rankOf(event.decision.cut) > 0)
         this.#decide(step, event.decision.cut, event.previous)

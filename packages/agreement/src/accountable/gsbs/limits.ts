@@ -7,7 +7,7 @@ export const gsbsLimits = {
   batchBytes: 1025 * KiB,
   /** Lattice values in one batch, and the batches that an answer to a fetch may hold. */
   listLength: 1024,
-  /** Batches that a peer puts in one answer, which it reads in one go. */
+  /** Batches of a lane that a peer reads in one go, as it answers a fetch or looks for what it lacks. */
   suppliedBatches: 256,
   /** Signed batches kept for each lane, in case a rival turns up. */
   keptBatches: 3,
