@@ -60,9 +60,9 @@ describe('a member', () => {
   })
 
   test.each([
-    ['bytes that are no commands', 'junk-lane', 0],
-    ['signatures past a batch’s weight', 'overweight-lane', 1],
-  ])('that fills its batches with %s gets no vouch, and takes no disk', async (_, use, excused) => {
+    ['bytes that are no commands', 'junk-lane'],
+    ['signatures past a batch’s weight', 'overweight-lane'],
+  ])('that fills its batches with %s gets no vouch, and takes no disk', async (_, use) => {
     const client = await attack({ use, bytes: 100_000 })
     const fault = 'hasse_faults_total{replica="p4",fault="inadmissible-batch"}'
     await until(async () => {
@@ -70,7 +70,7 @@ describe('a member', () => {
       expect(scraped.filter(({ body }) => body.includes(fault)).length).toBeGreaterThan(1)
     })
     await client.counter('c').add(1)
-    expect(await height()).toBe(excused)
+    expect(await height()).toBe(0)
   })
 
   test('that turns the checkpoints over cannot keep a distant verifying client from its answer', async () => {

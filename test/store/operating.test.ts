@@ -212,7 +212,7 @@ test('a roster is formed from public files alone, and a token guards each replic
 
 // Later releases must open this cluster as it is. p3 was killed, so its objects are behind its journal, and p4 was
 // down for the last writes. Its keys are public.
-test('a cluster stored in format 1 opens, catches up and goes on', async () => {
+async function storedInFormatOne() {
   const cluster = removing(new Cluster())
   cpSync(fileURLToPath(new URL('../fixtures/store-format-1', import.meta.url)), cluster.dir, {
     recursive: true,
@@ -227,9 +227,14 @@ test('a cluster stored in format 1 opens, catches up and goes on', async () => {
     writeFileSync(join(cluster.dir, name, 'roster.json'), JSON.stringify(roster))
   for (const name of names)
     for (const key of ['key.json', 'link-key.json']) chmodSync(join(cluster.dir, name, key), 0o600)
+  return cluster
+}
+
+test('a cluster stored in format 1 opens, catches up and goes on', async () => {
+  const cluster = await storedInFormatOne()
   await cluster.startAll()
   const stored = readJson(cluster.dir, 'values.json')
-  for (const name of names) {
+  for (const name of cluster.names) {
     const client = cluster.client({ replicas: [name] })
     const values = await Promise.all(
       stored.map(async ({ object }) => ({ object, value: (await client.read(object)).value })),
@@ -240,4 +245,23 @@ test('a cluster stored in format 1 opens, catches up and goes on', async () => {
   const counter = cluster.client({ verify: true }).counter('visits')
   await counter.add(1)
   expect(await counter.read()).toBe(43)
+})
+
+test('a cluster stored in format 1 takes one overweight batch in a lane, which that release could have left open', async () => {
+  const cluster = await storedInFormatOne()
+  await cluster.startAll()
+  const correct = ['p1', 'p2', 'p3']
+  const client = cluster.client({ replicas: correct })
+  const height = async () => (await client.read({ type: 'counter', name: 'visits' })).cut[3]
+  const before = await height()
+  await cluster.stop('p4')
+  await cluster.start('p4', ['--behavior', JSON.stringify({ use: 'overweight-lane', bytes: 100_000 })])
+  await until(async () => {
+    await client.counter('visits').add(1)
+    const scraped = await Promise.all(correct.map((name) => cluster.http(name, '/metrics')))
+    expect(scraped.filter(({ body }) => body.includes('fault="inadmissible-batch"')).length).toBeGreaterThan(
+      1,
+    )
+  })
+  expect(await height()).toBe(before + 1)
 })

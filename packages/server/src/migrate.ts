@@ -27,7 +27,7 @@ function labelOf(database: Database): { readonly publicKey: string; readonly mem
 }
 
 async function copy(database: Database, to: Disk, publicKey: string, roster: Roster): Promise<void> {
-  await createJournal(to, { ...labelOf(database), marker: randomBytes(MARKER_BYTES) })
+  await createJournal(to, { ...labelOf(database), marker: randomBytes(MARKER_BYTES), migrated: true })
   let failure: unknown
   const context = contextOf({ host: { ...realClock(), fail: (error) => (failure = error) } })
   const journal = new Journal(to, publicKey, roster, context)

@@ -15,8 +15,8 @@ export type Verdict = 'approve' | 'refuse' | undefined
 
 export class Admission {
   readonly #underWay = new Map<LaneId, AbortController>()
-  /** The lanes that have had an overweight batch. */
-  readonly #excused = new Set<LaneId>()
+  /** The first release knew no weight, and a batch that it sealed may still be open after an upgrade. */
+  readonly #mayBeOverweight: Set<LaneId>
 
   constructor(
     private readonly configuration: Configuration,
@@ -24,7 +24,10 @@ export class Admission {
     private readonly state: State,
     private readonly meter: Meter,
     private readonly context: Context,
-  ) {}
+    isMigrated: boolean,
+  ) {
+    this.#mayBeOverweight = new Set(isMigrated ? configuration.owners.keys() : [])
+  }
 
   /** Resolves once the lane may have a batch at this height. */
   async turn(lane: LaneId, height: number, signal?: AbortSignal): Promise<void> {
@@ -62,11 +65,8 @@ export class Admission {
     const commands = listIn(payload)
     if (!commands) return false
     yield
-    if (commands.reduce((sum: number, command) => sum + weightOf(command), 0) > batchLimits.weight) {
-      // The first release knew no weight, and a batch that it sealed may still be open after an upgrade.
-      if (this.#excused.has(lane)) return false
-      this.#excused.add(lane)
-    }
+    const weight = commands.reduce((sum: number, command) => sum + weightOf(command), 0)
+    if (weight > batchLimits.weight && !this.#mayBeOverweight.delete(lane)) return false
     for (const command of commands) {
       if (payload.length > apiLimits.commandBytes && isTooLong(command)) return false
       // The outcome is remembered, so applying the command will not verify its signature again.

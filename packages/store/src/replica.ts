@@ -85,7 +85,7 @@ export class Replica {
       { configuration, objects, journal, store, state, meter, load, endorse },
       context,
     )
-    this.#admission = new Admission(configuration, objects, state, meter, context)
+    this.#admission = new Admission(configuration, objects, state, meter, context, journal.isMigrated)
     const barrier = (this.#barrier = new Barrier(
       configuration,
       self,

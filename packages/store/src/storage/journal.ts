@@ -20,6 +20,8 @@ export interface JournalLabel {
   readonly marker: Uint8Array
   /** Set at the first start. */
   readonly membership?: string
+  /** The journal began in format 1. */
+  readonly migrated?: boolean
 }
 
 interface Commit {
@@ -91,6 +93,10 @@ export class Journal {
     this.history = new History(disk, this.#label.marker, known, context)
     const { signal } = context.pacer
     signal.addEventListener('abort', () => this.#promised.forEach((reject) => reject(signal.reason)))
+  }
+
+  get isMigrated(): boolean {
+    return this.#label.migrated === true
   }
 
   /** How often the signing state has been written. An old copy of the journal has a lower number. */
