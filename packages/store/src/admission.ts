@@ -64,8 +64,11 @@ export class Admission {
   *#check(lane: LaneId, payload: Uint8Array): Job<boolean> {
     const commands = listIn(payload)
     if (!commands) return false
-    yield
-    const weight = commands.reduce((sum: number, command) => sum + weightOf(command), 0)
+    let weight = 0
+    for (const command of commands) {
+      yield
+      weight += weightOf(command)
+    }
     if (weight > batchLimits.weight && !this.#mayBeOverweight.delete(lane)) return false
     for (const command of commands) {
       if (payload.length > apiLimits.commandBytes && isTooLong(command)) return false

@@ -3,7 +3,7 @@ import type { Placed } from '#agreement/accountable/gsbs/index'
 import { type Configuration, itemAt, type LaneId } from '#core'
 import { type CertifiedCut, heightsOf, isUnder } from '#evidence/gsbs/index'
 import { AGENDA_PREFIX, type ObjectName, objectPrefix, type Objects, type Rows } from '#objects'
-import type { Meter } from './meter.js'
+import { type Meter, pauseAfter } from './meter.js'
 import type { Context, Job } from './pacer.js'
 import { commandsIn } from './payload.js'
 import type { State } from './state.js'
@@ -43,6 +43,8 @@ export class Applier {
   #checkpoint = Promise.resolve()
   /** The share of a checkpoint's worth that has been applied since the last. */
   #unsaved = 0
+  /** Released work belongs to no lane, so it pays for its own time, as a lane would. */
+  #resting = false
   #closing = false
 
   constructor(
@@ -86,7 +88,7 @@ export class Applier {
   }
 
   async #run(): Promise<void> {
-    const { objects, state } = this.parts
+    const { state } = this.parts
     const { pacer } = this.context
     if (!this.#goal) await new Promise<void>((wake) => (this.#wake = wake))
     await pacer.run('apply', this.#readAgenda())
@@ -95,15 +97,19 @@ export class Applier {
       const goal = this.#goal
       // The rows are ahead of the goal if the decisions that they came from were lost. Peers will show those again.
       const isReachable = goal && isUnder(state.heights, heightsOf(goal.decision.cut))
-      if (!isReachable || (goal === settled && !objects.isResuming(this.#rows))) {
+      if (!isReachable || (goal === settled && !this.#mayResume)) {
         await new Promise<void>((wake) => (this.#wake = wake))
         continue
       }
       if (!(await this.#reach(goal.decision))) return
-      if (objects.isResuming(this.#rows)) await pacer.run('apply', this.#resume())
+      if (this.#mayResume) await this.#resumeAndRest()
       this.#settle((settled = goal))
       if (this.#isCheckpointDue) await this.#beginCheckpoint()
     }
+  }
+
+  get #mayResume(): boolean {
+    return !this.#resting && this.parts.objects.isResuming(this.#rows)
   }
 
   get #isCheckpointDue(): boolean {
@@ -154,6 +160,19 @@ export class Applier {
       commands.length / checkpointCommands,
       payload.length / checkpointBytes,
     )
+  }
+
+  async #resumeAndRest(): Promise<void> {
+    const { clock, pacer, limits } = this.context
+    let spent = 0
+    await pacer.run('apply', this.#resume(), { onSpent: (time) => (spent += time) })
+    const pause = pauseAfter(spent, limits)
+    if (pause <= 0 || !this.parts.meter) return
+    this.#resting = true
+    clock.after(pause, () => {
+      this.#resting = false
+      this.#wake?.()
+    })
   }
 
   /** Some of the work that commands have released. The rest waits, so that it holds up only its own objects. */

@@ -7,7 +7,7 @@ function heightsOf(...requests) {
   const lane = new Lane({ after: (_, action) => setImmediate(action) }, () => lane.open(++height))
   const heights = Promise.all(
     requests.map((commands) =>
-      lane.submit(commands.map((text) => ({ text, weight: text === 'signed' ? 16 : 1 }))),
+      lane.submit(commands.map((text) => ({ text, weight: { signed: 16, heaviest: 1536 }[text] ?? 1 }))),
     ),
   )
   lane.open(height)
@@ -30,4 +30,10 @@ test('a batch takes 1 MiB with its brackets and commas, and leaves one more byte
   const most = ['1'.repeat(2 ** 20 - '[,1]'.length)]
   expect(await heightsOf(most, ['1'])).toEqual([1, 1])
   expect(await heightsOf(most, ['11'])).toEqual([2, 1])
+})
+
+test('the heaviest command gets into a batch, however many light requests wait', async () => {
+  const light = Array(40).fill(Array(64).fill('0'))
+  const [heaviest] = await heightsOf(['heaviest'], ...light)
+  expect(heaviest).toBe(1)
 })

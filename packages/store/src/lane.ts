@@ -9,6 +9,7 @@ import { Problem } from './problem.js'
 const ROOM = gsbsLimits.payloadBytes - 1
 /** A submission of at most this share of a batch is light. */
 const LIGHT = 1 / 32
+const LIGHT_SHARE = 1 - batchLimits.commandWeight / batchLimits.weight
 
 export interface Entry {
   readonly text: string
@@ -82,7 +83,7 @@ export class Lane {
     })
   }
 
-  /** Light submissions go first, in up to half of the batch, so that no queue of heavy ones can hold them up. */
+  /** Light submissions go first, in the room that the heaviest command leaves, so that no queue of heavy ones can hold them up. */
   #fill(height: number): void {
     const texts: string[] = []
     let [bytes, weight] = [0, 0]
@@ -98,7 +99,7 @@ export class Lane {
       submission.sealed(height)
       return true
     }
-    for (const submission of this.#waiting) if (submission.isLight && !take(submission, 1 / 2)) break
+    for (const submission of this.#waiting) if (submission.isLight && !take(submission, LIGHT_SHARE)) break
     for (const submission of this.#waiting) if (!take(submission, 1)) break
     this.#vacancy = undefined
     this.seal(payloadOf(texts), height)

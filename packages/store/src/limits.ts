@@ -16,9 +16,12 @@ export const apiLimits = {
 export const batchLimits = {
   /** A stored batch with more commands is skipped whole. */
   commands: 8192,
-  /** Of a batch that gets a vouch. A command weighs 1, and one with an owner's signature more. */
+  /** Of a batch that gets a vouch. A command weighs 1, or more for an owner's signature and for many parts. */
   weight: 2048,
   signatureWeight: 16,
+  partsPerWeight: 32,
+  /** No command weighs more, so that each fits a batch beside the light ones that go first. */
+  commandWeight: 1536,
 } as const
 
 /** What each replica may set for itself. */

@@ -1,5 +1,6 @@
 // What each lane costs this replica, and how long its next batch must therefore wait.
 import { type Configuration, itemAt, type LaneId, type PeerId } from '#core'
+import type { StoreLimits } from './limits.js'
 import type { Context } from './pacer.js'
 
 /** Since the replica started. */
@@ -23,6 +24,11 @@ interface Account extends LaneCost {
 }
 
 const BURST_MS = 1000
+
+/** What must be waited out after work of this many milliseconds. */
+export function pauseAfter(milliseconds: number, limits: StoreLimits): number {
+  return Math.min(limits.maxPauseMs, limits.pauseFactor * (milliseconds - limits.freeMs))
+}
 
 export class Meter {
   readonly #accounts: readonly Account[]
@@ -76,7 +82,7 @@ export class Meter {
   onApplied(lane: LaneId, height: number): void {
     const { clock, limits } = this.context
     const account = itemAt(this.#accounts, lane)
-    const pause = Math.min(limits.maxPauseMs, limits.pauseFactor * (account.open - limits.freeMs))
+    const pause = pauseAfter(account.open, limits)
     if (height === account.height) account.timePaidAt = clock.now() + pause
   }
 

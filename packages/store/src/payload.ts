@@ -28,7 +28,21 @@ export function isSigned(command: unknown): boolean {
   return isRecord(command) && 'signature' in command
 }
 
+/** The items and fields at every depth. They cost far more to parse, check and store than their bytes suggest. */
+function partsOf(command: unknown): number {
+  let count = 0
+  for (const open = [command]; open.length > 0;) {
+    const value = open.pop()
+    const parts = isList(value) ? value : isRecord(value) ? Object.values(value) : []
+    count += parts.length
+    for (const part of parts) if (typeof part === 'object') open.push(part)
+  }
+  return count
+}
+
 /** It depends on the command alone, and not on a type's module, so every replica finds the same. */
 export function weightOf(command: unknown): number {
-  return isSigned(command) ? batchLimits.signatureWeight : 1
+  const { signatureWeight, partsPerWeight, commandWeight } = batchLimits
+  const least = isSigned(command) ? signatureWeight : 1
+  return Math.min(commandWeight, least + Math.floor(partsOf(command) / partsPerWeight))
 }

@@ -24,6 +24,7 @@ import type { Instruction, Notice } from './machine.js'
 import { Meter } from './meter.js'
 import { step } from './pacer.js'
 import { Past } from './past.js'
+import { weightOf } from './payload.js'
 import { isSound, orProblem } from './problem.js'
 import { Readings } from './readings.js'
 import { Scrubber } from './scrub.js'
@@ -80,7 +81,7 @@ export class Replica {
       meter.onBatch(own, height, payload.length)
       this.#instruct({ type: 'seal', payload })
     }))
-    const endorse = (text: string): void => void lane.submit([{ text, weight: 1 }])
+    const endorse = (text: string): void => void lane.submit([{ text, weight: weightOf(JSON.parse(text)) }])
     this.applier = new Applier(
       { configuration, objects, journal, store, state, meter, load, endorse },
       context,

@@ -121,6 +121,8 @@ export class Service {
     if (3 * text.length > apiLimits.commandBytes && Buffer.byteLength(text) > apiLimits.commandBytes) {
       throw new Problem(413, `an update has at most ${apiLimits.commandBytes} bytes`)
     }
+    // Before a type's module sees the command, so that it is the weight that the others will find.
+    const weight = weightOf(command)
     const checked = objects.check(command)
     if (objects.isTooEarly(store.tree, checked))
       throw new Problem(
@@ -129,7 +131,7 @@ export class Service {
       )
     return {
       text,
-      weight: weightOf(command),
+      weight,
       ...(checked.type.kind === 'stamped' && { stamp: checked.clock ?? null }),
     }
   }

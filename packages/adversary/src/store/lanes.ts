@@ -12,6 +12,7 @@ import {
 } from '#core'
 import { ed25519Signer, sha256 } from '#crypto'
 import { type CertifiedCut, type Cut, genesis } from '#evidence/gsbs/index'
+import type { Json } from '#lattice'
 import { signOperation } from '#objects'
 import { apiLimits, batchLimits, payloadOf, type StoreMessage } from '#store'
 
@@ -89,44 +90,55 @@ function filled(count: number, bytes: number, command: (index: number, room: num
   return payloadOf(texts)
 }
 
-/** JSON that takes the most time and memory for its length. */
-function nested(length: number): object[] {
-  return new Array<object>(Math.max(0, Math.floor(length / 3))).fill({})
+const ENVELOPE_BYTES = 400
+/** At most what a command has beside its value's. */
+const ENVELOPE_PARTS = 12
+
+/** JSON that takes the most time and memory for its length, within so many parts. */
+function costly(room: number, parts: number): Json[] {
+  const count = Math.max(0, Math.min(Math.floor(room / 3), parts - ENVELOPE_PARTS))
+  return [new Array<Json>(count).fill({}), 'x'.repeat(Math.max(0, room - 3 * count))]
 }
 
-const ENVELOPE_BYTES = 400
 const owner = ed25519Signer(sha256(new Uint8Array()))
 
-function appends(count: number): Fill {
+function appends(count: number, parts: number): Fill {
   return (height, bytes, context) => {
     const object = { type: 'log', name: `heavy-${height}` }
     const { cluster } = context.sign({ type: 'ask' }).statement
-    return filled(count, bytes, (i, room) => ({
+    return filled(count, Math.min(bytes, count * apiLimits.commandBytes), (i, room) => ({
       ...object,
       ...signOperation(owner, cluster, object, {
         op: 'append',
         seq: i + 1,
-        value: nested(room - ENVELOPE_BYTES) as [],
+        value: costly(room - ENVELOPE_BYTES, parts),
       }),
     }))
   }
 }
 
+const { weight, signatureWeight, partsPerWeight, commandWeight } = batchLimits
+
 const puts: Fill = (_, bytes, { random }) =>
-  filled(batchLimits.weight, bytes, (__, room) => {
+  filled(weight, bytes, (__, room) => {
     const key = String(random.int(0, 2 ** 30))
-    return { type: 'map', name: 'heavy', op: 'put', id: key, key, value: nested(room - ENVELOPE_BYTES / 4) }
+    const value = costly(room - ENVELOPE_BYTES / 4, partsPerWeight)
+    return { type: 'map', name: 'heavy', op: 'put', id: key, key, value }
   })
 
-const adds: Fill = (height, bytes) =>
-  filled(Math.ceil(bytes / apiLimits.commandBytes), bytes, (i, room) => ({
+/** The first has all the parts that fit a command, and the others share the weight that it leaves. */
+const adds: Fill = (height, bytes) => {
+  const count = Math.ceil(bytes / apiLimits.commandBytes)
+  const parts = Math.floor((weight - commandWeight) / (count - 1)) * partsPerWeight
+  return filled(count, bytes, (i, room) => ({
     type: 'set',
     name: 'heavy',
     op: 'add',
-    value: [height, i, nested(room - ENVELOPE_BYTES)],
+    value: [height, i, ...costly(room - ENVELOPE_BYTES, i === 0 ? Infinity : parts)],
   }))
+}
 
-const COSTLIEST = [appends(batchLimits.weight / batchLimits.signatureWeight), puts, adds]
+const COSTLIEST = [appends(weight / signatureWeight, partsPerWeight), puts, adds, appends(1, Infinity)]
 
 export const laneAttacks = [
   laneAttack(
@@ -137,7 +149,7 @@ export const laneAttacks = [
   laneAttack(
     'overweight-lane',
     'fills each batch with owners’ signatures, far past a batch’s weight',
-    (height, bytes, context) => appends(Math.ceil(bytes / ENVELOPE_BYTES))(height, bytes, context),
+    (height, bytes, context) => appends(Math.ceil(bytes / ENVELOPE_BYTES), 0)(height, bytes, context),
   ),
   laneAttack('junk-lane', 'fills each batch with bytes that are no commands', (height, bytes) =>
     new Uint8Array(bytes).map((_, i) => Math.imul(height + i, 0x9e3779b1) >>> 24),
@@ -146,8 +158,6 @@ export const laneAttacks = [
     'churn-lane',
     'seals small batches of one counter add and many malformed commands, to turn checkpoints over',
     (_, bytes) =>
-      filled(batchLimits.weight, bytes, (i) =>
-        i === 0 ? { type: 'counter', name: 'churn', op: 'add', value: 1 } : {},
-      ),
+      filled(weight, bytes, (i) => (i === 0 ? { type: 'counter', name: 'churn', op: 'add', value: 1 } : {})),
   ),
 ]
