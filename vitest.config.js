@@ -1,8 +1,14 @@
 import { defineConfig } from 'vitest/config'
 
+/** Clusters of real processes under kills, lies, hostile callers and bad disks: `npm run test:faults`. */
+export const faultTests = [
+  'test/store/{costs,damage,faults,link-log,operating,owners,silent-failures}.test.ts',
+]
+
 export default defineConfig({
   test: {
     include: ['packages/*/src/**/*.test.ts', 'test/**/*.test.ts'],
+    exclude: faultTests,
     // Generous, because tests wait on conditions and a loaded machine is no failure.
     testTimeout: 120_000,
     hookTimeout: 120_000,

@@ -51,7 +51,8 @@ export default [
     file: 'backlog.ts',
     find: 'header.hash !== descent.missing.hash) return void',
     replace: 'false) return void',
-    violates: 'comparability',
+    // The forgery is stored, and then fails the check that every read of a batch makes.
+    violates: 'robustness',
     witness: witness('withhold-batches'),
   },
   {

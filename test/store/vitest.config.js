@@ -1,0 +1,3 @@
+import base, { faultTests } from '../../vitest.config.js'
+
+export default { test: { ...base.test, include: faultTests, exclude: [] } }
