@@ -36,6 +36,9 @@ export const storeLimits = {
   /** A batch may cost this much time. For each further millisecond, its lane pauses so many while others are active. */
   freeMs: 4,
   pauseFactor: 3,
+  /** Few honest batches cost this much. Each millisecond past it adds a steeper pause. */
+  heavyMs: 40,
+  heavyPauseFactor: 12,
   maxPauseMs: 2000,
   /** How long a member counts as active after a batch or a read. */
   activeMs: 1000,

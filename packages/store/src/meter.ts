@@ -27,7 +27,9 @@ const BURST_MS = 1000
 
 /** What must be waited out after work of this many milliseconds. */
 export function pauseAfter(milliseconds: number, limits: StoreLimits): number {
-  return Math.min(limits.maxPauseMs, limits.pauseFactor * (milliseconds - limits.freeMs))
+  const past = (allowed: number): number => Math.max(0, milliseconds - allowed)
+  const pause = limits.pauseFactor * past(limits.freeMs) + limits.heavyPauseFactor * past(limits.heavyMs)
+  return Math.min(limits.maxPauseMs, pause)
 }
 
 export class Meter {
