@@ -74,11 +74,12 @@ describe('a member', () => {
   })
 
   test('that turns the checkpoints over cannot keep a distant verifying client from its answer', async () => {
-    await attack({ use: 'churn-lane' })
+    const client = await attack({ use: 'churn-lane' })
     const { roster } = cluster
     let turn = Promise.resolve()
     const batches = async (count) => {
-      const from = await height()
+      // By a linearizable read, since p1 may be behind the replica that answered last.
+      const from = (await client.read({ type: 'counter', name: 'churn' })).cut[3]
       await until(async () => expect(await height()).toBeGreaterThanOrEqual(from + count))
     }
     // No two first answers match, and the second question arrives 40 checkpoints later.
@@ -91,10 +92,11 @@ describe('a member', () => {
         const ask = () =>
           fetch(`${api}/v1/batch`, { method: 'POST', body, headers: { 'content-type': 'application/json' } })
         questions++
-        const ready = JSON.parse(body).at ? (late ??= batches(40)) : (turn = turn.then(() => batches(2)))
+        const answered = JSON.parse(body).at
+          ? (late ??= batches(40)).then(ask)
+          : (turn = turn.then(() => batches(2)).then(ask))
         // The last answer is not needed, and the cluster may be gone by then.
-        const [signature, text] = await ready
-          .then(ask)
+        const [signature, text] = await answered
           .then(async (answer) => [answer.headers.get('hasse-signature'), await answer.text()])
           .catch(() => ['', ''])
         response.setHeader('hasse-signature', signature).end(text)
