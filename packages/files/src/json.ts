@@ -14,7 +14,7 @@ export function repeatedKey(key: string): string {
   return `the key ${quoted(key)} is given twice; keep one`
 }
 
-function endOfString(text: string, start: number): number {
+export function endOfString(text: string, start: number): number {
   for (let end = text.indexOf('"', start + 1); end >= 0; end = text.indexOf('"', end + 1)) {
     let slashes = 0
     while (text[end - 1 - slashes] === '\\') slashes++

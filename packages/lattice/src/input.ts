@@ -43,8 +43,8 @@ export function isList(input: unknown): input is readonly unknown[] {
 export function isRecord(input: unknown): input is Readonly<Record<string, unknown>> {
   if (typeof input !== 'object' || input === null) return false
   const prototype: unknown = Object.getPrototypeOf(input)
-  // Not compared with `Object.prototype`, which differs between realms such as a test runner's sandbox.
-  return prototype === null || Object.getPrototypeOf(prototype) === null
+  // `Object.prototype` is only the quick case: it differs between realms, such as a test runner's sandbox.
+  return prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null
 }
 
 function checkEntries(count: number): void {

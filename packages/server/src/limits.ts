@@ -2,6 +2,8 @@ const KiB = 1024
 const MiB = 1024 * KiB
 
 export const serverLimits = {
+  /** A longer body is parsed in pieces of about this many characters. */
+  jsonPieceLength: 32 * 1024,
   replicas: 64,
   minTokenLength: 16,
   tokenFileBytes: 4 * KiB,

@@ -35,8 +35,9 @@ interface Queue {
 }
 
 /** A job of one step. */
-export function step<T>(action: () => T): Job<T> {
-  return { next: () => ({ done: true, value: action() }) }
+export function step<T>(action: () => T): IterableIterator<unknown, T> {
+  const job = { next: () => ({ done: true as const, value: action() }), [Symbol.iterator]: () => job }
+  return job
 }
 
 export class Pacer {

@@ -28,13 +28,12 @@ import { weightOf } from './payload.js'
 import { isSound, orProblem } from './problem.js'
 import { Readings } from './readings.js'
 import { Scrubber } from './scrub.js'
-import { type Request, Service } from './service.js'
+import { type Parsing, type Request, Service } from './service.js'
 import { State } from './state.js'
 import { JournalError } from './storage/errors.js'
 import { openStorage, type Storage, type StorageParts } from './storage/index.js'
 import { Budget } from './text.js'
 import { follow } from './watch.js'
-import type { BatchRequest } from './wire.js'
 
 export interface ReplicaParts extends Omit<StorageParts, 'publicKey'> {
   readonly host: Host
@@ -133,12 +132,8 @@ export class Replica {
   }
 
   /** Answers `POST /v1/batch`. Like the other requests, it throws a `Problem`, or the reason of its signal. */
-  async batch(
-    body: Uint8Array,
-    parse: (body: Uint8Array) => BatchRequest,
-    signal: AbortSignal,
-  ): Promise<Answer> {
-    const results = await this.#service.execute({ bytes: body.length, parse: () => parse(body) }, signal)
+  async batch(body: Uint8Array, parse: () => Parsing, signal: AbortSignal): Promise<Answer> {
+    const results = await this.#service.execute({ bytes: body.length, parse }, signal)
     const signing = { cluster: this.parts.roster.cluster, signer: this.parts.signer, request: body }
     try {
       return await this.storage.context.pacer.run('reads', batchAnswerOf(this.budget, results, signing), {

@@ -16,10 +16,12 @@ import type { RowStore } from './storage/row-store.js'
 import type { Text } from './text.js'
 import type { BatchRequest } from './wire.js'
 
+export type Parsing = IterableIterator<unknown, BatchRequest>
+
 /** It is parsed only when its turn comes, and what that gives is not kept. `parse` throws a `Problem` to refuse it. */
 export interface Request {
   readonly bytes: number
-  parse(): BatchRequest
+  parse(): Parsing
 }
 
 interface Update extends Entry {
@@ -99,7 +101,7 @@ export class Service {
   }
 
   *#check(request: Request): Job<Checked> {
-    const given = request.parse()
+    const given = yield* request.parse()
     if ((given.at || given.consistency === 'local') && given.updates.length > 0) {
       throw new Problem(400, 'updates need agreement, so they go with neither "at" nor local consistency')
     }

@@ -16,6 +16,7 @@ import {
   type Replica,
   SIGNATURE_HEADER,
   storeLimits,
+  step,
 } from '#store'
 import type { Exchange, Listener } from './http.js'
 import { type Proxy, type Reply, respond } from './proxy.js'
@@ -72,7 +73,7 @@ export class Api implements Listener {
   ) {
     const honest: Answerer = async (request) => {
       const answer = await this.#limited(undefined, (signal) =>
-        replica.batch(new Uint8Array(), () => request, signal),
+        replica.batch(new Uint8Array(), () => step(() => request), signal),
       )
       return JSON.parse(take(answer).toString()) as AnswerJson
     }
@@ -113,7 +114,9 @@ export class Api implements Listener {
       )
     }
     const began = this.process.now()
-    const answer = await this.#limited(exchange, (signal) => replica.batch(body, parse, signal))
+    const answer = await this.#limited(exchange, (signal) =>
+      replica.batch(body, () => step(() => parse(body)), signal),
+    )
     const bytes = take(answer)
     if (this.owner.isCorrect)
       world.meter.free(() => this.#check(parse(body), JSON.parse(bytes.toString()) as AnswerJson, began))

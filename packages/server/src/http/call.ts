@@ -4,25 +4,36 @@ import type { Socket } from 'node:net'
 import type * as v from 'valibot'
 import { type Answer, apiLimits, Problem, replicaFull } from '#store'
 import { parseShape, printable, quoted, ShapeError, suggestion } from '#core'
-import { flawOf } from '#files'
+import { flawOf, parseInPieces } from '#files'
 import { serverLimits } from '../limits.js'
 import { PROBLEM_TYPE, parameters, problemText } from './schemas.js'
 
 const utf8 = new TextDecoder('utf-8', { fatal: true })
 
 /** As strict as for a file: a proxy or a log could take a repeated key otherwise than the replica does. */
-export function parseJsonText(what: string, given: string | Buffer): unknown {
+export function* parsingJson(what: string, given: string | Buffer): Generator<undefined, unknown> {
   let problem: string
   try {
     const text = typeof given === 'string' ? given : utf8.decode(given)
-    const data: unknown = JSON.parse(text)
+    const { jsonPieceLength } = serverLimits
+    const isLong = text.length > jsonPieceLength
+    const data: unknown = isLong ? undefined : JSON.parse(text)
+    // This comes before a long text is parsed, since it bounds the nesting.
     const flaw = flawOf(text)
-    if (!flaw) return data
+    if (!flaw) return isLong ? yield* parseInPieces(text, jsonPieceLength) : data
     problem = `in ${what}, ${flaw.problem}`
   } catch (error) {
     problem = `${what} is not JSON in UTF-8: ${error instanceof Error ? error.message : ''}`
   }
   throw new Problem(400, problem)
+}
+
+/** For a parameter, which is short. */
+export function parseJsonText(what: string, text: string): unknown {
+  for (const parsing = parsingJson(what, text); ;) {
+    const { done, value } = parsing.next()
+    if (done) return value
+  }
 }
 
 export function parseInput<T>(schema: v.GenericSchema<unknown, T>, input: unknown, ...at: string[]): T {

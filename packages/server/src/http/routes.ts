@@ -3,10 +3,10 @@ import type * as v from 'valibot'
 import { isRecord, itemAt, quoted, suggestion } from '#core'
 import { type Json, LatticeError, parseJson } from '#lattice'
 import type { ObjectName } from '#objects'
-import { batchAnswer, type BatchRequest, batchRequest, heights, Problem, SIGNATURE_HEADER } from '#store'
+import { batchAnswer, type Parsing, step, batchRequest, heights, Problem, SIGNATURE_HEADER } from '#store'
 import type { Backend } from '../backend.js'
 import { serverLimits } from '../limits.js'
-import { type Call, parseInput, parseJsonText } from './call.js'
+import { type Call, parseInput, parseJsonText, parsingJson } from './call.js'
 import * as schemas from './schemas.js'
 
 export const EVENT_STREAM = 'text/event-stream'
@@ -59,8 +59,8 @@ function readIn(call: Call, backend: Backend): ObjectName & { readonly key: Json
 async function update(call: Call, backend: Backend): Promise<void> {
   const object = objectIn(call, backend)
   const body = await call.body()
-  const parse = (): BatchRequest => {
-    const operation = parseJsonText('the body', body)
+  function* parse(): Parsing {
+    const operation = yield* parsingJson('the body', body)
     if (isRecord(operation) && !('type' in operation || 'name' in operation))
       return { updates: [{ ...object, ...operation }], reads: [] }
     throw new Problem(
@@ -81,12 +81,14 @@ async function read(call: Call, backend: Backend): Promise<void> {
     at: at === null ? undefined : parseInput(heights, parseJsonText('at', `[${at}]`), 'at'),
   }
   call.limitTime(() => backend.delay())
-  call.answer(await backend.replica.read({ bytes: 0, parse: () => request }, call.signal))
+  call.answer(await backend.replica.read({ bytes: 0, parse: () => step(() => request) }, call.signal))
 }
 
 async function batch(call: Call, backend: Backend): Promise<void> {
   const body = await call.body()
-  const parse = (): BatchRequest => parseInput(batchRequest, parseJsonText('the body', body))
+  function* parse(): Parsing {
+    return parseInput(batchRequest, yield* parsingJson('the body', body))
+  }
   call.limitTime(() => backend.delay())
   const answer = await backend.replica.batch(body, parse, call.signal)
   call.answer(answer, answer.signature ? { [SIGNATURE_HEADER]: answer.signature } : {})
