@@ -1,3 +1,4 @@
+import { Refusal } from './refusal.js'
 import { type Json, LatticeError, quote } from '#lattice'
 import type { ObjectName, Table, Tables } from './rows.js'
 import type { Shown } from './shown.js'
@@ -63,7 +64,7 @@ export interface ObjectType<Body extends Json = Json, Row extends Json = Json> {
 }
 
 /** A command, a read or a type definition that cannot be used. */
-export class ObjectError extends Error {
+export class ObjectError extends Refusal {
   override readonly name = 'ObjectError'
 }
 

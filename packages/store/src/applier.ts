@@ -43,6 +43,8 @@ export class Applier {
   #checkpoint = Promise.resolve()
   /** The share of a checkpoint's worth that has been applied since the last. */
   #unsaved = 0
+  /** How long the last checkpoint took. A batch is charged its share of that. */
+  #checkpointMs = 0
   /** Released work belongs to no lane, so it pays for its own time, as a lane would. */
   #resting = false
   #closing = false
@@ -134,9 +136,11 @@ export class Applier {
       if (this.#closing) return false
       const { lane, height } = batch
       next.delete(lane)
-      await this.context.pacer.run('apply', this.#apply(batch), {
+      const share = await this.context.pacer.run('apply', this.#apply(batch), {
         onSpent: (time) => meter?.onSpent(lane, time),
       })
+      this.#unsaved += share
+      meter?.onSpent(lane, Math.min(1, share) * this.#checkpointMs)
       meter?.onApplied(lane, height)
       state.heights[lane] = height
       state.onApplied()
@@ -144,7 +148,8 @@ export class Applier {
     }
   }
 
-  *#apply({ lane, clock, payload }: Placed<Uint8Array>): Job {
+  /** Gives the share of a checkpoint's worth that the batch is. */
+  *#apply({ lane, clock, payload }: Placed<Uint8Array>): Job<number> {
     const { objects, configuration } = this.parts
     const { checkpointBatches, checkpointCommands, checkpointBytes } = this.context.limits
     const origin = { replica: configuration.ownerOf(lane), clock }
@@ -155,7 +160,7 @@ export class Applier {
       this.commands[object ? 'applied' : 'skipped']++
       if (object) this.#touch(object)
     }
-    this.#unsaved += Math.max(
+    return Math.max(
       1 / checkpointBatches,
       commands.length / checkpointCommands,
       payload.length / checkpointBytes,
@@ -215,6 +220,10 @@ export class Applier {
     const { journal, state, store } = this.parts
     await Promise.all([this.#checkpoint, journal.durable()])
     this.#unsaved = 0
-    this.#checkpoint = store.checkpoint([...state.heights], journal.number).catch(this.context.fail)
+    const { clock, fail } = this.context
+    const began = clock.now()
+    this.#checkpoint = store
+      .checkpoint([...state.heights], journal.number)
+      .then(() => void (this.#checkpointMs = clock.now() - began), fail)
   }
 }

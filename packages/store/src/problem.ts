@@ -1,8 +1,8 @@
-import { ObjectError } from '#objects'
+import { ObjectError, Refusal } from '#objects'
 import { apiLimits } from './limits.js'
 
 /** Why a request, or one operation of it, gets no result. */
-export class Problem extends Error {
+export class Problem extends Refusal {
   override readonly name = 'Problem'
 
   constructor(
