@@ -1,6 +1,6 @@
 // Sets `hasse explore` on each planted bug under test/, with no hint but the protocol, and records the outcomes in
 // docs/mutants.tsv, with a summary in docs/mutants.md: npm run mutation. With parts of "protocol: name" as arguments,
-// it repeats only those rows.
+// it repeats only those rows. These bugs are a regression set: the search was developed against them.
 import { spawnSync } from 'node:child_process'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { findProtocol } from '#lab/scenario/sources'

@@ -1,5 +1,5 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs'
-import { join } from 'node:path'
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { basename, join } from 'node:path'
 import { expect, test } from 'vitest'
 import { catalogue } from '#lab/catalogue'
 import { Cases } from '#explore/cases'
@@ -31,12 +31,13 @@ test('cases vary in all that a scenario leaves out', async () => {
   )
   const seen = (pick) => new Set(drawn.flatMap(pick))
   expect([...seen(({ faults }) => faults)]).toEqual(expect.arrayContaining([0, 1, 2, 3]))
-  expect(seen(({ network }) => (network.scheduler ?? []).map(({ use }) => use)).size).toBe(7)
+  expect(seen(({ network }) => (network.scheduler ?? []).map(({ use }) => use)).size).toBe(8)
   expect([
     ...seen(({ peers }) => peers.flatMap(({ behavior = [] }) => behavior.map(({ use }) => use))),
-  ]).toEqual(expect.arrayContaining(['twins', 'mutate', 'garbage', 'crash', 'lone-certificate']))
+  ]).toEqual(expect.arrayContaining(['twins', 'mutate', 'splice', 'garbage', 'crash', 'lone-certificate']))
   expect(seen(({ lattice }) => JSON.stringify(lattice)).size).toBeGreaterThan(5)
   expect(seen(({ restarts }) => restarts !== undefined).size).toBe(2)
+  expect(seen(({ resets }) => resets !== undefined).size).toBe(2)
 })
 
 test('each attack is soon tried at each f, by all the liars', async () => {
@@ -244,4 +245,97 @@ test('a mesh run replays from its order of delivery, timers and crashes included
     lines.filter((line) => !/"peer":"a","type":"input"/.test(line)).join('\n'),
   )
   expect(await json('replay', out)).toMatchObject({ code: 3, exact: false })
+})
+
+test('shards share out the runs, and each finds what it finds alone', async () => {
+  const shard = (text) => json('explore', '--protocol', 'faleiro', '--runs', '95', '--shard', text)
+  const parts = await Promise.all(['1/3', '2/3', '3/3'].map(shard))
+  expect(parts.map(({ runs, verdict }) => `${runs} ${verdict}`)).toEqual(['35 holds', '30 holds', '30 holds'])
+  expect(new Set(parts.map(({ events }) => events)).size).toBe(3)
+  for (const text of ['0/3', '4/3', '3']) expect(await shard(text)).toMatchObject({ code: 2 })
+})
+
+/** The example of consensus, edited, in a folder of its own where `hasse` is not installed. */
+function paxosWith(from, to, name = 'paxos.mjs') {
+  const source = readFileSync('examples/protocols/paxos.js', 'utf8')
+  expect(source).toContain(from)
+  const module = join(temporaryFolder(), name)
+  writeFileSync(module, source.replace(from, to))
+  return module
+}
+
+test.each(['paxos.mjs', 'paxos.ts'])('a search of %s names the lines that it never reached', async (name) => {
+  const from = '    state.decided = { value }\n'
+  const module = paxosWith(from, `    if (n > 1000)\n      throw new Error('unreached')\n${from}`, name)
+  const line =
+    readFileSync(module, 'utf8')
+      .split('\n')
+      .findIndex((text) => text.includes('unreached')) + 1
+  const { code, thoroughness } = await json('explore', '--protocol', module, '--runs', '300')
+  const [[file, lines], ...others] = Object.entries(thoroughness.branches.missed)
+  expect([code, basename(file), others]).toEqual([0, name, []])
+  expect(lines).toContain(String(line))
+  expect(thoroughness.branches.taken / thoroughness.branches.total).toBeGreaterThan(0.85)
+})
+
+test.each([
+  ['a stale answer counts', 'if (ballot !== state.tried || offer)', 'if (offer)', /agreement|accuracy/],
+  [
+    'a promise is not saved',
+    "saved(new Step()).send(from, { type: 'promise'",
+    "new Step().send(from, { type: 'promise'",
+    'agreement',
+  ],
+  [
+    'a proposal is not saved',
+    "step.save('state', state)",
+    "step.save('state', { ...state, input: null })",
+    'termination',
+  ],
+  ['nothing is tried again', 'timeout: attempt', 'timeout: () => new Step()', 'termination'],
+])('in consensus, the search finds that %s', async (_, from, to, property) => {
+  const flags = ['--peers', '3', '--runs', '100000', '--no-shrink', '--out', temporaryFolder()]
+  expect((await json('explore', '--protocol', paxosWith(from, to), ...flags)).failure.property).toMatch(
+    property,
+  )
+})
+
+test('a failure is explained, and its folder replays without the project that it came from', async () => {
+  const project = temporaryFolder()
+  mkdirSync(join(project, 'src'))
+  writeFileSync(join(project, 'src/index.mjs'), "export { default } from '../view.mjs'")
+  const source = readFileSync(BUGGY, 'utf8')
+  writeFileSync(join(project, 'view.mjs'), source)
+  const out = join(project, 'runs/found')
+  const { failure } = await json('explore', '--protocol', join(project, 'src/index.mjs'), '--out', out)
+  const events = failure.explanation.map(({ event }) => event)
+  expect(events).toEqual(events.toSorted((a, b) => a - b))
+  expect(events.length).toBeLessThan(35)
+  expect(failure.explanation.map(({ text }) => text).join('\n')).toMatch(/ gets [^]* decides [^]* decides /)
+  for (const name of readdirSync(out, { recursive: true }).filter((file) => file.includes('.')))
+    expect(read(out, name)).not.toContain(project)
+
+  writeFileSync(join(project, 'view.mjs'), source.replace('.length + 1', '.length'))
+  expect(await json('replay', out)).toMatchObject({ exact: false })
+  const elsewhere = join(temporaryFolder(), 'a/b')
+  cpSync(out, elsewhere, { recursive: true })
+  expect(await json('replay', elsewhere)).toMatchObject({ code: 1, exact: true })
+})
+
+test('options are drawn near their defaults, unless they are fixed or given, and presets bring churn', async () => {
+  const { default: faleiro } = await catalogue.faleiro()
+  const count = { kind: 'count', summary: '', default: 8 }
+  const options = { free: count, fixed: { ...count, fixed: true }, given: count }
+  const drawn = async (scenario, runs) => {
+    const cases = await casesOf(scenario)
+    return Promise.all(Array.from({ length: runs }, async (_, index) => (await cases.draw(index)).scenario))
+  }
+  const all = await drawn({ protocol: { ...faleiro, options }, options: { given: 3 } }, 200)
+  const values = (key) =>
+    [...new Set(all.map((scenario) => scenario.options[key] ?? 8))].sort((a, b) => a - b)
+  expect(['free', 'fixed', 'given'].map(values)).toEqual([[1, 2, 4, 7, 8, 9, 16], [8], [3]])
+  const operations = (await drawn({ protocol: 'churn-gla' }, 400)).flatMap(({ peers }) =>
+    peers.flatMap((peer) => peer.operations),
+  )
+  expect(operations.map(({ op }) => op)).toEqual(expect.arrayContaining(['enter', 'leave']))
 })

@@ -33,7 +33,7 @@ export async function simulator({ rounds, milliseconds, warmUpMs }) {
   return table(
     ['WTS with ideal signatures, on one core', 'Result'],
     [
-      ['Runs a second at n = 4, as a search runs them', spread(small, 'perSecond')],
+      ['Runs a second at n = 4, warm and with no liar', spread(small, 'perSecond')],
       ['The same after only one round of warming up', spread(young, 'perSecond')],
       ['Warm, with every packet encoded, hashed and validated', spread(encoded, 'perSecond')],
       ['One run at n = 100, seconds', spread(large, 'seconds')],

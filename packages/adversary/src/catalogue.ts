@@ -10,6 +10,7 @@ import { mutate } from './behaviors/mutate.js'
 import { omit } from './behaviors/omit.js'
 import { replay } from './behaviors/replay.js'
 import { silent } from './behaviors/silent.js'
+import { splice } from './behaviors/splice/index.js'
 import { twins } from './behaviors/twins.js'
 
 /** The behaviours that work against any protocol. A protocol's own attack of the same name takes precedence. */
@@ -25,5 +26,6 @@ export const builtInBehaviors: readonly Behavior[] = [
   forge,
   equivocate,
   mutate,
+  splice,
   twins,
 ]

@@ -5,6 +5,8 @@ export const adversaryLimits = {
   copies: 16,
   /** Messages that a built-in behaviour keeps, to make others from. */
   remembered: 64,
+  /** Messages that `splice` keeps. */
+  material: 256,
   /** Copies of one message, or messages in one burst. */
   burst: 10_000,
   /** The longest that a timer can wait. A longer delay is cut to this. */

@@ -1,4 +1,4 @@
-import { type Outcome, type Plan, type RunOptions, runPlan } from '#lab'
+import { type Outcome, type Plan, runPlan, type WitnessOptions } from '#lab'
 import { writeReport } from '#report'
 
 /** Draws the page of a run that has left a folder. */
@@ -7,7 +7,7 @@ export async function addReport({ setting }: Plan, out: string | undefined): Pro
 }
 
 /** A run with all that goes in its folder. */
-export async function carryOut(plan: Plan, options: RunOptions): Promise<Outcome> {
+export async function carryOut(plan: Plan, options: WitnessOptions): Promise<Outcome> {
   const outcome = await runPlan(plan, options)
   await addReport(plan, options.out)
   return outcome

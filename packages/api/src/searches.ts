@@ -1,4 +1,4 @@
-import { type Exploration, explore, type ExploreOptions } from '#explore'
+import { type Exploration, Explainer, explore, type ExploreOptions } from '#explore'
 import { claimFolder, type Outcome, type Overrides } from '#lab'
 import { carryOut } from './runs.js'
 
@@ -18,8 +18,14 @@ export async function exploreInto(
   const { exploration, witness } = await explore(source, overrides, options)
   if (witness === undefined) return { exploration }
   const folder = typeof out === 'string' ? out : out(exploration.protocol)
-  return {
-    exploration,
-    witness: { outcome: await carryOut(witness, { sim: true, out: folder, force }), out: folder },
-  }
+  const explainer = new Explainer()
+  const outcome = await carryOut(witness, {
+    sim: true,
+    out: folder,
+    force,
+    portable: true,
+    observe: explainer.observe,
+  })
+  const failure = exploration.failure && { ...exploration.failure, explanation: explainer.explain(outcome) }
+  return { exploration: { ...exploration, failure }, witness: { outcome, out: folder } }
 }

@@ -27,16 +27,18 @@ export interface Meaning {
   readonly lattice?: Lattice
 }
 
-const meanings = new WeakMap<object, Meaning>()
+const MEANING = Symbol('meaning')
 
-export function meaningOf(field: object): Meaning | undefined {
-  return meanings.get(field)
+export function meaningOf(field: {
+  readonly type: string
+  readonly [MEANING]?: Meaning
+}): Meaning | undefined {
+  return field[MEANING]
 }
 
+/** The meaning is not enumerable, so a schema that is made from this one does not inherit it. */
 function withRole<T>(role: FieldRole, test: (input: unknown) => boolean, lattice?: Lattice): Field<T> {
-  const field = v.custom<T>(test)
-  meanings.set(field, { role, lattice })
-  return field
+  return Object.defineProperty(v.custom<T>(test), MEANING, { value: { role, lattice } })
 }
 
 function isBelow(input: unknown, limit: number): input is number {

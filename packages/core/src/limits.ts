@@ -20,6 +20,9 @@ export const limits = {
   /** Items in a list whose schema gives no smaller limit. */
   listLength: 65_536,
   signatureBytes: 2 * KiB,
+  /** Timers that one machine has running, and the longest that one runs. A longer one is cut to this. */
+  timers: 10_000,
+  timerMs: 2 ** 31 - 1,
   /** Valid signatures remembered, so that a certificate seen twice is checked once. */
   cachedSignatures: 16_384,
 } as const

@@ -1,5 +1,5 @@
 // A protocol's machine, and all else that a runtime needs to make and run a peer.
-import type { Json, Lattice } from '#lattice'
+import type { Json, Lattice, Random } from '#lattice'
 import type { Fields, MessageSchema } from './fields.js'
 import type { Notary, StatementRules } from './notary.js'
 import type { Options, OptionSpecs } from './options.js'
@@ -29,6 +29,8 @@ export interface Context<
   readonly notary: Notary<M>
   /** What this machine last saved under a key, in this life or an earlier one. */
   readonly load: (key: string) => unknown
+  /** Seeded by the run, and another stream for each peer, instance and restart. It is no source of secrets. */
+  readonly random: Random
 }
 
 export interface Operation {
@@ -36,7 +38,7 @@ export interface Operation {
   readonly [argument: string]: Json
 }
 
-/** A deterministic state machine: no clock, socket or randomness. Only `receive` is given untrusted input. */
+/** A deterministic state machine: no clock, socket or randomness of its own. Only `receive` is given untrusted input. */
 export interface Machine<M extends Message = Message> {
   /** Called before anything else, and so again after a restart. */
   start?(): Step<M>
@@ -50,6 +52,8 @@ export interface Machine<M extends Message = Message> {
   receive(from: PeerId, message: M, said: Said<M>): Step<M>
   /** The deadline of a step's `awaitedRound` has passed. */
   endRound?(round: number): Step<M>
+  /** A timer that a step began with `after` has ended. */
+  timeout?(name: string): Step<M>
   /** Messages to or from the peer may have been lost, so those that still matter must be sent again. */
   relink?(peer: PeerId): Step<M>
   /** Called once after each burst of inputs, so that one message can answer many. */

@@ -33,8 +33,9 @@ export interface Dispatcher<T> {
   /** The peer has decided, or answered an operation. */
   finished(peer: PeerId): void
   hold(flight: Flight, packet: T): void
-  /** The packet that arrives now, unless it holds none. */
+  /** The packet that arrives now. With none, it is not asked again until it is given another. */
   next(now: number): T | undefined
+  readonly isHolding: boolean
   /** All that it still holds at its end, in their order of arrival. */
   release(): T[]
 }
@@ -47,6 +48,8 @@ export interface Conditions {
   readonly partitions: readonly Partition[]
   /** Whether a packet may overtake an earlier one on its link. */
   readonly reorder: boolean
+  /** From this time on, whatever is or was sent arrives within the delay and the jitter. */
+  readonly timelyFrom?: number
   readonly scheduler?: Scheduler
   readonly dispatcher?: <T>() => Dispatcher<T>
 }
@@ -70,13 +73,14 @@ export class Network {
 
   /** `message` is called only if a scheduler needs it. */
   arrival(from: PeerId, to: PeerId, now: number, message: () => Message | undefined): number {
-    const { delay, jitter, reorder, scheduler } = this.conditions
+    const { delay, jitter, reorder, scheduler, timelyFrom = Infinity } = this.conditions
     const transit = scheduler?.({ from, to, now, message: message() }) ?? delay + jitter * this.random.next()
     let arrival = now + transit
     for (const { groups, from: start, until } of this.#partitions) {
       const meets = now < until && arrival >= start
       if (meets && separates(groups, from, to)) arrival = Math.max(arrival, until + transit)
     }
+    arrival = Math.min(arrival, Math.max(now, timelyFrom) + delay + jitter)
     if (reorder) return arrival
     const link = from * this.n + to
     return (this.#lastArrival[link] = Math.max(arrival, this.#lastArrival[link] ?? 0))

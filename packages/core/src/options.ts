@@ -1,6 +1,6 @@
 import * as v from 'valibot'
 import { type Json, type Lattice, LatticeError } from '#lattice/lattice'
-import { isList } from './encoding.js'
+import { isList, isRecord } from './encoding.js'
 import { duration, mapping, parseShape, type Path, ShapeError, wholeNumber } from './shape.js'
 import { quoted, suggestion } from './text.js'
 
@@ -29,6 +29,8 @@ export interface OptionSpec {
   readonly kind: OptionKind
   readonly summary: string
   readonly default?: Json
+  /** For a protocol's option that a search must leave at its default, because it is an assumption about the run. */
+  readonly fixed?: boolean
 }
 
 /** The options that a protocol or behaviour takes. Declaring them gets them checked, listed and explored. */
@@ -54,6 +56,8 @@ export function parseValue(lattice: Lattice, input: unknown, at: Path): Json {
   }
 }
 
+const texts = v.array(v.string())
+
 /** One word or a list of them, each of which must be known. */
 export function parseWords(
   input: unknown,
@@ -61,7 +65,7 @@ export function parseWords(
   known: readonly string[],
   at: Path,
 ): readonly string[] {
-  const words = parseShape(v.array(v.string()), isList(input) ? input : [input], at)
+  const words = parseShape(texts, isList(input) ? input : [input], at)
   return words.map((word) => {
     // Accents can be encoded in two ways that look alike.
     const match = known.includes(word) ? word : known.find((name) => name.normalize() === word.normalize())
@@ -92,8 +96,11 @@ function parseOption(
 
 /** Checks what a user wrote against the specs, and fills in the defaults. Throws a `ShapeError`. */
 export function parseOptions(specs: OptionSpecs, input: unknown, vocabulary: Vocabulary, at: Path): Options {
-  const keys = mapping(Object.fromEntries(Object.keys(specs).map((key) => [key, v.optional(v.unknown())])))
-  const given = parseShape(keys, input, at)
+  const isPlain = isRecord(input) && Object.keys(input).every((key) => Object.hasOwn(specs, key))
+  const keys = (): v.ObjectEntries =>
+    Object.fromEntries(Object.keys(specs).map((key) => [key, v.optional(v.unknown())]))
+  // The schema only words the refusal.
+  const given = isPlain ? input : parseShape(mapping(keys()), input, at)
   const options: Record<string, OptionTypes[OptionKind]> = {}
   for (const [key, spec] of Object.entries(specs)) {
     const written = given[key] === undefined ? spec.default : given[key]

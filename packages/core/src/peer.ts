@@ -1,6 +1,8 @@
 import type { Signer } from '#crypto'
+import { Random } from '#lattice/random'
 import { decode, encode } from './encoding.js'
 import { assert } from './errors.js'
+import { limits } from './limits.js'
 import type { Machine, Operation } from './machine.js'
 import { Notary } from './notary.js'
 import { Packet } from './packet.js'
@@ -17,6 +19,8 @@ export interface Identity {
   readonly self: PeerId
   readonly signer: Signer
   readonly reader: Reader
+  /** Of its machines' randomness. It must differ from one life of the peer to the next. */
+  readonly randomSeed?: string
 }
 
 interface Instance {
@@ -27,7 +31,12 @@ interface Instance {
   flushDue: boolean
   cancelDeadline?: () => void
   cancelAccess?: () => void
+  /** By name, what cancels each. */
+  timers?: Map<string, () => void>
 }
+
+/** The highest instance that has saved anything, so that a restart starts them all again. */
+const LAST_SAVED = 'last-instance'
 
 function savedKey(instance: number, key: string): string {
   return `${instance}/${key}`
@@ -51,6 +60,7 @@ export class Peer implements Actor {
   readonly #loopback: { readonly instance: Instance; readonly said: Said }[] = []
   readonly #operations: Operation[] = []
   #operating = false
+  #lastSaved = 0
   /** A fault is reported once for each culprit, so that a flood of them costs no memory. */
   readonly #blamed = new Set<string>()
 
@@ -61,7 +71,9 @@ export class Peer implements Actor {
   }
 
   start(): void {
-    this.#instance(0)
+    const saved = this.#identity.reader.cluster.instances > 1 ? this.#port.load(LAST_SAVED) : undefined
+    this.#lastSaved = saved ? Number(decode(saved)) : 0
+    for (let index = 0; index <= this.#lastSaved; index++) this.#instance(index)
     this.#settle()
   }
 
@@ -97,11 +109,12 @@ export class Peer implements Actor {
   #instance(index: number): Instance {
     const known = this.#instances.get(index)
     if (known) return known
-    const { self, signer, reader } = this.#identity
+    const { self, signer, reader, randomSeed = reader.cluster.id } = this.#identity
     const { protocol, setting } = reader.cluster
     const notary = new Notary(reader, signer, self, index)
     const load = savedBy(index, this.#port)
-    const machine = protocol.create({ ...setting, self, instance: index, notary, load })
+    const random = new Random(randomSeed, self, index)
+    const machine = protocol.create({ ...setting, self, instance: index, notary, load, random })
     const instance = { index, machine, notary, reportedSignatures: 0, flushDue: false }
     this.#instances.set(index, instance)
     this.#carryOut(instance, machine.start?.())
@@ -132,12 +145,12 @@ export class Peer implements Actor {
     const port = this.#port
     const { index, notary } = instance
     if (step.saves.length > 0) {
-      port.save(
-        step.saves.map(({ key, data }) => ({
-          key: savedKey(index, key),
-          bytes: data === undefined ? undefined : encode(data),
-        })),
-      )
+      const writes = step.saves.map(({ key, data }) => ({
+        key: savedKey(index, key),
+        bytes: data === undefined ? undefined : encode(data),
+      }))
+      if (index > this.#lastSaved) writes.push({ key: LAST_SAVED, bytes: encode((this.#lastSaved = index)) })
+      port.save(writes)
     }
     for (const { to, message } of step.sends) {
       this.#send(instance, to === 'all' ? this.#everyone : typeof to === 'number' ? [to] : to, message)
@@ -158,6 +171,8 @@ export class Peer implements Actor {
       } else port.report({ ...output, instance: index })
     }
     if (step.awaitedRound !== undefined) this.#awaitDeadline(instance, step.awaitedRound)
+    if (step.timers)
+      for (const [name, milliseconds] of step.timers) this.#setTimer(instance, name, milliseconds)
     if (step.access) this.#access(instance, step.access)
     if (instance.machine.flush && !instance.flushDue && !flushed) this.#awaitFlush(instance)
   }
@@ -181,6 +196,22 @@ export class Peer implements Actor {
       this.#carryOut(instance, instance.machine.endRound?.(round))
       this.#settle()
     })
+  }
+
+  #setTimer(instance: Instance, name: string, milliseconds: number | undefined): void {
+    const timers = (instance.timers ??= new Map<string, () => void>())
+    timers.get(name)?.()
+    timers.delete(name)
+    if (milliseconds === undefined) return
+    assert(instance.machine.timeout !== undefined, 'a machine that starts a timer has a timeout method')
+    assert(timers.size < limits.timers, `a machine has at most ${limits.timers} timers running`)
+    const end = (): void => {
+      timers.delete(name)
+      this.#port.report({ type: 'timeout', instance: instance.index, name, milliseconds })
+      this.#carryOut(instance, instance.machine.timeout?.(name))
+      this.#settle()
+    }
+    timers.set(name, this.#port.after(Math.min(milliseconds, limits.timerMs), end))
   }
 
   #access(instance: Instance, access: Access<Message>): void {

@@ -1,5 +1,5 @@
 // The whole descriptor of a protocol, which is all that the checks, the explorer and the docs know of it.
-import type { Random } from '#lattice'
+import type { Json, Random } from '#lattice'
 import type { Ambush } from './ambush.js'
 import type { Behavior } from './behavior.js'
 import type { Property } from './history.js'
@@ -40,6 +40,13 @@ export interface Departure {
   readonly instead: string
 }
 
+export interface Preset {
+  readonly replicas: number
+  readonly spares?: number
+  readonly faults: number
+  readonly options: Readonly<Record<string, Json>>
+}
+
 export interface Operations<S extends OptionSpecs = OptionSpecs> extends OperationParser<S> {
   /** A workload for a peer: for the explorer, and for scenarios that give none if peers take no proposals. */
   draw(peer: PeerId, setting: Setting<S>, random: Random): readonly Operation[]
@@ -60,6 +67,8 @@ export interface Protocol<
   readonly bounds?: readonly Bound[]
   readonly attacks?: readonly Behavior<M>[]
   readonly ambushes?: readonly Ambush<M>[]
+  /** Settings for a search to try, if options and sizes depend on each other too closely to be met by chance. */
+  readonly presets?: readonly Preset[]
   readonly departures?: readonly Departure[]
   /** The rare paths that its machine marks with `reach`. */
   readonly paths?: readonly string[]

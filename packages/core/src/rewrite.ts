@@ -26,15 +26,15 @@ interface Composite {
 export function rewrite(field: Field, data: unknown, edit: (part: Part) => unknown): unknown {
   function visit(schema: Composite, data: unknown, path: Part['path']): unknown {
     const meaning = meaningOf(schema)
-    if (meaning) return edit({ ...meaning, path, data })
+    if (meaning) return edit({ role: meaning.role, lattice: meaning.lattice, path, data })
     const { type, entries, item, wrapped, options } = schema
     if (entries && isRecord(data)) {
-      return Object.fromEntries(
-        Object.entries(data).map(([key, inner]) => {
-          const entry = Object.hasOwn(entries, key) ? entries[key] : undefined
-          return [key, entry ? visit(entry, inner, [...path, key]) : inner]
-        }),
-      )
+      const copy = { ...data }
+      for (const key of Object.keys(data)) {
+        const entry = Object.hasOwn(entries, key) ? entries[key] : undefined
+        if (entry) copy[key] = visit(entry, data[key], [...path, key])
+      }
+      return copy
     }
     if (item && isList(data)) {
       return edit({ role: 'list', path, data: data.map((inner, i) => visit(item, inner, [...path, i])) })

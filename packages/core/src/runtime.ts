@@ -34,6 +34,12 @@ export type Report =
   | { readonly type: 'invoke'; readonly operation: Operation }
   | { readonly type: 'respond'; readonly result: Json }
   | { readonly type: 'notice'; readonly instance: number; readonly notice: unknown }
+  | {
+      readonly type: 'timeout'
+      readonly instance: number
+      readonly name: string
+      readonly milliseconds: number
+    }
   | (Finding & { readonly instance?: number })
   /** How many statements the peer signed since it last said. */
   | { readonly type: 'signed'; readonly count: number }

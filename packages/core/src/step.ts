@@ -55,6 +55,8 @@ export class Step<M, O = Output> {
   awaitedRound: number | undefined
   /** What the machine does next to the shared registers, in place of anything that is still to come. */
   access: Access<M> | undefined
+  /** By name, the timers that it starts, with their milliseconds, and those that it cancels. */
+  timers: Map<string, number | undefined> | undefined
 
   /** `undefined` deletes the key. */
   save(key: string, data: unknown): this {
@@ -65,6 +67,19 @@ export class Step<M, O = Output> {
   /** The message must never change afterwards: in the simulator, its receivers may hold the same object. */
   send(to: Recipients, message: M): this {
     this.sends.push({ to, message })
+    return this
+  }
+
+  /** Starts a timer, in place of any that runs under this name. When it ends, the machine's `timeout` gets the name. */
+  after(milliseconds: number, name: string): this {
+    if (!(milliseconds >= 0) || typeof name !== 'string')
+      throw new TypeError('a timer takes milliseconds from 0, and then a name')
+    ;(this.timers ??= new Map()).set(name, milliseconds)
+    return this
+  }
+
+  cancel(name: string): this {
+    ;(this.timers ??= new Map()).set(name, undefined)
     return this
   }
 
@@ -115,6 +130,7 @@ export class Step<M, O = Output> {
     for (const save of inner.saves) this.saves.push(save)
     for (const { to, message } of inner.sends) this.send(to, wrap(message))
     for (const finding of inner.findings) this.findings.push(finding)
+    if (inner.timers) this.timers = new Map([...(this.timers ?? []), ...inner.timers])
     this.awaitedRound = inner.awaitedRound ?? this.awaitedRound
     return inner.outputs
   }

@@ -80,11 +80,18 @@ const STYLES: readonly Style[] = [
  * It takes the place of faults: until a schedule ends, a slow peer can do all that a crashed one can. It takes any n−f
  * peers for a quorum, which they are not where peers have roles.
  */
-export function suitsAdaptive({ protocol, scenario }: Setup): boolean {
+export function suitsAdaptive({ protocol, scenario, traits }: Setup): boolean {
   const { timing, faultModel, roles } = protocol
   const isFree =
     !scenario.network && !scenario.beyondBound && !scenario.peers.some(({ behavior }) => behavior)
-  return isFree && timing === 'asynchronous' && faultModel === 'crash' && !protocol.register && !roles
+  return (
+    isFree &&
+    timing === 'asynchronous' &&
+    faultModel === 'crash' &&
+    !protocol.register &&
+    !roles &&
+    traits.timers.length === 0
+  )
 }
 
 function specOf({ network }: Drawn): Spec | undefined {

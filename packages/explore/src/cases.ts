@@ -6,12 +6,15 @@ import { Random } from '#lattice'
 import { drawAdaptive, suitsAdaptive } from './adaptive.js'
 import { drawSeed } from './chances.js'
 import type { Moment } from './coverage.js'
-import { drawRestarts, withFaults } from './faults.js'
+import { withFaults } from './faults.js'
 import { withInputs } from './inputs.js'
+import { withOutages } from './outages.js'
+import type { Sample } from './samples.js'
 import { drawNetwork } from './schedule.js'
-import { type Case, Setups } from './setup.js'
-import { type Sizes, sizesFor } from './sizes.js'
+import { type Case, type Setup, Setups } from './setup.js'
+import { isSmall, type Sizes, sizesFor } from './sizes.js'
 import { type Template, Templates } from './templates.js'
+import { NO_TRAITS, type Traits, traitsOf } from './traits.js'
 import { varied } from './variation.js'
 
 /** All that a thread needs to draw the cases. */
@@ -23,13 +26,18 @@ export interface Search {
   readonly seed: number
   /** Found once, and handed to the threads. */
   readonly sizes?: Sizes
+  readonly traits?: Traits
 }
 
 /** A case to vary. */
 export interface Parent extends Case {
   /** When something happened in its run that the variation may set out from. */
   readonly moment: Moment
+  readonly samples?: readonly Sample[]
 }
+
+/** What a case is to be made from. With none, it is drawn afresh at any size. */
+export type Origin = Parent | 'small'
 
 /** Of the fresh cases that could have an adaptive scheduler. */
 const ADAPTIVE_SHARE = 0.5
@@ -47,26 +55,34 @@ export class Cases {
     const sizes = search.sizes ?? (await sizesFor(scenario, protocol, base))
     const isFree = (scenario.peers ?? scenario.faults ?? scenario.network) === undefined
     const templates = new Templates(isFree ? protocol : {}, sizes)
-    return new Cases({ ...search, sizes }, new Setups(scenario, protocol, base, sizes), templates)
+    const among = (some: Sizes): Promise<Setup> => new Setups(scenario, protocol, base, some, NO_TRAITS).draw(new Random(0))
+    // The protocol may refuse the smallest size.
+    const plain = search.traits ? undefined : await among(sizes.slice(0, 1)).catch(() => among(sizes))
+    const traits = search.traits ?? traitsOf(await resolveScenario(plain?.scenario, { base }))
+    return new Cases(
+      { ...search, sizes, traits },
+      new Setups(scenario, protocol, base, sizes, traits),
+      templates,
+    )
   }
 
-  async draw(index: number, parent?: Parent): Promise<Case> {
+  async draw(index: number, origin?: Origin): Promise<Case> {
+    const parent = origin === 'small' ? undefined : origin
     const random = new Random(this.search.seed, 'case', index)
     const template = this.templates.dueAt(index) ?? (parent ? undefined : this.templates.draw(random))
     const directed = template && (await this.#fromTemplate(template, random))
     if (directed) return directed
     if (parent) {
-      const { setup, scenario, moment } = parent
-      return { setup, scenario: varied(scenario, await this.setups.get(setup), random, moment) }
+      return { setup: parent.setup, scenario: varied(parent, await this.setups.get(parent.setup), random) }
     }
-    const setup = await this.setups.draw(random)
+    const small = this.setups.sizes.filter(([{ f }]) => isSmall(f))
+    const setup = await this.setups.draw(random, origin === 'small' && small.length > 0 ? small : undefined)
     if (suitsAdaptive(setup) && random.chance(ADAPTIVE_SHARE)) return drawAdaptive(this.setups, random)
     const peers = withFaults(withInputs(setup, random), setup, random)
     const scenario = {
-      ...(setup.protocol.durable && random.chance(0.4) && { restarts: drawRestarts(peers, random) }),
       ...setup.scenario,
       seed: drawSeed(random),
-      peers,
+      ...withOutages(setup, peers, random),
       network: drawNetwork(setup, random, peers),
     }
     return { setup: setup.key, scenario }

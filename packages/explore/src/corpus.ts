@@ -1,13 +1,13 @@
 // The cases that a search breeds from: for each feature, a recent cheap one that had it.
-import { itemAt } from '#core'
 import type { Random } from '#lattice'
 import { isAdaptive, lastBranchOf } from './adaptive.js'
-import type { Parent } from './cases.js'
-import { several, weighted } from './chances.js'
+import type { Origin, Parent } from './cases.js'
+import { LONGEST, several, weighted } from './chances.js'
 import type { Moment } from './coverage.js'
-import type { Features } from './features.js'
+import type { Features, Sightings } from './features.js'
 import { exploreLimits } from './limits.js'
 import type { Case } from './setup.js'
+import { isSmall } from './sizes.js'
 
 export interface CorpusEntry {
   readonly drawn: Case
@@ -46,26 +46,40 @@ const USUAL = { leeway: 1.5, focus: 0.5, fatigue: 0 }
 /** The cheapest run with a risk has lost all that might have turned it into a violation. */
 const RISKY = { weight: 5, rivals: 24, leeway: 4, focus: 0.9, fatigue: 6 }
 const STRANDED = { ...RISKY, weight: 4, rivals: 4, focus: 1 }
-const START: Moment = { time: 0, peer: 0 }
+
+/** Times are capped, or each variation could lengthen the run. */
+function momentIn(sightings: Sightings, at: number): Moment {
+  return { time: Math.min(sightings[at + 1] ?? 0, 2 * LONGEST), peer: sightings[at + 2] ?? 0 }
+}
 
 class Niches {
-  readonly #byFeature = new Map<string, Niche>()
+  readonly #byFeature = new Map<string | number, Niche>()
   readonly all: Niche[] = []
 
   constructor(readonly selection: Selection) {}
 
-  add(entry: CorpusEntry, features: Iterable<readonly [feature: string, moment?: Moment]>): void {
+  /** Gives the feature's niche if the case has taken it over. */
+  add(entry: CorpusEntry, feature: string | number): Niche | undefined {
     const { events } = entry
-    for (const [feature, moment] of features) {
-      const niche = this.#byFeature.get(feature)
-      if (niche) {
-        niche.visits++
-        if (events <= this.selection.leeway * niche.events) Object.assign(niche, { entry, moment, tries: 0 })
-        niche.events = Math.min(niche.events, events)
-      } else if (this.all.length < exploreLimits.features) {
-        this.all.push({ entry, moment, events, visits: 1, tries: 0 })
-        this.#byFeature.set(feature, itemAt(this.all, this.all.length - 1))
-      }
+    let niche = this.#byFeature.get(feature)
+    if (!niche) {
+      if (this.all.length >= exploreLimits.features) return undefined
+      niche = { entry, moment: undefined, events, visits: 0, tries: 0 }
+      this.all.push(niche)
+      this.#byFeature.set(feature, niche)
+    }
+    niche.visits++
+    if (events > this.selection.leeway * niche.events) return undefined
+    niche.events = Math.min(niche.events, events)
+    niche.entry = entry
+    niche.tries = 0
+    return niche
+  }
+
+  addSightings(entry: CorpusEntry, sightings: Sightings): void {
+    for (let at = 0; at < sightings.length; at += 3) {
+      const niche = this.add(entry, (sightings[at] ?? 0) | 0)
+      if (niche) niche.moment = momentIn(sightings, at)
     }
   }
 
@@ -79,17 +93,23 @@ class Niches {
     chosen.tries++
     const { drawn, features } = chosen.entry
     const moment = random.chance(this.selection.focus) ? chosen.moment : undefined
-    return { ...drawn, moment: moment ?? random.pick([START, ...features.reactions.values()]) }
+    const { reactions, samples } = features
+    return {
+      ...drawn,
+      samples,
+      moment: moment ?? momentIn(reactions, 3 * random.int(0, reactions.length / 3)),
+    }
   }
 }
 
 /** Cases of one kind compete only with each other, or the cheaper kind would take every niche. */
 class Population {
-  readonly #niches: Readonly<Record<keyof Features | 'strandings', Niches>>
+  readonly #niches: Readonly<Record<Exclude<keyof Features, 'samples'> | 'strandings', Niches>>
 
   constructor(weight: number) {
     this.#niches = {
       reactions: new Niches({ ...USUAL, weight, rivals: 8 }),
+      branches: new Niches({ ...USUAL, weight, rivals: 12 }),
       extremes: new Niches({ ...USUAL, weight, rivals: 4 }),
       tensions: new Niches({ ...USUAL, weight, rivals: 3 }),
       risks: new Niches(RISKY),
@@ -102,23 +122,19 @@ class Population {
   }
 
   add(entry: CorpusEntry): void {
-    const { reactions, risks, extremes, tensions } = entry.features
+    const { reactions, branches, risks, extremes, tensions } = entry.features
+    const niches = this.#niches
+    niches.reactions.addSightings(entry, reactions)
+    niches.branches.addSightings(entry, branches)
     // What a case has only inherited is no find.
-    const since = lastBranchOf(entry.drawn.scenario)
-    const timeless = (features: readonly string[]): (readonly [string])[] =>
-      features.map((feature) => [feature])
-    this.#niches.reactions.add(entry, reactions)
-    const fresh = [...risks].filter(([, { time }]) => time >= since)
-    this.#niches.risks.add(
-      entry,
-      fresh.filter(([, { rescuers }]) => !rescuers),
-    )
-    this.#niches.strandings.add(
-      entry,
-      fresh.filter(([, { rescuers }]) => rescuers),
-    )
-    this.#niches.extremes.add(entry, timeless(extremes))
-    this.#niches.tensions.add(entry, timeless(tensions))
+    const since = risks ? lastBranchOf(entry.drawn.scenario) : 0
+    for (const [risk, moment] of risks ?? []) {
+      const niche =
+        moment.time >= since && (moment.rescuers ? niches.strandings : niches.risks).add(entry, risk)
+      if (niche) niche.moment = moment
+    }
+    for (const extreme of extremes) niches.extremes.add(entry, extreme)
+    for (const tension of tensions) niches.tensions.add(entry, tension)
   }
 }
 
@@ -126,16 +142,30 @@ export class Corpus {
   readonly #planned = new Population(1)
   /** It breeds mostly from its risks and strandings. */
   readonly #adaptive = new Population(0.3)
+  /** The events of the small cases so far, less those of the large ones. */
+  #lead = 0
+  #hasSmall = false
+
+  /** Liars have so many moves that few peers are enough for most bugs. Against them, small cases get half of the work. */
+  constructor(private readonly favoursSmall = false) {}
 
   add(entry: CorpusEntry): void {
-    const population = isAdaptive(entry.drawn.scenario) ? this.#adaptive : this.#planned
+    const { scenario } = entry.drawn
+    const population = isAdaptive(scenario) ? this.#adaptive : this.#planned
     population.add(entry)
+    this.#hasSmall ||= isSmall(scenario.faults)
+    this.#lead += isSmall(scenario.faults) ? entry.events : -entry.events
   }
 
-  /** A case to vary, or `undefined` for a fresh draw. */
-  pick(random: Random): Parent | undefined {
+  /** `undefined` is a fresh draw. */
+  pick(random: Random): Origin | undefined {
     const populations = [this.#planned.filled, this.#adaptive.filled].filter(({ length }) => length > 0)
     const choices = populations.flat().map((niches) => [niches, niches.selection.weight] as const)
-    return weighted(random, [[undefined, FRESH * Math.max(1, populations.length)], ...choices])?.pick(random)
+    const parent = weighted(random, [[undefined, FRESH * Math.max(1, populations.length)], ...choices])?.pick(
+      random,
+    )
+    const isFitting = parent && isSmall(parent.scenario.faults)
+    // Where the scenario fixes a large size, there is no small case to catch up with.
+    return this.favoursSmall && this.#hasSmall && this.#lead < 0 && !isFitting ? 'small' : parent
   }
 }

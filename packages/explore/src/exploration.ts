@@ -3,8 +3,10 @@ import { availableParallelism } from 'node:os'
 import { InputError } from '#core'
 import type { Verdict } from '#lab'
 import { exploreLimits } from './limits.js'
-import { type Attempt, type Breeder, type Failure, search } from './search.js'
+import { type Attempt, type Breeder, type Failure, search, type Shard, shareOf } from './search.js'
 import type { Shrunk, ShrinkOptions } from './simplify.js'
+import type { Remark } from './teller.js'
+import type { Thoroughness } from './thoroughness.js'
 import { Threads } from './threads.js'
 
 export type SearchProgress =
@@ -16,6 +18,8 @@ export interface ExploreOptions {
   /** Milliseconds of searching. Without it or `runs`, a minute. */
   readonly time?: number
   readonly jobs?: number
+  /** The part of the cases that it runs, where several machines share a search. */
+  readonly shard?: Shard
   /** Whether to make a failing run small. */
   readonly shrink: boolean
   readonly signal?: AbortSignal
@@ -36,7 +40,10 @@ export interface Exploration {
   readonly seconds: number
   /** For each of the protocol's rare paths, how many runs reached it. */
   readonly paths: Readonly<Record<string, number>>
-  readonly failure?: Failure & { readonly simplifications: number }
+  /** As `K/N`. */
+  readonly shard?: string
+  readonly thoroughness?: Thoroughness
+  readonly failure?: Failure & { readonly simplifications: number; readonly explanation?: readonly Remark[] }
 }
 
 const DEFAULT_TIME = 60_000
@@ -52,6 +59,7 @@ export interface Subject<Trial, Parent, Witness> {
   /** Cases that a thread is given at once. */
   readonly batch: number
   readonly breeder: Breeder<Trial, Parent>
+  thoroughness?(): Thoroughness
   shrink(failed: Trial & { readonly failure: Failure }, options: ShrinkOptions): Promise<Shrunk<Witness>>
 }
 
@@ -63,6 +71,7 @@ export async function exploreSubject<Trial extends Attempt, Parent, Witness>(
   const {
     runs = Infinity,
     jobs = Math.min(availableParallelism(), exploreLimits.jobs),
+    shard,
     signal,
     onProgress,
   } = options
@@ -70,6 +79,8 @@ export async function exploreSubject<Trial extends Attempt, Parent, Witness>(
   if (runs < 1) throw new InputError('--runs: a search needs at least one run')
   if (jobs < 1 || jobs > exploreLimits.jobs)
     throw new InputError(`--jobs: choose from 1 to ${exploreLimits.jobs}`)
+  if (shard && !(shard.index >= 1 && shard.index <= shard.count && shard.count <= exploreLimits.shards))
+    throw new InputError(`--shard: K/N needs K from 1 to N, and N up to ${exploreLimits.shards}`)
   const subject = await prepare()
   const { id, paths: declared, batch, breeder } = subject
   const { seed } = subject.search
@@ -83,6 +94,7 @@ export async function exploreSubject<Trial extends Attempt, Parent, Witness>(
     seed,
     runs,
     batch,
+    shard,
     breeder,
     attempt: (cases) => threads.attempt(cases),
     onProgress(tally) {
@@ -98,7 +110,10 @@ export async function exploreSubject<Trial extends Attempt, Parent, Witness>(
   const seconds = Math.round(performance.now() - begun) / 1000
   const onStep = (steps: number): void => onProgress?.({ phase: 'shrinking', steps })
   const shrunk = failed && (await subject.shrink(failed, { simplifies: options.shrink, signal, onStep }))
-  const isDone = options.runs === undefined ? counts.runs > 0 && !signal?.aborted : counts.runs === runs
+  const isDone =
+    options.runs === undefined
+      ? counts.runs > 0 && !signal?.aborted
+      : counts.runs === shareOf(runs, batch, shard)
   const exploration: Exploration = {
     version: 1,
     protocol: id,
@@ -108,6 +123,8 @@ export async function exploreSubject<Trial extends Attempt, Parent, Witness>(
     violations: failure?.verdict === 'violated' ? 1 : 0,
     seconds,
     paths: Object.fromEntries([...declared.map((path) => [path, 0] as const), ...paths]),
+    ...(shard && { shard: `${shard.index}/${shard.count}` }),
+    ...(subject.thoroughness && { thoroughness: subject.thoroughness() }),
     ...(failure && shrunk && { failure: { ...failure, simplifications: shrunk.steps } }),
   }
   return { exploration, witness: shrunk?.witness }

@@ -1,9 +1,9 @@
 // Who is faulty in a case, and how.
 import { builtInBehaviors } from '#adversary'
 import { type Behavior, itemAt } from '#core'
-import type { BehaviorSpec, PeerSpec, RestartSpec } from '#lab'
+import type { BehaviorSpec, PeerSpec } from '#lab'
 import type { Random } from '#lattice'
-import { LONGEST, magnitude, several, weighted } from './chances.js'
+import { drawPattern, duration, LONGEST, magnitude, several, someOf, weighted } from './chances.js'
 import { drawOptions } from './options.js'
 import type { Setup } from './setup.js'
 
@@ -13,9 +13,14 @@ const WEIGHTS: Readonly<Record<string, number>> = {
   garbage: 0.2,
   flood: 0.3,
   mutate: 2,
-  twins: 2,
+  twins: 4,
   equivocate: 2,
 }
+
+/** Milliseconds, more than any message of a round takes. */
+const RUSH = 50
+/** Of the cases that may have liars. */
+const SPLICED_SHARE = 0.3
 
 function repertoireOf({ protocol, scenario }: Setup): (readonly [Behavior, number])[] {
   const attacks = (protocol.attacks ?? []) as readonly Behavior[]
@@ -35,15 +40,52 @@ function windowOf({ protocol }: Setup, random: Random): object {
   return { [`${random.chance(0.4) ? 'until' : 'from'}${inRounds ? 'Round' : ''}`]: edge }
 }
 
+/** One kind of lie in one type of message. A search builds on those that get a peer to do something new. */
+export function drawSplice({ protocol, scenario, setting, types }: Setup, random: Random): BehaviorSpec {
+  const modes = [
+    [{}, 6],
+    [{ answers: true }, 1.5],
+    [{ believes: true }, 1.5],
+    [{ colludes: true }, protocol.roles || setting.f > 1 ? 1 : 0],
+  ] as const
+  if (scenario.admit && random.chance(0.1))
+    return { use: 'splice', greedy: true, skip: protocol.lifetime === 'one-shot' ? 0 : random.int(0, 1) }
+  const mode = weighted<object>(random, modes)
+  const isSynchronous = protocol.timing === 'synchronous'
+  const spoken = isSynchronous ? types.filter((type) => type !== 'pass' && type !== 'leave') : types
+  return {
+    use: 'splice',
+    ...mode,
+    ...(random.chance(0.85) && { types: [random.pick(spoken)] }),
+    ...(random.chance(0.4) && {
+      to: someOf(
+        random,
+        setting.members.map(({ name }) => name),
+      ),
+    }),
+    ...(random.chance(0.4) && { skip: magnitude(random, 1, 2 * setting.n) }),
+    limit: random.pick([1, 3, 30, 30]),
+    ...(random.chance(0.5) && { steady: true }),
+    ...(random.chance(0.3) && { also: true }),
+    // In a round, it hears the others first and is still in time.
+    ...(random.chance(isSynchronous ? 0.5 : 0.2) && { wait: isSynchronous ? RUSH : duration(random) }),
+    pattern: drawPattern(random),
+  }
+}
+
 export function drawConduct(setup: Setup, random: Random): BehaviorSpec[] {
   const repertoire = repertoireOf(setup)
   const count = setup.protocol.faultModel === 'crash' ? 1 : random.pick([1, 1, 1, 2, 2, 3])
   const behaviors = new Set(several(count, () => weighted(random, repertoire)))
-  return [...behaviors].map(({ name, benign, options = {} }) => ({
-    use: name,
-    ...drawOptions(options, setup, random),
-    ...(!benign && random.chance(0.15) && { during: windowOf(setup, random) }),
-  }))
+  return [...behaviors].map(({ name, benign, options = {} }) =>
+    name === 'splice'
+      ? drawSplice(setup, random)
+      : {
+          use: name,
+          ...drawOptions(options, setup, random),
+          ...(!benign && random.chance(0.15) && { during: windowOf(setup, random) }),
+        },
+  )
 }
 
 /**
@@ -88,18 +130,11 @@ export function withFaults(peers: readonly PeerSpec[], setup: Setup, random: Ran
   ]
   if (protocol.faultModel === 'crash' && random.chance(protocol.timing === 'synchronous' ? 0.5 : 0.3))
     return inChains(peers, faulty, random)
-  const shared = random.chance(protocol.faultModel === 'byzantine' ? 0.7 : 0.2) && drawConduct(setup, random)
+  const splices = protocol.faultModel === 'byzantine' && random.chance(SPLICED_SHARE)
+  const shared = splices
+    ? several(random.pick([1, 1, 2, 3]), () => drawSplice(setup, random))
+    : random.chance(protocol.faultModel === 'byzantine' ? 0.7 : 0.2) && drawConduct(setup, random)
   return peers.map((peer) =>
     faulty.includes(peer) ? { ...peer, behavior: shared || drawConduct(setup, random) } : peer,
   )
-}
-
-export function drawRestarts(peers: readonly PeerSpec[], random: Random): RestartSpec[] {
-  return several(random.int(1, 3), () => ({
-    peer: random.pick(peers).name,
-    ...(random.chance(0.7)
-      ? { after: random.int(0, 20 * peers.length) }
-      : { at: magnitude(random, 1, LONGEST) }),
-    down: magnitude(random, 1, LONGEST),
-  }))
 }

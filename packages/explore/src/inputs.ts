@@ -18,8 +18,12 @@ interface Workload {
   readonly isSteady: boolean
   /** If it is given, a peer makes only this share of its proposals, and only the first of its operations, at once. */
   readonly share?: number
+  /** Whether each peer starts at a time of its own, so that some have finished before others begin. */
+  readonly isStaggered?: boolean
 }
 
+/** Among more peers, only a few propose. */
+const CROWD = 24
 const LONG_STREAM = 30
 /** The most proposals of a peer in a long-lived run, and how often. */
 const STREAMS = [
@@ -30,9 +34,9 @@ const STREAMS = [
   [LONG_STREAM, 1],
 ] as const
 
-function timesOf(count: number, { pause, isSteady }: Workload, random: Random): number[] {
+function timesOf(count: number, { pause, isSteady, isStaggered }: Workload, random: Random): number[] {
   if (isSteady) return several(count, (turn) => turn * pause)
-  let time = 0
+  let time = isStaggered && random.chance(0.6) ? magnitude(random, 1, 2 * LONGEST) : 0
   return several(count, () => (time += random.chance(0.3) ? 0 : random.int(0, pause)))
 }
 
@@ -93,8 +97,13 @@ export function withInputs(setup: Setup, random: Random): PeerSpec[] {
     overlap: random.pick([0, 0, 0, 0.3, 0.8]),
     length,
     isSteady,
+    isStaggered: random.chance(0.2),
   }
-  return withWorkload(setup, workload, random)
+  const peers = withWorkload(setup, workload, random)
+  if (oneShot || peers.length <= CROWD) return peers
+  const idle = (peer: PeerSpec, id: number): boolean =>
+    peer.proposals !== setup.scenario.peers[id]?.proposals && !random.chance(3 / peers.length)
+  return peers.map((peer, id) => (idle(peer, id) ? { ...peer, proposals: [], times: [] } : peer))
 }
 
 /** A few distinct inputs, in waves that come all at once. */

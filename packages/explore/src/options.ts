@@ -1,11 +1,13 @@
 // Values for declared options, by their kind alone, so that a user's attack is searched as a built-in one is.
-import type { OptionSpec, OptionSpecs } from '#core'
+import { duration as written, type OptionSpec, type OptionSpecs, parseShape, type Setting } from '#core'
 import type { Json, Random } from '#lattice'
 import { duration, magnitude, someOf } from './chances.js'
-import type { Setup } from './setup.js'
 
 /** What options can refer to. */
-type Vocabulary = Pick<Setup, 'setting' | 'types'>
+interface Vocabulary {
+  readonly setting: Setting
+  readonly types: readonly string[]
+}
 
 function valueFor({ kind, default: usual }: OptionSpec, setup: Vocabulary, random: Random): Json | undefined {
   const { n, members, lattice } = setup.setting
@@ -47,4 +49,24 @@ export function drawOptions(specs: OptionSpecs, setup: Vocabulary, random: Rando
     if (value !== undefined) options[key] = value
   }
   return options
+}
+
+function valuesNear({ kind, default: usual }: OptionSpec): readonly Json[] {
+  if (kind === 'flag') return [usual !== true]
+  if (usual === undefined) return []
+  if (kind === 'duration') return [0.1, 0.5, 3].map((factor) => factor * parseShape(written, usual))
+  const number = Number(usual)
+  if (kind === 'count')
+    return [1, 2, number - 1, number + 1, Math.ceil(number / 2), 2 * number].filter((count) => count >= 1)
+  const shares = kind === 'chance' ? [number - 0.01, number + 0.01, number / 2, (number + 1) / 2] : []
+  return shares.map((share) => Math.round(100 * share) / 100).filter((share) => share >= 0 && share <= 1)
+}
+
+/** About half of a protocol's options, each near its default. The protocol's `checkSetting` refuses what it cannot run with. */
+export function drawProtocolOptions(specs: OptionSpecs, random: Random): Record<string, Json> {
+  const drawn = Object.entries(specs).flatMap(([key, spec]) => {
+    const values = spec.fixed ? [] : valuesNear(spec)
+    return values.length > 0 && random.chance(0.6) ? [[key, random.pick(values)] as const] : []
+  })
+  return Object.fromEntries(drawn)
 }

@@ -116,9 +116,46 @@ function belated(setup: Setup, random: Random): NetworkSpec {
   return { ...network, rules: [rule, ...(network.rules ?? [])] }
 }
 
+function staled({ protocol }: Setup, random: Random): NetworkSpec {
+  return {
+    delay: 1,
+    reorder: !protocol.fifo,
+    scheduler: [{ use: 'stale', until: 3 * LONGEST, pattern: drawPattern(random) }],
+  }
+}
+
+/** Messages are held for about as long as the protocol's timers run, until the network becomes timely. */
+function untimely(setup: Setup, random: Random): NetworkSpec {
+  const timer = random.pick(setup.traits.timers)
+  const until = timer * magnitude(random, 2, 40)
+  const span = (): number => timer * random.pick([0.5, 1, 1.1, 2, 4])
+  const schedulers = [
+    () => ({ use: random.pick(['reorder', 'classes', 'subsets']), by: span(), even: random.chance(0.7) }),
+    () => ({ use: random.pick(['split', 'flicker']), every: span() }),
+  ]
+  const scheduler = several(random.int(1, 3), () => ({
+    ...random.pick(schedulers)(),
+    ...(random.chance(0.4) && { types: someOf(random, setup.types) }),
+    until,
+    pattern: drawPattern(random),
+  }))
+  return { delay: 1, jitter: 1, reorder: !setup.protocol.fifo, scheduler, timelyFrom: until }
+}
+
+/** In the end, messages must be much faster than timers. */
+function timely(network: NetworkSpec, { traits, scenario }: Setup): NetworkSpec {
+  const most = Math.min(...traits.timers) / 20
+  if (most === Infinity || (scenario.network?.delay ?? scenario.network?.jitter) !== undefined) return network
+  return {
+    ...network,
+    delay: Math.min(most, Number(network.delay)),
+    jitter: Math.min(most, Number(network.jitter ?? 0)),
+  }
+}
+
 export function drawNetwork(setup: Setup, random: Random, peers: readonly PeerSpec[]): NetworkSpec {
   const { protocol, scenario } = setup
-  if (protocol.timing === 'synchronous' || scenario.network) return assorted(setup, random)
+  if (protocol.timing === 'synchronous' || scenario.network) return timely(assorted(setup, random), setup)
   // Protocols for crashes mostly ask a quorum and wait. Those for lies mostly broadcast, which takes many turns.
   const asks = protocol.faultModel === 'crash'
   const styles = [
@@ -127,6 +164,8 @@ export function drawNetwork(setup: Setup, random: Random, peers: readonly PeerSp
     [twoStep, asks ? 1 : 3],
     [belated, asks || protocol.roles ? 2 : 0.5],
     [secretive, asks ? 1 : 2],
+    [staled, protocol.register ? 0 : 4],
+    [untimely, setup.traits.timers.length > 0 ? 20 : 0],
   ] as const
-  return weighted<Style>(random, styles)(setup, random, peers)
+  return timely(weighted<Style>(random, styles)(setup, random, peers), setup)
 }

@@ -42,11 +42,26 @@ export interface Tally<Trial> {
   failed?: Trial & { readonly failure: Failure }
 }
 
+/** Of every `count` batches, it has the one at `index`, from 1. */
+export interface Shard {
+  readonly index: number
+  readonly count: number
+}
+
+const WHOLE: Shard = { index: 1, count: 1 }
+
+/** How many of a search's runs are a shard's. */
+export function shareOf(runs: number, batch: number, { index, count }: Shard = WHOLE): number {
+  const rest = (runs % (batch * count)) - (index - 1) * batch
+  return Math.floor(runs / (batch * count)) * batch + Math.max(0, Math.min(batch, rest))
+}
+
 export interface SearchOptions<Trial, Parent> {
   readonly seed: number
   readonly runs: number
   /** Cases in a batch. */
   readonly batch: number
+  readonly shard?: Shard
   readonly breeder: Breeder<Trial, Parent>
   /** Gives `undefined` to end the search with what is counted so far. */
   attempt(batch: Batch<Parent>): Promise<readonly Trial[] | undefined>
@@ -56,12 +71,12 @@ export interface SearchOptions<Trial, Parent> {
 export async function search<Trial extends Attempt, Parent>(
   options: SearchOptions<Trial, Parent>,
 ): Promise<Tally<Trial>> {
-  const { seed, runs, batch, breeder } = options
+  const { seed, runs, batch, breeder, shard = WHOLE } = options
   const tally: Tally<Trial> = { runs: 0, events: 0, paths: new Map() }
   const random = new Random(seed, 'parents')
   const underway: Promise<readonly Trial[] | undefined>[] = []
-  for (let first = 0; !tally.failed;) {
-    for (; first < runs && underway.length < exploreLimits.jobs; first += batch) {
+  for (let first = (shard.index - 1) * batch; !tally.failed;) {
+    for (; first < runs && underway.length < exploreLimits.jobs; first += batch * shard.count) {
       const parents = several(Math.min(batch, runs - first), () => breeder.pick(random))
       const attempt = options.attempt({ first, parents })
       // Its error is thrown in its turn, if the search gets that far.

@@ -5,7 +5,9 @@ import { numberedPeers } from '#lab/scenario/peers'
 import { resolveScenario } from '#lab/scenario/resolve'
 import { type LatticeSpec, latticeNames, type Random } from '#lattice'
 import { several, weighted } from './chances.js'
+import { drawProtocolOptions } from './options.js'
 import type { Sizes } from './sizes.js'
+import type { Traits } from './traits.js'
 
 export interface Setup {
   /** What was drawn, as JSON. */
@@ -17,6 +19,7 @@ export interface Setup {
   readonly types: readonly string[]
   /** Whether the scenario gives an adaptive scheduler, beside which there can be no rules. */
   readonly isAdaptive: boolean
+  readonly traits: Traits
 }
 
 export interface Case {
@@ -27,6 +30,8 @@ export interface Case {
 const KEPT_SETUPS = 1000
 /** A protocol may refuse a setup, as one without clients or with too few peers. */
 const ATTEMPTS = 200
+/** Of the cases that are drawn afresh. Presets tend to be large. */
+const [OPTIONS_SHARE, PRESET_SHARE] = [0.5, 0.02]
 const LATTICES: readonly LatticeSpec[] = [...latticeNames, { map: 'max' }, { product: ['set', 'min'] }]
 
 function peersWithRoles(replicas: number, random: Random): PeerSpec[] {
@@ -56,13 +61,17 @@ export class Setups {
     readonly protocol: Protocol,
     private readonly base: string,
     readonly sizes: Sizes,
+    private readonly traits: Traits,
   ) {}
 
   /** Throws the protocol's last complaint if it refuses all that are drawn. */
   async draw(random: Random, sizes = this.sizes): Promise<Setup> {
     for (let attempt = 1; ; attempt++) {
       const setup = await this.#lookUp(
-        JSON.stringify({ ...this.#size(sizes, random), ...this.#values(random) }),
+        JSON.stringify({
+          ...(this.#preset(random) ?? { ...this.#size(sizes, random), ...this.#options(random) }),
+          ...this.#values(random),
+        }),
       )
       if (!(setup instanceof ShapeError)) return setup
       if (attempt === ATTEMPTS) throw setup
@@ -95,6 +104,21 @@ export class Setups {
     return { faults: f, peers: hasRoles ? peersWithRoles(n, random) : n }
   }
 
+  #preset(random: Random): Pick<Scenario, 'peers' | 'faults' | 'options'> | undefined {
+    const { given, protocol } = this
+    const isFree = (given.peers ?? given.faults ?? given.options) === undefined
+    if (!isFree || !protocol.presets?.length || !random.chance(PRESET_SHARE)) return undefined
+    const { replicas, spares = 0, faults, options } = random.pick(protocol.presets)
+    const others = several(spares, (i) => ({ name: `s${i + 1}`, role: 'spare' as const }))
+    return { faults, options, peers: [...numberedPeers(replicas), ...others] }
+  }
+
+  #options(random: Random): Pick<Scenario, 'options'> {
+    const { given, protocol } = this
+    if (!protocol.options || !random.chance(OPTIONS_SHARE)) return {}
+    return { options: { ...drawProtocolOptions(protocol.options, random), ...given.options } }
+  }
+
   #values(random: Random): Pick<Scenario, 'lattice' | 'admit'> {
     if (this.given.lattice !== undefined || holdsValues(this.given)) return {}
     if (random.chance(0.15)) return { lattice: random.pick(LATTICES) }
@@ -114,6 +138,7 @@ export class Setups {
         protocol,
         setting,
         isAdaptive,
+        traits: this.traits,
         types: schemas.map(({ messageType }) => messageType),
       }
     } catch (error) {

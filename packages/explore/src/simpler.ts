@@ -42,7 +42,12 @@ function withoutPeers(
   leaving: readonly PeerSpec[],
 ): Scenario {
   const isGone = (item: unknown): boolean => leaving.some(({ name }) => name === item)
-  const kept = { ...scenario, peers: peers.filter((peer) => !leaving.includes(peer)) }
+  const kept = {
+    ...scenario,
+    peers: peers.filter((peer) => !leaving.includes(peer)),
+    restarts: scenario.restarts?.filter(({ peer }) => !isGone(peer)),
+    resets: scenario.resets?.filter(({ between }) => ![between].flat().some(isGone)),
+  }
   return JSON.parse(JSON.stringify(kept), (key, part: unknown) =>
     isList(part) && ['to', 'from', 'reach', 'left', 'right'].includes(key)
       ? part.filter((item) => !isGone(item))

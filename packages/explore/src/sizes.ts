@@ -16,6 +16,10 @@ const FAULTLESS_SHARE = 0.05
 /** What drawing, resolving and judging a run cost, in events. */
 const OVERHEAD = 400
 
+export function isSmall(faults = 0): boolean {
+  return faults <= 1
+}
+
 /** Where all but one may fail, the fewest would leave nobody to disagree with. */
 function fewestFor({ resilience }: Protocol, f: number): number {
   return Math.max(f + 2, Math.floor(resilience * f) + 1)

@@ -2,12 +2,16 @@
 import { PluginError } from '#core'
 import type { Outcome, Result } from '#lab'
 import { Simulation, type SimulationOptions } from '#lab/simulation'
-import type { Cases, Parent } from './cases.js'
+import { isAdaptive } from './adaptive.js'
+import { probes, type Progress } from './branches/probes.js'
+import type { Cases, Origin } from './cases.js'
 import type { CorpusEntry } from './corpus.js'
 import { FeatureWatcher } from './features.js'
 import type { Attempt, Failure } from './search.js'
 
-export interface Trial extends CorpusEntry, Attempt {}
+export interface Trial extends CorpusEntry, Attempt {
+  readonly progress?: Progress
+}
 
 /** After this many events. */
 const FIRST_LOOK = 20_000
@@ -24,24 +28,26 @@ export function failureIn({ verdict, checks, reason = '' }: Result): Omit<Failur
 }
 
 /** A broken run may never end, so a long one is judged on the way, each time that its length has doubled. */
-function runUntilViolated(simulation: Simulation): Outcome {
-  for (let due = FIRST_LOOK; simulation.advance();) {
+function runUntilViolated(simulation: Simulation, watcher: FeatureWatcher): Outcome {
+  for (let due = FIRST_LOOK; ;) {
+    const goesOn = simulation.advance()
     const { events } = simulation.run.recorder
-    if (events < due) continue
+    watcher.pause()
+    if (goesOn && events < due) continue
     due = 2 * events
     const outcome = simulation.outcome()
-    if (outcome.result.verdict === 'violated') return outcome
+    if (!goesOn || outcome.result.verdict === 'violated') return outcome
   }
-  return simulation.outcome()
 }
 
-export async function tryCase(cases: Cases, index: number, parent: Parent | undefined): Promise<Trial> {
-  const drawn = await cases.draw(index, parent)
+export async function tryCase(cases: Cases, index: number, origin: Origin | undefined): Promise<Trial> {
+  const drawn = await cases.draw(index, origin)
   const plan = await cases.resolve(drawn.scenario)
-  const watcher = new FeatureWatcher(plan)
+  const watcher = new FeatureWatcher(plan, isAdaptive(drawn.scenario))
   try {
     const outcome = runUntilViolated(
       new Simulation(plan, { fidelity: fidelityOf(index), observe: watcher.observe }),
+      watcher,
     )
     const { events, meter } = outcome.recorder
     const failure = failureIn(outcome.result)
@@ -49,6 +55,7 @@ export async function tryCase(cases: Cases, index: number, parent: Parent | unde
       drawn,
       events,
       features: watcher.featuresOf(outcome),
+      progress: probes.progress(),
       paths: Object.keys(meter.paths),
       failure: failure && { case: index, ...failure },
     }

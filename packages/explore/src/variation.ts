@@ -1,37 +1,92 @@
 // A case that differs from its parent in one respect. Under the same seed, what comes before the change stays the same.
-import { itemAt } from '#core'
-import type { PeerSpec, Scenario } from '#lab'
+import { isList, isRecord, itemAt } from '#core'
+import type { BehaviorSpec, PeerSpec, Scenario } from '#lab'
 import type { Random } from '#lattice'
 import { isAdaptive, suitsAdaptive, variedAdaptive } from './adaptive.js'
-import { drawSeed } from './chances.js'
+import { drawPattern, drawSeed } from './chances.js'
 import type { Moment } from './coverage.js'
-import { drawConduct, drawRestarts, withFaults } from './faults.js'
+import { drawConduct, drawSplice, withFaults } from './faults.js'
 import { withInputs } from './inputs.js'
+import { drawReset, drawRestart, restartAfter } from './outages.js'
+import { ruleAgainst, type Sample } from './samples.js'
 import { drawNetwork, drawRule, drawScheduler } from './schedule.js'
 import type { Setup } from './setup.js'
 
 type Drawn = Setup['scenario']
 type Branching = { readonly use: string; readonly branches?: readonly { readonly at: number }[] }
-type Change = (parent: Drawn, setup: Setup, random: Random, moment: number) => Scenario | undefined
+/** What the parent's run showed. */
+interface Hints {
+  readonly moment: Moment
+  readonly samples?: readonly Sample[]
+}
+/** `moment` is the hints' own, in whole milliseconds. */
+type Change = (
+  parent: Drawn,
+  setup: Setup,
+  random: Random,
+  moment: number,
+  hints: Hints,
+) => Scenario | undefined
 
 /** The longest that a case's list of schedulers, rules or branches grows. */
-const MOST = { scheduler: 14, rules: 10, branches: 20 }
+const MOST = { scheduler: 14, rules: 10, branches: 20, behaviors: 5, outages: 6 }
 
 function withBehaviorsOf(donors: readonly PeerSpec[], peers: readonly PeerSpec[]): PeerSpec[] {
   return peers.map((peer, id) => ({ ...peer, behavior: donors[id]?.behavior }))
 }
 
+function isFixed(network: Drawn['network'], list: 'scheduler' | 'rules', setup: Setup): boolean {
+  const [first] = isList(network?.scheduler) ? (network.scheduler as readonly Partial<Branching>[]) : []
+  const isGiven = setup.isAdaptive || setup.scenario.network?.[list] !== undefined
+  return isGiven || first?.use === 'stale' || setup.protocol.timing === 'synchronous'
+}
+
 /** Puts a new one into the list, in the place of `replaced` others. */
 function spliced(list: 'scheduler' | 'rules', replaced: number): Change {
   return ({ network }, setup, random, moment) => {
-    const isGiven = setup.isAdaptive || setup.scenario.network?.[list] !== undefined
-    if (isGiven || setup.protocol.timing === 'synchronous') return undefined
+    if (isFixed(network, list, setup)) return undefined
     const items = (network?.[list] ?? []) as readonly unknown[]
     const since = random.chance(0.6) ? Math.max(0, moment - random.int(0, 3)) : undefined
     const fresh = (list === 'rules' ? drawRule : drawScheduler)(setup, random, since)
     const changed = items.toSpliced(random.int(0, Math.max(0, items.length - replaced)), replaced, fresh)
     return { network: { ...network, [list]: changed.slice(0, MOST[list]) } }
   }
+}
+
+/** One of the parent's own messages is held back. */
+const hold: Change = ({ network }, setup, random, _, { samples = [] }) => {
+  if (isFixed(network, 'rules', setup) || samples.length === 0) return undefined
+  const rules = [ruleAgainst(random.pick(samples), setup, random), ...(network?.rules ?? [])]
+  return { network: { ...network, rules: rules.slice(0, MOST.rules) } }
+}
+
+/** A liar tells one more lie, or another in the place of one. A peer becomes a liar for it if there is room. */
+const lie: Change = ({ peers }, setup, random) => {
+  if (setup.protocol.faultModel !== 'byzantine' || setup.scenario.peers.some(({ behavior }) => behavior))
+    return undefined
+  const faulty = peers.filter(({ behavior }) => behavior)
+  const candidates = faulty.length < setup.setting.f && random.chance(0.5 ** faulty.length) ? peers : faulty
+  if (candidates.length === 0) return undefined
+  const one = random.pick(candidates)
+  const known = (one.behavior ?? []) as readonly BehaviorSpec[]
+  const at = known.findLastIndex((spec) => isRecord(spec) && spec.use === 'splice')
+  const behavior =
+    at >= 0 && random.chance(0.5)
+      ? known.with(at, { ...(known[at] as { use: string }), pattern: drawPattern(random) })
+      : [...known.slice(0, MOST.behaviors - 1), drawSplice(setup, random)]
+  return { peers: peers.map((peer) => (peer === one ? { ...peer, behavior } : peer)) }
+}
+
+/** The peer of the moment restarts just after its step, or some peer at some other point. */
+const restart: Change = ({ peers, restarts = [] }, setup, random, _, { moment }) => {
+  if (!setup.protocol.durable || setup.scenario.restarts) return undefined
+  const fresh = random.chance(0.7) ? restartAfter(moment, peers, random) : drawRestart(setup, peers, random)
+  return { restarts: [fresh, ...restarts.slice(restarts.length < MOST.outages + peers.length ? 0 : 1)] }
+}
+
+const reset: Change = ({ peers, resets = [] }, { traits, scenario }, random, _, { moment }) => {
+  if (!traits.relinks || scenario.resets || peers.length < 2) return undefined
+  return { resets: [drawReset(peers, random, moment), ...resets].slice(0, MOST.outages) }
 }
 
 const reseed: Change = (_, __, random) => ({ seed: drawSeed(random) })
@@ -72,10 +127,14 @@ const inputThen: Change = ({ peers }, { protocol, scenario }, random, moment) =>
   return { peers: peers.with(id, { ...peer, ...(operations ? { operations } : { times: retimed }) }) }
 }
 
-/** A spotlight keeps its turns until the moment, and takes others from then on. */
+/** A scheduler that can branch makes the same choices until the moment, and others from then on. */
 const branch: Change = ({ network }, { scenario }, random, moment) => {
   const [first, ...others] = scenario.network ? [] : ((network?.scheduler ?? []) as readonly Branching[])
-  if (first?.use !== 'spotlight' || !random.chance(0.6)) return undefined
+  if (
+    (first?.use !== 'spotlight' && first?.use !== 'stale') ||
+    !random.chance(first.use === 'stale' ? 0.4 : 0.6)
+  )
+    return undefined
   const at = Math.max(0, moment + random.int(-4, 4))
   const earlier = (first.branches ?? []).filter((other) => other.at < at).slice(0, MOST.branches - 1)
   const branches = [...earlier, { at, pattern: drawSeed(random) }]
@@ -89,7 +148,18 @@ const CHANGES: readonly Change[] = [
   inputThen,
   reconduct,
   reconduct,
-  spliced('rules', 0),
+  lie,
+  lie,
+  lie,
+  lie,
+  hold,
+  hold,
+  hold,
+  restart,
+  restart,
+  restart,
+  reset,
+  reset,
   spliced('rules', 0),
   spliced('rules', 0),
   spliced('rules', 1),
@@ -107,15 +177,17 @@ const CHANGES: readonly Change[] = [
   ({ peers }, setup, random) => ({
     peers: withBehaviorsOf(withFaults(setup.scenario.peers, setup, random), peers),
   }),
-  ({ peers }, { protocol, scenario }, random) =>
-    protocol.durable && !scenario.restarts ? { restarts: drawRestarts(peers, random) } : undefined,
 ]
 
-/** A change that does not apply gives way to a new seed. */
-export function varied(parent: Drawn, setup: Setup, random: Random, moment: Moment): Drawn {
-  if (suitsAdaptive(setup) && isAdaptive(parent)) return variedAdaptive(parent, setup, random, moment)
+/** A change that does not apply gives way to another, and in the end to a new seed. */
+export function varied(
+  { scenario: parent, ...hints }: Hints & { readonly scenario: Drawn },
+  setup: Setup,
+  random: Random,
+): Drawn {
+  if (suitsAdaptive(setup) && isAdaptive(parent)) return variedAdaptive(parent, setup, random, hints.moment)
   const apply = (change: Change): Scenario | undefined =>
-    change(parent, setup, random, Math.floor(moment.time))
-  const change = apply(branch) ?? apply(random.pick(CHANGES)) ?? apply(reseed)
-  return { ...parent, ...change } as Drawn
+    change(parent, setup, random, Math.floor(hints.moment.time), hints)
+  const any = (): Scenario | undefined => apply(random.pick(CHANGES))
+  return { ...parent, ...(apply(branch) ?? any() ?? any() ?? any() ?? apply(reseed)) } as Drawn
 }

@@ -16,10 +16,22 @@ function aliases(): Record<string, string> {
   }
 }
 
+let edit: ((code: string, file: string) => string) | undefined
+
+/** Passes each module that is transpiled from now on through a function. Node's own loader has hooks for the others. */
+export function transformModules(transform: NonNullable<typeof edit>): void {
+  edit = transform
+}
+
 async function transpiled(path: string): Promise<unknown> {
   const { createJiti } = await import('jiti')
   const options = { alias: aliases(), fsCache: false, interopDefault: false, sourceMaps: true }
-  return createJiti(import.meta.url, options).import(path)
+  const [jiti, transform] = [createJiti(import.meta.url, options), edit]
+  if (!transform) return jiti.import(path)
+  return createJiti(import.meta.url, {
+    ...options,
+    transform: (given) => ({ code: transform(jiti.transform(given), given.filename ?? path) }),
+  }).import(path)
 }
 
 async function imported(path: string): Promise<unknown> {
@@ -34,8 +46,12 @@ async function imported(path: string): Promise<unknown> {
   }
 }
 
+/** By path. A search asks for a module in each of its cases. */
+const loaded = new Map<string, unknown>()
+
 /** The default export of a JavaScript or TypeScript module at an absolute path. */
 export async function loadModule(path: string): Promise<unknown> {
+  if (loaded.has(path)) return loaded.get(path)
   const found = await access(path, constants.R_OK)
     .then(() => stat(path))
     .catch((error: unknown) => {
@@ -45,7 +61,9 @@ export async function loadModule(path: string): Promise<unknown> {
     throw new InputError(`cannot load ${printable(path)}: give a .js, .mjs or .ts file`)
   }
   try {
-    return ((await imported(path)) as { readonly default?: unknown }).default
+    const exported = ((await imported(path)) as { readonly default?: unknown }).default
+    loaded.set(path, exported)
+    return exported
   } catch (error) {
     throw PluginError.from(`loading ${printable(path)}`, error)
   }

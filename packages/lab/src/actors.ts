@@ -10,8 +10,10 @@ export function actorsOf(
   reader: Reader,
 ): (self: PeerId, port: Port) => Actor {
   const coalition = { seed: plan.seed, liars: liarsOf(plan) }
+  const lives: number[] = []
   return (self, port) => {
-    const identity = { self, signer: itemAt(signers, self), reader }
+    const life = (lives[self] = (lives[self] ?? -1) + 1)
+    const identity = { self, signer: itemAt(signers, self), reader, randomSeed: `${plan.seed}/${life}` }
     return corrupt(identity, itemAt(plan.peers, self).faults, coalition, port)
   }
 }

@@ -14,7 +14,14 @@ export type { Mesh } from './mesh.js'
 export { describeConduct } from './peer-results.js'
 export type { Plan } from './plan.js'
 export type * from './result.js'
-export { type LaunchOptions, launchPlan, type Progress, type RunOptions, runPlan } from './run.js'
+export {
+  type LaunchOptions,
+  launchPlan,
+  type Progress,
+  type RunOptions,
+  runPlan,
+  type WitnessOptions,
+} from './run.js'
 export { loadPlan, type Overrides } from './scenario/load.js'
 export { resolveScenario } from './scenario/resolve.js'
 export type * from './scenario/types.js'

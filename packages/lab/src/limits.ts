@@ -6,6 +6,9 @@ export const labLimits = {
   partitions: 1000,
   rules: 1000,
   restarts: 1000,
+  resets: 1000,
+  /** Files that are copied into a failing run's folder. */
+  modules: 1000,
   /** Events in one simulated run, however large. */
   events: 200_000_000,
   /** Witnesses listed for one failed check. */

@@ -50,13 +50,22 @@ const GRACE_MS = { busy: 500, still: 10_000 }
 const POLL_MS = 100
 
 /** Throws an `InputError` if a plan has anything that only the simulator can do. */
-export function checkForMesh({ protocol, peers, restarts, inline, isAdaptive, scenario }: Plan): void {
+export function checkForMesh({
+  protocol,
+  peers,
+  restarts,
+  resets,
+  inline,
+  isAdaptive,
+  scenario,
+}: Plan): void {
   const [code] = inline
   const problem = [
     isAdaptive && 'an adaptive scheduler needs the simulator',
     protocol.simulatorOnly && `${protocol.id} needs the simulator`,
     peers.length > meshLimits.processes && `a mesh has at most ${meshLimits.processes} processes`,
     restarts.length > 0 && 'only simulated peers restart',
+    resets.length > 0 && 'only simulated links are reset',
     scenario.network?.reorder && 'the links of a mesh keep order',
     code !== undefined && `${code} is given as code, which no other process can load; give a module's path`,
   ].find((cause) => typeof cause === 'string')

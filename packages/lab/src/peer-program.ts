@@ -25,7 +25,8 @@ void servePeer(async (setup) => {
       return {
         inputs,
         network: new Network(plan.conditions(liars), peers.length, new Random(seed, 'network', self)),
-        actor: (port) => corrupt({ self, signer, reader }, faults, { seed, liars }, port),
+        actor: (port) =>
+          corrupt({ self, signer, reader, randomSeed: `${seed}/0` }, faults, { seed, liars }, port),
         messageOf: (packet) => reader.messageIn(packet),
       }
     },

@@ -1,7 +1,7 @@
 // A scenario with everything checked, loaded and filled in.
 import { type Fault, isBenign } from '#adversary'
 import type { Conditions, Conduct, Member, PeerId, Protocol, Setting, TimedInput } from '#core'
-import type { Restart } from '#sim'
+import type { Reset, Restart } from '#sim'
 import type { PeerSpec, Scenario } from './scenario/types.js'
 
 export interface PeerPlan extends Pick<Member, 'name' | 'role' | 'operator'> {
@@ -22,11 +22,12 @@ export interface Plan {
   readonly keyDepth: number | undefined
   readonly timeout: number | undefined
   readonly restarts: readonly Restart[]
+  readonly resets: readonly Reset[]
   /** A new one for each run, since a scheduler may keep state. */
   conditions(liars: readonly PeerId[]): Conditions
   /** Whether its scheduler chooses each delivery as the run unfolds. */
   readonly isAdaptive: boolean
-  /** When the last input, partition or restart that the scenario lists is over. */
+  /** When the last input, partition, restart or reset that the scenario lists is over. */
   readonly horizon: number
   /** The same scenario with no defaults left and with absolute paths. It resolves to an equal plan. */
   readonly scenario: Scenario & { readonly peers: readonly PeerSpec[] }

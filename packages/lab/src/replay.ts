@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { equalData, InputError } from '#core'
 import { linesIn } from '#files'
+import { withOriginals } from './folder/modules.js'
 import { RunFolder } from './folder/run-folder.js'
 import { checkIsRun, readRun } from './folder/stored.js'
 import { readTrace } from './folder/stored-trace.js'
@@ -72,8 +73,8 @@ async function replayInto(
 export async function replay(folder: string, options: LaunchOptions = {}): Promise<Replay> {
   await checkIsRun(folder)
   // A mesh that a script steered has peers with no proposals, which must not be given any.
-  const plan = await withScenario(join(folder, 'scenario.json'), {}, (scenario, base) =>
-    resolveScenario(scenario, { base, open: true }),
+  const plan = await withScenario(join(folder, 'scenario.json'), {}, async (scenario, base) =>
+    resolveScenario(await withOriginals(scenario, base), { base, open: true, recorded: true }),
   )
   if (options.out !== undefined) {
     const [source, target] = await Promise.all(

@@ -28,12 +28,21 @@ export interface RunOptions extends LaunchOptions {
   readonly sim?: boolean
 }
 
+/** For the run that a search keeps. */
+export interface WitnessOptions extends RunOptions {
+  readonly portable?: boolean
+  readonly observe?: Observer
+}
+
 function progressOf({ decisions, events }: Recorder): Progress {
   return { phase: 'running', decisions: decisions.length, events }
 }
 
-async function folderFor(plan: Plan, { out, force }: LaunchOptions): Promise<RunFolder | undefined> {
-  return out === undefined ? undefined : RunFolder.create(out, plan, force)
+async function folderFor(
+  plan: Plan,
+  { out, force, portable }: WitnessOptions,
+): Promise<RunFolder | undefined> {
+  return out === undefined ? undefined : RunFolder.create(out, plan, force, portable)
 }
 
 /** The trace is completed even if the run fails, since it shows what led there. */
@@ -50,9 +59,13 @@ export async function kept(folder: RunFolder | undefined, pending: Promise<Outco
 async function simulateInSlices(
   plan: Plan,
   folder: RunFolder | undefined,
-  options: RunOptions,
+  options: WitnessOptions,
 ): Promise<Outcome> {
-  const simulation = new Simulation(plan, { observe: folder && ((...event) => trace?.(...event)) })
+  const observe: Observer = (...event) => {
+    trace?.(...event)
+    options.observe?.(...event)
+  }
+  const simulation = new Simulation(plan, { observe: folder && observe })
   const trace = folder?.trace.observer(simulation.reader)
   while (!options.signal?.aborted && simulation.advance()) {
     options.onProgress?.(progressOf(simulation.run.recorder))
@@ -97,7 +110,7 @@ async function startMesh(plan: Plan, options: LaunchOptions, open: boolean): Pro
   }
 }
 
-export async function runPlan(plan: Plan, options: RunOptions = {}): Promise<Outcome> {
+export async function runPlan(plan: Plan, options: WitnessOptions = {}): Promise<Outcome> {
   if (options.sim) {
     const folder = await folderFor(plan, options)
     return kept(folder, simulateInSlices(plan, folder, options))

@@ -57,6 +57,7 @@ export class Simulation {
         conditions: plan.conditions(liarsOf(plan)),
         inputs: plan.peers.map(({ inputs }) => inputs),
         restarts: plan.restarts,
+        resets: plan.resets,
         actor: actorsOf(plan, signers, reader),
         messageOf: (packet) => reader.messageIn(packet),
         registerOf: plan.protocol.register?.bind(plan.protocol),

@@ -119,7 +119,10 @@ export function judgeRun(run: Run, ending: Ending): Outcome {
         ),
   )
   const stats = statsOf(recorder, plan, runtime === 'sim', recorder.meter.total)
-  const bounds = isWithinBound(run) && plan.restarts.length === 0 ? boundsOf(recorder, plan, stats) : []
+  const bounds =
+    isWithinBound(run) && plan.restarts.length + plan.resets.length === 0
+      ? boundsOf(recorder, plan, stats)
+      : []
   if (bounds.length > 0) checks.push(check('bounds', breaches(bounds), lateness !== undefined))
   if (exception) {
     const trace = printableLines(exception.error.stack ?? exception.error.message)

@@ -1,4 +1,4 @@
-export { type Restart, Simulator, type World } from './simulator.js'
+export { type Reset, type Restart, Simulator, type World } from './simulator.js'
 export { type Cause, Replayer } from './replayer.js'
 export { Drive, mountInstantly } from './processes/drive.js'
 export { Folder } from './processes/folder.js'

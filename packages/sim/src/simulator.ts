@@ -21,10 +21,24 @@ import { SharedMemory } from './shared-memory.js'
 
 /** A peer loses all that it has not saved, and comes back after `down` milliseconds. */
 export interface Restart {
-  readonly peer: PeerId
+  /** With `on`, it may be left to whoever gets there first. */
+  readonly peer?: PeerId
   readonly at?: number
   /** It goes down once it has made this many saves and sends, just before the next. */
   readonly after?: number
+  /** It goes down at the end of the step in which it reaches this rare path, sends this type, or has this output. */
+  readonly on?: string
+  /** How many such steps pass first. */
+  readonly skip?: number
+  readonly down: number
+  /** Whether it is then given all its earlier proposals again, and not only those that it never took. */
+  readonly again?: boolean
+}
+
+/** The link between two peers loses all that is on it, and all that is sent until it is up again. */
+export interface Reset {
+  readonly between: readonly [PeerId, PeerId]
+  readonly at: number
   readonly down: number
 }
 
@@ -34,6 +48,7 @@ export interface World {
   /** By peer. */
   readonly inputs: readonly (readonly TimedInput[])[]
   readonly restarts: readonly Restart[]
+  readonly resets?: readonly Reset[]
   /** Called again for each restart. */
   actor(peer: PeerId, port: Port): Actor
   /** What a scheduler may know of a packet. */
@@ -65,7 +80,9 @@ interface Task extends Timed {
 interface Host {
   life: Life
   readonly disk: Map<string, Uint8Array>
-  readonly given: Input[]
+  /** Its proposals and its unanswered operations, and whether it lived through the step that took each. */
+  readonly given: { readonly input: Input; isTaken: boolean }[]
+  isDown: boolean
   timers: number
   effects: number
 }
@@ -76,10 +93,16 @@ export class Simulator {
   readonly #network: Network
   readonly #upcoming = new EventQueue<Arrival | Task>()
   readonly #hosts: readonly Host[]
-  readonly #sent: Uint32Array
+  /** By link: how many packets it has been given, how many of the first are lost, and how many resets keep it down. */
+  readonly #sent: number[]
+  readonly #lost: number[]
+  readonly #outages: number[]
+  /** The restarts that wait for a step, with how many they have yet to skip and the event of the last. */
+  readonly #aimed: { readonly restart: Restart; left: number; event: number }[]
   readonly #memory = new SharedMemory()
   readonly #dispatcher: Dispatcher<Arrival> | undefined
   #isDispatching = false
+  #willRelease = false
   #order = 0
   #events = 0
   #active = 0
@@ -91,11 +114,17 @@ export class Simulator {
     this.#observe = (time, peer, event) => observe(time, (this.#active = peer), event)
     this.#network = new Network(world.conditions, n, new Random(world.seed, 'network'))
     this.#dispatcher = world.conditions.dispatcher?.()
-    this.#sent = new Uint32Array(n * n)
+    this.#sent = Array<number>(n * n).fill(0)
+    this.#lost = [...this.#sent]
+    this.#outages = [...this.#sent]
+    this.#aimed = world.restarts.flatMap((restart) =>
+      restart.on === undefined ? [] : { restart, left: restart.skip ?? 0, event: -1 },
+    )
     this.#hosts = world.inputs.map((_, peer) => ({
       life: { peer, ended: false },
       disk: new Map(),
       given: [],
+      isDown: false,
       timers: 0,
       effects: 0,
     }))
@@ -104,7 +133,8 @@ export class Simulator {
       for (const { at, input } of itemAt(world.inputs, peer)) this.#at(at, () => this.#give(host, input))
     })
     for (const restart of world.restarts)
-      if (restart.at !== undefined) this.#at(restart.at, () => this.#restart(restart))
+      if (restart.at !== undefined) this.#at(restart.at, () => this.#restart(restart.peer ?? 0, restart))
+    for (const reset of world.resets ?? []) this.#at(reset.at, () => this.#reset(reset))
   }
 
   /** The time of the latest event. */
@@ -158,7 +188,8 @@ export class Simulator {
   }
 
   #deliver({ life, from, seq, packet }: Arrival): void {
-    if (life.ended) return
+    const link = from * this.#hosts.length + life.peer
+    if (life.ended || seq < (this.#lost[link] ?? 0) || this.#outages[link] !== 0) return
     this.#observe(this.#now, life.peer, { type: 'receive', from, seq, packet })
     life.actor?.receive(from, packet)
   }
@@ -168,14 +199,21 @@ export class Simulator {
     this.#isDispatching = true
     this.#at(Math.min(this.#now + dispatcher.pace, dispatcher.until), () => {
       this.#isDispatching = false
-      if (this.#now < dispatcher.until) {
-        const arrival = dispatcher.next(this.#now)
-        if (arrival === undefined) return
+      if (this.#now >= dispatcher.until) return this.#release(dispatcher)
+      const arrival = dispatcher.next(this.#now)
+      if (arrival) {
         this.#dispatchSoon(dispatcher)
         this.#deliver(arrival)
-      } else
-        for (const arrival of dispatcher.release()) this.#upcoming.add({ ...arrival, order: this.#order++ })
+      } else if (dispatcher.isHolding && !this.#willRelease) {
+        this.#willRelease = true
+        this.#at(dispatcher.until, () => this.#release(dispatcher))
+      }
     })
+  }
+
+  #release(dispatcher: Dispatcher<Arrival>): void {
+    this.#willRelease = false
+    for (const arrival of dispatcher.release()) this.#upcoming.add({ ...arrival, order: this.#order++ })
   }
 
   #boot(host: Host): void {
@@ -187,11 +225,17 @@ export class Simulator {
 
   #give(host: Host, input: Input): void {
     const { life } = host
-    if (life.ended && !this.#world.restarts.some(({ peer }) => peer === life.peer)) return
+    if (life.ended && !host.isDown && !this.#world.restarts.some(({ peer }) => peer === life.peer)) return
     this.#observe(this.#now, life.peer, { type: 'input', input })
     this.#dispatcher?.given(life.peer, input)
-    if (this.#world.restarts.length > 0) host.given.push(input)
-    if (!life.ended) life.actor?.input(input)
+    const given = { input, isTaken: false }
+    if (this.#world.restarts.length > 0) host.given.push(given)
+    this.#hand(life, given)
+  }
+
+  #hand(life: Life, given: Host['given'][number]): void {
+    if (!life.ended) life.actor?.input(given.input)
+    given.isTaken ||= !life.ended
   }
 
   #end(life: Life): void {
@@ -200,21 +244,54 @@ export class Simulator {
     this.#observe(this.#now, life.peer, { type: 'crash' })
   }
 
-  #restart({ peer, down }: Restart): void {
+  #restart(peer: PeerId, { down, again = false }: Restart): void {
     const host = itemAt(this.#hosts, peer)
     if (host.life.ended) return
     this.#end(host.life)
+    host.isDown = true
     this.#at(this.#now + down, () => {
-      host.life = { peer, ended: false }
+      const life = (host.life = { peer, ended: false })
+      host.isDown = false
       this.#observe(this.#now, peer, { type: 'restart' })
       this.#boot(host)
-      for (const { life } of this.#hosts) {
-        if (life === host.life) continue
-        this.#relink(host.life, life.peer)
-        this.#relink(life, peer)
+      for (const other of this.#hosts) {
+        if (other === host) continue
+        this.#relink(life, other.life.peer)
+        this.#relink(other.life, peer)
       }
-      // A client cannot know what was saved, so it makes its proposals and its unanswered requests again.
-      for (const input of [...host.given]) host.life.actor?.input(input)
+      // A client repeats what got no answer. A proposal that was taken is the peer's to remember.
+      for (const given of [...host.given])
+        if (again || !given.isTaken || given.input.type === 'invoke') this.#hand(life, given)
+    })
+  }
+
+  /** A step of the peer has done something that a restart may wait for. */
+  #aim(life: Life, what: string | undefined): void {
+    for (const aimed of this.#aimed) {
+      const { on, peer = life.peer } = aimed.restart
+      if (on !== what || peer !== life.peer || aimed.event === this.#events) continue
+      aimed.event = this.#events
+      if (aimed.left-- !== 0) continue
+      // Before all else that is due now.
+      this.#upcoming.add({
+        time: this.#now,
+        order: -1,
+        life,
+        action: () => this.#restart(peer, aimed.restart),
+      })
+    }
+  }
+
+  #reset({ between: [a, b], down }: Reset): void {
+    const links = [a * this.#hosts.length + b, b * this.#hosts.length + a]
+    for (const link of links) this.#outages[link] = itemAt(this.#outages, link) + 1
+    this.#at(this.#now + down, () => {
+      for (const link of links) {
+        this.#outages[link] = itemAt(this.#outages, link) - 1
+        this.#lost[link] = itemAt(this.#sent, link)
+      }
+      this.#relink(itemAt(this.#hosts, a).life, b)
+      this.#relink(itemAt(this.#hosts, b).life, a)
     })
   }
 
@@ -227,9 +304,10 @@ export class Simulator {
   /** Whether the peer lives to make one more save or send. */
   #survives(host: Host, life: Life): boolean {
     if (life.ended) return false
+    if (this.#world.restarts.length === 0) return true
     const made = host.effects++
     const restart = this.#world.restarts.find(({ peer, after }) => peer === life.peer && after === made)
-    if (restart) this.#restart(restart)
+    if (restart) this.#restart(life.peer, restart)
     return restart === undefined
   }
 
@@ -240,7 +318,9 @@ export class Simulator {
     this.#sent[link] = seq + 1
     const [now, message] = [this.#now, () => this.#world.messageOf(packet)]
     const dispatcher =
-      this.#dispatcher && (now < this.#dispatcher.until || this.#isDispatching) ? this.#dispatcher : undefined
+      this.#dispatcher && (now < this.#dispatcher.until || this.#isDispatching || this.#willRelease)
+        ? this.#dispatcher
+        : undefined
     const due = dispatcher?.until ?? this.#network.arrival(from, to, now, message)
     this.#observe(now, from, { type: 'send', to, seq, due, packet })
     const arrival = { time: due, order: this.#order++, life: itemAt(this.#hosts, to).life, from, seq, packet }
@@ -297,15 +377,19 @@ export class Simulator {
         if (this.#survives(host, life)) applyWrites(host.disk, writes)
       },
       send: (to, packet) => {
-        if (this.#survives(host, life)) this.#send(peer, to, packet)
+        if (!this.#survives(host, life)) return
+        this.#send(peer, to, packet)
+        if (this.#aimed.length > 0) this.#aim(life, this.#world.messageOf(packet)?.type)
       },
       report: (report) => {
         if (life.ended) return
         const answered =
-          report.type === 'respond' ? host.given.findIndex(({ type }) => type === 'invoke') : -1
+          report.type === 'respond' ? host.given.findIndex(({ input }) => input.type === 'invoke') : -1
         if (answered >= 0) host.given.splice(answered, 1)
         if (report.type === 'decide' || report.type === 'respond') this.#dispatcher?.finished(peer)
         this.#observe(this.#now, peer, report)
+        if (report.type === 'reach') this.#aim(life, report.path)
+        else if (report.type === 'decide' || report.type === 'respond') this.#aim(life, report.type)
       },
       tell: (to, data) => {
         if (life.ended) return

@@ -1,17 +1,8 @@
-import {
-  type AnyMessage,
-  defineBehavior,
-  type Envelope,
-  equalData,
-  everyPeer,
-  isList,
-  type Part,
-  type PeerSet,
-  peerSet,
-} from '#core'
-import { type Json, Random } from '#lattice'
+import { type AnyMessage, defineBehavior, type Envelope, equalData, type Part } from '#core'
+import { Random } from '#lattice'
 import { aimOptions, isAimedAt } from './aim.js'
 import { Memory } from './memory.js'
+import { variantsOf } from './variants.js'
 
 export const mutate = defineBehavior({
   name: 'mutate',
@@ -23,8 +14,7 @@ export const mutate = defineBehavior({
     limit: { kind: 'count', summary: 'how many messages it edits in all', default: 1000 },
   },
   create(context) {
-    const { n, options } = context
-    const self = context.peers.indexOf(context.self)
+    const { options } = context
     const memory = new Memory(context.random)
     const salt = context.random.int(0, 2 ** 30)
     let left = options.limit
@@ -48,44 +38,6 @@ export const mutate = defineBehavior({
       return alike.length === 0 ? data : random.pick(alike).data
     }
 
-    function variantsOf(
-      { role, data, choices = [], lattice = context.lattice }: Part,
-      random: Random,
-    ): readonly unknown[] {
-      const someone = random.int(0, n - 1)
-      switch (role) {
-        case 'value': {
-          const fresh = lattice.example(n + 1 + random.int(0, 1))
-          return [
-            fresh,
-            fresh,
-            lattice.join(data as Json, fresh),
-            lattice.example(someone + 1),
-            lattice.bottom,
-          ]
-        }
-        case 'peers': {
-          const set = data as PeerSet
-          const without = set.filter((peer) => peer !== someone)
-          return [without, peerSet([...set, someone]), peerSet([...set, self]), [self], [], everyPeer(n)]
-        }
-        case 'peer':
-          return [someone, self]
-        case 'count':
-          return [Number(data) + 1, Math.max(0, Number(data) - 1), 0, Number(data) + 2 + someone]
-        case 'flag':
-          return [!data]
-        case 'choice':
-          return choices
-        case 'nullable':
-          return [null]
-        case 'list':
-          return isList(data) ? [data.slice(1), data.slice(0, -1), data.map(() => data[0]), []] : []
-        default:
-          return []
-      }
-    }
-
     /** A message of another type with the fields that both have, such as an ack in place of a nack. */
     function recast(message: AnyMessage): AnyMessage {
       const overlaps = ({ message: other }: Envelope): boolean =>
@@ -100,7 +52,7 @@ export const mutate = defineBehavior({
       const parts = partsOf(message)
       if (parts.length === 0 || random.chance(0.15)) return recast(message)
       const part = random.pick(parts)
-      const variants = variantsOf(part, random).filter((variant) => !equalData(variant, part.data))
+      const variants = variantsOf(context, part, random).filter((variant) => !equalData(variant, part.data))
       const variant =
         variants.length === 0 || random.chance(0.2) ? borrowed(part, random) : random.pick(variants)
       return context.rewrite(message, ({ role, path, data }) =>

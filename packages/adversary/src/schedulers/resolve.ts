@@ -24,6 +24,7 @@ import { AdaptiveDispatcher, type Dispatch } from './adaptive/dispatcher.js'
 import { gate } from './adaptive/gate.js'
 import { miser } from './adaptive/miser.js'
 import type { Adaptive } from './adaptive/policy.js'
+import { stale } from './adaptive/stale.js'
 import { straggler } from './adaptive/straggler.js'
 import { classes } from './classes.js'
 import { flicker } from './flicker.js'
@@ -45,7 +46,7 @@ export const builtInSchedulers: readonly Strategy[] = [
   spotlight,
 ]
 
-const adaptiveSchedulers: readonly Adaptive[] = [miser, gate, straggler]
+const adaptiveSchedulers: readonly Adaptive[] = [miser, gate, straggler, stale]
 
 const spanOptions = {
   since: { kind: 'duration', summary: 'when it begins' },

@@ -1,4 +1,4 @@
-import type { Command } from 'commander'
+import { type Command, InvalidArgumentError } from 'commander'
 import type { Destination } from '#api/searches'
 import type { Exploration, ExploreOptions, SearchProgress } from '#explore'
 import type { Overrides } from '#lab'
@@ -12,7 +12,14 @@ interface Flags extends Overrides, OutputFlags {
   readonly runs?: number
   readonly time?: string
   readonly jobs?: number
+  readonly shard?: ExploreOptions['shard']
   readonly shrink: boolean
+}
+
+function shardOf(text: string): ExploreOptions['shard'] {
+  const [, index, count] = /^\s*(\d+)\s*\/\s*(\d+)\s*$/.exec(text) ?? []
+  if (!index || !count) throw new InvalidArgumentError('Write K/N, such as 2/8.')
+  return { index: Number(index), count: Number(count) }
 }
 
 function describe(progress: SearchProgress): string {
@@ -67,7 +74,7 @@ async function searchStore(
 
 async function explore(
   file: string | undefined,
-  { runs, time, jobs, shrink, out, force, json, ...overrides }: Flags,
+  { runs, time, jobs, shard, shrink, out, force, json, ...overrides }: Flags,
 ): Promise<void> {
   const terminal = new Terminal({ json })
   const { duration, parseShape } = await import('#core')
@@ -77,6 +84,7 @@ async function explore(
       runs,
       time: time === undefined ? undefined : parseShape(duration, time, ['--time']),
       jobs,
+      shard,
       shrink,
       out: out ?? freshFolder,
       force,
@@ -103,6 +111,11 @@ export function exploreCommand(program: Command): void {
     .option('--time <time>', 'stop after this long (default: 60s, unless --runs is given)')
     .option('--seed <n>', 'the seed that all cases follow from (default: 1)', wholeNumber)
     .option('--jobs <n>', 'how many threads (default: one for each core)', wholeNumber)
+    .option(
+      '--shard <k/n>',
+      'run one of n parts of the search, such as 2/8; --runs counts all parts',
+      shardOf,
+    )
     .option('--no-shrink', 'keep a failing run as it was found')
     .option('--out <dir>', 'the folder for a failing run (default: a new one under runs/)')
     .option('--force', 'replace an earlier run in that folder')

@@ -14,6 +14,7 @@ export class Layered implements Machine {
   /** How many agreements the present operation has begun. */
   #agreements = 0
   readonly flush?: () => Step<Message>
+  readonly relink?: (peer: PeerId) => Step<Message>
 
   constructor(
     self: PeerId,
@@ -26,6 +27,7 @@ export class Layered implements Machine {
       this.#absorb(base.propose?.([member]))
     })
     if (base.flush) this.flush = () => this.#after(base.flush?.())
+    if (base.relink) this.relink = (peer) => this.#after(base.relink?.(peer))
   }
 
   start(): Step<Message> {
@@ -47,8 +49,8 @@ export class Layered implements Machine {
     return this.#after(this.base.endRound?.(round))
   }
 
-  relink(peer: PeerId): Step<Message> {
-    return this.#after(this.base.relink?.(peer))
+  timeout(name: string): Step<Message> {
+    return this.#after(this.base.timeout?.(name))
   }
 
   #after(inner: Step<Message> | undefined): Step<Message> {

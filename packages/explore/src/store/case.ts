@@ -74,6 +74,8 @@ const call = mapping({
   key: v.optional(count),
   /** What an update writes. Without one, it removes. */
   value: v.optional(count),
+  /** How many characters come before it, which all values of that length share. A set's members have none. */
+  padding: v.optional(wholeNumber(0, storeSearchLimits.padding)),
   /** Whether the owner is the one that all processes share. */
   shared: v.optional(v.boolean()),
   /** How often an update whose outcome is unknown is sent again. */

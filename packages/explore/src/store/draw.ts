@@ -47,6 +47,7 @@ function drawClients({ theme, random, peers, beat }: Frame): ClientSpec[] {
 function drawSessions({ theme, random, beat }: Frame, clients: readonly ClientSpec[]): CallSpec[][] {
   const types = some(theme.types, random.pick([1, 2, 4]), random)
   const [keys, shares, echoing] = [random.int(1, 3), random.pick([0, 0.5, 1]), random.pick(theme.echoing)]
+  const padding = random.chance(0.5) ? 0 : magnitude(random, 1, 3000)
   const sessions = several(random.int(1, 4), (): CallSpec[] => [])
   const updates = new Map<string, number>()
   for (let left = random.pick(theme.calls); left > 0; left--) {
@@ -75,6 +76,7 @@ function drawSessions({ theme, random, beat }: Frame, clients: readonly ClientSp
             ...call,
             key,
             ...(!removes && { value: serial }),
+            ...(padding > 0 && { padding }),
             ...(isOwned(call) ? random.chance(shares) && { shared: true } : { retries: random.int(0, 3) }),
             ...(random.chance(echoing) && { echoes: true }),
           }

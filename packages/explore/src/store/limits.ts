@@ -1,4 +1,6 @@
 export const storeSearchLimits = {
+  /** Characters before a value. */
+  padding: 10_000,
   replicas: 16,
   /** That make the workload's calls. */
   processes: 3,

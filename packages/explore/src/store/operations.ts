@@ -85,7 +85,8 @@ export interface Update {
 export function updateOf(call: CallSpec, { key: signer, account }: Owner): Update {
   const { type, name } = objectOf(call)
   const { key: place = 0, value: serial } = call
-  const [key, value, number] = [`k${place}`, `v${serial ?? 0}`, serial ?? 0]
+  const padding = ''.padEnd(type === 'set' ? 0 : (call.padding ?? 0), 'pâd')
+  const [key, value, number] = [`k${place}`, `${padding}v${serial ?? 0}`, serial ?? 0]
   const write = serial === undefined ? { key } : { key, value }
   const as = (argument: unknown, perform: Update['perform']): Update => ({
     argument,

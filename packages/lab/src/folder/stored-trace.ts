@@ -18,6 +18,7 @@ export type TraceEvent = { readonly event: number; readonly time: number; readon
     }
   | { readonly type: 'receive'; readonly from: string; readonly seq: number; readonly packet: number }
   | { readonly type: 'timer'; readonly id: number }
+  | { readonly type: 'timeout'; readonly name: string }
   | { readonly type: 'told'; readonly from: string }
   | { readonly type: 'decide'; readonly instance: number; readonly value: Json }
   | { readonly type: 'invoke'; readonly operation: Operation }

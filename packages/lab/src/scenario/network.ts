@@ -34,6 +34,10 @@ export function parseGroups(groups: readonly unknown[], names: readonly string[]
   return parsed
 }
 
+function fieldOf(data: unknown, key: string): unknown {
+  return typeof data === 'object' && data !== null ? (data as AnyMessage)[key] : undefined
+}
+
 function ruleOf(
   rule: NonNullable<WrittenNetwork['rules']>[number],
   vocabulary: Vocabulary,
@@ -47,14 +51,16 @@ function ruleOf(
     rule.type === undefined
       ? undefined
       : parseWords(rule.type, 'type of message', vocabulary.types(), [...at, 'type'])
-  const fields = Object.entries(rule.where ?? {})
+  const fields = Object.entries(rule.where ?? {}).map(([key, value]) => [key, key.split('.'), value] as const)
   const matches = ({ from, to, now, message }: Flight): boolean =>
     now >= after &&
     now < before &&
     senders?.includes(from) !== false &&
     receivers?.includes(to) !== false &&
     types?.includes(message?.type ?? '') !== false &&
-    fields.every(([key, value]) => equalData((message as AnyMessage | undefined)?.[key], value))
+    fields.every(([key, path, value]) =>
+      equalData(fieldOf(message, key) ?? path.reduce(fieldOf, message), value),
+    )
   return (flight) => (matches(flight) ? delay : undefined)
 }
 
@@ -98,6 +104,7 @@ export function resolveNetwork(
 ): NetworkPlan {
   const { delay = DEFAULT_DELAY, jitter = written.delay === undefined ? DEFAULT_DELAY : 0 } = written
   const { reorder = false, rules = [], scheduler, ...rest } = written
+  const { timelyFrom } = written
   if (reorder && protocol.fifo) {
     throw new ShapeError(['network', 'reorder'], `${protocol.id} needs links that keep order; remove it`)
   }
@@ -117,6 +124,7 @@ export function resolveNetwork(
   const obstacle =
     (protocol.register !== undefined && `${protocol.id} sends none`) ||
     (protocol.timing === 'synchronous' && `${protocol.id} needs each within its round`) ||
+    (timelyFrom !== undefined && 'end it with until, in place of timelyFrom') ||
     (rules.length + partitions.length > 0 && 'remove the rules and partitions')
   if (dispatcher && obstacle)
     throw new ShapeError(
@@ -134,15 +142,22 @@ export function resolveNetwork(
         scheduler: hostile.map(({ strategy, options }) => ({ use: strategy.name, ...options })),
       }),
     } as NetworkSpec,
-    horizon: Math.max(
-      0,
-      ...partitions.map(({ until }) => until),
-      ...hostile.map(({ options }) => options.until),
+    horizon: Math.min(
+      timelyFrom ?? Infinity,
+      Math.max(0, ...partitions.map(({ until }) => until), ...hostile.map(({ options }) => options.until)),
     ),
     isAdaptive: dispatcher !== undefined,
     conditions(liars) {
       const fresh = hostile.length > 0 ? [hostileScheduler(hostile, { peers, f, liars, seed })] : []
-      return { delay, jitter, partitions, reorder, scheduler: firstOf([...schedulers, ...fresh]), dispatcher }
+      return {
+        delay,
+        jitter,
+        partitions,
+        reorder,
+        timelyFrom,
+        scheduler: firstOf([...schedulers, ...fresh]),
+        dispatcher,
+      }
     },
   }
 }

@@ -3,7 +3,6 @@ import { isModulePath, type Environment } from '#adversary'
 import {
   admission,
   Fields,
-  itemAt,
   maxFaults,
   parseOptions,
   parseShape,
@@ -11,9 +10,9 @@ import {
   type Setting,
   ShapeError,
 } from '#core'
-import type { Restart } from '#sim'
 import { lastInputTime, type PeerPlan, type Plan } from '../plan.js'
-import { parsePeers, resolveNetwork } from './network.js'
+import { resolveNetwork } from './network.js'
+import { checkRelinks, resetsOf, restartsOf } from './outages.js'
 import { checkFaults, listPeers, resolvePeers } from './peers.js'
 import { scenarioSchema, type WrittenPeer, type WrittenScenario } from './schema.js'
 import { findLattice, findProtocol, isLattice, loadBeside, loadOptions, placed } from './sources.js'
@@ -24,7 +23,6 @@ export const defaults = {
   seed: 1,
   round: 500,
   interval: 10,
-  down: 50,
 } as const
 
 export interface ResolveOptions {
@@ -34,6 +32,8 @@ export interface ResolveOptions {
   readonly open?: boolean
   /** Whether to refuse a behaviour whose module hangs as it loads. That costs a thread, so only a launcher asks. */
   readonly wary?: boolean
+  /** Whether it is a run's own record. One that does not say whether a restart repeats proposals is of a release in which all did. */
+  readonly recorded?: boolean
 }
 
 function faultsOf(
@@ -51,24 +51,6 @@ function faultsOf(
     `${protocol.id} tolerates at most f = ${most} among ${replicas} peers; ` +
       `lower faults to ${most}, or use at least ${needed} peers for f = ${faults}`,
   )
-}
-
-function restartsOf(
-  { restarts = [], beyondBound }: WrittenScenario,
-  protocol: Protocol,
-  names: string[],
-): Restart[] {
-  if (restarts.length > 0 && !protocol.durable && !beyondBound) {
-    throw new ShapeError(
-      ['restarts'],
-      `${protocol.id} saves nothing to restart from; use the crash behaviour`,
-    )
-  }
-  return restarts.map(({ peer, at, after, down = defaults.down }, i) => {
-    if ((at === undefined) === (after === undefined))
-      throw new ShapeError(['restarts', i], 'give either at or after')
-    return { peer: itemAt(parsePeers(peer, names, ['restarts', i, 'peer']), 0), at, after, down }
-  })
 }
 
 function inlineParts(
@@ -91,7 +73,7 @@ function inlineParts(
 
 export async function resolveScenario(
   input: unknown,
-  { base = '.', open = false, wary }: ResolveOptions = {},
+  { base = '.', open = false, wary, recorded = false }: ResolveOptions = {},
 ): Promise<Plan> {
   const written = parseShape(scenarioSchema, input)
   const { seed = defaults.seed, round = defaults.round, interval = defaults.interval, timeout } = written
@@ -113,7 +95,9 @@ export async function resolveScenario(
     options: parseOptions(protocol.options ?? {}, loaded, vocabulary, ['options']),
   }
   await placed([], () => protocol.checkSetting?.(setting))
-  const schemas: Environment['schemas'] = () => protocol.messages(new Fields(setting.n, lattice), setting)
+  let built: ReturnType<Environment['schemas']> | undefined
+  const schemas: Environment['schemas'] = () =>
+    (built ??= protocol.messages(new Fields(setting.n, lattice), setting))
   const environment: Environment = {
     ...vocabulary,
     protocol,
@@ -125,9 +109,13 @@ export async function resolveScenario(
   const resolved = await resolvePeers(listed, { protocol, setting, base, seed, interval }, environment, open)
   if (!written.beyondBound) checkFaults(resolved.plans, protocol, f)
   const network = resolveNetwork(written.network ?? {}, protocol, environment, { f, seed })
-  const restarts = restartsOf(written, protocol, names)
-  const ends = [lastInputTime(resolved.plans), ...restarts.map(({ at = 0, down }) => at + down)]
-  return {
+  const restarts = restartsOf(written, protocol, environment, recorded)
+  const resets = resetsOf(written, names)
+  const ends = [
+    lastInputTime(resolved.plans),
+    ...[...restarts, ...resets].map(({ at = 0, down }) => at + down),
+  ]
+  const plan: Plan = {
     protocol,
     setting,
     seed,
@@ -137,6 +125,7 @@ export async function resolveScenario(
     keyDepth,
     timeout,
     restarts,
+    resets,
     conditions: network.conditions,
     isAdaptive: network.isAdaptive,
     horizon: Math.max(network.horizon, ...ends),
@@ -151,11 +140,16 @@ export async function resolveScenario(
       seed,
       peers: resolved.specs,
       network: network.spec,
-      restarts: written.restarts,
+      restarts: recorded
+        ? written.restarts
+        : written.restarts?.map((restart) => ({ ...restart, again: restart.again ?? false })),
+      resets: written.resets as Plan['scenario']['resets'],
       beyondBound: written.beyondBound,
       timeout,
       round: protocol.timing === 'synchronous' ? round : undefined,
       keyDepth,
     },
   }
+  if (resets.length > 0 && !written.beyondBound) checkRelinks(plan)
+  return plan
 }

@@ -44,6 +44,7 @@ const network = mapping({
     ),
   ),
   reorder: v.optional(v.boolean()),
+  timelyFrom: time,
   rules: v.optional(
     listOf(
       mapping({
@@ -61,7 +62,17 @@ const network = mapping({
   scheduler: anything,
 })
 
-const restart = mapping({ peer: v.string(), at: time, after: v.optional(wholeNumber(0)), down: time })
+const restart = mapping({
+  peer: v.optional(v.string()),
+  at: time,
+  after: v.optional(wholeNumber(0)),
+  on: v.optional(v.string()),
+  skip: v.optional(wholeNumber(0)),
+  down: time,
+  again: v.optional(v.boolean()),
+})
+
+const reset = mapping({ between: v.unknown(), at: duration, down: time })
 
 export const scenarioSchema = mapping({
   version: v.optional(versionOne),
@@ -74,6 +85,7 @@ export const scenarioSchema = mapping({
   peers: anything,
   network: v.optional(network),
   restarts: v.optional(listOf(restart, labLimits.restarts)),
+  resets: v.optional(listOf(reset, labLimits.resets)),
   beyondBound: v.optional(v.boolean()),
   timeout: time,
   round: v.optional(v.pipe(duration, v.gtValue(0, 'a round must take some time'))),

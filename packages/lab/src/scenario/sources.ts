@@ -110,6 +110,9 @@ async function findLayered(
   throw new ShapeError(['protocol'], `${upper.use} runs on no other protocol; remove what follows it`)
 }
 
+/** Those that are loaded. Even then an `import` is slow. */
+const builtIn = new Map<string, Protocol>()
+
 /**
  * `spec` is an id in any letter case, a module's path, a descriptor, or `OBJECT:PROTOCOL`. `use` finds it again
  * from anywhere.
@@ -130,7 +133,11 @@ export async function findProtocol(
   }
   const id = spec.trim().toLowerCase()
   const load = Object.hasOwn(catalogue, id) ? catalogue[id] : undefined
-  if (load) return { use: id, protocol: (await load()).default }
+  const protocol = builtIn.get(id) ?? (await load?.())?.default
+  if (protocol) {
+    builtIn.set(id, protocol)
+    return { use: id, protocol }
+  }
   throw new ShapeError(
     ['protocol'],
     `there is no protocol ${quoted(spec)}; ${suggestion(id, Object.keys(catalogue))}`,

@@ -28,7 +28,7 @@ export interface RuleSpec {
   readonly from?: string | readonly string[]
   readonly to?: string | readonly string[]
   readonly type?: string | readonly string[]
-  /** Fields of the message, and the values that they must have. */
+  /** Fields of the message, and the values that they must have. Dots lead to a field within a field. */
   readonly where?: Readonly<Record<string, Json>>
   /** Bounds on the time of sending. */
   readonly after?: Duration
@@ -55,15 +55,31 @@ export interface NetworkSpec {
     readonly until: Duration
   }[]
   readonly reorder?: boolean
+  /** From this time on, no message takes longer than the delay and the jitter. */
+  readonly timelyFrom?: Duration
   readonly rules?: readonly RuleSpec[]
   readonly scheduler?: SchedulerFunction | SchedulerSpec | readonly SchedulerSpec[]
 }
 
 export interface RestartSpec {
-  readonly peer: string
+  /** With `on`, the default is whoever gets there first. */
+  readonly peer?: string
   readonly at?: Duration
   /** How many saves and sends it makes first. */
   readonly after?: number
+  /** A rare path that it reaches, a type of message that it sends, `decide` or `respond`. */
+  readonly on?: string
+  /** How many such steps pass first. */
+  readonly skip?: number
+  readonly down?: Duration
+  /** Whether it is given the proposals again that it had taken. */
+  readonly again?: boolean
+}
+
+export interface ResetSpec {
+  /** Two peers, or one for all its links. */
+  readonly between: string | readonly string[]
+  readonly at: Duration
   readonly down?: Duration
 }
 
@@ -78,6 +94,7 @@ export interface Scenario {
   readonly peers?: number | readonly PeerSpec[]
   readonly network?: NetworkSpec
   readonly restarts?: readonly RestartSpec[]
+  readonly resets?: readonly ResetSpec[]
   readonly beyondBound?: boolean
   readonly timeout?: Duration
   readonly round?: Duration

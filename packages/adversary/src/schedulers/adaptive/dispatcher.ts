@@ -45,6 +45,10 @@ export class AdaptiveDispatcher<T> implements Dispatcher<T> {
     this.#policy.begin(this.#random)
   }
 
+  get isHolding(): boolean {
+    return this.#held.length > 0
+  }
+
   given(peer: PeerId, input: Input): void {
     this.#step = {}
     this.#knowledge.given(peer, input)
@@ -53,7 +57,7 @@ export class AdaptiveDispatcher<T> implements Dispatcher<T> {
 
   finished(peer: PeerId): void {
     if (!this.#step.hasBroadcast) this.#resting.add(peer)
-    this.#policy.finished(peer)
+    this.#policy.finished?.(peer)
   }
 
   hold(flight: Flight, packet: T): void {
@@ -70,7 +74,9 @@ export class AdaptiveDispatcher<T> implements Dispatcher<T> {
     const isAhead = isAnswer && this.#knowledge.isAhead(to, message)
     const words = copied?.words ?? this.#knowledge.said(from, message)
     const [owner, lot] = [isAnswer ? to : from, this.#random.next()]
-    this.#held.push((this.#step.effect = { from, to, message, packet, words, owner, isAhead, lot }))
+    const held = (this.#step.effect = { from, to, message, packet, words, owner, isAhead, lot })
+    this.#held.push(held)
+    this.#policy.sent?.(held)
   }
 
   next(now: number): T | undefined {
@@ -78,6 +84,7 @@ export class AdaptiveDispatcher<T> implements Dispatcher<T> {
     if (random !== this.#random) this.#policy.begin((this.#random = random))
     if (this.#held.length === 0) return undefined
     const cause = this.#policy.choose(this.#choices())
+    if (cause === undefined) return undefined
     this.#held.splice(this.#held.indexOf(cause), 1)
     this.#knowledge.heard(cause.to, cause.message, cause.words)
     this.#step = { cause }

@@ -23,10 +23,11 @@ export interface Policy {
   /** At the start and at each branch. The stream is for every choice until the next. */
   begin(random: Random): void
   given?(peer: PeerId): void
+  sent?(packet: Held): void
   /** The peer has decided, or answered an operation. */
-  finished(peer: PeerId): void
-  /** The packets are those that may arrive next, in order of sending. There is at least one. */
-  choose<H extends Held>(packets: readonly H[]): H
+  finished?(peer: PeerId): void
+  /** The packets are those that may arrive next, in order of sending. There is at least one. With no choice, all wait for the next to be sent. */
+  choose<H extends Held>(packets: readonly H[]): H | undefined
 }
 
 export interface PolicyContext<S extends OptionSpecs = OptionSpecs> {

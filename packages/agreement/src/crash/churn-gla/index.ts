@@ -20,6 +20,26 @@ export default defineProtocol<ChurnMessage, typeof options>({
   roles: true,
   options,
   checkSetting: checkParameters,
+  // The fewest peers among which one may enter or leave, without a crash and with one.
+  presets: [
+    {
+      replicas: 25,
+      spares: 1,
+      faults: 0,
+      options: { churn: 0.04, crashes: 0.01, joinQuorum: 0.77, quorum: 0.8, maxDelay: '1h' },
+    },
+    {
+      replicas: 26,
+      faults: 0,
+      options: { churn: 0.04, crashes: 0.01, joinQuorum: 0.77, quorum: 0.8, maxDelay: '1h' },
+    },
+    {
+      replicas: 34,
+      spares: 1,
+      faults: 1,
+      options: { churn: 0.03, crashes: 0.05, joinQuorum: 0.78, quorum: 0.8, maxDelay: '1h' },
+    },
+  ],
   operations,
   properties: (standard) => [
     ...standard.filter(({ liveness }) => !liveness),
