@@ -14,7 +14,7 @@ const rows = [
   ['store'],
   ['adversary'],
   ['sim', 'mesh', 'files'],
-  ['client'],
+  ['client', 'node'],
   ['bench'],
   ['server'],
   ['lab'],

@@ -3,6 +3,7 @@ import { defineConfig } from 'vitest/config'
 /** Clusters of real processes under kills, lies, hostile callers and bad disks: `npm run test:faults`. */
 export const faultTests = [
   'test/store/{costs,damage,faults,link-log,operating,owners,silent-failures}.test.ts',
+  'test/{hosts,live-mesh,node}.test.ts',
 ]
 
 export default defineConfig({

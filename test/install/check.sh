@@ -33,3 +33,13 @@ test -s runs/command/report.html
 cp "$root"/test/install/*.ts .
 node "$root/node_modules/typescript/bin/tsc" --strict --module nodenext --target es2023 --types node ./*.ts
 node main-job.js
+
+# The examples that are programs, with the packages that they import. Those of libp2p are hasse's own dependencies.
+if [ "$1" = pack ]; then
+  cp node_modules/hasse/examples/{embedded,steering.test}.ts .
+  ln -s "$root/node_modules/vitest" node_modules/vitest
+  node "$root/node_modules/typescript/bin/tsc" --strict --skipLibCheck --module nodenext --target es2023 --types node embedded.ts
+  npx --no-install hasse cluster init --dir peers --base-port 7660
+  node embedded.js
+  node node_modules/vitest/vitest.mjs run steering.test.ts
+fi

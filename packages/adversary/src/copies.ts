@@ -7,6 +7,6 @@ export function portOfCopy(port: Port): Port {
     ...port,
     load: (key) => disk.get(key),
     save: (writes) => applyWrites(disk, writes),
-    report: (report) => report.type === 'tamper' && port.report(report),
+    report: (report) => (report.type === 'tamper' || report.type === 'tally') && port.report(report),
   }
 }

@@ -18,9 +18,10 @@ export function corrupt(
   faults: readonly Fault[],
   coalition: Coalition,
   port: Port,
+  peerOn: (port: Port) => Actor = (inner) => new Peer(identity, inner),
 ): Actor {
   const fault = faults.at(-1)
-  if (fault === undefined) return new Peer(identity, port)
+  if (fault === undefined) return peerOn(port)
   return new Layer({
     identity,
     fault,
@@ -28,6 +29,6 @@ export function corrupt(
     random: new Random(coalition.seed, 'behavior', identity.self, faults.length),
     agreed: (label) => new Random(coalition.seed, 'agreed', label),
     port,
-    inner: (innerPort) => corrupt(identity, faults.slice(0, -1), coalition, innerPort),
+    inner: (innerPort) => corrupt(identity, faults.slice(0, -1), coalition, innerPort, peerOn),
   })
 }

@@ -1,5 +1,6 @@
 export { builtInBehaviors } from './catalogue.js'
 export { corrupt } from './corrupt.js'
+export { Corruptible } from './corruptible.js'
 export { type Fault, isBenign, isModulePath, resolveFaults, type Environment } from './resolve.js'
 export {
   builtInSchedulers,

@@ -61,6 +61,7 @@ export class Layer implements Actor {
       after: (milliseconds, action) => port.after(checkedWait(milliseconds), () => this.#act(action)),
       crash: () => {
         this.#crashDue ||= this.#isActive()
+        if (this.#crashDue) this.#tally('changed')
       },
       inject: (to, packet, after) => {
         if (!this.#isActive()) return
@@ -96,6 +97,8 @@ export class Layer implements Actor {
         if (!isList(passed)) throw new TypeError('input must return a list of inputs, such as [input] or []')
         return fault.plugin ? passed.map((each) => checkedInput(each, identity.reader.cluster)) : passed
       })
+      if (fault.plugin && this.#isActive() && (copy > 0 || !equalData(inputs, [input])))
+        this.#tally('changed')
       this.#crashIfDue()
       for (const passed of this.#isActive() ? inputs : [input]) actor.input(passed)
     })
@@ -157,6 +160,7 @@ export class Layer implements Actor {
       return envelopes.map((envelope) => this.#outputOf(direction, envelope, other, said, packet))
     })
     const before = said.message
+    this.#tally('saw')
     if (outputs.length === 0) this.#record(direction, other, { before })
     for (const output of outputs) {
       const { message: after, delay } = output
@@ -225,6 +229,11 @@ export class Layer implements Actor {
   #record(direction: Direction, other: PeerId, change: Pick<Tampering, 'before' | 'after' | 'delay'>): void {
     const { port, fault } = this.#parts
     port.report({ type: 'tamper', behavior: fault.behavior.name, direction, other, ...change })
+  }
+
+  #tally(what: 'saw' | 'changed'): void {
+    const { port, fault } = this.#parts
+    if (fault.plugin) port.report({ type: 'tally', behavior: fault.behavior.name, what })
   }
 
   #act(action: () => unknown): void {

@@ -9,31 +9,14 @@ import {
   type RunOptions,
   type Scenario,
 } from '#lab'
-import type { Json, Lattice, Member } from '#lattice'
 import { addReport, carryOut } from './runs.js'
+import type { ValueOf } from './values.js'
 
 export type { HealingPolicy } from '#agreement/accountable/rala/healing'
 export { InputError, PluginError } from '#core'
 export type { AuditReport } from '#evidence'
 export { LaunchError } from '#lab'
-export type { LaunchOptions, Mesh, Progress, Result, RunOptions, Scenario } from '#lab'
-
-interface BuiltInValues {
-  set: readonly Member[]
-  max: number | null
-  min: number | null
-  boolean: boolean
-  vector: readonly number[]
-}
-
-/** The type of a lattice's values, as far as its spec tells. */
-type ValueOf<L> = L extends keyof BuiltInValues
-  ? BuiltInValues[L]
-  : L extends Lattice<infer T>
-    ? T
-    : L extends { readonly map: infer Inner }
-      ? Readonly<Record<string, ValueOf<Inner>>>
-      : Json
+export type { Hosts, LaunchOptions, Mesh, Progress, Result, RunOptions, Scenario } from '#lab'
 
 type ScenarioOver<L> = Omit<Scenario, 'lattice'> & { readonly lattice?: L }
 

@@ -1,7 +1,14 @@
 export const exitCodes = { holds: 0, violated: 1, badInput: 2, inconclusive: 3 } as const
 
 /** Errors that are nobody's mistake. They go by name, so that reporting one loads no package. */
-const MISHAPS = ['LaunchError', 'ReplicaError', 'OutcomeUnknownError', 'UnavailableError']
+const MISHAPS = [
+  'LaunchError',
+  'ReplicaError',
+  'DiskError',
+  'NodeError',
+  'OutcomeUnknownError',
+  'UnavailableError',
+]
 
 /** Says what went wrong, and gives the exit code. Only a mistake in code comes with its stack. */
 export async function reportFailure(error: unknown): Promise<number> {

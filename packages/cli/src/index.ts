@@ -9,6 +9,8 @@ type Add = (program: Command) => void
 /** In the order that help lists them. */
 const commands: Readonly<Record<string, () => Promise<Add>>> = {
   run: async () => (await import('./commands/run.js')).runCommand,
+  peer: async () => (await import('./commands/peer.js')).peerCommand,
+  agent: async () => (await import('./commands/agent.js')).agentCommand,
   audit: async () => (await import('./commands/audit.js')).auditCommand,
   explore: async () => (await import('./commands/explore.js')).exploreCommand,
   replay: async () => (await import('./commands/replay.js')).replayCommand,

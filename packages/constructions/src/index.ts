@@ -12,3 +12,9 @@ export const constructions = {
   'commit-adopt': () => import('./layered/commit-adopt/index.js'),
   'safe-agreement': () => import('./layered/safe-agreement/index.js'),
 }
+
+/** The building blocks, as protocols of their own. They decide no lattice value, so they stand beside the catalogue. */
+export const primitives = {
+  bracha: () => import('./primitives/bracha.js'),
+  gradecast: () => import('./primitives/gradecast.js'),
+}

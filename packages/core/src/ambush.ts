@@ -13,5 +13,7 @@ export interface Ambush<M extends Message = Message> {
   /** What the liars may do, as a scenario gives it. A search picks one for all of them. */
   readonly behaviors: readonly { readonly use: string; readonly [option: string]: unknown }[]
   /** The time, within the first second, before which a message must not arrive. One that nobody holds takes 1 ms. */
-  release(flight: Flight & { readonly message: M }): number | undefined
+  release(
+    flight: Flight & { readonly message: M; readonly fromName: string; readonly toName: string },
+  ): number | undefined
 }

@@ -1,5 +1,6 @@
 import * as v from 'valibot'
 import { ed25519Verifier, forwardSecureVerifier, fromHex, MAX_KEY_DEPTH, type Verifier } from '#crypto'
+import { digestOf } from './encoding.js'
 import { limits } from './limits.js'
 import { hexBytes, mapping, parseShape, ShapeError, versionOne, wholeNumber } from './shape.js'
 
@@ -39,6 +40,19 @@ export interface Roster {
 }
 
 export const CLUSTER_ID_BYTES = 16
+
+export const runName = v.pipe(
+  v.string(),
+  v.nonEmpty('a run needs a name'),
+  v.maxLength(limits.nameLength, `a name has at most ${limits.nameLength} characters`),
+  v.check((name) => !/\p{Cs}/u.test(name), 'a name must be valid Unicode'),
+)
+
+/** The same members under a cluster id of that run's own, so that nothing which they sign in it means anything in another. */
+export function rosterOfRun(roster: Roster, run: string | undefined): Roster {
+  if (run === undefined) return roster
+  return { ...roster, cluster: digestOf(['hasse/run/1', roster.cluster, run]).slice(0, 2 * CLUSTER_ID_BYTES) }
+}
 
 /** The least size at which any two sets of peers share a correct one. It is 2f+1 only when n = 3f+1. */
 export function byzantineQuorum(n: number, f: number): number {

@@ -44,6 +44,8 @@ export type Report =
   /** How many statements the peer signed since it last said. */
   | { readonly type: 'signed'; readonly count: number }
   | Tampering
+  /** A plugin has been shown a message, or has acted in a way that no tampering shows. It is counted, and not traced. */
+  | { readonly type: 'tally'; readonly behavior: string; readonly what: 'saw' | 'changed' }
 
 /**
  * All that happens to a peer. `seq` counts the packets of one link and `id` the timers of one peer, both from 0.
@@ -66,6 +68,10 @@ export type PeerEvent =
   | { readonly type: 'relink'; readonly other: PeerId }
   | { readonly type: 'crash' }
   | { readonly type: 'restart' }
+  /** An input that a restarted peer is given again. */
+  | { readonly type: 'repeat'; readonly input: Input }
+  /** From now on it has these behaviours, as a scenario writes them. */
+  | { readonly type: 'corrupt'; readonly behavior: unknown; readonly liars: readonly PeerId[] }
 
 /** Gets every event of a run, with each send before its receipt. */
 export type Observer = (time: number, peer: PeerId, event: PeerEvent) => void

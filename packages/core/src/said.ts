@@ -23,6 +23,11 @@ export class Said<M extends Message = Message> {
     this.#authentic = authentic
   }
 
+  /** Its signer's name, as `from` is its position in the roster. */
+  get fromName(): string {
+    return this.statement.signer
+  }
+
   get message(): M {
     return this.statement.message
   }

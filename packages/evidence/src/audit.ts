@@ -1,4 +1,4 @@
-import { isRecord, parseRoster, ShapeError } from '#core'
+import { isRecord, parseRoster, rosterOfRun, ShapeError } from '#core'
 import { type Entries, entriesOf, parseProof, parseSigned } from './file.js'
 import { Judge, type Ruling } from './judge.js'
 
@@ -16,6 +16,8 @@ export interface AuditReport {
   readonly proofs: readonly ProofReport[]
   /** One for each decision in the file's chain of configurations, if it has one. */
   readonly configurations?: readonly Ruling[]
+  /** The run that the evidence names. Its proofs are judged as of that run alone. */
+  readonly run?: string
   /** The roster is a simulation's, whose keys anyone can derive, so its proofs are no evidence against anyone. */
   readonly simulated: boolean
 }
@@ -50,11 +52,13 @@ export function auditWith(judge: Judge, entries: Entries): AuditReport {
     ],
     proofs,
     ...(configurations.length > 0 && { configurations }),
+    ...(entries.run !== undefined && { run: entries.run }),
     simulated: judge.keyring.roster.simulated === true,
   }
 }
 
 /** Verifies a parsed evidence file against a parsed roster. Throws an `InputError` if either is no such file. */
 export function audit(evidence: unknown, roster: unknown): AuditReport {
-  return auditWith(new Judge(parseRoster(roster)), entriesOf(evidence))
+  const [members, entries] = [parseRoster(roster), entriesOf(evidence)]
+  return auditWith(new Judge(rosterOfRun(members, entries.run)), entries)
 }

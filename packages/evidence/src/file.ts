@@ -1,6 +1,6 @@
 // The evidence file: proofs with their bytes in hex.
 import * as v from 'valibot'
-import { limits, mapping, parseShape, peerName, type Proof, type Signed, versionOne } from '#core'
+import { limits, mapping, parseShape, peerName, type Proof, runName, type Signed, versionOne } from '#core'
 import { fromHex, toHex } from '#crypto'
 import { evidenceLimits } from './limits.js'
 
@@ -17,6 +17,8 @@ export interface ProofEntry {
 
 export interface Evidence {
   readonly version: 1
+  /** Of the nodes that found it, if nodes did. */
+  readonly run?: string
   readonly proofs: readonly ProofEntry[]
   /** Decisions whose certificates lead from the first roster to its later members. */
   readonly configurations?: readonly StatementEntry[]
@@ -40,6 +42,7 @@ export function evidenceOf(proofs: readonly Proof[], configurations: readonly Si
 
 const file = mapping({
   version: versionOne,
+  run: v.optional(runName),
   proofs: v.pipe(
     v.array(v.unknown()),
     v.maxLength(evidenceLimits.proofs, `a file holds at most ${evidenceLimits.proofs} proofs`),
@@ -77,7 +80,8 @@ const entry = mapping({
 })
 
 /** The entries of a file, still unchecked: a bad one is an invalid proof, and does not spoil the others. */
-export type Entries = Readonly<Record<'proofs' | 'configurations', readonly unknown[]>>
+export type Entries = Readonly<Record<'proofs' | 'configurations', readonly unknown[]>> &
+  Pick<Evidence, 'run'>
 
 /** Throws a `ShapeError`. */
 export function entriesOf(evidence: unknown): Entries {

@@ -1,5 +1,14 @@
 // Several peers' evidence and logs, taken together.
-import { isList, isRecord, type Roster, ShapeError, type Signed } from '#core'
+import {
+  InputError,
+  isList,
+  isRecord,
+  quoted,
+  type Roster,
+  rosterOfRun,
+  ShapeError,
+  type Signed,
+} from '#core'
 import { auditWith } from './audit.js'
 import { crossExamine } from './cross-examine.js'
 import { type Entries, evidenceOf, parseSigned } from './file.js'
@@ -33,13 +42,23 @@ function distinct(entries: readonly unknown[]): unknown[] {
 export function pool(files: readonly Entries[], lines: readonly unknown[], roster: Roster): Pool {
   const proofs = distinct(files.flatMap((file) => file.proofs))
   const configurations = distinct(files.flatMap((file) => file.configurations))
-  const judge = new Judge(roster)
+  const [run, ...others] = new Set(files.map((file) => file.run))
+  if (others.length > 0)
+    throw new InputError(
+      `the files are of different runs, ${[run, ...others].map((name) => quoted(name)).join(' and ')}; audit each run by itself`,
+    )
+  const judge = new Judge(rosterOfRun(roster, run))
   const { accused } = auditWith(judge, { proofs, configurations })
   const found = crossExamine([...proofs, ...configurations, ...lines].flatMap(statementsIn), judge).filter(
     (proof) => !accused.includes(proof.accused),
   )
   return {
-    evidence: { version: 1, proofs: [...proofs, ...evidenceOf(found).proofs], configurations },
+    evidence: {
+      version: 1,
+      ...(run !== undefined && { run }),
+      proofs: [...proofs, ...evidenceOf(found).proofs],
+      configurations,
+    },
     found: found.length,
   }
 }

@@ -14,7 +14,7 @@ export class Explainer {
 
   readonly observe: Observer = (time, peer, event) => {
     const index = this.#seen.length
-    if (index >= MOST.events) return
+    if (index >= MOST.events || event.type === 'tally') return
     const link = (from: PeerId, to: PeerId, seq: number): string => `${from}/${to}/${seq}`
     const isFresh = ['input', 'relink', 'restart', 'timeout'].includes(event.type)
     const cause =

@@ -104,7 +104,7 @@ export class FeatureWatcher {
 
   readonly observe: Observer = (time, peer, event) => {
     const { type } = event
-    if (type === 'signed' || type === 'measure') return
+    if (type === 'signed' || type === 'measure' || type === 'tally') return
     this.#observeRisks?.(time, peer, event)
     if (type === 'receive') {
       const message = event.packet.said?.message as AnyMessage | undefined

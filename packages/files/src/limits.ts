@@ -1,6 +1,8 @@
 const MiB = 1024 * 1024
 
 export const fileLimits = {
+  /** Of one folder that serves as a disk. */
+  openFilesPerDisk: 24,
   /** A roster, a proposals file or a scenario in JSON. Also the text that YAML's aliases may expand to. */
   bytes: 16 * MiB,
   /** Parsing YAML takes several hundred times its size in memory. */

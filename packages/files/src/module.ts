@@ -5,7 +5,7 @@ import { InputError, PluginError, printable } from '#core'
 import { fileLimits } from './limits.js'
 import { describeFailure } from './text.js'
 
-const ENTRIES = ['lattice', 'crypto', 'adversary', 'protocol', 'evidence', 'client', 'objects']
+const ENTRIES = ['lattice', 'crypto', 'adversary', 'protocol', 'evidence', 'client', 'objects', 'node']
 
 /** So that a plugin can import `hasse/…` wherever it lies, and gets the very copy that is running it. */
 function aliases(): Record<string, string> {

@@ -9,6 +9,7 @@ export {
 export { claimFolder } from './folder/run-folder.js'
 export { readTrace, type TraceEvent, type TraceLine } from './folder/stored-trace.js'
 export { readRun, type StoredRun } from './folder/stored.js'
+export type { Hosts } from './hosts.js'
 export { LaunchError } from './mesh-run.js'
 export type { Mesh } from './mesh.js'
 export { describeConduct } from './peer-results.js'

@@ -2,6 +2,7 @@
 import { randomBytes } from 'node:crypto'
 import { EventEmitter, once } from 'node:events'
 import {
+  asError,
   CLUSTER_ID_BYTES,
   InputError,
   type Observer,
@@ -10,13 +11,13 @@ import {
   printable,
   Reader,
 } from '#core'
-import { Launcher, meshLimits } from '#mesh/launcher'
+import { Launcher, meshLimits, type RemoteHost } from '#mesh/launcher'
 import { isFulfilled, propertiesOf } from './checks/properties.js'
 import { clusterOf, rosterOf } from './keys.js'
 import { labLimits } from './limits.js'
-import { aftermathOf, lastInputTime, liarsOf, type Plan } from './plan.js'
+import { Lifecycle } from './lifecycle.js'
+import { aftermathOf, lastInputTime, type Plan } from './plan.js'
 import { Recorder } from './recorder.js'
-import type { Scenario } from './scenario/types.js'
 import { type Ending, judgeRun, type Outcome, type Run } from './verdict.js'
 
 /** The peers' processes could not be started or linked. */
@@ -24,17 +25,13 @@ export class LaunchError extends Error {
   override readonly name = 'LaunchError'
 }
 
-export interface PeerSetup {
-  readonly scenario: Scenario
-  readonly cluster: string
-  readonly liars: readonly PeerId[]
-  readonly mayHang: boolean
-  readonly open: boolean
-}
+export const PEER_PROGRAM = new URL('peer-process.js', import.meta.url)
 
 export interface MeshOptions {
   /** Whether the plan was resolved as open. */
   readonly open: boolean
+  /** By peer. Without them, all run on this machine. */
+  readonly hosts?: readonly RemoteHost[]
   readonly signal?: AbortSignal
   readonly observe?: Observer
   output?(peer: PeerId, text: string): void
@@ -50,21 +47,18 @@ const GRACE_MS = { busy: 500, still: 10_000 }
 const POLL_MS = 100
 
 /** Throws an `InputError` if a plan has anything that only the simulator can do. */
-export function checkForMesh({
-  protocol,
-  peers,
-  restarts,
-  resets,
-  inline,
-  isAdaptive,
-  scenario,
-}: Plan): void {
+export function checkForMesh(
+  { protocol, peers, restarts, resets, inline, isAdaptive, scenario }: Plan,
+  hasHosts = false,
+): void {
   const [code] = inline
   const problem = [
     isAdaptive && 'an adaptive scheduler needs the simulator',
     protocol.simulatorOnly && `${protocol.id} needs the simulator`,
-    peers.length > meshLimits.processes && `a mesh has at most ${meshLimits.processes} processes`,
-    restarts.length > 0 && 'only simulated peers restart',
+    !hasHosts &&
+      peers.length > meshLimits.processes &&
+      `a mesh has at most ${meshLimits.processes} processes`,
+    restarts.some(({ peer }) => peer === undefined) && 'a restart on the mesh needs its peer',
     resets.length > 0 && 'only simulated links are reset',
     scenario.network?.reorder && 'the links of a mesh keep order',
     code !== undefined && `${code} is given as code, which no other process can load; give a module's path`,
@@ -73,20 +67,9 @@ export function checkForMesh({
     throw new InputError(printable(`${problem}; or else run with --sim (sim: true in a script)`))
 }
 
-/** A process loads its own behaviours and no other peer's. */
-function setupsOf(plan: Plan, cluster: string, open: boolean): PeerSetup[] {
-  const liars = liarsOf(plan)
-  return plan.peers.map((_, self) => {
-    const peers = plan.scenario.peers.map((peer, id) =>
-      id === self ? peer : { ...peer, behavior: undefined },
-    )
-    const scenario = { ...plan.scenario, peers }
-    return { scenario, cluster, liars, open, mayHang: /\.[cm]?[jt]s"/i.test(JSON.stringify(scenario)) }
-  })
-}
-
 export class MeshRun {
   readonly launcher: Launcher
+  readonly lifecycle: Lifecycle
   readonly #plan: Plan
   readonly #options: MeshOptions
   readonly #cluster = randomBytes(CLUSTER_ID_BYTES).toString('hex')
@@ -99,25 +82,43 @@ export class MeshRun {
   constructor(plan: Plan, options: MeshOptions) {
     this.#plan = plan
     this.#options = options
-    this.launcher = new Launcher(
-      new URL('peer-process.js', import.meta.url),
-      setupsOf(plan, this.#cluster, options.open),
+    const launcher = (this.launcher = new Launcher(
+      PEER_PROGRAM,
+      options.hosts ?? plan.peers.map(() => undefined),
       {
-        observe: this.#observe,
+        observe: (time, peer, event) => {
+          this.#observe(time, peer, event)
+          if (event.type === 'crash') this.lifecycle.onCrash(peer)
+        },
         output: (peer, text) => options.output?.(peer, text),
         lost: (peer, cause, error) => this.#lose(peer, cause, error),
+        hostLost: (story) => {
+          this.#mishap ??= this.#live
+            ? { spoilt: printable(story) }
+            : new LaunchError(printable(`the run could not start: ${story}`))
+          this.#changes.emit('change')
+        },
         changed: () => this.#changes.emit('change'),
       },
-    )
+    ))
+    const onError = (error: unknown): void => void (this.#mishap ??= asError(error))
+    this.lifecycle = new Lifecycle(plan, {
+      launcher,
+      cluster: this.#cluster,
+      open: options.open,
+      observe: this.#observe,
+      onError,
+    })
     this.#changes.on('change', () => options.changed?.())
   }
 
-  /** Resolves once all peers are linked. Nothing happens until the launcher is started. */
+  /** Resolves once all peers are linked. Nothing happens until the lifecycle is started. */
   async link(): Promise<Run & { readonly reader: Reader }> {
     const { launcher } = this
     const plan = this.#plan
+    await this.lifecycle.spawnAll()
     if (!(await this.until(() => launcher.linkedCount === plan.peers.length, labLimits.startMs))) {
-      const late = `only ${launcher.linkedCount} of ${plan.peers.length} peers linked up`
+      const late = `only ${launcher.linkedCount} of ${plan.peers.length} peers linked up${this.#options.hosts ? '; check that the hosts reach each other at their addresses, on any port' : ''}`
       throw this.#mishap instanceof Error ? this.#mishap : new LaunchError(`the run could not start: ${late}`)
     }
     const roster = rosterOf(plan, this.#cluster, launcher.publicKeys)
@@ -183,20 +184,18 @@ export class MeshRun {
     }
   }
 
-  async kill(peer: PeerId): Promise<void> {
-    const wasRunning = this.launcher.isRunning(peer)
-    await this.launcher.kill(peer)
-    if (wasRunning) this.#observe(this.launcher.now, peer, { type: 'crash' })
-  }
-
   async stop(): Promise<void> {
     this.#over = true
+    this.lifecycle.stop()
     await this.launcher.stop()
   }
 
   readonly #observe: Observer = (time, peer, event) => {
     if (this.#over || this.#live === undefined) return
-    this.#live.recorder.observe(time, peer, event)
+    const { recorder } = this.#live
+    recorder.followConduct(peer, event, this.lifecycle.plan)
+    recorder.observe(time, peer, event)
+    this.lifecycle.observe(time, peer, event)
     this.#options.observe?.(time, peer, event)
   }
 
@@ -206,7 +205,10 @@ export class MeshRun {
     let fulfilled: { readonly time: number; readonly events: number } | undefined
     return () => {
       const { now, isQuiet } = this.launcher
-      if (isQuiet || recorder.lateness) return true
+      if (recorder.lateness) return true
+      if (this.lifecycle.isPending || plan.peers.some((_, peer) => this.launcher.isResuming(peer)))
+        return false
+      if (isQuiet) return true
       if (now < plan.horizon || now < checkedAt + POLL_MS) return false
       checkedAt = now
       const { events } = recorder
@@ -225,7 +227,7 @@ export class MeshRun {
         const { pid } = launcher.processOf(peer)
         if (launcher.isRunning(peer)) return { pid }
         await launcher.kill(peer)
-        const signal = launcher.processOf(peer).signalCode
+        const { signal } = launcher.processOf(peer)
         return { pid, ...(signal && { signal }) }
       }),
     )
@@ -233,12 +235,14 @@ export class MeshRun {
 
   #lose(peer: PeerId, cause: string, error: Error | undefined): void {
     const name = this.#plan.peers[peer]?.name ?? ''
-    const story = printable(`the process of ${name} ${cause}`)
+    const host = this.#options.hosts?.[peer]
+    const story = printable(`the process of ${name}${host ? ` on the host ${host.name}` : ''} ${cause}`)
     const recorder = this.#live?.recorder
-    const runsPlugin = this.#plan.peers[peer]?.faults.some(({ plugin }) => plugin)
+    const runsPlugin = this.lifecycle.plan.peers[peer]?.faults.some(({ plugin }) => plugin)
     if (error?.name === 'PluginError')
       this.#mishap ??= Object.assign(new PluginError(error.message), { stack: error.stack })
     else if (recorder === undefined) this.#mishap ??= new LaunchError(`the run could not start: ${story}`)
+    else if (this.launcher.isResuming(peer, true)) this.#mishap ??= { spoilt: `a restart failed: ${story}` }
     // A plugin's own timer or promise throws outside its hooks.
     else if (error && runsPlugin)
       this.#mishap ??= PluginError.from(printable(`a behaviour of ${name}`), error)

@@ -7,6 +7,7 @@ import {
   type Decided,
   type Happening,
   type History,
+  itemAt,
   type Milestone,
   type Observer,
   type Operation,
@@ -19,6 +20,7 @@ import {
 } from '#core'
 import { Crossing } from '#evidence'
 import { Meter } from './meter.js'
+import { PluginTally } from './plugin-tally.js'
 import { conductOf, type Plan } from './plan.js'
 
 /** A correct peer's message that missed its round. */
@@ -42,7 +44,11 @@ export class Recorder implements History {
   /** By peer that does not lie, the last thing it said that certifies the chain of configurations. */
   readonly successions = new Map<PeerId, Said>()
   readonly meter: Meter
+  readonly plugins: PluginTally
+  /** By peer, the names of all the behaviours that it has had. */
+  readonly behaviors: string[][]
   lateness: Lateness | undefined
+  hasRestarts = false
 
   readonly #reader: Reader
   readonly #protocol: Plan['protocol']
@@ -53,8 +59,13 @@ export class Recorder implements History {
   readonly #absent = new Map<string, Map<PeerId, number>>()
   #lastSent: Packet | undefined
   #events = 0
+  /** The peers that count as crashed only because they are down. */
+  readonly #killed = new Set<PeerId>()
 
-  constructor(reader: Reader, { protocol, peers }: Plan) {
+  constructor(reader: Reader, plan: Plan) {
+    const { protocol, peers } = plan
+    this.plugins = new PluginTally(plan)
+    this.behaviors = peers.map(({ faults }) => faults.map(({ behavior }) => behavior.name))
     this.#reader = reader
     this.#protocol = protocol
     this.setting = reader.cluster.setting
@@ -67,7 +78,26 @@ export class Recorder implements History {
     return this.#events
   }
 
+  /** For a mesh, whose peers may be killed, brought back and corrupted. `plan` has their present behaviours. */
+  followConduct(peer: PeerId, { type }: PeerEvent, plan: Plan): void {
+    const { conduct } = this
+    if (type === 'crash' && conduct[peer] === 'correct') {
+      conduct[peer] = 'crash'
+      this.#killed.add(peer)
+    }
+    if (type === 'restart' && this.#killed.delete(peer)) conduct[peer] = 'correct'
+    this.hasRestarts ||= type === 'restart'
+    if (type !== 'corrupt') return
+    const changed = itemAt(plan.peers, peer)
+    // Whoever has lied stays a liar.
+    if (conduct[peer] !== 'byzantine' && changed.faults.length > 0) conduct[peer] = conductOf(changed)
+    this.plugins.expect(peer, changed)
+    itemAt(this.behaviors, peer).push(...changed.faults.map(({ behavior }) => behavior.name))
+  }
+
   readonly observe: Observer = (time, peer, event) => {
+    if (event.type === 'tally' || event.type === 'tamper') this.plugins.add(peer, event)
+    if (event.type === 'tally') return
     const position = this.#events++
     this.meter.observe(time, peer, event)
     if (event.type === 'receive') {

@@ -43,6 +43,16 @@ export interface PeerResult<T = Json> {
   readonly calls?: readonly CallResult[]
 }
 
+/** Messages that a user's behaviour was shown, and what it did. A changed input or a crash counts as changed. */
+export interface PluginResult {
+  readonly peer: string
+  readonly name: string
+  readonly saw: number
+  readonly changed: number
+  readonly dropped: number
+  readonly sent: number
+}
+
 /** What the correct peers spent. `rounds`, `delays`, `refinements` and others are there where they apply. */
 export interface Stats {
   readonly messages: number
@@ -85,6 +95,8 @@ export interface Result<T = Json> {
     readonly fault: string
     readonly seenBy: readonly string[]
   }[]
+  readonly plugins?: readonly PluginResult[]
+  readonly warnings?: readonly string[]
   readonly milestones: readonly (Moment & { readonly label: string; readonly detail: Json })[]
   readonly stats: Stats
 }

@@ -1,7 +1,9 @@
 // A plan from start to finish, in either runtime, with its folder and its progress.
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import type { Observer } from '#core'
+import { assert, InputError, itemAt, type Observer } from '#core'
+import { Announcer } from './announcer.js'
 import { RunFolder } from './folder/run-folder.js'
+import { type Hosts, placePeers } from './hosts.js'
 import { checkForMesh, MeshRun } from './mesh-run.js'
 import { type Mesh, SteeredMesh } from './mesh.js'
 import type { Plan } from './plan.js'
@@ -21,6 +23,10 @@ export interface LaunchOptions {
   /** Ends the run early, as inconclusive. */
   readonly signal?: AbortSignal
   readonly onProgress?: (progress: Progress) => void
+  /** The machines that the peers run on. The default is this one. */
+  readonly hosts?: Hosts
+  /** Hears what a peer's process prints, such as a plugin's `console.log`. */
+  readonly onOutput?: (peer: string, text: string) => void
 }
 
 export interface RunOptions extends LaunchOptions {
@@ -78,18 +84,29 @@ interface Started {
   readonly mesh: MeshRun
   readonly run: Run
   readonly folder: RunFolder | undefined
+  readonly announcer: Announcer | undefined
 }
 
 async function startMesh(plan: Plan, options: LaunchOptions, open: boolean): Promise<Started> {
-  checkForMesh(plan)
+  const names = plan.peers.map(({ name }) => name)
+  checkForMesh(plan, options.hosts !== undefined)
+  const hosts = options.hosts === undefined ? undefined : await placePeers(options.hosts, names)
   const folder = await folderFor(plan, options)
   let run: Run | undefined
   let trace: Observer | undefined
+  let announcer: Announcer | undefined
   const mesh: MeshRun = new MeshRun(plan, {
     open,
     signal: options.signal,
-    observe: (...event) => trace?.(...event),
-    output: (peer, text) => folder?.trace.output(peer, text),
+    hosts,
+    observe(...event) {
+      trace?.(...event)
+      announcer?.observe(...event)
+    },
+    output(peer, text) {
+      folder?.trace.output(peer, text)
+      options.onOutput?.(itemAt(names, peer), text)
+    },
     changed: () =>
       options.onProgress?.(
         run
@@ -101,8 +118,9 @@ async function startMesh(plan: Plan, options: LaunchOptions, open: boolean): Pro
     const { reader, ...linked } = await mesh.link()
     run = linked
     trace = folder?.trace.observer(reader)
-    mesh.launcher.start()
-    return { mesh, run, folder }
+    if (open) announcer = new Announcer(run, reader)
+    mesh.lifecycle.start()
+    return { mesh, run, folder, announcer }
   } catch (error) {
     await mesh.stop()
     folder?.trace.close()
@@ -112,6 +130,7 @@ async function startMesh(plan: Plan, options: LaunchOptions, open: boolean): Pro
 
 export async function runPlan(plan: Plan, options: WitnessOptions = {}): Promise<Outcome> {
   if (options.sim) {
+    if (options.hosts !== undefined) throw new InputError('a simulation has no hosts; choose one of the two')
     const folder = await folderFor(plan, options)
     return kept(folder, simulateInSlices(plan, folder, options))
   }
@@ -125,8 +144,9 @@ export async function launchPlan(
   options: LaunchOptions,
   afterwards?: () => Promise<void>,
 ): Promise<Mesh> {
-  const { mesh, run, folder } = await startMesh(plan, options, true)
-  return new SteeredMesh(mesh, run, async (pending) => {
+  const { mesh, run, folder, announcer } = await startMesh(plan, options, true)
+  assert(announcer, 'an open mesh has an announcer')
+  return new SteeredMesh(mesh, run, announcer.events, async (pending) => {
     const { result } = await kept(folder, pending)
     await afterwards?.()
     return result

@@ -8,6 +8,7 @@ import { nameOf, ofCorrect } from './checks/views.js'
 import { labLimits } from './limits.js'
 import { faultsSeenIn, momentOf, peerResultOf } from './peer-results.js'
 import { faultyCount, type Plan } from './plan.js'
+import { warningsOf } from './plugin-tally.js'
 import type { Recorder } from './recorder.js'
 import type { BoundResult, Check, PeerResult, Result } from './result.js'
 
@@ -39,12 +40,12 @@ export interface Outcome extends Run {
 }
 
 /** What evidence.json holds. Where peers differ in what they know of the configurations, the fullest account goes in. */
-export function evidenceIn({ proofs, recorder }: Outcome): Evidence {
+export function evidenceIn({ proofs, recorder }: Pick<Outcome, 'proofs' | 'recorder'>): Evidence {
   const accounts = [...recorder.successions.values()].map(({ signed }) => signed)
   return evidenceOf(proofs, accounts.sort((a, b) => b.bytes.length - a.bytes.length).slice(0, 1))
 }
 
-function weighEvidence({ roster, cluster, recorder }: Run): { proofs: Proof[]; invalid: Witness[] } {
+export function weighEvidence({ roster, cluster, recorder }: Run): { proofs: Proof[]; invalid: Witness[] } {
   const found = [...ofCorrect(recorder, recorder.accusations), ...recorder.crossings]
   const judge = new Judge(roster, cluster.verifiers)
   const proofs = new Map<string, Proof>()
@@ -120,7 +121,7 @@ export function judgeRun(run: Run, ending: Ending): Outcome {
   )
   const stats = statsOf(recorder, plan, runtime === 'sim', recorder.meter.total)
   const bounds =
-    isWithinBound(run) && plan.restarts.length + plan.resets.length === 0
+    isWithinBound(run) && plan.restarts.length + plan.resets.length === 0 && !recorder.hasRestarts
       ? boundsOf(recorder, plan, stats)
       : []
   if (bounds.length > 0) checks.push(check('bounds', breaches(bounds), lateness !== undefined))
@@ -133,6 +134,8 @@ export function judgeRun(run: Run, ending: Ending): Outcome {
   const isViolated = checks.some(({ holds }) => holds === false)
   const reason =
     lateness ?? spoilt ?? doubt ?? (checks.some(({ holds }) => holds === null) ? cutShort : undefined)
+  const plugins = recorder.plugins.results
+  const warnings = warningsOf(plugins)
   const result: Result = {
     version: 1,
     protocol: plan.protocol.id,
@@ -145,6 +148,7 @@ export function judgeRun(run: Run, ending: Ending): Outcome {
     ...(!isViolated && reason !== undefined && { reason }),
     peers: plan.peers.map((_, peer) => ({
       ...peerResultOf(recorder, plan, peer),
+      behaviors: recorder.behaviors[peer] ?? [],
       ...ending.processes?.[peer],
     })),
     checks,
@@ -153,6 +157,8 @@ export function judgeRun(run: Run, ending: Ending): Outcome {
       .map(({ name }) => name)
       .filter((name) => proofs.some(({ accused }) => accused === name)),
     faults: faultsSeenIn(recorder),
+    ...(plugins.length > 0 && { plugins }),
+    ...(warnings.length > 0 && { warnings }),
     milestones: ofCorrect(recorder, recorder.milestones).map(({ label, detail, ...at }) => ({
       ...momentOf(recorder, at),
       label,

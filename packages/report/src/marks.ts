@@ -38,6 +38,8 @@ export function describe(event: TraceEvent): Pick<Mark, 'kind' | 'title' | 'text
       }
     case 'crash':
       return { kind: 'crash', title: 'crashed' }
+    case 'corrupt':
+      return { kind: 'tamper', title: 'was given other behaviours', text: textOf(event.behavior) }
     case 'restart':
       return { kind: 'restart', title: 'restarted' }
     case 'round': {

@@ -43,8 +43,6 @@ export const serverLimits = {
   peerLogMs: 60_000,
   /** How long a replica that is told to stop lets open requests finish. */
   drainMs: 1000,
-  /** Of the journal, and likewise of the objects. */
-  openFilesPerDisk: 24,
   /** Repairs within the window, after which the disk is taken to be failing and the replica stops. */
   repairs: 5,
   repairWindowMs: 600_000,

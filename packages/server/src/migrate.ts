@@ -5,8 +5,8 @@ import { decode, isRecord, quoted, type Roster } from '#core'
 import { flushFolder } from '#files'
 import { contextOf, createJournal, type Disk, Journal, JournalError, MARKER_BYTES } from '#store'
 import { realClock } from './clock.js'
-import type { FileDisk } from './disk.js'
-import { type Database, openDatabase } from './lock.js'
+import type { FileDisk } from '#files/disk'
+import { type Database, openDatabase } from '#files/lock'
 
 const LEVELDB_FILE = /^(\d+\.(ldb|log|sst|dbtmp)|MANIFEST-\d+|CURRENT|LOCK|LOG|LOG\.old)$/
 /** It is there from the first file of the new format until the old format is gone. */

@@ -19,7 +19,7 @@ import {
 import { Ed25519Key, toHex } from '#crypto'
 import { createKeyFile, describeFailure, flushFolder, jsonText, readJson, within, writeWhole } from '#files'
 import { createJournal, MARKER_BYTES } from '#store'
-import { FileDisk } from './disk.js'
+import { FileDisk } from '#files/disk'
 import { address, addressOf, isLoopback } from './address.js'
 import { FILES, loadTypes } from './folder.js'
 import { serverLimits } from './limits.js'

@@ -12,7 +12,8 @@ import {
 
 /** What made a peer take a step. It names its packet or timer, whose content the peers make afresh. */
 export type Cause =
-  | { readonly type: 'input'; readonly input: Input }
+  | { readonly type: 'input' | 'repeat'; readonly input: Input }
+  | { readonly type: 'restart' }
   | { readonly type: 'receive'; readonly from: PeerId; readonly seq: number }
   | { readonly type: 'timer'; readonly id: number }
   | { readonly type: 'told'; readonly from: PeerId }
@@ -26,34 +27,52 @@ interface Host {
   /** By sender, what its accomplices have told it that it has not yet heard. */
   readonly news: unknown[][]
   readonly timers: Map<number, () => void>
+  readonly disk: Map<string, Uint8Array>
   crashed: boolean
 }
 
 export class Replayer {
   readonly #observe: Observer
   readonly #hosts: readonly Host[]
-  readonly #actors: readonly Actor[]
+  readonly #actors: Actor[]
   #now = 0
 
-  constructor(n: number, actor: (peer: PeerId, port: Port) => Actor, observe: Observer) {
+  constructor(
+    n: number,
+    private readonly actor: (peer: PeerId, port: Port) => Actor,
+    observe: Observer,
+  ) {
     this.#observe = observe
     this.#hosts = Array.from({ length: n }, () => ({
       sent: [],
       underway: new Map(),
       news: [],
       timers: new Map(),
+      disk: new Map(),
       crashed: false,
     }))
     this.#actors = this.#hosts.map((_, peer) => actor(peer, this.#portOf(peer)))
     for (const started of this.#actors) started.start()
   }
 
+  /** For a step whose cause it does not know. */
+  at(time: number): void {
+    this.#now = time
+  }
+
   /** False if the cause does not exist this time, since the peers have left the record. */
   apply(time: number, peer: PeerId, cause: Cause): boolean {
     const [host, actor] = [itemAt(this.#hosts, peer), itemAt(this.#actors, peer)]
     this.#now = time
-    if (host.crashed) return cause.type === 'crash'
+    if (host.crashed !== (cause.type === 'restart')) return cause.type === 'crash'
     switch (cause.type) {
+      case 'restart':
+        host.crashed = false
+        host.timers.clear()
+        this.#observe(time, peer, cause)
+        ;(this.#actors[peer] = this.actor(peer, this.#portOf(peer))).start()
+        return true
+      case 'repeat':
       case 'input':
         this.#observe(time, peer, cause)
         actor.input(cause.input)
@@ -98,7 +117,7 @@ export class Replayer {
 
   #portOf(peer: PeerId): Port {
     const host = itemAt(this.#hosts, peer)
-    const disk = new Map<string, Uint8Array>()
+    const { disk } = host
     let timers = 0
     return {
       now: () => this.#now,

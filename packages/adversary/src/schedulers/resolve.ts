@@ -76,11 +76,14 @@ function isAdaptive(strategy: ResolvedScheduler['strategy']): strategy is Adapti
 
 function strategyOf(ambush: Ambush): Strategy {
   const { name, summary } = ambush
-  const create: Strategy['create'] = () => (flight) => {
-    const { message, now } = flight
-    const time = message && ambush.release({ ...flight, message })
-    return time !== undefined && time > now + 1 ? time - now : undefined
-  }
+  const create: Strategy['create'] =
+    ({ peers }) =>
+    ({ from, to, message, now }) => {
+      const time =
+        message &&
+        ambush.release({ from, to, now, message, fromName: peers[from] ?? '', toName: peers[to] ?? '' })
+      return time !== undefined && time > now + 1 ? time - now : undefined
+    }
   return { name, summary, options: {}, create }
 }
 

@@ -8,6 +8,8 @@ import { plural, Terminal } from '../terminal.js'
 
 interface Flags extends Overrides, OutputFlags {
   readonly sim?: boolean
+  readonly hosts?: string
+  readonly showOutput?: boolean
 }
 
 function describe(progress: Progress): string {
@@ -18,19 +20,32 @@ function describe(progress: Progress): string {
 
 async function run(
   file: string | undefined,
-  { sim, out: given, force, json, ...overrides }: Flags,
+  { sim, hosts, showOutput, out: given, force, json, ...overrides }: Flags,
 ): Promise<void> {
   const terminal = new Terminal({ json })
-  const [{ loadPlan }, { carryOut }, { runView }] = await Promise.all([
+  const [{ loadPlan }, { carryOut }, { runView }, { printable }] = await Promise.all([
     import('#lab'),
     import('#api/runs'),
     import('../views/run.js'),
+    import('#core'),
   ])
   const plan = await loadPlan(file ?? {}, overrides)
   const out = given ?? freshFolder(plan.protocol.id)
   const onProgress = (progress: Progress): void => terminal.progress(describe(progress))
+  function onOutput(peer: string, text: string): void {
+    terminal.clearProgress()
+    for (const line of text.replace(/\n$/, '').split('\n')) console.error(printable(`${peer}| ${line}`))
+  }
   const outcome = await interruptible((signal) =>
-    carryOut(plan, { sim, out, force, signal, onProgress }),
+    carryOut(plan, {
+      sim,
+      hosts,
+      out,
+      force,
+      signal,
+      onProgress,
+      onOutput: showOutput ? onOutput : undefined,
+    }),
   ).finally(() => terminal.clearProgress())
   terminal.answer(outcome.result, () => runView(outcome, out, terminal))
   if (json && given === undefined) terminal.print(`The run is in ${out}`)
@@ -52,6 +67,8 @@ export function runCommand(program: Command): void {
     )
     .option('--lattice <name>', 'a built-in lattice, a module, or JSON such as {"map":"max"} (default: set)')
     .option('--sim', 'use the simulator')
+    .option('--hosts <file>', 'run the peers on the machines that a YAML or JSON file lists')
+    .option('--show-output', 'show what the peers’ processes print, such as a plugin’s console.log')
     .option('--seed <n>', 'the seed for delays and behaviours (default: 1)', wholeNumber)
     .option('--timeout <time>', 'give up after this long, such as 30s')
     .option('--round <time>', 'the length of a synchronous round (default: 500ms)')

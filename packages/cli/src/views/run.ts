@@ -175,6 +175,23 @@ function accusationLines({ result, proofs }: Outcome, out: string | undefined): 
 }
 
 /** `out` is the folder that holds the run, if one does. */
+function pluginLines({ plugins = [], warnings = [] }: Result, terminal: Terminal): string[] {
+  if (plugins.length === 0) return []
+  const rows = plugins.map(({ peer, name, ...counts }) => [
+    printable(peer),
+    printable(name),
+    ...Object.values(counts).map((count) => count.toLocaleString('en')),
+  ])
+  const header = ['peer', 'plugin', 'saw', 'changed', 'dropped', 'sent'].map((cell) =>
+    terminal.style('dim', cell),
+  )
+  return [
+    '',
+    ...table([header, ...rows]),
+    ...warnings.map((warning) => terminal.style('yellow', printable(`Warning: ${warning}.`))),
+  ]
+}
+
 export function runView(outcome: Outcome, out: string | undefined, terminal: Terminal): string[] {
   const { result } = outcome
   return [
@@ -184,6 +201,7 @@ export function runView(outcome: Outcome, out: string | undefined, terminal: Ter
     ...decisionLines(outcome),
     ...callLines(result),
     ...milestoneLines(result),
+    ...pluginLines(result, terminal),
     '',
     'Checks',
     ...result.checks.flatMap((check) => checkLines(check, result, terminal)),

@@ -1,6 +1,6 @@
-// Copies of the user's modules that a run needs, so that its folder works on any machine.
+// Copies of the user's modules that a run needs, so that its folder and its peers work on any machine.
 import { existsSync } from 'node:fs'
-import { copyFile, mkdir, readFile, stat } from 'node:fs/promises'
+import { mkdir, readFile, stat, writeFile } from 'node:fs/promises'
 import { dirname, isAbsolute, join, parse, relative, resolve, sep } from 'node:path'
 import { isList, isRecord } from '#core'
 import { jsonText, writeWhole } from '#files'
@@ -58,30 +58,45 @@ function commonFolder(paths: readonly string[]): string {
 
 const withSlashes = (path: string): string => path.replaceAll(sep, '/')
 
-/** Copies them into the folder, and gives the scenario that names the copies. */
-export async function keepModules(scenario: unknown, folder: string): Promise<unknown> {
+/** The scenario's modules by their paths within their common folder, and the scenario with those paths after a prefix. */
+export async function bundleOf(
+  scenario: unknown,
+  prefix = './',
+): Promise<{ scenario: unknown; bundle: Map<string, Uint8Array>; root: string }> {
   const named: string[] = []
   withPaths(scenario, (path) => {
     if (isAbsolute(path) && /\.[cm]?[jt]s$/i.test(path) && existsSync(path)) named.push(path)
     return path
   })
-  if (named.length === 0) return scenario
   const files = await closureOf(named)
   const root = commonFolder(files)
-  for (const file of files) {
-    const copy = join(folder, MODULES, relative(root, file))
-    await mkdir(dirname(copy), { recursive: true })
-    await copyFile(file, copy)
+  const nameOf = (path: string): string => withSlashes(relative(root, path))
+  const bundle = new Map<string, Uint8Array>()
+  for (const file of files) bundle.set(nameOf(file), await readFile(file))
+  return {
+    scenario: withPaths(scenario, (path) => (named.includes(path) ? prefix + nameOf(path) : path)),
+    bundle,
+    root,
+  }
+}
+
+/** Copies them into the folder, and gives the scenario that names the copies. */
+export async function keepModules(original: unknown, folder: string): Promise<unknown> {
+  const { scenario, bundle, root } = await bundleOf(original, `./${MODULES}/`)
+  if (bundle.size === 0) return scenario
+  for (const [name, bytes] of bundle) {
+    await mkdir(dirname(join(folder, MODULES, name)), { recursive: true })
+    await writeFile(join(folder, MODULES, name), bytes)
   }
   // A way that leads through the root of the file system is an absolute path in all but name.
-  const isNear = commonFolder([join(resolve(folder), MODULES), ...files]) !== parse(root).root
+  const isNear = commonFolder([join(resolve(folder), MODULES), join(root, ORIGIN)]) !== parse(root).root
   if (isNear)
     await writeWhole(
       join(folder, MODULES, ORIGIN),
-      jsonText({ version: 1, folder: withSlashes(relative(folder, root)) }), { replace: true })
-  return withPaths(scenario, (path) =>
-    named.includes(path) ? `./${MODULES}/${withSlashes(relative(root, path))}` : path,
-  )
+      jsonText({ version: 1, folder: withSlashes(relative(folder, root)) }),
+      { replace: true },
+    )
+  return scenario
 }
 
 /** The scenario of a folder with the original of each module that is still where it was, since that is what its author mends. */

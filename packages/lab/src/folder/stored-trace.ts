@@ -9,6 +9,8 @@ import { labLimits } from '../limits.js'
 /** An event as trace.jsonl has it: peers are names, packets are ids, and bytes are hex. */
 export type TraceEvent = { readonly event: number; readonly time: number; readonly peer: string } & (
   | { readonly type: 'input'; readonly input: Input }
+  | { readonly type: 'repeat'; readonly input: Input }
+  | { readonly type: 'corrupt'; readonly behavior: unknown; readonly liars: readonly number[] }
   | {
       readonly type: 'send'
       readonly to: string

@@ -51,6 +51,7 @@ export class Trace {
 
   observer(reader: Reader): Observer {
     return (at, peer, event) => {
+      if (event.type === 'tally') return
       const place = { event: this.#events++, time: microseconds(at) }
       const log = itemAt(this.#logs, peer)
       if (this.#lines.isFull && log.isFull) return

@@ -19,7 +19,7 @@ import {
 import { type Json, Random, weightOf } from '#lattice'
 import { labLimits } from '../limits.js'
 import { readCs451 } from './cs451.js'
-import { listOf, operationList, type WrittenPeer } from './schema.js'
+import { listOf, operation, operationList, type WrittenPeer } from './schema.js'
 import { placed } from './sources.js'
 
 export interface InputContext {
@@ -122,7 +122,7 @@ export async function operationsOf(
     const previous = timed.at(-1)?.at
     if (time !== undefined && time < (previous ?? 0))
       throw new ShapeError([...at, i, 'at'], 'the times must not fall')
-    const operation = await placed([...at, i], () => {
+    const parsed = await placed([...at, i], () => {
       try {
         return operations.parse(written as Operation, id, setting)
       } catch (error) {
@@ -130,7 +130,20 @@ export async function operationsOf(
         throw error instanceof ShapeError ? new ShapeError([...at, i, ...error.path], error.problem) : error
       }
     })
-    timed.push({ at: time ?? (previous === undefined ? (peer.start ?? 0) : previous + interval), operation })
+    timed.push({
+      at: time ?? (previous === undefined ? (peer.start ?? 0) : previous + interval),
+      operation: parsed,
+    })
   }
   return timed
+}
+
+/** An operation that a script or a program gives a running peer. Throws an `InputError`. */
+export function parseOperation(
+  { protocol, setting }: Pick<InputContext, 'protocol' | 'setting'>,
+  peer: PeerId,
+  given: unknown,
+): Operation {
+  if (!protocol.operations) throw new ShapeError([], `${protocol.id} takes no operations`)
+  return protocol.operations.parse(parseShape(operation, given) as Operation, peer, setting)
 }

@@ -12,7 +12,7 @@ export function listOf<T>(item: v.GenericSchema<unknown, T>, limit: number): v.G
   return v.pipe(v.array(v.unknown()), length, v.array(item))
 }
 
-const operation = v.pipe(
+export const operation = v.pipe(
   v.custom<object>(isRecord, (issue) => `expected { op: NAME, … }, found ${quoted(issue.input)}`),
   v.looseObject({ op: v.string(), at: time }, 'is missing; add it'),
 )

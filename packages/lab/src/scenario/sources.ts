@@ -1,6 +1,7 @@
 // What a scenario names: built-in things, and the files and modules beside it.
 import { resolve } from 'node:path'
 import { isModulePath } from '#adversary'
+import { primitives } from '#constructions'
 import {
   InputError,
   isList,
@@ -110,6 +111,7 @@ async function findLayered(
   throw new ShapeError(['protocol'], `${upper.use} runs on no other protocol; remove what follows it`)
 }
 
+const loaders: typeof catalogue = { ...catalogue, ...primitives }
 /** Those that are loaded. Even then an `import` is slow. */
 const builtIn = new Map<string, Protocol>()
 
@@ -132,7 +134,7 @@ export async function findProtocol(
     return { use: path, protocol: asProtocol(exported) }
   }
   const id = spec.trim().toLowerCase()
-  const load = Object.hasOwn(catalogue, id) ? catalogue[id] : undefined
+  const load = Object.hasOwn(loaders, id) ? loaders[id] : undefined
   const protocol = builtIn.get(id) ?? (await load?.())?.default
   if (protocol) {
     builtIn.set(id, protocol)
@@ -140,7 +142,7 @@ export async function findProtocol(
   }
   throw new ShapeError(
     ['protocol'],
-    `there is no protocol ${quoted(spec)}; ${suggestion(id, Object.keys(catalogue))}`,
+    `there is no protocol ${quoted(spec)}; ${suggestion(id, Object.keys(loaders))}`,
   )
 }
 

@@ -14,6 +14,8 @@ const advice = {
   'not-dialed':
     'it has not dialed: it is down, or its roster has another order, or another address or link key for this member',
   'unknown-key': 'it has not dialed, but an unknown link key has: check its link key in this roster',
+  'other-run':
+    'it is there, but not in this run: it has not begun it, or runs something else or with other settings',
   'other-roster': 'its roster has other members, or lists them in another order',
 } as const
 

@@ -6,6 +6,7 @@ export function causeOfDialError(error: unknown): PlainCause {
   if (error.name === 'EncryptionFailedError') {
     return error.message.includes('does not match expected remote identity key') ? 'wrong-key' : 'not-a-link'
   }
+  if (error.name === 'UnsupportedProtocolError') return 'other-run'
   // The muxer is agreed after Noise, so the right key has answered and then hung up.
   if (error.name === 'MuxerUnavailableError') return 'rejected'
   if ('syscall' in error && error.syscall === 'getaddrinfo') return 'unknown-host'

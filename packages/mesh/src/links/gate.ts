@@ -1,4 +1,5 @@
 import { type MultiaddrConnection, StreamMessageEvent } from '@libp2p/interface'
+import type { Admission } from './carrier.js'
 import { linkLimits } from './limits.js'
 
 interface Seat {
@@ -8,7 +9,7 @@ interface Seat {
 }
 
 /** Decides who may connect. It admits nobody until it is given a member, and then holds one socket for each. */
-export class Gate {
+export class Gate implements Admission {
   /** Hears of each key that dialed and has no right to: a stranger's, or that of a member whom this end dials. */
   onRefusal: (peerId: string) => void = () => undefined
   readonly #seats = new Map<string, Seat>()

@@ -1,11 +1,11 @@
 import { pipe } from 'it-pipe'
 import { randomInt } from 'node:crypto'
+import type { Channel } from './carrier.js'
 import { Diagnosis } from './diagnosis.js'
 import { LinkFault, type LinkFaultName } from './errors.js'
 import { encodeFrames, FrameDecoder } from './frames.js'
 import { costOf, linkLimits } from './limits.js'
 import { Sequencer } from './sequencer.js'
-import { abortConnection, type Channel } from './transport.js'
 import type { LinkHandlers } from './types.js'
 import type { VersionMismatch } from './versions.js'
 
@@ -91,7 +91,7 @@ export class Link {
     this.#beatsSinceRead = 0
     this.#sequencer.connect()
     channel.stream.addEventListener('drain', this.#wake)
-    channel.connection.addEventListener('close', ({ error }) => this.#end(channel, error))
+    channel.onClose?.((error) => this.#end(channel, error))
     this.#wake()
     try {
       await pipe(channel.stream, (chunks) => this.#read(channel, chunks))
@@ -207,7 +207,7 @@ export class Link {
     this.#channel = undefined
     this.#sequencer.disconnect()
     this.#cancelAck()
-    abortConnection(channel.connection, reason)
+    channel.close(reason)
     this.#wake()
   }
 }

@@ -1,6 +1,8 @@
 import type { Multiaddr } from '@multiformats/multiaddr'
 import { setTimeout as sleep } from 'node:timers/promises'
+import type { Carrier } from './carrier.js'
 import { LinksStoppedError } from './errors.js'
+import { Guest, type HostNode } from './guest.js'
 import { linkLimits } from './limits.js'
 import { Link } from './link.js'
 import { addressOf, peerIdOf, Transport } from './transport.js'
@@ -34,8 +36,8 @@ export class Links {
   #stopped: Promise<void> | undefined
 
   private constructor(
-    private readonly transport: Transport,
-    options: LinkOptions,
+    private readonly transport: Carrier,
+    options: Pick<LinkOptions, 'maxPayloadBytes' | 'maxQueuedBytes'>,
   ) {
     this.linkKey = transport.linkKey
     this.port = transport.port
@@ -47,13 +49,21 @@ export class Links {
   /** Opens the port, and refuses every key that has not been added. */
   static async listen(options: LinkOptions): Promise<Links> {
     checkOptions(options)
-    const links = new Links(await Transport.listen(options), options)
-    await links.transport.accept((peerId, outcome) => {
-      const link = links.#peersByPeerId.get(peerId)?.link
+    return new Links(await Transport.listen(options), options).#accepting()
+  }
+
+  /** On a libp2p node that is someone else's, beside its other protocols. */
+  static join(node: HostNode, run: string, maxPayloadBytes: number): Promise<Links> {
+    return new Links(new Guest(node, run), { maxPayloadBytes }).#accepting()
+  }
+
+  async #accepting(): Promise<this> {
+    await this.transport.accept((peerId, outcome) => {
+      const link = this.#peersByPeerId.get(peerId)?.link
       if ('stream' in outcome) void link?.run(outcome)
       else link?.mismatched(outcome)
     })
-    return links
+    return this
   }
 
   start(handlers: LinkHandlers): void {
@@ -224,7 +234,7 @@ export class Links {
       await sleep(backoff * (1 - Math.random() / 4), undefined, { signal }).catch(() => undefined)
       backoff = Math.min(2 * backoff, linkLimits.maxRedialMs)
     }
-    if (!this.#stopping.signal.aborted) await this.transport.forget(peerId)
+    if (!this.#stopping.signal.aborted) await this.transport.forget?.(peerId)
   }
 
   readonly #wake = (link: Link): void => {

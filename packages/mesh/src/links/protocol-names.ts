@@ -7,12 +7,18 @@ export const linkProtocol = `/hasse/link/${wireVersion}`
 export const versionedProtocol = `${linkProtocol}/versioned`
 const otherRoster = '/other-roster'
 
+/** For nodes, whose digest is of their run and its settings. Those with different ones never link. */
+export function runProtocol(digest: string): string {
+  return `/hasse/run/${wireVersion}/${digest}`
+}
+
 /**
  * In the order in which a dialer offers them. Ends with equal digests settle on the name that holds the digest, and ends
  * with different ones on the next. An end that does not speak version 1 still knows the plain names, since that is how
  * it recognizes a peer that speaks nothing else.
  */
-export function protocolsFor({ rosterDigest, versions }: LinkOptions): string[] {
+export function protocolsFor({ rosterDigest, versions, run }: LinkOptions): string[] {
+  if (run !== undefined) return [runProtocol(run)]
   const stems = versions === undefined ? [linkProtocol] : [versionedProtocol, linkProtocol]
   const endings = rosterDigest === undefined ? [''] : [`/roster/${rosterDigest}`, otherRoster, '']
   return stems.flatMap((stem) => endings.map((ending) => stem + ending))

@@ -9,6 +9,7 @@ import { multiaddr, type Multiaddr } from '@multiformats/multiaddr'
 import { createLibp2p } from 'libp2p'
 import { isIP } from 'node:net'
 import { listenAddresses } from '../addresses.js'
+import { type Carrier, type Channel, within } from './carrier.js'
 import type { PlainCause } from './diagnosis.js'
 import { causeOfDialError } from './dial-errors.js'
 import { ListenError, PortInUseError } from './errors.js'
@@ -32,15 +33,7 @@ interface Components {
 
 type Services = { ports: Components['transportManager'] }
 
-/** A link's stream with the connection that exists for it alone. */
-export interface Channel {
-  readonly stream: Stream
-  readonly connection: Connection
-  readonly rostersDiffer: boolean
-  readonly version: number
-}
-
-export function abortConnection(connection: Connection, reason: string): void {
+function abortConnection(connection: Connection, reason: string): void {
   try {
     connection.abort(new Error(reason))
   } catch {
@@ -86,7 +79,7 @@ function streamline(socket: MultiaddrConnection): void {
   }
 }
 
-export class Transport {
+export class Transport implements Carrier {
   private constructor(
     private readonly node: Libp2p,
     private readonly protocols: string[],
@@ -154,7 +147,6 @@ export class Transport {
     }
   }
 
-  /** Hands over each stream that an admitted member opens, or the reason why it can carry no messages. */
   async accept(onOutcome: (peerId: string, outcome: Channel | VersionMismatch) => void): Promise<void> {
     await this.node.handle(this.protocols, async (stream, connection) => {
       const outcome = await this.#settle(stream, connection).catch(() => undefined)
@@ -165,14 +157,11 @@ export class Transport {
     })
   }
 
-  /** Gives the cause if the member cannot be linked now. */
-  async dial(address: Multiaddr, cancel: AbortSignal): Promise<Channel | VersionMismatch | PlainCause> {
-    // Not `AbortSignal.any`, which on Node 20 leaves a trace of each dial in the signal that outlives it.
-    const attempt = new AbortController()
-    const { signal } = attempt
-    const giveUp = (): void => attempt.abort()
-    const timer = setTimeout(giveUp, linkLimits.handshakeMs).unref()
-    cancel.addEventListener('abort', giveUp)
+  dial(address: Multiaddr, cancel: AbortSignal): Promise<Channel | VersionMismatch | PlainCause> {
+    return within(linkLimits.handshakeMs, cancel, (signal) => this.#dial(address, signal))
+  }
+
+  async #dial(address: Multiaddr, signal: AbortSignal): Promise<Channel | VersionMismatch | PlainCause> {
     let connection: Connection | undefined
     try {
       connection = await this.node.dial(address, { signal, force: true })
@@ -185,10 +174,8 @@ export class Transport {
     } catch (error) {
       if (connection !== undefined) abortConnection(connection, 'no link stream')
       if (signal.aborted) return 'no-answer'
-      return connection === undefined ? causeOfDialError(error) : 'rejected'
-    } finally {
-      clearTimeout(timer)
-      cancel.removeEventListener('abort', giveUp)
+      const cause = causeOfDialError(error)
+      return connection === undefined || cause === 'other-run' ? cause : 'rejected'
     }
   }
 
@@ -211,6 +198,13 @@ export class Transport {
     if (version === undefined) return { ours, theirs }
     if (connection.status !== 'open') throw new Error('the connection closed during the handshake')
     this.gate.endHandshake(connection.remotePeer.toString())
-    return { stream, connection, rostersDiffer, version }
+    // The connection exists for this stream alone.
+    return {
+      stream,
+      rostersDiffer,
+      version,
+      onClose: (listener) => connection.addEventListener('close', ({ error }) => listener(error)),
+      close: (reason) => abortConnection(connection, reason),
+    }
   }
 }

@@ -37,6 +37,8 @@ export interface LinkOptions {
   readonly port: number
   /** A SHA-256 in hex of what the members must agree on. A peer with another is linked, and reported. */
   readonly rosterDigest?: string
+  /** A digest in hex that the members must share in order to link at all. It goes with no other and no versions. */
+  readonly run?: string
   /** The versions of its messages that the caller speaks. Without them it speaks 1, and exchanges none. */
   readonly versions?: VersionRange
   readonly maxQueuedBytes?: number

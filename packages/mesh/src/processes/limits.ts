@@ -1,10 +1,12 @@
 export const meshLimits = {
-  /** Each takes about 100 MiB. */
+  /** On one machine. Each takes about 100 MiB. */
   processes: 64,
-  /** Bytes from one peer that wait for their delay or a partition to end. Past this its link is paused. */
-  heldBytes: 8 * 1024 * 1024,
-  /** How long a crashing peer waits for what it has sent to be acknowledged. */
-  drainMs: 5000,
-  /** How often a watched process checks that its launcher lives. */
-  watchMs: 200,
+  /** A launcher and an agent each give the other up after this long without a word. */
+  silenceMs: 30_000,
+  pingMs: 2000,
+  /** How long an agent may take to end its processes. */
+  closeMs: 5000,
+  /** Of a line that a host's command prints before the agent's first. */
+  greetingBytes: 64 * 1024,
+  frameBytes: 512 * 1024 * 1024,
 } as const

@@ -4,6 +4,8 @@ import type { Account, TimedAccount } from './control.js'
 
 interface Channel {
   sent: number
+  /** The packets before this may have been lost. */
+  awaitedFrom: number
   /** By number on the link. */
   readonly inFlight: Map<number, Packet>
 }
@@ -28,7 +30,7 @@ export class Timeline {
   ) {
     const peers = everyPeer(n)
     this.#backlogs = peers.map((peer) => ({ peer, accounts: [], next: 0 }))
-    this.#channels = peers.map(() => peers.map(() => ({ sent: 0, inFlight: new Map() })))
+    this.#channels = peers.map(() => peers.map(() => ({ sent: 0, awaitedFrom: 0, inFlight: new Map() })))
   }
 
   add(peer: PeerId, accounts: readonly TimedAccount[]): void {
@@ -40,7 +42,25 @@ export class Timeline {
 
   /** Whether anything from one peer has yet to reach another. */
   isInFlight(from: PeerId, to: PeerId): boolean {
-    return this.#channel(from, to).inFlight.size > 0
+    const { inFlight, sent, awaitedFrom } = this.#channel(from, to)
+    // Links keep order, so if any is still on its way, the last is.
+    return sent > awaitedFrom && inFlight.has(sent - 1)
+  }
+
+  /** By receiver, with the sends that still wait their turn here. */
+  sentBy(peer: PeerId): number[] {
+    const { accounts, next } = itemAt(this.#backlogs, peer)
+    const counts = itemAt(this.#channels, peer).map(({ sent }) => sent)
+    for (const { account } of accounts.slice(next))
+      if (account.type === 'send') counts[account.to] = account.seq + 1
+    return counts
+  }
+
+  /** What has been sent to or by a peer so far is no longer waited for. */
+  forgive(peer: PeerId): void {
+    for (const other of this.#channels.keys())
+      for (const channel of [this.#channel(peer, other), this.#channel(other, peer)])
+        channel.awaitedFrom = channel.sent
   }
 
   get isCaughtUp(): boolean {

@@ -64,6 +64,8 @@ export class SigningLog {
   /** The copies that are appended to, and how far they have grown. Each life begins new ones, which mends any damage. */
   #copies: readonly string[] = []
   #grown = Infinity
+  /** Of the record that began them. A large state is written afresh no more often than that pays. */
+  #firstBytes = 0
 
   constructor(
     private readonly disk: Disk,
@@ -83,9 +85,10 @@ export class SigningLog {
     const { disk, values } = this
     applyWrites(values, writes)
     const number = this.number + 1
-    const begins = this.#grown > this.maxBytes
+    const begins = this.#grown > Math.max(this.maxBytes, this.#firstBytes)
     const written = begins ? [...values].map(([key, bytes]) => ({ key, bytes })) : writes
     const record = recordBytes(MARKER, { key: String(number), value: encode(written) })
+    this.#firstBytes = begins ? record.length : this.#firstBytes
     this.#grown = begins ? 0 : this.#grown + record.length
     if (begins) this.#copies = copiesOf(number)
     for (const name of this.#copies) {

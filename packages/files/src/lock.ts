@@ -3,7 +3,7 @@
 import { rm } from 'node:fs/promises'
 import { ClassicLevel } from 'classic-level'
 import { InputError, printable } from '#core'
-import { codeOf } from '#files'
+import { codeOf } from './text.js'
 
 export type Database = ClassicLevel<string, Uint8Array>
 
@@ -25,7 +25,7 @@ export async function openDatabase(path: string, createIfMissing: boolean): Prom
     if (codeOf(cause) !== 'LEVEL_LOCKED')
       throw new InputError(`${cannot}: ${printable(cause.message)}`, { cause })
     throw new FolderInUseError(
-      `${cannot}: another process is using it; a folder serves one replica at a time`,
+      `${cannot}: another process is using it; a folder serves one replica or node at a time`,
     )
   }
 }

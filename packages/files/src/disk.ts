@@ -1,4 +1,4 @@
-// A folder of real files, as a replica's disk. Reads and appends go to the system's cache, and only syncs wait.
+// A folder of real files, as a peer's disk. Reads and appends go to the system's cache, and only syncs wait.
 import {
   closeSync,
   fdatasync,
@@ -13,10 +13,10 @@ import {
 } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { promisify } from 'node:util'
-import { codeOf, flushFolder } from '#files'
 import type { Disk } from '#store'
-import { ReplicaError } from './errors.js'
-import { serverLimits } from './limits.js'
+import { fileLimits } from './limits.js'
+import { flushFolder } from './output.js'
+import { codeOf } from './text.js'
 
 interface OpenFile {
   readonly descriptor: number
@@ -26,8 +26,12 @@ interface OpenFile {
   isDirty: boolean
 }
 
-function writeFailure(cause: unknown): ReplicaError {
-  return new ReplicaError(`a write to the disk failed, so the replica stops: ${String(cause)}`, { cause })
+class DiskError extends Error {
+  override readonly name = 'DiskError'
+}
+
+function writeFailure(cause: unknown): DiskError {
+  return new DiskError(`a write to the disk failed, so the replica stops: ${String(cause)}`, { cause })
 }
 
 export class FileDisk implements Disk {
@@ -120,7 +124,7 @@ export class FileDisk implements Disk {
     if (!file || (writes && !file.writes)) {
       this.#close(name)
       const idle = [...this.#open].find(([, { syncs, isDirty }]) => syncs === 0 && !isDirty)
-      if (idle && this.#open.size >= serverLimits.openFilesPerDisk) this.#close(idle[0])
+      if (idle && this.#open.size >= fileLimits.openFilesPerDisk) this.#close(idle[0])
       file = {
         descriptor: openSync(join(this.path, name), writes ? 'a+' : 'r', 0o600),
         writes,

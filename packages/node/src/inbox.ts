@@ -1,11 +1,26 @@
 // A scenario's delays and partitions. They hold a packet at its receiver, so one sent before a crash still arrives.
-import { costOf } from '../links/limits.js'
-import { meshLimits } from './limits.js'
+import { costOf } from '#mesh/links/limits'
+import { nodeLimits } from './limits.js'
 
 /** A packet's number on its link, and when it is due. */
 export const HEADER_BYTES = 12
 
+/** In the place of a packet's number, it marks what is no packet. */
+const NOTE = 2 ** 32 - 1
+
 export function withHeader(seq: number, due: number, bytes: Uint8Array): Uint8Array {
+  return framed(seq % NOTE, due, bytes)
+}
+
+export function withNoteHeader(bytes: Uint8Array): Uint8Array {
+  return framed(NOTE, 0, bytes)
+}
+
+export function isNote(payload: Uint8Array): boolean {
+  return payload.length >= HEADER_BYTES && payload.subarray(0, 4).every((byte) => byte === 0xff)
+}
+
+function framed(seq: number, due: number, bytes: Uint8Array): Uint8Array {
   const payload = Buffer.allocUnsafe(HEADER_BYTES + bytes.length)
   payload.writeUInt32BE(seq)
   payload.writeDoubleBE(due, 4)
@@ -33,7 +48,7 @@ export class Inbox {
     this.#held.push(payload)
     this.#heldBytes += costOf(payload)
     if (this.#held.length === 1) this.release()
-    else if (this.#heldBytes > meshLimits.heldBytes) this.parts.setPaused(true)
+    else if (this.#heldBytes > nodeLimits.heldBytes) this.parts.setPaused(true)
   }
 
   /** Delivers what is due, and sets a timer for the rest. */
@@ -53,6 +68,6 @@ export class Inbox {
       this.parts.deliver(header.getUint32(0), payload.subarray(HEADER_BYTES))
     }
     this.#held.splice(0, delivered)
-    this.parts.setPaused(this.#heldBytes > meshLimits.heldBytes)
+    this.parts.setPaused(this.#heldBytes > nodeLimits.heldBytes)
   }
 }

@@ -1,0 +1,17 @@
+import type { Command } from 'commander'
+
+async function agent(): Promise<void> {
+  const [{ serveLauncher }, { PEER_PROGRAM }, { ownVersion }] = await Promise.all([
+    import('#mesh/processes/agent'),
+    import('#lab/mesh-run'),
+    import('#lab/hosts'),
+  ])
+  await serveLauncher(PEER_PROGRAM, ownVersion())
+}
+
+export function agentCommand(program: Command): void {
+  program
+    .command('agent', { hidden: true })
+    .description('run peers for a `hasse run --hosts` that speaks over standard input')
+    .action(agent)
+}

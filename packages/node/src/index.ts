@@ -1,0 +1,2 @@
+export type { NodeEvents } from './events.js'
+export { Node, NodeError, type NodeParts } from './node.js'
