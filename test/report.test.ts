@@ -80,3 +80,23 @@ test('hasse compare measures each case against its bound, and keeps a formula as
   expect(stdout).toContain(`\r\n"'=1+1,""x""\\u001b",3,0,0,,holds,`)
   expect(JSON.parse(readFileSync(join(cwd, 'c/comparison.json'), 'utf8')).rows).toHaveLength(6)
 })
+
+test('hasse compare takes a scenario’s regions, and gives each run and the means', async () => {
+  const cwd = temporaryFolder()
+  const regions = [{ name: 'east', to: { west: 100 } }, { name: 'west' }]
+  async function compared(network) {
+    writeFileSync(join(cwd, 's.json'), JSON.stringify({ network }))
+    const flags = '--protocols wts --peers 4 --faults 0 --runs 3 --json --force --out c --scenario s.json'
+    return hasse(['compare', ...flags.split(' ')], { cwd })
+  }
+  const [row] = JSON.parse((await compared({ delay: 1, jitter: 10, regions })).stdout).rows
+  const [a, b, c] = row.runs.map(({ stats }) => stats.latency)
+  const mean = (a + b + c) / 3
+  // Every quorum spans both regions, for a broadcast and then a round trip.
+  expect(Math.min(a, b, c)).toBeGreaterThan(400)
+  expect(row.spreads.latency.mean).toBeCloseTo(mean)
+  expect(row.spreads.latency.deviation).toBeCloseTo(Math.hypot(a - mean, b - mean, c - mean) / Math.SQRT2)
+  expect(readFileSync(join(cwd, 'c/comparison-runs.csv'), 'utf8')).toContain(`\r\nwts,4,1,0,,2,holds,${b},`)
+  const { code, stderr } = await compared({ regions: [...regions, { name: 'north' }] })
+  expect([code, stderr]).toEqual([2, expect.stringContaining('between "east" and "north"')])
+})

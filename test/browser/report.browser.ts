@@ -57,6 +57,9 @@ test('the self-healing example shows its fork, its reconfiguration and its proof
   await text(page, 'h1').toMatch(/Decisions forked/)
   await text(page, '#space-time .legend').toContain('reconfiguration')
   await text(page, '.outcome').toBe('Convicted: mallory, trudy.')
+  await text(page, '.story').toMatch(/Fork: .*Conviction: .*reached: .*Merge: /)
+  await page.locator('.story li', { hasText: 'Merge' }).first().getByRole('button').click()
+  await text(page, '.detail h3').toMatch(/decided$/)
   expect(await overflows(page)).toBe(false)
 })
 
@@ -105,5 +108,6 @@ test('names and values stay text', async () => {
   writeFileSync(module, `import wts from '${wts}'\nexport default { ...wts, id: ${JSON.stringify(markup)} }`)
   await hasse(['compare', '--protocols', module, '--peers', '4', '--out', join(root, 'compared')])
   const plots = await open(join(root, 'compared/comparison.html'))
-  await text(plots, 'figcaption').toBe(markup)
+  await text(plots, '.plots:not(.wide) figcaption').toBe(markup)
+  await text(plots, '.cases td').toBe(markup)
 })

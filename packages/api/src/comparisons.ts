@@ -1,11 +1,12 @@
 import { join } from 'node:path'
 import { jsonText, writeWhole } from '#files'
 import { claimFolder, compare, type Comparison, type ComparisonOptions } from '#lab'
-import { comparisonCsv, comparisonPage } from '#report'
+import { comparisonCsv, comparisonPage, runsCsv } from '#report'
 
 const FILES = {
   'comparison.json': jsonText,
   'comparison.csv': comparisonCsv,
+  'comparison-runs.csv': runsCsv,
   'comparison.html': comparisonPage,
 }
 

@@ -43,6 +43,8 @@ export interface Dispatcher<T> {
 /** All times are in milliseconds. */
 export interface Conditions {
   readonly delay: number
+  /** In place of `delay`, where links differ. */
+  readonly delayBetween?: (from: PeerId, to: PeerId) => number
   /** Up to this much more, at random. */
   readonly jitter: number
   readonly partitions: readonly Partition[]
@@ -73,7 +75,8 @@ export class Network {
 
   /** `message` is called only if a scheduler needs it. */
   arrival(from: PeerId, to: PeerId, now: number, message: () => Message | undefined): number {
-    const { delay, jitter, reorder, scheduler, timelyFrom = Infinity } = this.conditions
+    const { jitter, reorder, scheduler, timelyFrom = Infinity } = this.conditions
+    const delay = this.conditions.delayBetween?.(from, to) ?? this.conditions.delay
     const transit = scheduler?.({ from, to, now, message: message() }) ?? delay + jitter * this.random.next()
     let arrival = now + transit
     for (const { groups, from: start, until } of this.#partitions) {

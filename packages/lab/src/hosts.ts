@@ -1,10 +1,10 @@
 // Which machine each peer of a run is on.
 import { readFileSync } from 'node:fs'
 import * as v from 'valibot'
-import { isList, limits, mapping, parseShape, peerName, quoted, ShapeError, versionOne } from '#core'
+import { isList, limits, mapping, parseShape, peerName, ShapeError, versionOne } from '#core'
 import { readYaml, within } from '#files'
 import { meshLimits, type RemoteHost } from '#mesh/launcher'
-import { parsePeers } from './scenario/network.js'
+import { placesOf } from './scenario/placement.js'
 import { listOf } from './scenario/schema.js'
 
 export interface HostSpec {
@@ -56,31 +56,16 @@ export function ownVersion(): string {
 function place(data: unknown, names: readonly string[]): RemoteHost[] {
   const at = isList(data) ? [] : ['hosts']
   const written = isList(data) ? parseShape(list, data) : parseShape(file, data).hosts
-  const [placed, version] = [new Map<number, RemoteHost>(), ownVersion()]
-  const free = written.flatMap(({ name, address, listen = address, command, hasse, peers }, i) => {
-    const remote = {
-      name: name ?? address,
-      address,
-      listen,
-      command: [...command, ...hasse, 'agent'],
-      version,
-    }
-    for (const peer of peers === undefined ? [] : parsePeers(peers, names, [...at, i, 'peers'])) {
-      if (placed.has(peer))
-        throw new ShapeError(
-          [...at, i, 'peers'],
-          `${quoted(names[peer])} is listed twice; keep it on one host`,
-        )
-      placed.set(peer, remote)
-    }
-    return peers === undefined ? [remote] : []
-  })
-  let turn = 0
-  const hosts = names.map((name, peer) => {
-    const chosen = placed.get(peer) ?? free[turn++ % free.length]
-    if (!chosen) throw new ShapeError(at, `${quoted(name)} is on no host; add it to one's peers`)
-    return chosen
-  })
+  const version = ownVersion()
+  const remotes = written.map(({ name, address, listen = address, command, hasse, peers }) => ({
+    name: name ?? address,
+    address,
+    listen,
+    command: [...command, ...hasse, 'agent'],
+    version,
+    peers,
+  }))
+  const hosts = placesOf(remotes, 'host', names, at)
   const crowded = hosts.find((one) => hosts.filter((other) => other === one).length > meshLimits.processes)
   if (crowded) throw new ShapeError(at, `${crowded.name} would have over ${meshLimits.processes} processes`)
   return hosts

@@ -3,6 +3,7 @@ export {
   type Comparison,
   type ComparisonOptions,
   type ComparisonRow,
+  type Spread,
   type FaultLevel,
   worstVerdict,
 } from './compare.js'

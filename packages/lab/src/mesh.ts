@@ -18,7 +18,7 @@ import type { MeshRun } from './mesh-run.js'
 import { faultyCount } from './plan.js'
 import type { Result } from './result.js'
 import { parseOperation, parseProposal } from './scenario/inputs.js'
-import { parseGroups, parsePeers } from './scenario/network.js'
+import { parseGroups, parsePeers } from './scenario/peer-names.js'
 import type { PeerSpec } from './scenario/types.js'
 import { evidenceIn, type Outcome, type Run, weighEvidence } from './verdict.js'
 

@@ -1,11 +1,9 @@
-// Protocols side by side, as CSV and as a page of plots.
-import { printable } from '#core'
-import type { Comparison, ComparisonRow } from '#lab'
+// Protocols side by side, as a page.
+import type { Comparison, ComparisonRow, FaultLevel, Spread } from '#lab'
+import { limitOn, measuresOf } from './comparison-csv.js'
 import { escaped, htmlPage } from './html.js'
 import { markerOf, plot, type Series } from './plot.js'
-
-/** Those that every comparison has. */
-export const commonMeasures = ['rounds', 'delays', 'messages', 'bytes', 'signatures'] as const
+import { ranking, spreadText } from './ranking.js'
 
 const TITLES: Readonly<Record<string, string>> = {
   rounds: 'Rounds',
@@ -16,40 +14,51 @@ const TITLES: Readonly<Record<string, string>> = {
   signatures: 'Signatures',
 }
 
-/** The common ones, and then any other that a protocol bounds. */
-function measuresOf(rows: readonly ComparisonRow[]): string[] {
-  const bounded = rows.flatMap(({ bounds }) => bounds.map(({ measure }) => measure))
-  return [...new Set([...commonMeasures, ...bounded])]
+/** What protocols are ranked by. A round is one message delay, so the two share an axis. */
+const RANKED: Readonly<Record<string, (row: ComparisonRow) => Spread | undefined>> = {
+  'Latency, ms': ({ spreads }) => spreads.latency,
+  'Rounds or message delays': ({ spreads }) => spreads.delays ?? spreads.rounds,
+  Messages: ({ spreads }) => spreads.messages,
+  Bytes: ({ spreads }) => spreads.bytes,
+  Signatures: ({ spreads }) => spreads.signatures,
 }
 
-export function limitOn({ bounds }: ComparisonRow, measure: string): number | undefined {
-  const limits = bounds.filter((bound) => bound.measure === measure).map(({ limit }) => limit)
-  return limits.length === 0 ? undefined : Math.min(...limits)
+const levelText = (level: FaultLevel): string => (level === 'max' ? 'f faulty peers' : `${level} faulty`)
+
+function rankingsOf({ rows, faults, peers }: Comparison): string {
+  const ids = [...new Set(rows.map(({ protocol }) => protocol))]
+  const figures = Object.entries(RANKED).flatMap(([title, spreadOf]) =>
+    faults.flatMap((level) => {
+      const lines = ids.flatMap((name, style) => {
+        const points = rows.flatMap((row) => {
+          const spread = row.protocol === name && row.levels.includes(level) && spreadOf(row)
+          return spread ? { ...spread, n: row.n } : []
+        })
+        return points.length > 0 ? { name, style, points } : []
+      })
+      const caption = `${title}, with ${levelText(level)}`
+      return lines.length > 0
+        ? `<figure><figcaption>${caption}</figcaption>${ranking(lines, peers, caption)}</figure>`
+        : []
+    }),
+  )
+  return `<section><h2>Means against the number of peers</h2><div class="plots wide">${figures.join('')}</div></section>`
 }
 
-/** Text that a spreadsheet would take for a formula gets a leading apostrophe. */
-function csvCell(cell: string | number | undefined): string {
-  if (typeof cell !== 'string') return String(cell ?? '')
-  const text = printable(cell).replace(/^(?=\s*[=+\-@])/, "'")
-  return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text
-}
-
-export function comparisonCsv({ rows }: Comparison): string {
-  const measures = measuresOf(rows)
-  const header = [
-    'protocol',
-    'n',
-    'f',
-    'faulty',
-    'behavior',
-    'verdict',
-    ...measures.flatMap((name) => [name, `${name} bound`]),
-  ]
-  const lines = rows.map((row) => [
-    ...[row.protocol, row.n, row.f, row.faulty, row.behavior, row.verdict],
-    ...measures.flatMap((measure) => [row.stats[measure], limitOn(row, measure)]),
-  ])
-  return [header, ...lines].map((cells) => `${cells.map(csvCell).join(',')}\r\n`).join('')
+function tableOf({ rows }: Comparison): string {
+  const latencyOf = ({ spreads }: ComparisonRow): number => spreads.latency?.mean ?? Number.MAX_VALUE
+  const head = ['Protocol', 'n', 'Faulty', ...Object.keys(RANKED), 'Verdict'].map(
+    (cell) => `<th>${cell}</th>`,
+  )
+  const body = rows
+    .toSorted((a, b) => a.n - b.n || a.faulty - b.faulty || latencyOf(a) - latencyOf(b))
+    .map((row) => {
+      const figures = Object.values(RANKED)
+        .map((spreadOf) => spreadOf(row))
+        .map((spread) => (spread ? spreadText(spread) : '–'))
+      return `<tr>${[row.protocol, `${row.n}`, `${row.faulty}`, ...figures, row.verdict].map((cell) => `<td>${escaped(cell)}</td>`).join('')}</tr>`
+    })
+  return `<section><h2>Each case, quickest first</h2><div class="scroll" tabindex="0"><table class="cases"><thead><tr>${head.join('')}</tr></thead><tbody>${body.join('')}</tbody></table></div></section>`
 }
 
 function figureOf(
@@ -94,7 +103,7 @@ function sectionOf(measure: string, comparison: Comparison): string {
     ),
   )
   const title = Object.hasOwn(TITLES, measure) ? TITLES[measure] : measure
-  return `<section><h2>${escaped(title ?? '')}</h2><div class="plots">${figures.join('')}</div></section>`
+  return `<h3>${escaped(title ?? '')}</h3><div class="plots">${figures.join('')}</div>`
 }
 
 export function comparisonPage(comparison: Comparison): Promise<string> {
@@ -103,26 +112,27 @@ export function comparisonPage(comparison: Comparison): Promise<string> {
     `<span><svg width="34" height="14" aria-hidden="true">${drawing}</svg> ${escaped(label)}</span>`
   const legend = [
     ...faults.map((level, i) =>
-      key(
-        `<g class="series hue${i % 8}"><path d="M0 7H34"/>${markerOf(i, 17, 7)}</g>`,
-        level === 'max' ? 'f faulty peers' : `${level} faulty`,
-      ),
+      key(`<g class="series hue${i % 8}"><path d="M0 7H34"/>${markerOf(i, 17, 7)}</g>`, levelText(level)),
     ),
     key('<path class="bound" d="M0 7H34"/>', 'the bound, where its conditions hold'),
   ]
   const method =
-    `What the correct peers spent in the simulator, against the number of peers: the most in ${runs} ` +
-    `${runs === 1 ? 'run' : 'runs'} from seed ${seed}. The plots of one measure share their axes.`
+    `What the correct peers spent in the simulator, in ${runs} ${runs === 1 ? 'run' : 'runs'} of each case from seed ${seed}. ` +
+    'Latency is the longest wait for a decision in a run. Bars and ± give one standard deviation, and a label the mean at the end of its line.'
   const omissions = skipped.map(
     ({ protocol, n, reason }) => `<li>${escaped(`${protocol} at n = ${n}: ${reason}`)}</li>`,
   )
   return htmlPage(
     'Protocols side by side',
     `<main><header><p class="brand">hasse</p><h1>Protocols side by side</h1><p class="note">${method}</p>
-<p class="legend">${legend.join('')}</p></header>
+</header>
+${rankingsOf(comparison)}
+${tableOf(comparison)}
+<section><h2>The worst runs against the bounds</h2><p class="note">The plots of one measure share their axes.</p>
+<p class="legend">${legend.join('')}</p>
 ${measuresOf(rows)
   .map((measure) => sectionOf(measure, comparison))
-  .join('\n')}
+  .join('\n')}</section>
 ${omissions.length > 0 ? `<section><h2>Not run</h2><ul>${omissions.join('')}</ul></section>` : ''}</main>`,
   )
 }

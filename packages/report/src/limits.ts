@@ -10,6 +10,7 @@ export const reportLimits = {
   evidenceLength: 2_000_000,
   /** Rosters and evidence files that are read from one choice or drop. */
   chosenFiles: 64,
+  turns: 40,
   diagrams: 20,
   diagramNodes: 40,
   /** Columns of the strip that counts all messages over time. */

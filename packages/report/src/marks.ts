@@ -20,7 +20,9 @@ function tampering(event: Extract<TraceEvent, { type: 'tamper' }>): string {
 }
 
 /** A title reads on from the peer's name. */
-export function describe(event: TraceEvent): Pick<Mark, 'kind' | 'title' | 'text' | 'change'> | undefined {
+export function describe(
+  event: TraceEvent,
+): Pick<Mark, 'kind' | 'title' | 'text' | 'change' | 'round'> | undefined {
   switch (event.type) {
     case 'input':
       return event.input.type === 'propose'
@@ -45,7 +47,7 @@ export function describe(event: TraceEvent): Pick<Mark, 'kind' | 'title' | 'text
     case 'round': {
       const text =
         event.missed.length > 0 ? `Nothing came from ${clipped(event.missed.join(', '), 400)}.` : undefined
-      return { kind: 'round', title: `ended round ${event.round}`, text }
+      return { kind: 'round', title: `ended round ${event.round}`, text, round: event.round }
     }
     case 'milestone':
       return { kind: 'milestone', title: `reached: ${event.label}`, text: textOf(event.detail) }

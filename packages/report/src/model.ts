@@ -51,6 +51,7 @@ export interface Mark {
   readonly title: string
   readonly text?: string
   readonly change?: Change
+  readonly round?: number
 }
 
 export interface Timeline {
@@ -68,6 +69,11 @@ export interface Timeline {
   readonly notes: readonly string[]
 }
 
+/** A turning point of the run. Its event has a mark. */
+export interface Turn extends Pick<Mark, 'event' | 'time'> {
+  readonly text: string
+}
+
 export interface PeerRow {
   readonly name: string
   readonly correct: boolean
@@ -82,6 +88,7 @@ export interface PageData {
   readonly peers: readonly PeerRow[]
   readonly scenario: string
   readonly diagrams: readonly Diagram[]
+  readonly story: readonly Turn[]
   readonly timeline: Timeline
   readonly roster: unknown
   /** Absent if it is too large to carry. */

@@ -26,13 +26,19 @@ export function markerOf(series: number, x: number, y: number): string {
   return `<path class="marker" d="M${x} ${y}${MARKERS[series % MARKERS.length] ?? ''}"/>`
 }
 
-function scaleTo(top: number): { ticks: number[]; fraction: (value: number) => number } {
-  if (top > LINEAR_LIMIT) {
+export const tickText = (tick: number): string => compact.format(tick)
+
+export function scaleTo(
+  top: number,
+  isLogarithmic: boolean,
+): { ticks: number[]; fraction: (value: number) => number } {
+  if (isLogarithmic) {
     const decades = Math.ceil(Math.log10(top))
     const ticks = Array.from({ length: decades + 1 }, (_, power) => 10 ** power)
     return { ticks, fraction: (value) => Math.log10(Math.max(1, value)) / decades }
   }
-  const step = [1, 2, 5, 10, 20].find((size) => 5 * size >= top) ?? 50
+  const unit = 10 ** Math.max(0, Math.floor(Math.log10(top / 5)))
+  const step = unit * ([1, 2, 5].find((size) => 5 * size * unit >= top) ?? 10)
   const steps = Math.max(1, Math.ceil(top / step))
   return {
     ticks: Array.from({ length: steps + 1 }, (_, i) => i * step),
@@ -47,7 +53,7 @@ export function plot(
   top: number,
   label: string,
 ): string {
-  const { ticks, fraction } = scaleTo(top)
+  const { ticks, fraction } = scaleTo(top, top > LINEAR_LIMIT)
   const [first = 0, last = first] = [sizes[0], sizes.at(-1)]
   const x = (n: number): number =>
     Math.round(LEFT + 8 + (last === first ? 0.5 : (n - first) / (last - first)) * (WIDTH - LEFT - RIGHT - 16))
@@ -57,7 +63,7 @@ export function plot(
   const grid = ticks.map(
     (tick) =>
       `<path class="grid" d="M${LEFT} ${y(tick)}H${WIDTH - RIGHT}"/>` +
-      `<text x="${LEFT - 6}" y="${y(tick) + 4}" text-anchor="end">${compact.format(tick)}</text>`,
+      `<text x="${LEFT - 6}" y="${y(tick) + 4}" text-anchor="end">${tickText(tick)}</text>`,
   )
   const every = Math.ceil(sizes.length / 7)
   const axis = sizes.map((n, i) =>

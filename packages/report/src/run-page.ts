@@ -8,7 +8,8 @@ import { diagramOf } from './diagram.js'
 import { headlineOf } from './headline.js'
 import { asset, escaped, htmlPage } from './html.js'
 import { reportLimits } from './limits.js'
-import type { Change, Diagram, PageData, PeerRow, Timeline } from './model.js'
+import type { Change, Diagram, PageData, PeerRow } from './model.js'
+import { StoryBuilder } from './story.js'
 import { TimelineBuilder } from './timeline.js'
 
 const CELL_LENGTH = 160
@@ -43,14 +44,15 @@ function diagramsOf({ result, lattice }: StoredRun): Diagram[] {
     .slice(0, reportLimits.diagrams)
 }
 
-async function timelineOf(folder: string, { result, partitions }: StoredRun): Promise<Timeline> {
-  const moments = result.checks.flatMap(({ witnesses = [] }) => witnesses.flatMap(({ at }) => at))
+async function historyOf(folder: string, run: StoredRun): Promise<Pick<PageData, 'story' | 'timeline'>> {
+  const moments = run.result.checks.flatMap(({ witnesses = [] }) => witnesses.flatMap(({ at }) => at))
+  const [witnesses, story] = [new Set(moments.map(({ event }) => event)), new StoryBuilder(run)]
   const builder = new TimelineBuilder(
-    result.peers.map(({ name }) => name),
-    new Set(moments.map(({ event }) => event)),
+    run.result.peers.map(({ name }) => name),
+    (event) => story.add(event) || witnesses.has(event.event),
   )
   await readTrace(folder, (line) => builder.add(line))
-  return builder.build(partitions)
+  return { story: story.turns, timeline: builder.build(run.partitions) }
 }
 
 /** The same data with every message and value cut to a length. */
@@ -112,7 +114,7 @@ export async function writeReport(folder: string, lattice?: Lattice): Promise<st
     peers: result.peers.map(rowOf),
     scenario: clipped(JSON.stringify(run.scenario, null, 2), reportLimits.scenarioLength),
     diagrams,
-    timeline: await timelineOf(folder, run),
+    ...(await historyOf(folder, run)),
     roster,
     evidence: JSON.stringify(evidence).length > reportLimits.evidenceLength ? undefined : evidence,
   }

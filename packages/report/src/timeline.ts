@@ -20,7 +20,6 @@ const count = (number: number): string => number.toLocaleString('en')
 
 export class TimelineBuilder {
   readonly #peers: ReadonlyMap<string, number>
-  readonly #witnesses: ReadonlySet<number>
   readonly #types = new Map<string, number>()
   /** By packet. */
   readonly #typeOf: number[] = []
@@ -39,10 +38,12 @@ export class TimelineBuilder {
   #duration = 0
   #truncated = false
 
-  /** The events in `witnesses` always get a mark. */
-  constructor(names: readonly string[], witnesses: ReadonlySet<number>) {
+  /** `needsMark` is shown each event once. What it picks is never left out of a sample. */
+  constructor(
+    names: readonly string[],
+    private readonly needsMark: (event: TraceEvent) => boolean,
+  ) {
     this.#peers = new Map(names.map((name, peer) => [name, peer]))
-    this.#witnesses = witnesses
   }
 
   add(line: TraceLine): void {
@@ -142,8 +143,8 @@ export class TimelineBuilder {
   }
 
   #mark(event: TraceEvent): void {
-    const isWitness = this.#witnesses.has(event.event)
-    const description = this.#attach(event) ? undefined : describe(event)
+    const isWitness = this.needsMark(event)
+    const description = this.#attach(event) && !isWitness ? undefined : describe(event)
     if (description === undefined && !isWitness) return
     const place = { peer: this.#idOf(event.peer), time: event.time, event: event.event }
     const mark: Mark = {

@@ -80,6 +80,7 @@ export function compareCommand(program: Command): void {
     .command('compare')
     .description('measure protocols side by side in the simulator')
     .option('--protocols <ids>', 'ids or modules, with commas between (default: all)', words)
+    .option('--scenario <file>', 'take the network, the lattice and the peers’ inputs from a scenario')
     .addOption(
       new Option('--peers <sizes>', 'values of n, such as 4-10')
         .argParser(numbers)
@@ -91,7 +92,7 @@ export function compareCommand(program: Command): void {
         .default([0, 'max'], '0,max'),
     )
     .option('--behavior <name>', 'what they do (default: equivocate, or crash for a crash-tolerant protocol)')
-    .option('--runs <n>', 'runs of each case, of which the worst counts', runCount, 1)
+    .option('--runs <n>', 'runs of each case, for its worst figures and its means', runCount, 1)
     .option('--seed <n>', 'the first seed', wholeNumber, 1)
     .option('--out <dir>', 'the folder for the plots, CSV and JSON (default: a new one under runs/)')
     .option('--force', 'replace an earlier comparison in that folder')

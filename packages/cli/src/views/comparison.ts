@@ -1,6 +1,6 @@
 import { printable } from '#core'
 import type { Comparison, ComparisonRow } from '#lab'
-import { commonMeasures, limitOn } from '#report'
+import { commonMeasures, limitOn, spreadText } from '#report'
 import { table, type Terminal } from '../terminal.js'
 
 function cellOf(row: ComparisonRow, measure: string): string {
@@ -10,11 +10,12 @@ function cellOf(row: ComparisonRow, measure: string): string {
 }
 
 export function comparisonView({ rows }: Comparison, markdown: boolean, terminal: Terminal): string[] {
-  const header = ['protocol', 'n', 'f', 'faulty', ...commonMeasures, 'verdict']
+  const header = ['protocol', 'n', 'f', 'faulty', ...commonMeasures, 'mean latency, ms', 'verdict']
   const cells = rows.map((row) => [
     printable(row.protocol),
     ...[row.n, row.f, row.faulty].map(String),
     ...commonMeasures.map((measure) => cellOf(row, measure)),
+    row.spreads.latency ? spreadText(row.spreads.latency) : '-',
     row.verdict,
   ])
   if (!markdown) return table([header.map((cell) => terminal.style('dim', cell)), ...cells], '')

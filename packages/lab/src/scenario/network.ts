@@ -5,34 +5,22 @@ import {
   type Conditions,
   equalData,
   type Flight,
-  type Groups,
   itemAt,
   parseWords,
   type Path,
   type PeerId,
   PluginError,
   type Protocol,
-  quoted,
   type Scheduler,
   ShapeError,
   type Vocabulary,
 } from '#core'
+import { parseGroups, parsePeers } from './peer-names.js'
+import { delaysBetween } from './regions.js'
 import type { WrittenNetwork } from './schema.js'
 import type { NetworkSpec, SchedulerFunction } from './types.js'
 
 const DEFAULT_DELAY = 5
-
-export function parsePeers(input: unknown, names: readonly string[], at: Path): PeerId[] {
-  return parseWords(input, 'peer', names, at).map((name) => names.indexOf(name))
-}
-
-export function parseGroups(groups: readonly unknown[], names: readonly string[], at: Path): Groups {
-  const parsed = groups.map((group, i) => parsePeers(group, names, [...at, i]))
-  const repeat = parsed.flat().find((peer, i, all) => all.indexOf(peer) !== i)
-  if (repeat !== undefined)
-    throw new ShapeError(at, `${quoted(names[repeat])} is listed twice; keep it in one group`)
-  return parsed
-}
 
 function fieldOf(data: unknown, key: string): unknown {
   return typeof data === 'object' && data !== null ? (data as AnyMessage)[key] : undefined
@@ -104,7 +92,7 @@ export function resolveNetwork(
 ): NetworkPlan {
   const { delay = DEFAULT_DELAY, jitter = written.delay === undefined ? DEFAULT_DELAY : 0 } = written
   const { reorder = false, rules = [], scheduler, ...rest } = written
-  const { timelyFrom } = written
+  const { timelyFrom, regions } = written
   if (reorder && protocol.fifo) {
     throw new ShapeError(['network', 'reorder'], `${protocol.id} needs links that keep order; remove it`)
   }
@@ -115,6 +103,7 @@ export function resolveNetwork(
   })
   const schedulers = rules.map((rule, i) => ruleOf(rule, vocabulary, ['network', 'rules', i]))
   const { peers } = vocabulary
+  const delayBetween = regions && delaysBetween(regions, peers, delay)
   const isCode = typeof scheduler === 'function'
   if (isCode) schedulers.push(schedulerOf(scheduler as SchedulerFunction, peers))
   const hostile = isCode
@@ -125,6 +114,7 @@ export function resolveNetwork(
     (protocol.register !== undefined && `${protocol.id} sends none`) ||
     (protocol.timing === 'synchronous' && `${protocol.id} needs each within its round`) ||
     (timelyFrom !== undefined && 'end it with until, in place of timelyFrom') ||
+    (regions !== undefined && 'remove the regions') ||
     (rules.length + partitions.length > 0 && 'remove the rules and partitions')
   if (dispatcher && obstacle)
     throw new ShapeError(
@@ -152,6 +142,7 @@ export function resolveNetwork(
       return {
         delay,
         jitter,
+        delayBetween,
         partitions,
         reorder,
         timelyFrom,

@@ -4,7 +4,7 @@ import { Random } from '#lattice'
 import type { Reset, Restart } from '#sim'
 import { idealKeys } from '../keys.js'
 import type { Plan } from '../plan.js'
-import { parsePeers } from './network.js'
+import { parsePeers } from './peer-names.js'
 import type { WrittenScenario } from './schema.js'
 
 const DEFAULT_DOWN = 50

@@ -43,6 +43,12 @@ const network = mapping({
       labLimits.partitions,
     ),
   ),
+  regions: v.optional(
+    listOf(
+      mapping({ name: peerName, peers: anything, to: v.optional(v.record(v.string(), duration)) }),
+      limits.peers,
+    ),
+  ),
   reorder: v.optional(v.boolean()),
   timelyFrom: time,
   rules: v.optional(

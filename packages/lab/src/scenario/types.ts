@@ -54,6 +54,13 @@ export interface NetworkSpec {
     readonly from?: Duration
     readonly until: Duration
   }[]
+  /** Peers that no region lists are dealt out in turn to the regions that list none. */
+  readonly regions?: readonly {
+    readonly name: string
+    readonly peers?: string | readonly string[]
+    /** The delay to each other region, and back unless that gives its own. */
+    readonly to?: Readonly<Record<string, Duration>>
+  }[]
   readonly reorder?: boolean
   /** From this time on, no message takes longer than the delay and the jitter. */
   readonly timelyFrom?: Duration

@@ -47,7 +47,7 @@ export function detailOf(item: Item | undefined, data: PageData): Child[] {
   if (item) return isArrow(item) ? arrowOf(item, data) : markOf(item, data)
   return [
     note(
-      'Click an arrow or a mark to see it, and drag to pan. Keys: ← and → select, + and − zoom, Shift with ← or → pans, 0 fits.',
+      'Click an arrow or a mark to see it, again for a mark beneath, and drag to pan. Keys: ← and → select, + and − zoom, Shift with ← or → pans, 0 fits.',
     ),
   ]
 }

@@ -4,7 +4,7 @@ import { accusationsOf } from './accusations.js'
 import { html } from './dom.js'
 import { latticeOf } from './hasse.js'
 import { SpaceTime } from './space-time.js'
-import { checksOf, headerOf, peersOf } from './summary.js'
+import { checksOf, headerOf, peersOf, storyOf } from './summary.js'
 
 const data = JSON.parse(document.getElementById('run')?.textContent ?? '') as PageData
 const spaceTime = new SpaceTime(data)
@@ -20,6 +20,7 @@ document.body.append(
       peersOf(data),
       checksOf(data, ({ event }) => spaceTime.reveal(event)),
     ),
+    storyOf(data, (event) => spaceTime.reveal(event)),
     latticeOf(data),
     spaceTime.element,
     accusationsOf(data),

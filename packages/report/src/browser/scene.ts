@@ -30,7 +30,7 @@ export const GLYPHS: Readonly<Record<MarkKind, { readonly label: string; readonl
   tamper: { label: 'dropped or altered', path: 'm-4.5 -4.5h9v9h-9zl9 9' },
 }
 
-const [TOP, RIGHT, STRIP, REACH] = [30, 16, 34, 12]
+const [TOP, RIGHT, STRIP, REACH, MARK_RADIUS] = [30, 16, 34, 12, 7]
 /** More arrows than this get no heads, and fade. */
 const SPARSE = 1200
 
@@ -109,14 +109,19 @@ export class Scene {
     return this.view.start + (x - this.left) * this.scale
   }
 
-  /** A mark wins over the arrows that meet at it. */
+  /** A mark wins over the arrows that meet at it. Of marks that cover each other, each click takes the next. */
   itemAt(x: number, y: number): Item | undefined {
+    const distanceOf = (item: Item): number =>
+      isArrow(item)
+        ? distanceTo(this.#segmentOf(item), x, y)
+        : Math.hypot(this.#x(item.time) - x, this.#y(item.peer) - y) - MARK_RADIUS
+    const covering: Item[] = this.marks.filter((mark) => distanceOf(mark) <= 0)
+    const current = covering.findIndex((mark) => mark === this.view.selected)
+    if (current >= 0) return covering[(current + 1) % covering.length]
     let best: Item | undefined
     let least = REACH
     for (const item of [...this.marks, ...this.arrows]) {
-      const distance = isArrow(item)
-        ? distanceTo(this.#segmentOf(item), x, y)
-        : Math.hypot(this.#x(item.time) - x, this.#y(item.peer) - y) - 7
+      const distance = distanceOf(item)
       if (distance < least) [best, least] = [item, distance]
     }
     return best
@@ -130,6 +135,7 @@ export class Scene {
       ...this.#traffic(),
       ...this.#flights(),
       ...this.#glyphs(),
+      ...this.#roundNumbers(),
       ...this.#selection(),
     ]
     return [
@@ -266,6 +272,17 @@ export class Scene {
         .map(({ peer, time }) => `M${this.#x(time).toFixed(1)} ${this.#y(peer)}${path}`)
         .join('')
       return svg('path', { class: `glyph ${kind}`, d })
+    })
+  }
+
+  /** Each stands before the round's first end, where there is room. */
+  #roundNumbers(): SVGElement[] {
+    let last = { round: -1, x: -Infinity }
+    return this.marks.flatMap(({ round = -1, time }) => {
+      const [x, label] = [this.#x(time) - 3, `r${round}`]
+      if (round <= last.round || x < last.x + 8 * label.length) return []
+      last = { round, x }
+      return svg('text', { class: 'round-number', x, y: TOP + 7, 'text-anchor': 'end' }, label)
     })
   }
 

@@ -1,7 +1,7 @@
 // The space-time diagram's controls: filters, zooming, panning and selecting.
 import type { PageData } from '../model.js'
 import { detailOf } from './detail.js'
-import { button, type Child, fill, html, section, svg, timeText } from './dom.js'
+import { button, type Child, fill, html, note, section, svg, timeText } from './dom.js'
 import { Ruler } from './ruler.js'
 import { GLYPHS, isArrow, type Item, Scene, timeOf, typeClass, type View } from './scene.js'
 
@@ -58,6 +58,8 @@ export class SpaceTime {
       this.#toolbar(),
       html('div', { class: 'panel' }, this.#picture),
       this.#legend(),
+      data.peers.some(({ correct }) => !correct) &&
+        note('Faulty peers’ messages are drawn here. The counts at the top are of the correct peers alone.'),
       this.#detail,
     )
     fill(this.#detail, ...detailOf(undefined, data))

@@ -1,4 +1,4 @@
-// The top of the page: the verdict, the peers, the checks and the scenario.
+// The top of the page: the verdict, the peers, the checks, the scenario and the story.
 import type { Check, Moment } from '#lab'
 import type { PageData } from '../model.js'
 import { badge, button, html, note, section, timeText } from './dom.js'
@@ -97,4 +97,17 @@ export function checksOf({ result }: PageData, reveal: (moment: Moment) => void)
     html('ul', { class: 'checks' }, ...result.checks.map((check) => checkOf(check, reveal))),
     ...bounds,
   )
+}
+
+/** `reveal` shows an event in the space-time diagram. */
+export function storyOf({ story }: PageData, reveal: (event: number) => void): HTMLElement | string {
+  const turns = story.map(({ event, time, text }) =>
+    html(
+      'li',
+      {},
+      button(timeText(time), () => reveal(event)),
+      ` ${text}`,
+    ),
+  )
+  return turns.length > 0 ? section('story', 'What happened', html('ol', { class: 'story' }, ...turns)) : ''
 }
