@@ -18,7 +18,10 @@ const roster = read('roster.json') as { members: { name: string; link: { host: s
 const nodes = await Promise.all(
   roster.members.map(async ({ name, link }) =>
     createLibp2p({
-      privateKey: await generateKeyPairFromSeed('Ed25519', keyFromFile(read(`${name}/link-key.json`)).toBytes()),
+      privateKey: await generateKeyPairFromSeed(
+        'Ed25519',
+        keyFromFile(read(`${name}/link-key.json`)).toBytes(),
+      ),
       addresses: { listen: [`/ip4/${link.host}/tcp/${link.port}`] },
       transports: [tcp()],
       connectionEncrypters: [noise()],

@@ -39,7 +39,10 @@ const hasNamespaces = spawnSync('unshare', ['--net', '--mount', 'ip', 'link']).s
 describe.skipIf(!hasNamespaces)('across network namespaces', () => {
   test('wts waits out a cut cable, beside a plugin', async () => {
     const { hosts, cable, processes } = twoHosts()
-    const peers = peersWith(4, 1, 'examples/behaviors/two-faced.js').map((peer) => ({ ...peer, proposals: [] }))
+    const peers = peersWith(4, 1, 'examples/behaviors/two-faced.js').map((peer) => ({
+      ...peer,
+      proposals: [],
+    }))
     const mesh = await launch({ protocol: 'wts', peers, ...patient }, { hosts })
     onTestFinished(() => mesh.stop())
     const heard = new Set()
@@ -58,7 +61,10 @@ describe.skipIf(!hasNamespaces)('across network namespaces', () => {
 
   test('a synchronous protocol keeps its rounds', async () => {
     const peers = peersWith(4, 1, 'examples/behaviors/gang-up.js')
-    const result = await run({ protocol: 'zg-sync', peers, round: '1s', ...patient }, { hosts: twoHosts().hosts })
+    const result = await run(
+      { protocol: 'zg-sync', peers, round: '1s', ...patient },
+      { hosts: twoHosts().hosts },
+    )
     expect(failuresOf(result)).toEqual([])
     expect(result.plugins[0].dropped).toBeGreaterThan(0)
   })

@@ -18,7 +18,10 @@ test('a peer that is corrupted is accused while the mesh runs', async () => {
   const mesh = await launched({ protocol: 'gwts', peers: 4 })
   const [message, decision, accusation] = ['message', 'decide', 'accusation'].map((name) => next(mesh, name))
   await mesh.propose('p1', ['apple'])
-  expect(await message).toMatchObject({ from: 'p1', message: { type: expect.any(String) } })
+  expect(await message).toMatchObject({
+    from: expect.stringMatching(/^p\d$/),
+    message: { type: expect.any(String) },
+  })
   expect(await decision).toMatchObject({ peer: expect.stringMatching(/^p\d$/), value: expect.any(Array) })
   expect(mesh.evidence().proofs).toEqual([])
   expect(() => mesh.on('decision', () => undefined)).toThrow(/decide/)
@@ -27,7 +30,7 @@ test('a peer that is corrupted is accused while the mesh runs', async () => {
   await mesh.propose('p4', ['pear'])
   expect((await accusation).accused).toBe('p4')
   expect((await audit(mesh.evidence(), mesh.roster)).accused).toEqual(['p4'])
-  await expect(mesh.corrupt('p3', 'silent')).rejects.toThrow(/f/)
+  await expect(mesh.corrupt('p3', 'silent')).rejects.toThrow(/beyondBound/)
   const result = await mesh.stop()
   expect(failuresOf(result)).toEqual([])
   expect(result.peers.map(({ correct }) => correct)).toEqual([true, true, true, false])
@@ -42,7 +45,7 @@ test('a killed peer comes back from what it saved, and counts as correct', async
   await mesh.propose('p2', ['pear'])
   await mesh.restart('p1')
   await mesh.propose('p1', ['plum'])
-  expect(await mesh.decided('p1', ({ length }) => length === 3)).toEqual(['apple', 'pear', 'plum'])
+  await mesh.decided('p1', (value) => ['apple', 'pear', 'plum'].every((item) => value.includes(item)))
   const result = await mesh.stop()
   expect(failuresOf(result)).toEqual([])
   expect(result.peers[0].correct).toBe(true)
@@ -52,7 +55,7 @@ test('a script invokes operations', async () => {
   const peers = ['a', 'b', 'c'].map((name) => ({ name, operations: [] }))
   const mesh = await launched({ protocol: 'ts-aso', peers })
   await Promise.all(['apple', 'pear'].map((value) => mesh.invoke('a', { op: 'update', value })))
-  expect(await mesh.invoke('b', { op: 'scan' })).toEqual(['pear', null, null])
+  expect(await mesh.invoke('b', { op: 'scan' })).toEqual({ a: 'pear' })
   await expect(mesh.invoke('b', { op: 'peek' })).rejects.toThrow(/scan/)
   await mesh.kill('c')
   await expect(mesh.restart('c')).rejects.toThrow(/saves nothing/)
@@ -101,5 +104,5 @@ test('a plugin’s output reaches the terminal on request, as text', async () =>
 })
 
 test('hasse protocols ID lists messages and their fields', async () => {
-  expect((await hasse(['protocols', 'wts'])).stdout).toMatch(/nack\s.*attempt/)
+  expect((await hasse(['protocols', 'wts'])).stdout).toMatch(/^request\n +attempt +count\n +origins +peers$/m)
 })

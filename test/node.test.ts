@@ -34,7 +34,7 @@ test('a durable node goes on from its folder, and is refused without it', async 
   const [first, second] = await startAll(() => options)
   await first.propose(['apple'])
   await first.decided(holding('apple'))
-  await expect(start('p1', options)).rejects.toThrow(/in use/)
+  await expect(start('p1', options)).rejects.toThrow(/another process is using it/)
   await first.stop()
   await expect(first.propose(['fig'])).rejects.toThrow(/stopped/)
   await expect(start('p1', { protocol: 'gsbs' })).rejects.toThrow(/give the run a new name/)

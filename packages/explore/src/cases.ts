@@ -55,7 +55,8 @@ export class Cases {
     const sizes = search.sizes ?? (await sizesFor(scenario, protocol, base))
     const isFree = (scenario.peers ?? scenario.faults ?? scenario.network) === undefined
     const templates = new Templates(isFree ? protocol : {}, sizes)
-    const among = (some: Sizes): Promise<Setup> => new Setups(scenario, protocol, base, some, NO_TRAITS).draw(new Random(0))
+    const among = (some: Sizes): Promise<Setup> =>
+      new Setups(scenario, protocol, base, some, NO_TRAITS).draw(new Random(0))
     // The protocol may refuse the smallest size.
     const plain = search.traits ? undefined : await among(sizes.slice(0, 1)).catch(() => among(sizes))
     const traits = search.traits ?? traitsOf(await resolveScenario(plain?.scenario, { base }))

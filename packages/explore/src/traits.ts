@@ -24,7 +24,12 @@ export function traitsOf(plan: Plan): Traits {
   const delay = plan.protocol.timing === 'synchronous' ? 1 : SLOWEST
   const conditions = (): Conditions => ({ delay, jitter: 0, partitions: [], reorder: false })
   const observe: Observer = (_, __, event) => {
-    if (event.type === 'timeout' && event.milliseconds > 0 && event.milliseconds <= LONGEST_TIMER && timers.size < KINDS)
+    if (
+      event.type === 'timeout' &&
+      event.milliseconds > 0 &&
+      event.milliseconds <= LONGEST_TIMER &&
+      timers.size < KINDS
+    )
       timers.add(event.milliseconds)
   }
   const peers = plan.peers.map((peer) => ({ ...peer, faults: [] }))

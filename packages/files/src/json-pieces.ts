@@ -51,7 +51,10 @@ export function* parseInPieces(json: string, pieceLength: number): Generator<und
     if (mark === '"') at = endOfString(json, at)
     else if (mark === '[' || mark === '{') open.push({ start: at, from: at + 1, latest: at + 1 })
     else if (container && mark === ',') {
-      if (container.inner ?? at - container.from > pieceLength) yield void parseUpTo(container, at)
+      if (container.inner ?? at - container.from > pieceLength) {
+        parseUpTo(container, at)
+        yield
+      }
       container.latest = at + 1
     } else if (container && (mark === ']' || mark === '}')) {
       open.pop()

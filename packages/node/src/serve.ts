@@ -63,11 +63,14 @@ class PeerProcess {
   }
 
   async obey(command: Command): Promise<void> {
-    if (command.type === 'link') return this.#link(command)
+    if (command.type === 'link') {
+      this.#link(command)
+      return
+    }
     assert(this.#joined && command.type !== 'prepare', 'a peer is prepared once, and linked before all else')
     const { host, hosted } = this.#joined
-    if (command.type === 'start') return this.#start(host, hosted, command.epoch, command.resumption)
-    if (command.type === 'input') host.give(command.input)
+    if (command.type === 'start') this.#start(host, hosted, command.epoch, command.resumption)
+    else if (command.type === 'input') host.give(command.input)
     else if (command.type === 'told') host.act(command, (actor) => actor.told?.(command.from, command.data))
     else if (command.type === 'relink') host.relink(command.other)
     else if (command.type === 'partition') host.partition(command.groups)
@@ -149,7 +152,7 @@ export async function servePeer(
   if (keyed.mayHang) watchParent()
   const started = (peer = new PeerProcess(keyed, links, disk))
   let previous = Promise.resolve()
-  process.on('message', (command: Command) => (previous = previous.then(() => started.obey(command))))
+  process.on('message', (command: Command) => void (previous = previous.then(() => started.obey(command))))
   if (keyed.isDurable) await notify({ type: 'secrets', secret, seed, port: links.port })
   secret.fill(0)
   await notify({

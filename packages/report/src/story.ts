@@ -1,5 +1,5 @@
 // The turning points of a run in order, from one pass over its trace.
-import { equalData, isRecord } from '#core'
+import { equalData, isList, isRecord } from '#core'
 import type { StoredRun, TraceEvent } from '#lab'
 import type { Json } from '#lattice'
 import { clipped } from './clip.js'
@@ -11,14 +11,20 @@ type Of<Type> = Extract<TraceEvent, { type: Type }>
 const VALUE_LENGTH = 120
 const brief = (data: unknown): string => clipped(JSON.stringify(data ?? null), VALUE_LENGTH)
 
+/** A list of plain items is a value, and is shown whole. */
+function partsOf(data: unknown): Readonly<Record<string, unknown>> | undefined {
+  if (isList(data)) return data.some(isRecord) ? Object.fromEntries(data.entries()) : undefined
+  return isRecord(data) ? data : undefined
+}
+
 /** The innermost part that holds all their differences, with its name. */
 function rivalsIn(before: unknown, after: unknown, name = 'the message'): string {
-  const [key, ...others] =
-    isRecord(before) && isRecord(after)
-      ? Object.keys({ ...before, ...after }).filter((each) => !equalData(before[each], after[each]))
-      : []
-  return key !== undefined && others.length === 0 && isRecord(before) && isRecord(after)
-    ? rivalsIn(before[key], after[key], key)
+  const [old, fresh] = [partsOf(before), partsOf(after)]
+  const [key, ...others] = Object.keys({ ...old, ...fresh }).filter(
+    (each) => !equalData(old?.[each], fresh?.[each]),
+  )
+  return old && fresh && key !== undefined && others.length === 0
+    ? rivalsIn(old[key], fresh[key], isList(before) ? name : key)
     : `${name} ${brief(after)} in place of ${brief(before)}`
 }
 

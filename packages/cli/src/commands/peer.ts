@@ -64,7 +64,7 @@ async function peer({ dir, behavior = [], lattice, messages, ...flags }: Flags):
     (text.trimStart().startsWith('{') ? parseJson(flag, text) : text) as never
   const { roster, self, key, linkKey, listen } = await readFolder(dir)
   const name = roster.members[self]?.name ?? ''
-  const node = (await createNode({
+  const node = await createNode({
     ...flags,
     roster,
     name,
@@ -74,7 +74,7 @@ async function peer({ dir, behavior = [], lattice, messages, ...flags }: Flags):
     lattice: lattice && spec('--lattice', lattice),
     behavior: behavior.map((text) => spec('--behavior', text)),
     dir: join(dir, 'runs'),
-  })) as unknown as HasseNode
+  })
   for (const type of EVENTS)
     node.on(type, (event) =>
       print({ type, ...event, ...(type === 'accusation' && { evidence: node.evidence() }) }),

@@ -43,7 +43,10 @@ export async function serveLauncher(entry: URL, version: string): Promise<void> 
       silence.refresh()
       obey(frame as ToAgent)
     }
-    readFrames(stdin, onFrame, (problem) => end(console.error(problem)))
+    readFrames(stdin, onFrame, (problem) => {
+      console.error(problem)
+      end(undefined)
+    })
     stdin.on('close', end).on('end', end)
     stdout.on('error', end)
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, end)

@@ -52,15 +52,11 @@ export class RemoteSite implements Site {
       () => this.#lose(`has said nothing for ${meshLimits.silenceMs / 1000}s`),
       meshLimits.silenceMs,
     )
-    this.#exited = new Promise<void>((resolve) => {
-      agent.on('error', (error) => resolve(this.#lose(`cannot be reached: ${error.message}`)))
-      agent.on('close', (code, signal) =>
-        resolve(
-          this.#lose(
-            `${this.#queued ? 'cannot be reached' : 'was lost'}: its command ended with ${signal ?? `code ${code ?? 0}`}`,
-          ),
-        ),
-      )
+    this.#exited = new Promise((resolve) => agent.on('error', resolve).on('close', resolve))
+    agent.on('error', (error) => this.#lose(`cannot be reached: ${error.message}`))
+    agent.on('close', (code, signal) => {
+      const cause = `its command ended with ${signal ?? `code ${code ?? 0}`}`
+      this.#lose(`${this.#queued ? 'cannot be reached' : 'was lost'}: ${cause}`)
     })
     agent.stdin.on('error', () => undefined)
     agent.stderr
