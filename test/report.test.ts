@@ -35,7 +35,7 @@ test('a diagram that leaves values out keeps the fork', () => {
 })
 
 test('a long trace is sampled, says so, and is still counted whole', () => {
-  const builder = new TimelineBuilder(['a', 'b'], new Set([7]))
+  const builder = new TimelineBuilder(['a', 'b'], ({ event }) => event === 7)
   builder.add({ type: 'packet', id: 0, message: { type: 'hello' } })
   for (let seq = 0; seq < 100_000; seq++) {
     builder.add({ type: 'send', event: 2 * seq, time: seq, peer: 'a', to: 'b', seq, packet: 0 })

@@ -69,8 +69,12 @@ class PeerProcess {
     }
     assert(this.#joined && command.type !== 'prepare', 'a peer is prepared once, and linked before all else')
     const { host, hosted } = this.#joined
-    if (command.type === 'start') this.#start(host, hosted, command.epoch, command.resumption)
-    else if (command.type === 'input') host.give(command.input)
+    if (command.type === 'start') {
+      // It is no order, and is not counted as one.
+      this.#start(host, hosted, command.epoch, command.resumption)
+      return
+    }
+    if (command.type === 'input') host.give(command.input)
     else if (command.type === 'told') host.act(command, (actor) => actor.told?.(command.from, command.data))
     else if (command.type === 'relink') host.relink(command.other)
     else if (command.type === 'partition') host.partition(command.groups)
