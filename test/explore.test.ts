@@ -281,9 +281,9 @@ test.each(['paxos.mjs', 'paxos.ts'])('a search of %s names the lines that it nev
 test.each([
   ['a stale answer counts', 'if (ballot !== state.tried || offer)', 'if (offer)', /agreement|accuracy/],
   [
-    'a promise is not saved',
-    "saved(new Step()).send(from, { type: 'promise'",
-    "new Step().send(from, { type: 'promise'",
+    'a vote is not saved',
+    "saved(new Step()).send(from, { type: 'accepted'",
+    "new Step().send(from, { type: 'accepted'",
     'agreement',
   ],
   [
