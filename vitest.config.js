@@ -1,9 +1,9 @@
 import { defineConfig } from 'vitest/config'
 
-/** Clusters of real processes under kills, lies, hostile callers and bad disks: `npm run test:faults`. */
+/** The slow ones: real processes under kills, lies, hostile callers and bad disks, and long searches: `npm run test:faults`. */
 export const faultTests = [
   'test/store/{costs,damage,faults,link-log,operating,owners,silent-failures}.test.ts',
-  'test/{hosts,live-mesh,node}.test.ts',
+  'test/{explore-modules,hosts,live-mesh,node}.test.ts',
 ]
 
 export default defineConfig({
