@@ -62,19 +62,22 @@ test('a script invokes operations', async () => {
   expect(failuresOf(await mesh.stop())).toEqual([])
 })
 
-test('a scenario restarts processes, and its folder replays', async () => {
-  const out = `${temporaryFolder()}/run`
-  const restarts = [
-    { peer: 'p2', after: 3 },
-    { peer: 'p3', at: '20ms' },
-  ]
-  const result = await run({ protocol: 'gsbs', peers: 4, restarts, ...patient }, { out })
-  expect(failuresOf(result)).toEqual([])
-  const trace = readFileSync(`${out}/trace.jsonl`, 'utf8').trim().split('\n').map(JSON.parse)
-  const restarted = trace.filter(({ type }) => type === 'restart').map(({ peer }) => peer)
-  expect(restarted.sort()).toEqual(['p2', 'p3'])
-  expect(await hasse(['replay', out])).toMatchObject({ code: 0 })
-})
+test.each(['0ms', '300ms'])(
+  'a scenario restarts processes, one at %s, and its folder replays',
+  async (at) => {
+    const out = `${temporaryFolder()}/run`
+    const restarts = [
+      { peer: 'p2', after: 3 },
+      { peer: 'p3', at },
+    ]
+    const result = await run({ protocol: 'gsbs', peers: 4, restarts, ...patient }, { out })
+    expect(failuresOf(result)).toEqual([])
+    const trace = readFileSync(`${out}/trace.jsonl`, 'utf8').trim().split('\n').map(JSON.parse)
+    const restarted = trace.filter(({ type }) => type === 'restart').map(({ peer }) => peer)
+    expect(restarted.sort()).toEqual(['p2', 'p3'])
+    expect(await hasse(['replay', out])).toMatchObject({ code: 0 })
+  },
+)
 
 test.each([true, false])('the result counts what plugins did, with sim: %s', async (sim) => {
   const behavior = [

@@ -66,7 +66,8 @@ export type PeerEvent =
   | { readonly type: 'timer'; readonly id: number }
   | { readonly type: 'told'; readonly from: PeerId; readonly data: unknown }
   | { readonly type: 'relink'; readonly other: PeerId }
-  | { readonly type: 'crash' }
+  /** A process that is killed `unstarted` has not committed even its first step. */
+  | { readonly type: 'crash'; readonly unstarted?: true }
   | { readonly type: 'restart' }
   /** An input that a restarted peer is given again. */
   | { readonly type: 'repeat'; readonly input: Input }

@@ -30,7 +30,6 @@ export interface LifecycleParts {
   readonly launcher: Launcher
   readonly cluster: string
   readonly open: boolean
-  readonly observe: Observer
   onError(error: unknown): void
 }
 
@@ -73,7 +72,7 @@ export class Lifecycle {
       this.#carryOut(async () => {
         await this.#sleep(at)
         if (!launcher.isRunning(peer)) return
-        await this.kill(peer)
+        await launcher.kill(peer)
         await this.#comeBack(peer, restart)
       })
     }
@@ -105,13 +104,6 @@ export class Lifecycle {
   partition(groups: Groups): void {
     this.#groups = groups
     for (const peer of this.plan.peers.keys()) this.parts.launcher.order(peer, { type: 'partition', groups })
-  }
-
-  async kill(peer: PeerId): Promise<void> {
-    const { launcher, observe } = this.parts
-    const wasRunning = launcher.isRunning(peer)
-    await launcher.kill(peer)
-    if (wasRunning) observe(launcher.now, peer, { type: 'crash' })
   }
 
   /** Its last process must be over. */

@@ -36,6 +36,7 @@ function causeIn(line: TraceLine, idOf: (name: string) => PeerId): Cause | undef
     case 'relink':
       return { type: 'relink', other: idOf(line.other) }
     case 'crash':
+      return { type: 'crash', unstarted: line.unstarted }
     case 'restart':
       return { type: line.type }
     case 'truncated':

@@ -86,10 +86,8 @@ export class MeshRun {
       PEER_PROGRAM,
       options.hosts ?? plan.peers.map(() => undefined),
       {
-        observe: (time, peer, event) => {
-          this.#observe(time, peer, event)
-          if (event.type === 'crash') this.lifecycle.onCrash(peer)
-        },
+        observe: (...event) => this.#observe(...event),
+        crashed: (peer) => this.lifecycle.onCrash(peer),
         output: (peer, text) => options.output?.(peer, text),
         lost: (peer, cause, error) => this.#lose(peer, cause, error),
         hostLost: (story) => {
@@ -106,7 +104,6 @@ export class MeshRun {
       launcher,
       cluster: this.#cluster,
       open: options.open,
-      observe: this.#observe,
       onError,
     })
     this.#changes.on('change', () => options.changed?.())

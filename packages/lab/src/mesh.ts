@@ -140,7 +140,13 @@ export class SteeredMesh implements Mesh {
   }
 
   async kill(name: string): Promise<void> {
-    await this.mesh.lifecycle.kill(this.#idOf(name))
+    const peer = this.#idOf(name)
+    const wasRunning = this.mesh.launcher.isRunning(peer)
+    await this.mesh.launcher.kill(peer)
+    const isRecorded = (): boolean =>
+      this.run.recorder.conduct[peer] !== 'correct' || this.mesh.launcher.isRunning(peer)
+    if (wasRunning && !isRecorded())
+      await this.#await(isRecorded, `the last steps of ${quoted(name)} were not heard`)
   }
 
   async restart(name: string): Promise<void> {

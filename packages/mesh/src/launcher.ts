@@ -20,6 +20,8 @@ export interface LauncherHandlers {
   output(peer: PeerId, text: string): void
   /** A process ended, though neither its peer nor the launcher chose that. `error` is what it threw, if it did. */
   lost(peer: PeerId, cause: string, error?: Error): void
+  /** A peer has ended itself. */
+  crashed(peer: PeerId): void
   hostLost(story: string): void
   /** Anything that `isQuiet` or `hasObeyed` depends on may have changed. */
   changed(): void
@@ -157,12 +159,17 @@ export class Launcher {
     return itemAt(this.#children, peer).ended
   }
 
-  /** Resolves once the process has ended. */
-  kill(peer: PeerId): Promise<void> {
-    const child = itemAt(this.#children, peer)
+  /** Resolves once the process has ended. Its crash is observed after all else that it reported. */
+  async kill(peer: PeerId): Promise<void> {
+    const [child, wasRunning] = [itemAt(this.#children, peer), this.isRunning(peer)]
     child.state = 'gone'
     itemAt(this.#sites, peer).kill(peer)
-    return child.ended
+    await child.ended
+    if (!wasRunning) return
+    this.#timeline.add(peer, [
+      { time: this.now, account: { type: 'crash', ...(!child.hasStarted && { unstarted: true }) } },
+    ])
+    this.#handlers.changed()
   }
 
   async stop(): Promise<void> {
@@ -197,8 +204,10 @@ export class Launcher {
         child.hasStarted = true
         child.idle = word.idle
         child.obeyed = word.obeyed
-        if (child.state === 'running' && word.accounts.at(-1)?.account.type === 'crash')
+        if (child.state === 'running' && word.accounts.at(-1)?.account.type === 'crash') {
           child.state = 'crashed'
+          this.#handlers.crashed(peer)
+        }
         this.#timeline.add(peer, word.accounts)
         break
       case 'failed': {

@@ -18,7 +18,7 @@ export type Cause =
   | { readonly type: 'timer'; readonly id: number }
   | { readonly type: 'told'; readonly from: PeerId }
   | { readonly type: 'relink'; readonly other: PeerId }
-  | { readonly type: 'crash' }
+  | { readonly type: 'crash'; readonly unstarted?: true }
 
 interface Host {
   /** By receiver: how many packets it has sent, and those that are not yet received. */
@@ -104,6 +104,10 @@ export class Replayer {
         actor.relink(cause.other)
         return true
       case 'crash':
+        if (cause.unstarted) {
+          host.disk.clear()
+          host.sent.length = 0
+        }
         this.#crash(peer)
         return true
     }

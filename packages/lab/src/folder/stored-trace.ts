@@ -39,7 +39,8 @@ export type TraceEvent = { readonly event: number; readonly time: number; readon
       readonly delay?: number
     }
   | { readonly type: 'relink'; readonly other: string }
-  | { readonly type: 'crash' | 'restart' | 'write' | 'measure' | 'reach' | 'signed' }
+  | { readonly type: 'crash'; readonly unstarted?: true }
+  | { readonly type: 'restart' | 'write' | 'measure' | 'reach' | 'signed' }
 )
 
 export type TraceLine =
