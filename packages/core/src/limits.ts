@@ -25,4 +25,6 @@ export const limits = {
   timerMs: 2 ** 31 - 1,
   /** Valid signatures remembered, so that a certificate seen twice is checked once. */
   cachedSignatures: 16_384,
+  /** A long-lived peer's decisions are increments once it has decided this many proposals. */
+  wholeDecisionParts: 512,
 } as const

@@ -2,6 +2,7 @@ import type { Signer } from '#crypto'
 import { Random } from '#lattice/random'
 import { decode, encode } from './encoding.js'
 import { assert } from './errors.js'
+import { withFields } from './growth.js'
 import { limits } from './limits.js'
 import type { Machine, Operation } from './machine.js'
 import { Notary } from './notary.js'
@@ -168,7 +169,9 @@ export class Peer implements Actor {
         assert(this.#operating, 'a response ends a running operation')
         this.#operating = false
         port.report(output)
-      } else port.report({ ...output, instance: index })
+      } else if (output.type === 'decide' && output.isIncrement)
+        port.report(withFields(output, { instance: index }))
+      else port.report({ ...output, instance: index })
     }
     if (step.awaitedRound !== undefined) this.#awaitDeadline(instance, step.awaitedRound)
     if (step.timers)

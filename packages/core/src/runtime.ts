@@ -86,7 +86,8 @@ export interface Write {
 /** For a runtime whose disk is in memory. */
 export function applyWrites(disk: Map<string, Uint8Array>, writes: readonly Write[]): void {
   for (const { key, bytes } of writes) {
-    if (bytes) disk.set(key, bytes)
+    // A small buffer may be a slice of a pool, all of which it would keep alive.
+    if (bytes) disk.set(key, bytes.length < bytes.buffer.byteLength ? new Uint8Array(bytes) : bytes)
     else disk.delete(key)
   }
 }

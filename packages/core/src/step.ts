@@ -1,4 +1,5 @@
 import type { Json } from '#lattice'
+import { withFields } from './growth.js'
 import type { PeerId } from './roster.js'
 import type { Proof } from './statement.js'
 
@@ -19,6 +20,8 @@ export interface Decision {
   readonly parts?: readonly Contribution[]
   /** Anything else that belongs to the decision, such as a configuration. */
   readonly detail?: Json
+  /** The value is that of the peer's last decision joined with the parts, and is costly to read. */
+  readonly isIncrement?: true
 }
 
 export type Output =
@@ -89,7 +92,7 @@ export class Step<M, O = Output> {
   }
 
   decide(this: Step<M>, decision: Decision): Step<M> {
-    return this.output({ type: 'decide', ...decision })
+    return this.output(withFields(decision, { type: 'decide' } as const))
   }
 
   respond(this: Step<M>, result: Json): Step<M> {

@@ -10,6 +10,10 @@ export class Chain {
     private readonly maxLength: number,
   ) {}
 
+  get length(): number {
+    return this.#links.length
+  }
+
   /** Returns an earlier statement that this one is incomparable with, if both are authentic. */
   add(said: Said): Said | undefined {
     const links = this.#links

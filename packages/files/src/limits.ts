@@ -7,6 +7,8 @@ export const fileLimits = {
   bytes: 16 * MiB,
   /** Parsing YAML takes several hundred times its size in memory. */
   yamlBytes: 1 * MiB,
+  /** What each token of YAML may take of the heap. A file with more than fit is refused. */
+  heapBytesPerToken: 400,
   keyBytes: 1 * MiB,
   /** One line of a trace or log, which may hold a whole packet in hex and again as JSON. */
   lineLength: 128 * MiB,
@@ -16,6 +18,6 @@ export const fileLimits = {
   values: 4_000_000,
   /** Keys that YAML's `<<` copies, in one document. */
   mergedKeys: 100_000,
-  /** For a behaviour's module to load. */
+  /** For a user's module to load. */
   loadMs: 20_000,
 } as const

@@ -1,6 +1,7 @@
 // Users' own behaviours, lattices and protocols. They are trusted local code, and are not sandboxed.
 import { access, constants, stat } from 'node:fs/promises'
 import { fileURLToPath, pathToFileURL } from 'node:url'
+import { isMainThread, Worker } from 'node:worker_threads'
 import { InputError, PluginError, printable } from '#core'
 import { fileLimits } from './limits.js'
 import { describeFailure } from './text.js'
@@ -77,8 +78,8 @@ const tried = new Set<string>()
  * stopped in the middle of an endless loop.
  */
 export async function tryLoading(path: string, patience: number = fileLimits.loadMs): Promise<void> {
-  if (tried.has(path)) return
-  const { Worker } = await import('node:worker_threads')
+  // A search's threads load only what its main thread has.
+  if (tried.has(path) || loaded.has(path) || !isMainThread) return
   const options = { workerData: path, execArgv: [], stdout: true, stderr: true }
   const trial = new Worker(new URL('trial.js', import.meta.url), options)
   let timer: NodeJS.Timeout | undefined

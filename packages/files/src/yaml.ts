@@ -1,5 +1,6 @@
 // YAML 1.2 as plain data. The library's own conversion and its search for repeated keys take quadratic time, and it
 // counts aliases rather than what they stand for, so only its parser is used.
+import { getHeapStatistics } from 'node:v8'
 import * as yaml from 'yaml'
 import { isList, isRecord, type Path, quoted } from '#core'
 import { type Flaw, repeatedKey, TOO_DEEP } from './json.js'
@@ -15,7 +16,10 @@ const OPTIONS = { schema: 'core', resolveKnownTags: false, stringKeys: true, uni
 /** Stops at deep nesting, before anything recurses into it. */
 function* tokensOf(text: string, refuse: Refuse): Generator<yaml.CST.Token> {
   const parser = new yaml.Parser()
+  const heap = getHeapStatistics()
+  let room = (heap.heap_size_limit - heap.used_heap_size) / fileLimits.heapBytesPerToken
   for (const lexeme of new yaml.Lexer().lex(text)) {
+    if (--room < 0) refuse(parser.offset, 'this much YAML needs more memory than Node has; write it as JSON')
     for (const token of parser.next(lexeme)) {
       if (token.type === 'error') refuse(token.offset, `${INVALID}: ${token.message}`)
       yield token

@@ -13,7 +13,7 @@ export { readRun, type StoredRun } from './folder/stored.js'
 export type { Hosts } from './hosts.js'
 export { LaunchError } from './mesh-run.js'
 export type { Mesh } from './mesh.js'
-export { describeConduct } from './peer-results.js'
+export { describeConduct, spread } from './peer-results.js'
 export type { Plan } from './plan.js'
 export type * from './result.js'
 export {

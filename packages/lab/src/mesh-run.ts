@@ -3,7 +3,10 @@ import { randomBytes } from 'node:crypto'
 import { EventEmitter, once } from 'node:events'
 import {
   asError,
+  bare,
   CLUSTER_ID_BYTES,
+  type Decision,
+  Growth,
   InputError,
   type Observer,
   type PeerId,
@@ -78,6 +81,8 @@ export class MeshRun {
   /** What ends the run at once: an error to throw, or a verdict to give. */
   #mishap: Error | Pick<Ending, 'spoilt' | 'exception'> | undefined
   #over = false
+  /** By peer. */
+  readonly #growths: Growth[] = []
 
   constructor(plan: Plan, options: MeshOptions) {
     this.#plan = plan
@@ -187,13 +192,22 @@ export class MeshRun {
     await this.launcher.stop()
   }
 
-  readonly #observe: Observer = (time, peer, event) => {
+  readonly #observe: Observer = (time, peer, reported) => {
     if (this.#over || this.#live === undefined) return
+    const event = reported.type === 'decide' ? this.#withValue(peer, reported) : reported
     const { recorder } = this.#live
     recorder.followConduct(peer, event, this.lifecycle.plan)
     recorder.observe(time, peer, event)
     this.lifecycle.observe(time, peer, event)
     this.#options.observe?.(time, peer, event)
+  }
+
+  /** An increment comes from its process without one. */
+  #withValue<D extends Decision>(peer: PeerId, decision: D): D {
+    const growth = this.#growths[peer]
+    if (growth && decision.isIncrement) return growth.follow(bare(decision))
+    this.#growths[peer] = new Growth(this.#plan.setting.lattice, decision.value)
+    return decision
   }
 
   #endDetector({ plan, recorder }: Run): () => boolean {

@@ -1,6 +1,7 @@
 // What a run cost. Only correct peers count, since a faulty one can spend as much as it likes.
 import { type Conduct, equalData, type PeerEvent, type PeerId } from '#core'
-import type { Json } from '#lattice'
+
+type Decide = Extract<PeerEvent, { type: 'decide' }>
 
 export interface Costs {
   /** By peer, faulty ones too. A message to k peers counts k times, one to oneself not at all, and a write once. */
@@ -20,7 +21,7 @@ export class Meter {
   /** The longest that the network held a message between peers that do not lie. */
   longestDelay = 0
   /** By peer. */
-  readonly #lastDecided: { readonly instance: number; readonly value: Json }[] = []
+  readonly #lastDecided: Decide[] = []
 
   /** Counting bytes makes every packet be encoded, which a fast simulation avoids. */
   constructor(
@@ -48,9 +49,10 @@ export class Meter {
     }
   }
 
-  #isNews(peer: PeerId, decision: { readonly instance: number; readonly value: Json }): boolean {
+  #isNews(peer: PeerId, decision: Decide): boolean {
     const last = this.#lastDecided[peer]
     this.#lastDecided[peer] = decision
+    if (decision.isIncrement) return true
     return last?.instance !== decision.instance || !equalData(last.value, decision.value)
   }
 }

@@ -1,6 +1,9 @@
 // A history as each peer lived it, in the form of result.json.
-import { type Decided, type Happening, type History, itemAt, type PeerId } from '#core'
+import { joinValues } from '#agreement/shared/decision'
+import { type Decided, type Happening, type History, itemAt, limits, type PeerId } from '#core'
+import type { Json } from '#lattice'
 import { groupBy, ofCorrect } from './checks/views.js'
+import { labLimits } from './limits.js'
 import type { Plan } from './plan.js'
 import type { CallResult, Moment, PeerResult, Result } from './result.js'
 
@@ -38,9 +41,27 @@ function callsOf({ calls }: History, peer: PeerId): CallResult[] {
     }))
 }
 
-export function peerResultOf(history: History, plan: Plan, peer: PeerId): PeerResult {
+/** Evenly spaced, with the first and the last. */
+export function spread<T>(items: readonly T[], count: number): T[] {
+  if (items.length <= count) return [...items]
+  return Array.from({ length: count }, (_, i) =>
+    itemAt(items, Math.round((i * (items.length - 1)) / Math.max(1, count - 1))),
+  )
+}
+
+/** Whether result.json has room for the value of every decision. */
+export function decisionsFit({ decisions, proposals }: History, { protocol }: Plan): boolean {
+  if (protocol.lifetime === 'one-shot' || proposals.length <= limits.wholeDecisionParts) return true
+  let bytes = 0
+  return decisions.every(({ value }) => (bytes += JSON.stringify(value).length) <= labLimits.decidedBytes)
+}
+
+export function peerResultOf(history: History, plan: Plan, peer: PeerId, isWhole: boolean): PeerResult {
   const { name, role, faults } = itemAt(plan.peers, peer)
-  const decisions = listed(history.decisions, peer, plan)
+  const all = listed(history.decisions, peer, plan)
+  const decisions = isWhole ? all : spread(all, labLimits.sampledDecisions)
+  const incrementOf = (decision?: Decided): Json =>
+    decision?.parts ? joinValues(history.setting.lattice, decision.parts) : null
   const originsOf = (decision?: Decided): string[] | null =>
     decision?.parts ? [...new Set(decision.parts.map(({ origin }) => nameIn(history, origin)))] : null
   return {
@@ -54,6 +75,7 @@ export function peerResultOf(history: History, plan: Plan, peer: PeerId): PeerRe
     ...(decisions.some((decision) => decision?.detail !== undefined) && {
       details: decisions.map((decision) => decision?.detail ?? null),
     }),
+    ...(!isWhole && { increments: all.map(incrementOf) }),
     ...(plan.protocol.operations && { calls: callsOf(history, peer) }),
   }
 }

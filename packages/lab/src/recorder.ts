@@ -17,6 +17,7 @@ import {
   type Proposed,
   type Reader,
   type Said,
+  withFields,
 } from '#core'
 import { Crossing } from '#evidence'
 import { Meter } from './meter.js'
@@ -52,7 +53,7 @@ export class Recorder implements History {
 
   readonly #reader: Reader
   readonly #protocol: Plan['protocol']
-  readonly #crossing = new Crossing()
+  readonly #crossing: Crossing
   /** By peer. */
   readonly #running: (Call | undefined)[] = []
   /** For each instance and receiver, the peers that have missed a round, and the first that each missed. */
@@ -67,6 +68,7 @@ export class Recorder implements History {
     this.plugins = new PluginTally(plan)
     this.behaviors = peers.map(({ faults }) => faults.map(({ behavior }) => behavior.name))
     this.#reader = reader
+    this.#crossing = new Crossing(undefined, reader)
     this.#protocol = protocol
     this.setting = reader.cluster.setting
     this.conduct = peers.map(conductOf)
@@ -130,8 +132,10 @@ export class Recorder implements History {
         break
       }
       case 'decide': {
-        const { instance, value, parts, detail } = event
-        this.decisions.push({ ...at, instance, value, parts, detail })
+        const { instance, parts, detail, isIncrement } = event
+        this.decisions.push(
+          isIncrement ? withFields(event, at) : { ...at, instance, value: event.value, parts, detail },
+        )
         break
       }
       case 'invoke': {

@@ -40,6 +40,11 @@ export interface PeerResult<T = Json> {
   /** Beside each decision: whose proposals it joins (if long-lived, the new ones), and what else belongs to it. */
   readonly origins?: readonly (readonly string[] | null)[]
   readonly details?: readonly Json[]
+  /**
+   * Only where a long-lived run's decisions are too large to list. `decided` is then a sample that ends with the last,
+   * and this has an entry for each: the join of its new parts, or `null` if the protocol names none.
+   */
+  readonly increments?: readonly (T | null)[]
   readonly calls?: readonly CallResult[]
 }
 

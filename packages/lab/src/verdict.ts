@@ -6,7 +6,7 @@ import { boundsOf, statsOf } from './checks/bounds.js'
 import { propertiesOf } from './checks/properties.js'
 import { nameOf, ofCorrect } from './checks/views.js'
 import { labLimits } from './limits.js'
-import { faultsSeenIn, momentOf, peerResultOf } from './peer-results.js'
+import { decisionsFit, faultsSeenIn, momentOf, peerResultOf } from './peer-results.js'
 import { faultyCount, type Plan } from './plan.js'
 import { warningsOf } from './plugin-tally.js'
 import type { Recorder } from './recorder.js'
@@ -135,6 +135,7 @@ export function judgeRun(run: Run, ending: Ending): Outcome {
   const reason =
     lateness ?? spoilt ?? doubt ?? (checks.some(({ holds }) => holds === null) ? cutShort : undefined)
   const plugins = recorder.plugins.results
+  const isWhole = decisionsFit(recorder, plan)
   const warnings = warningsOf(plugins)
   const result: Result = {
     version: 1,
@@ -147,7 +148,7 @@ export function judgeRun(run: Run, ending: Ending): Outcome {
     verdict: isViolated ? 'violated' : reason === undefined ? 'holds' : 'inconclusive',
     ...(!isViolated && reason !== undefined && { reason }),
     peers: plan.peers.map((_, peer) => ({
-      ...peerResultOf(recorder, plan, peer),
+      ...peerResultOf(recorder, plan, peer, isWhole),
       behaviors: recorder.behaviors[peer] ?? [],
       ...ending.processes?.[peer],
     })),

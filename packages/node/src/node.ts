@@ -5,6 +5,7 @@ import {
   type Actor,
   type AnyMessage,
   asError,
+  type Decision,
   decode,
   encode,
   everyPeer,
@@ -72,7 +73,7 @@ export class Node {
   readonly #judge: Judge
   readonly #proofs: Proof[]
   /** Of a long-lived protocol, only the latest. */
-  readonly #decisions: DecideEvent[] = []
+  readonly #decisions: Decision[] = []
   readonly #responders: ((result: Json) => void)[] = []
   /** What rejects each call that is waiting. */
   readonly #waiting = new Set<(reason: unknown) => void>()
@@ -345,8 +346,9 @@ export class Node {
     const peer = this.#nameOf(self)
     if (account.type === 'decide') {
       if (reader.cluster.protocol.lifetime === 'long-lived') this.#decisions.length = 0
-      this.#decisions.push(decideEvent(roster.members, self, account))
-      this.#emit('decide', decideEvent(roster.members, self, account))
+      this.#decisions.push(account)
+      if (!account.isIncrement || this.events.listenerCount('decide') > 0)
+        this.#emit('decide', decideEvent(roster.members, self, account))
     } else if (account.type === 'respond') this.#responders.shift()?.(structuredClone(account.result))
     else if (account.type === 'proof') this.#accuse(account.proof)
     else if (account.type === 'fault')

@@ -1,7 +1,7 @@
 // The life of a run's peer process: make keys, link up, run, and never outlive whoever started it.
 import { randomBytes } from 'node:crypto'
 import { Worker } from 'node:worker_threads'
-import { type Actor, asError, assert, limits, type PeerId, type Port, type TimedInput } from '#core'
+import { type Actor, asError, assert, bare, limits, type PeerId, type Port, type TimedInput } from '#core'
 import { Links } from '#mesh'
 import {
   type Command,
@@ -9,6 +9,7 @@ import {
   type Notice,
   type Order,
   type Resumption,
+  type TimedAccount,
 } from '#mesh/processes/control'
 import { type Delays, Host, type HostParts } from './host.js'
 import { HEADER_BYTES } from './inbox.js'
@@ -101,7 +102,12 @@ class PeerProcess {
       endsAfter: hosted.endsAfter,
       now: () => (this.#epoch === undefined ? 0 : millisecondsSince(this.#epoch)),
       commit: (progress) =>
-        notify({ type: 'accounts', ...progress, writes: keyed.isDurable ? progress.writes : [] }),
+        notify({
+          type: 'accounts',
+          ...progress,
+          accounts: progress.accounts.map(withoutValue),
+          writes: keyed.isDurable ? progress.writes : [],
+        }),
       onCrash() {
         const drained = links.drained(AbortSignal.timeout(nodeLimits.drainMs)).catch(() => undefined)
         void drained.then(() => process.kill(process.pid, 'SIGKILL'))
@@ -166,4 +172,12 @@ export async function servePeer(
     publicKey: keyed.publicKey,
     pid: process.pid,
   })
+}
+
+/** The launcher works out the value of an increment for itself. */
+function withoutValue(timed: TimedAccount): TimedAccount {
+  const { account } = timed
+  return account.type === 'decide' && account.isIncrement
+    ? { ...timed, account: bare(account) as typeof account }
+    : timed
 }

@@ -1,6 +1,6 @@
 // The Hasse diagram of a run's proposals and its correct peers' decisions.
 import { digestOf, itemAt } from '#core'
-import type { PeerResult } from '#lab'
+import { type PeerResult, spread } from '#lab'
 import type { Json, Lattice } from '#lattice'
 import { reportLimits } from './limits.js'
 import { textOf } from './marks.js'
@@ -33,14 +33,6 @@ function elementsOf(
   for (const { name, proposed } of peers) add(proposed, 'proposers', name)
   for (const { name, decided, correct } of peers) if (correct) add(decided, 'deciders', name)
   return [...elements.values()]
-}
-
-/** Evenly spaced, with the first and the last. */
-function spread<T>(items: readonly T[], count: number): T[] {
-  if (items.length <= count) return [...items]
-  return Array.from({ length: count }, (_, i) =>
-    itemAt(items, Math.round((i * (items.length - 1)) / Math.max(1, count - 1))),
-  )
 }
 
 /** Those that fit. A fork shows between neighbours in any order that extends the lattice's, and is always kept. */

@@ -36,7 +36,7 @@ export function describe(
       return {
         kind: 'decide',
         title: event.instance > 0 ? `decided in instance ${event.instance}` : 'decided',
-        text: textOf(event.value),
+        text: event.isIncrement ? `The last decision, and ${textOf(event.parts)}` : textOf(event.value),
       }
     case 'crash':
       return { kind: 'crash', title: 'crashed' }

@@ -14,10 +14,10 @@ import { TimelineBuilder } from './timeline.js'
 
 const CELL_LENGTH = 160
 
-function cellOf(values: readonly Json[], end: 0 | -1): string {
+function cellOf(values: readonly Json[], end: 0 | -1, total?: number): string {
   const present = values.filter((value) => value !== null)
   if (present.length === 0) return ''
-  const which = present.length === 1 ? '' : ` (${end === 0 ? 'first' : 'last'} of ${present.length})`
+  const which = present.length === 1 ? '' : ` (${end === 0 ? 'first' : 'last'} of ${total ?? present.length})`
   return clipped(JSON.stringify(present.at(end)), CELL_LENGTH) + which
 }
 
@@ -29,7 +29,7 @@ function rowOf(peer: PeerResult): PeerRow {
     correct,
     conduct: role ? `${conduct} (${role})` : conduct,
     proposed: cellOf(proposed, 0),
-    decided: cellOf(decided, -1),
+    decided: cellOf(decided, -1, peer.increments?.length),
   }
 }
 

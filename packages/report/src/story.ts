@@ -6,7 +6,7 @@ import { clipped } from './clip.js'
 import { reportLimits } from './limits.js'
 import type { Turn } from './model.js'
 
-type Of<Type> = Extract<TraceEvent, { type: Type }>
+type Decision = Extract<TraceEvent, { type: 'decide'; value: Json }>
 
 const VALUE_LENGTH = 120
 const brief = (data: unknown): string => clipped(JSON.stringify(data ?? null), VALUE_LENGTH)
@@ -34,7 +34,7 @@ export class StoryBuilder {
   readonly #told = new Set<string>()
   readonly #correct: ReadonlySet<string>
   /** By instance. */
-  readonly #highest = new Map<number, Of<'decide'>>()
+  readonly #highest = new Map<number, Decision>()
   /** The join of all decisions, while they are forked and none has reached it. */
   #fork: { readonly instance: number; join: Json } | undefined
 
@@ -75,10 +75,10 @@ export class StoryBuilder {
       const what = `${event.label} ${brief(event.detail)}`
       return [what, `${peer} reached: ${what}.`]
     }
-    return event.type === 'decide' ? this.#onDecision(event) : undefined
+    return event.type === 'decide' && !event.isIncrement ? this.#onDecision(event) : undefined
   }
 
-  #onDecision(decision: Of<'decide'>): readonly [string, string] | undefined {
+  #onDecision(decision: Decision): readonly [string, string] | undefined {
     const [{ lattice }, { peer, value, instance }] = [this.run, decision]
     const said = `${peer} decided ${brief(value)}`
     const highest = this.#highest.get(instance)

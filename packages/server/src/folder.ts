@@ -16,7 +16,7 @@ import {
   wholeNumber,
 } from '#core'
 import { Ed25519Key, toHex } from '#crypto'
-import { loadModule, readJson, readKeyFile, readText, within } from '#files'
+import { loadModule, readJson, readKeyFile, readText, tryLoading, within } from '#files'
 import { LatticeError } from '#lattice'
 import { ObjectError, Objects, objectTypeFrom } from '#objects'
 import type { StoreLimits, UserType } from '#store'
@@ -62,6 +62,7 @@ export async function loadTypes(paths: readonly string[]): Promise<UserType[]> {
   const types: UserType[] = []
   for (const path of paths) {
     try {
+      await tryLoading(path)
       types.push({ type: objectTypeFrom(await loadModule(path)), digest: digestOf(await readText(path)) })
       // It refuses a name that is taken.
       new Objects(

@@ -1,8 +1,11 @@
 import type { Contribution, Decision } from '#core'
-import type { Json, Lattice } from '#lattice'
+import { joinAll, type Json, type Lattice } from '#lattice'
 
 export function joinValues(lattice: Lattice, parts: readonly { readonly value: Json }[]): Json {
-  return parts.reduce((joined, { value }) => lattice.join(joined, value), lattice.bottom)
+  return joinAll(
+    lattice,
+    parts.map(({ value }) => value),
+  )
 }
 
 /** Protocols agree on sets of (origin, value) and join the values last, so equal inputs and any lattice work. */

@@ -29,6 +29,8 @@ async function run(
     import('../views/run.js'),
     import('#core'),
   ])
+  // With memory to spare, V8 would let the heap of a long run grow to four times what it holds.
+  ;(await import('node:v8')).setFlagsFromString('--heap-growing-percent=25')
   const plan = await loadPlan(file ?? {}, overrides)
   const out = given ?? freshFolder(plan.protocol.id)
   const onProgress = (progress: Progress): void => terminal.progress(describe(progress))

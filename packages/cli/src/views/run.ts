@@ -21,13 +21,13 @@ function conductCell(peer: PeerResult): string {
   return printable([describeConduct(peer), peer.role, peer.signal].filter(Boolean).join(', '))
 }
 
-function valuesCell(values: readonly Json[], which: 'first' | 'last'): string {
+function valuesCell(values: readonly Json[], which: 'first' | 'last', total?: number): string {
   const present = values.filter((value) => value !== null)
   const value = which === 'first' ? present[0] : present.at(-1)
   if (value === undefined) return '-'
   return present.length === 1
     ? quoted(value, CELL_LENGTH)
-    : `${quoted(value, CELL_LENGTH - 12)} (${which} of ${present.length})`
+    : `${quoted(value, CELL_LENGTH - 12)} (${which} of ${total ?? present.length})`
 }
 
 function peerLines({ peers }: Result, terminal: Terminal): string[] {
@@ -46,7 +46,7 @@ function peerLines({ peers }: Result, terminal: Terminal): string[] {
         String(peer.pid),
         conductCell(peer),
         valuesCell(peer.proposed, 'first'),
-        valuesCell(peer.decided, 'last'),
+        valuesCell(peer.decided, 'last', peer.increments?.length),
       ),
     ),
   ])
@@ -84,7 +84,9 @@ function decisionLines({ plan, result }: Outcome): string[] {
     )
     return decisions.length === 0 ? [] : ['', title, ...chainLines(plan.setting.lattice, decisions)]
   }
-  if (plan.instances === 1) return section('Chain of the correct peers’ decisions', (decided) => decided)
+  const some = correct.some(({ increments }) => increments) ? 'a sample of ' : ''
+  if (plan.instances === 1)
+    return section(`Chain of ${some}the correct peers’ decisions`, (decided) => decided)
   const shown = Array.from({ length: Math.min(plan.instances, INSTANCES_SHOWN) }, (_, i) =>
     section(`Chain of instance ${i}`, (decided) => decided.slice(i, i + 1)),
   )

@@ -11,6 +11,8 @@ import {
   quoted,
   type Witness,
 } from '#core'
+import { joinAll } from '#lattice'
+import { unnested } from './increments.js'
 import { countWhile, decisionsBySeat, groupBy, inInstance, nameOf, ofCorrect, seatOf } from './views.js'
 
 function decided(history: History, decision: Decided): string {
@@ -21,32 +23,43 @@ function proposed(history: History, proposal: Proposed): string {
   return `${nameOf(history, proposal.peer)} proposed ${quoted(proposal.value)}${inInstance(proposal)}`
 }
 
+function* forksAmong(history: History, decisions: readonly Decided[]): Iterable<Witness> {
+  const { lattice } = history.setting
+  const chain: Decided[] = []
+  for (const decision of decisions) {
+    const { value } = decision
+    const below = countWhile(chain, (link) => lattice.leq(link.value, value))
+    const next = chain[below]
+    if (next === undefined || lattice.leq(value, next.value)) chain.splice(below, 0, decision)
+    else {
+      const both = `${decided(history, next)} and ${decided(history, decision)}${inInstance(decision)}`
+      yield { text: `${both}, and neither is below the other`, at: [next, decision] }
+    }
+  }
+}
+
 /** Of any two decisions of correct peers, at any times, one is at or below the other. */
 export const comparability: Property = {
   name: 'comparability',
   *violations(history) {
-    const { lattice } = history.setting
-    for (const decisions of groupBy(
-      ofCorrect(history, history.decisions),
-      ({ instance }) => instance,
-    ).values()) {
-      const chain: Decided[] = []
-      for (const decision of decisions) {
-        const below = countWhile(chain, ({ value }) => lattice.leq(value, decision.value))
-        const next = chain[below]
-        if (next === undefined || lattice.leq(decision.value, next.value)) chain.splice(below, 0, decision)
-        else {
-          const both = `${decided(history, next)} and ${decided(history, decision)}${inInstance(decision)}`
-          yield { text: `${both}, and neither is below the other`, at: [next, decision] }
-        }
-      }
+    const all = ofCorrect(history, history.decisions)
+    const suspects = all.some(({ isIncrement }) => isIncrement) ? unnested(history) : undefined
+    let isSettled = suspects?.length === 0
+    for (const fork of forksAmong(history, suspects ?? [])) {
+      isSettled = true
+      yield fork
     }
+    if (isSettled) return
+    for (const decisions of groupBy(all, ({ instance }) => instance).values())
+      yield* forksAmong(history, decisions)
   },
 }
 
+/** An increment holds the decision before it by its very form. */
 function* successive(history: History): Iterable<readonly [Decided, Decided]> {
   for (const decisions of decisionsBySeat(history).values()) {
-    for (let i = 1; i < decisions.length; i++) yield [itemAt(decisions, i - 1), itemAt(decisions, i)]
+    for (const [i, later] of decisions.entries())
+      if (i > 0 && !later.isIncrement) yield [itemAt(decisions, i - 1), later]
   }
 }
 
@@ -121,9 +134,18 @@ function* unlearnt(
     if (history.conduct[peer] !== 'correct' || !isClient(itemAt(members, peer))) continue
     const last = decisions.get(peer)?.at(-1)
     const reached = last ? last.value : lattice.bottom
-    const lost = proposals.findLast(
-      (proposal) => mustLearn(peer, proposal) && !lattice.leq(proposal.value, reached),
+    const due = proposals.filter((proposal) => mustLearn(peer, proposal))
+    if (
+      lattice.leq(
+        joinAll(
+          lattice,
+          due.map(({ value }) => value),
+        ),
+        reached,
+      )
     )
+      continue
+    const lost = due.findLast((proposal) => !lattice.leq(proposal.value, reached))
     if (lost === undefined) continue
     yield {
       text: `${proposed(history, lost)}, which ${nameOf(history, peer)} never decided`,

@@ -1,11 +1,40 @@
 // What a run measured, and how that stands against the protocol's bounds.
-import type { Facts, History } from '#core'
+import type { Decided, Facts, History, Proposed } from '#core'
 import { joinAll } from '#lattice'
 import type { Costs } from '../meter.js'
 import type { Plan } from '../plan.js'
 import type { Recorder } from '../recorder.js'
 import type { BoundResult, Stats } from '../result.js'
+import { keyOf } from './increments.js'
 import { countWhile, decisionsBySeat, groupBy, ofCorrect } from './views.js'
+
+/** For one peer's proposals. Large values are costly, so it looks at no proposal whose part is known to have come soon. */
+function longestWaitOf(
+  { setting: { lattice } }: History,
+  proposals: readonly Proposed[],
+  decisions: readonly Decided[],
+): number {
+  const arrivals = new Map<string, number>()
+  if (decisions.some(({ isIncrement }) => isIncrement)) {
+    for (const { parts = [], time, peer } of decisions.toReversed())
+      for (const part of parts) if (part.origin === peer) arrivals.set(keyOf(part), time)
+  }
+  const bounded = proposals.map(({ peer: origin, value, time }) => {
+    const arrival = arrivals.size > 0 ? arrivals.get(keyOf({ origin, value })) : undefined
+    return { value, time, atMost: (arrival ?? decisions.at(-1)?.time ?? 0) - time }
+  })
+  const final = decisions.at(-1)?.value ?? lattice.bottom
+  let longest = 0
+  for (const { value, time, atMost } of bounded.sort((a, b) => b.atMost - a.atMost)) {
+    if (atMost <= longest) break
+    // Nobody waits for bottom, and no decision need follow it.
+    if (lattice.leq(value, lattice.bottom)) continue
+    if (!lattice.leq(value, final)) continue
+    const first = decisions[countWhile(decisions, (decision) => !lattice.leq(value, decision.value))]
+    if (first) longest = Math.max(longest, first.time - time)
+  }
+  return longest
+}
 
 /** The longest wait of a correct peer: from the last honest proposal if one-shot, and from its own if long-lived. */
 function longestWait(history: History, { protocol }: Plan): number {
@@ -18,14 +47,9 @@ function longestWait(history: History, { protocol }: Plan): number {
     for (const { instance, time } of ofCorrect(history, history.decisions))
       waits.push(time - (starts[instance] ?? 0))
   } else {
-    const decisions = decisionsBySeat(history)
-    for (const { peer, value, time } of history.proposals) {
-      // Nobody waits for bottom, and no decision need follow it.
-      if (history.setting.lattice.leq(value, history.setting.lattice.bottom)) continue
-      const own = decisions.get(peer) ?? []
-      const first = own[countWhile(own, (decision) => !history.setting.lattice.leq(value, decision.value))]
-      if (first) waits.push(first.time - time)
-    }
+    const proposals = groupBy(history.proposals, ({ peer }) => peer)
+    for (const [peer, decisions] of decisionsBySeat(history))
+      waits.push(longestWaitOf(history, proposals.get(peer) ?? [], decisions))
   }
   for (const { time, response } of ofCorrect(history, history.calls))
     if (response) waits.push(response.time - time)

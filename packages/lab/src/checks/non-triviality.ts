@@ -2,7 +2,6 @@
 import {
   type Contribution,
   type Decided,
-  digestOf,
   equalData,
   type History,
   type Property,
@@ -10,6 +9,7 @@ import {
   quoted,
 } from '#core'
 import { joinAll, type Json } from '#lattice'
+import { keyOf } from './increments.js'
 import { countWhile, groupBy, inInstance, nameOf, ofCorrect, seatOf } from './views.js'
 
 /** Says what is wrong with a decision, if anything is. It is given the decisions in order. */
@@ -42,16 +42,15 @@ function byParts(history: History, isOneShot: boolean): Inspector {
   const firstProposed = new Map<string, number>()
   if (!isOneShot) {
     for (const { peer, value, event } of history.proposals.toReversed())
-      firstProposed.set(`${peer}/${digestOf(value)}`, event)
+      firstProposed.set(keyOf({ origin: peer, value }), event)
   }
   const credited = new Map<number, Json>()
-  const previous = new Map<number, Json>()
+  const previous = new Map<number, Decided>()
 
   function wasProposed({ origin, value }: Contribution, { instance, event }: Decided): boolean {
     if (!isOneShot)
       return (
-        lattice.leq(value, lattice.bottom) ||
-        (firstProposed.get(`${origin}/${digestOf(value)}`) ?? event) < event
+        lattice.leq(value, lattice.bottom) || (firstProposed.get(keyOf({ origin, value })) ?? event) < event
       )
     const made = proposals.get(seatOf(history, { peer: origin, instance })) ?? []
     return made.some((proposal) => proposal.event < event && equalData(proposal.value, value))
@@ -74,16 +73,16 @@ function byParts(history: History, isOneShot: boolean): Inspector {
   }
 
   return (decision) => {
-    const { peer, parts = [], value } = decision
-    const joined = joinAll(lattice, [
-      previous.get(peer) ?? lattice.bottom,
-      ...parts.map((part) => part.value),
-    ])
-    if (!isOneShot) previous.set(peer, value)
+    const { peer, parts = [], isIncrement } = decision
+    const last = previous.get(peer)
+    if (!isOneShot) previous.set(peer, decision)
     for (const part of parts) {
       const flaw = flawOf(part, decision)
       if (flaw !== undefined) return flaw
     }
+    if (isIncrement) return undefined
+    const { value } = decision
+    const joined = joinAll(lattice, [last ? last.value : lattice.bottom, ...parts.map((part) => part.value)])
     // A decision that shrinks is for the check of stability to report.
     const fits = isOneShot ? equalData(value, joined) : lattice.leq(value, joined)
     return fits ? undefined : `is not ${quoted(joined)}, the join of its parts`

@@ -22,7 +22,13 @@ export type TraceEvent = { readonly event: number; readonly time: number; readon
   | { readonly type: 'timer'; readonly id: number }
   | { readonly type: 'timeout'; readonly name: string }
   | { readonly type: 'told'; readonly from: string }
-  | { readonly type: 'decide'; readonly instance: number; readonly value: Json }
+  | { readonly type: 'decide'; readonly instance: number; readonly value: Json; readonly isIncrement?: never }
+  | {
+      readonly type: 'decide'
+      readonly instance: number
+      readonly isIncrement: true
+      readonly parts: readonly Json[]
+    }
   | { readonly type: 'invoke'; readonly operation: Operation }
   | { readonly type: 'respond'; readonly result: Json }
   | { readonly type: 'round'; readonly round: number; readonly missed: readonly string[] }

@@ -49,6 +49,7 @@ const resultSchema = having({
       behaviors: names,
       proposed: list,
       decided: list,
+      increments: v.optional(list),
     }),
   ),
   checks: v.array(having({ property: v.string(), witnesses: v.optional(v.array(witness)) })),

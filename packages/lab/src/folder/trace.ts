@@ -1,6 +1,7 @@
 // trace.jsonl, which has every event, and logs/, which has what each peer received, reported and printed.
 import { join } from 'node:path'
 import {
+  bare,
   itemAt,
   type Observer,
   type Packet,
@@ -37,6 +38,7 @@ export class Trace {
   readonly #packetIds = new WeakMap<Packet, number>()
   #packets = 0
   #events = 0
+  #decidedBytes = 0
 
   constructor(folder: string, names: readonly string[]) {
     this.#names = names
@@ -99,11 +101,13 @@ export class Trace {
         return { ...event, from: names[event.from], packet: this.#idOf(event.packet, reader) }
       case 'write':
         return { ...event, packet: this.#idOf(event.packet, reader) }
-      case 'decide':
-        return {
-          ...event,
-          parts: event.parts?.map(({ origin, value }) => ({ origin: names[origin], value })),
-        }
+      case 'decide': {
+        const parts = event.parts?.map(({ origin, value }) => ({ origin: names[origin], value }))
+        if (!event.isIncrement) return { ...event, parts }
+        if (this.#decidedBytes > labLimits.decidedBytes) return { ...bare(event), parts }
+        this.#decidedBytes += JSON.stringify(event.value).length
+        return { ...event, parts, isIncrement: undefined }
+      }
       case 'proof':
         return { ...event, proof: evidenceOf([event.proof]).proofs[0] }
       case 'fault':

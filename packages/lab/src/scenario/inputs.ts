@@ -28,6 +28,8 @@ export interface InputContext {
   readonly base: string
   readonly seed: number
   readonly interval: number
+  /** Whether the scenario is a run's own, which gives every time that is not 0. */
+  readonly recorded?: boolean
 }
 
 export interface TimedOperation {
@@ -91,7 +93,12 @@ export function timesOf(
   const { protocol, interval } = context
   const oneShot = protocol.lifetime === 'one-shot'
   const at = ['peers', id, times ? 'times' : 'start']
-  const all = times?.slice() ?? Array.from({ length: count }, (_, i) => start + (oneShot ? 0 : i * interval))
+  // All the messages of agreements that start together are in flight together.
+  const { atOnce, wave, waveMs } = labLimits.instances
+  const inWaves = count > atOnce && protocol.timing === 'asynchronous' && !context.recorded
+  const delayOf = (i: number): number =>
+    !oneShot ? i * interval : inWaves ? Math.floor(i / wave) * waveMs : 0
+  const all = times?.slice() ?? Array.from({ length: count }, (_, i) => start + delayOf(i))
   if (all.length !== count)
     throw new ShapeError(at, `expected ${count}, one for each proposal, found ${all.length}`)
   if (all.some((time, i) => time < (all[i - 1] ?? 0))) throw new ShapeError(at, 'the times must not fall')

@@ -73,19 +73,19 @@ function inlineParts(
 
 export async function resolveScenario(
   input: unknown,
-  { base = '.', open = false, wary, recorded = false }: ResolveOptions = {},
+  { base = '.', open = false, wary = false, recorded = false }: ResolveOptions = {},
 ): Promise<Plan> {
   const written = parseShape(scenarioSchema, input)
   const { seed = defaults.seed, round = defaults.round, interval = defaults.interval, timeout } = written
-  const { use, protocol } = await findProtocol(written.protocol ?? defaults.protocol, base)
-  const { use: latticeSpec, lattice } = await findLattice(written.lattice ?? defaults.lattice, base)
+  const { use, protocol } = await findProtocol(written.protocol ?? defaults.protocol, base, wary)
+  const { use: latticeSpec, lattice } = await findLattice(written.lattice ?? defaults.lattice, base, wary)
   const listed = listPeers(written.peers, protocol)
   const names = listed.map(({ name }) => name)
   const f = faultsOf(written, protocol, listed)
   const keyDepth = written.keyDepth ?? protocol.keyDepth
 
   const vocabulary = { peers: names, lattice, types: () => [] }
-  const { loaded, paths } = await loadOptions(protocol, written.options ?? {}, base)
+  const { loaded, paths } = await loadOptions(protocol, written.options ?? {}, base, wary)
   const setting: Setting = {
     n: listed.length,
     f,
@@ -106,7 +106,12 @@ export async function resolveScenario(
     load: (path, at) => loadBeside(base, path, at, wary),
   }
 
-  const resolved = await resolvePeers(listed, { protocol, setting, base, seed, interval }, environment, open)
+  const resolved = await resolvePeers(
+    listed,
+    { protocol, setting, base, seed, interval, recorded },
+    environment,
+    open,
+  )
   if (!written.beyondBound) checkFaults(resolved.plans, protocol, f)
   const network = resolveNetwork(written.network ?? {}, protocol, environment, { f, seed })
   const restarts = restartsOf(written, protocol, environment, recorded)

@@ -35,15 +35,20 @@ export async function placed<T>(at: Path, action: () => T | Promise<T>): Promise
   }
 }
 
+/** A `wary` load is refused if it hangs. That takes a thread, so it is left out where the module is known to load. */
+async function load(path: string, wary: boolean): Promise<unknown> {
+  if (wary) await tryLoading(path)
+  return loadModule(path)
+}
+
 export async function loadBeside(
   base: string,
   path: string,
   at: Path,
-  wary = false,
+  wary: boolean,
 ): Promise<{ path: string; exported: unknown }> {
   const absolute = resolve(base, path)
-  if (wary) await placed(at, () => tryLoading(absolute))
-  return { path: absolute, exported: await placed(at, () => loadModule(absolute)) }
+  return { path: absolute, exported: await placed(at, () => load(absolute, wary)) }
 }
 
 /** Loads the modules that a protocol's options name. `paths` finds them again from anywhere. */
@@ -51,6 +56,7 @@ export async function loadOptions(
   { options: specs = {} }: Protocol,
   written: unknown,
   base: string,
+  wary = true,
 ): Promise<{ loaded: unknown; paths: Record<string, string> }> {
   if (!isRecord(written)) return { loaded: written, paths: {} }
   const loaded = { ...written }
@@ -58,7 +64,7 @@ export async function loadOptions(
   for (const [key, { kind }] of Object.entries(specs)) {
     const given = written[key]
     if (kind !== 'function' || typeof given !== 'string') continue
-    const { path, exported } = await loadBeside(base, given, ['options', key])
+    const { path, exported } = await loadBeside(base, given, ['options', key], wary)
     loaded[key] = exported ?? null
     paths[key] = path
   }
@@ -102,10 +108,11 @@ export function layersOf(spec: string): readonly [object: string, beneath: strin
 async function findLayered(
   [object, beneath]: readonly [string, string],
   base: string,
+  wary: boolean,
 ): Promise<{ use: string; protocol: Protocol }> {
   if (layersOf(beneath))
     throw new ShapeError(['protocol'], 'an object runs on a protocol, not on another object')
-  const [upper, lower] = [await findProtocol(object, base), await findProtocol(beneath, base)]
+  const [upper, lower] = [await findProtocol(object, base, wary), await findProtocol(beneath, base, wary)]
   const protocol = await placed(['protocol'], () => upper.protocol.over?.(lower.protocol))
   if (protocol) return { use: `${upper.use}:${lower.use}`, protocol }
   throw new ShapeError(['protocol'], `${upper.use} runs on no other protocol; remove what follows it`)
@@ -122,20 +129,21 @@ const builtIn = new Map<string, Protocol>()
 export async function findProtocol(
   spec: unknown,
   base: string,
+  wary = true,
 ): Promise<{ use: string; protocol: Protocol }> {
   if (typeof spec !== 'string') {
     const protocol = asProtocol(spec)
     return { use: protocol.id, protocol }
   }
   const layers = layersOf(spec)
-  if (layers) return findLayered(layers, base)
+  if (layers) return findLayered(layers, base, wary)
   if (isModulePath(spec)) {
-    const { path, exported } = await loadBeside(base, spec, ['protocol'])
+    const { path, exported } = await loadBeside(base, spec, ['protocol'], wary)
     return { use: path, protocol: asProtocol(exported) }
   }
   const id = spec.trim().toLowerCase()
-  const load = Object.hasOwn(loaders, id) ? loaders[id] : undefined
-  const protocol = builtIn.get(id) ?? (await load?.())?.default
+  const loader = Object.hasOwn(loaders, id) ? loaders[id] : undefined
+  const protocol = builtIn.get(id) ?? (await loader?.())?.default
   if (protocol) {
     builtIn.set(id, protocol)
     return { use: id, protocol }
@@ -158,13 +166,17 @@ export function isLattice(spec: unknown): boolean {
   return isRecord(spec) && typeof spec.join === 'function'
 }
 
-export function findLattice(spec: unknown, base: string): Promise<{ use: LatticeSpec; lattice: Lattice }> {
+export function findLattice(
+  spec: unknown,
+  base: string,
+  wary = true,
+): Promise<{ use: LatticeSpec; lattice: Lattice }> {
   return placed(['lattice'], async () => {
     if (isLattice(spec)) {
       const lattice = defineLattice(spec)
       return { use: lattice.name, lattice }
     }
-    const lattice = await resolveLattice(spec, (path) => loadModule(resolve(base, path)))
+    const lattice = await resolveLattice(spec, (path) => load(resolve(base, path), wary))
     return { use: withAbsolutePaths(spec, base) as LatticeSpec, lattice }
   })
 }

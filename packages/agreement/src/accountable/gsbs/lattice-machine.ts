@@ -5,6 +5,7 @@ import {
   type Context,
   type Contribution,
   encode,
+  Growth,
   itemAt,
   type Machine,
   type PeerId,
@@ -13,7 +14,6 @@ import {
 } from '#core'
 import { type Cut, heightsOf, rankOf } from '#evidence/gsbs/index'
 import type { Json } from '#lattice'
-import { joinValues } from '../../shared/decision.js'
 import { Engine } from './engine.js'
 import type { GsbsStep } from './events.js'
 import { gsbsLimits } from './limits.js'
@@ -28,7 +28,7 @@ type Queue = readonly [first: number, end: number]
 export class LatticeMachine implements Machine<Message> {
   readonly #engine: Engine<Values>
   #queue: Queue
-  #decided: Json
+  readonly #growth: Growth
 
   constructor(
     private readonly context: Context<Message>,
@@ -37,7 +37,7 @@ export class LatticeMachine implements Machine<Message> {
     const admits = (values: Values): boolean => values.every((value) => context.admits(value))
     this.#engine = new Engine(context, configuration, { admits })
     this.#queue = (context.load('queue') as Queue | undefined) ?? [0, 0]
-    this.#decided = context.lattice.bottom
+    this.#growth = new Growth(context.lattice)
   }
 
   /** A crash may have come between saving the last decision and announcing it, so it is announced again. */
@@ -94,7 +94,6 @@ export class LatticeMachine implements Machine<Message> {
   }
 
   #decide(step: Step<Message>, cut: Cut, previous: Cut): void {
-    const { lattice } = this.context
     const parts: Contribution[] = []
     for (const [lane, tip] of cut.entries()) {
       const origin = this.configuration.ownerOf(lane)
@@ -104,7 +103,6 @@ export class LatticeMachine implements Machine<Message> {
         for (const value of batch.payload) parts.push({ origin, value })
       }
     }
-    this.#decided = lattice.join(this.#decided, joinValues(lattice, parts))
-    step.decide({ value: this.#decided, parts, detail: { cut: heightsOf(cut) } })
+    step.decide(this.#growth.next(parts, { cut: heightsOf(cut) }))
   }
 }

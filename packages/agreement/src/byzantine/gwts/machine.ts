@@ -5,9 +5,8 @@
 // batches, and refines on a nack. Acks are reliable broadcasts, so every peer sees a commit, decides it and enters
 // the next round. Acceptors serve no round before that, so a liar cannot rush ahead and feed them without end.
 // The descriptor lists where this departs from the printed algorithm.
-import { type Context, digestOf, equalData, type Machine, Parked, type PeerId, Step } from '#core'
+import { type Context, digestOf, equalData, Growth, type Machine, Parked, type PeerId, Step } from '#core'
 import type { Json } from '#lattice'
-import { joinValues } from '../../shared/decision.js'
 import { Acceptor } from './acceptor.js'
 import { Acks, type AckStep } from './acks.js'
 import { CatchUp } from './catch-up.js'
@@ -41,7 +40,7 @@ export class GeneralizedWts implements Machine<GwtsMessage> {
   /** How many batches there were when the commits were last weighed, unless another commit has come since. */
   #weighedAt: number | undefined
   #decided: Cut
-  #value: Json
+  readonly #growth: Growth
 
   constructor(context: Context<GwtsMessage>) {
     this.#context = context
@@ -50,7 +49,7 @@ export class GeneralizedWts implements Machine<GwtsMessage> {
     this.#acks = new Acks(context)
     this.#catchUp = new CatchUp(context.n, context.f)
     this.#decided = emptyCut(context.n)
-    this.#value = context.lattice.bottom
+    this.#growth = new Growth(context.lattice)
   }
 
   propose(value: Json): GwtsStep {
@@ -160,7 +159,6 @@ export class GeneralizedWts implements Machine<GwtsMessage> {
   }
 
   #decide(safe: Cut, step: GwtsStep): void {
-    const { lattice } = this.#context
     if (this.#weighedAt === sizeOf(safe)) return
     this.#weighedAt = sizeOf(safe)
     for (const cut of this.#commits) {
@@ -168,9 +166,7 @@ export class GeneralizedWts implements Machine<GwtsMessage> {
       this.#decided = joinCuts(this.#decided, cut)
       this.#acks.settle(this.#decided)
       const parts = this.#disclosures.settle(this.#decided, step)
-      if (parts.length === 0) continue
-      this.#value = lattice.join(this.#value, joinValues(lattice, parts))
-      step.decide({ value: this.#value, parts })
+      if (parts.length > 0) step.decide(this.#growth.next(parts))
     }
     this.#commits = this.#commits.filter((cut) => !isWithin(cut, this.#decided))
   }
