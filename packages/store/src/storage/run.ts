@@ -126,18 +126,27 @@ export class Run {
     if (!mayHold(pointer, hash)) return undefined
     const block = this.#cached(pointer)
     const place = placeIn(block, key)
-    return block[place] === key ? this.#valueOf(itemAt(block, place + 1), bytes) : undefined
+    return block[place] === key ? this.open(itemAt(block, place + 1), bytes) : undefined
   }
 
-  /** From the block that would hold a key on. With none it reads every block from the disk, and so checks them all. */
+  /** From the block that would hold a key on. With none it reads every block from the disk. Items need `open`. */
   *blocks(from?: string, pointer = this.info.root, depth = this.info.depth): Generator<Block, void, void> {
-    if (depth === 0) return yield this.#read(pointer).map((item) => this.#valueOf(item))
+    if (depth === 0) return yield this.#read(pointer)
     const index = from === undefined ? this.#read(pointer) : this.#cached(pointer)
     for (let at = placeIn(index, from ?? ''); at < index.length; at += 2)
       yield* this.blocks(from, itemAt(index, at + 1), depth - 1)
   }
 
-  #valueOf(item: string, bytes = Infinity): string {
+  /** Reads every byte, and so checks them all. */
+  *verify(): Generator<unknown, void> {
+    for (const block of this.blocks()) {
+      for (const item of block) this.open(item)
+      yield
+    }
+  }
+
+  /** A long value is read only now, so that a scan pays nothing for those that it passes over. */
+  open(item: string, bytes = Infinity): string {
     if (!item.startsWith(LONG)) return item
     let value = ''
     for (let at = 1; at < item.length && value.length < bytes; at += FILTER_AT)

@@ -10,7 +10,7 @@ import type { Context, Job } from '../pacer.js'
 import { DamageError } from './errors.js'
 import { bufferOf, CHECKSUM_BYTES, checksumOf } from './records.js'
 import { BlockCache, Run, type RunInfo, RunWriter } from './run.js'
-import { blockOf, type Changes, merged, Snapshot, View } from './view.js'
+import { type Changes, merged, Snapshot, sourceOf, View } from './view.js'
 
 const VERSION = 2
 
@@ -110,7 +110,11 @@ export class Tree<Label> implements Rows {
     this.#isShared = false
     while (live.runs.length >= this.context.limits.maxRuns && this.#merges.size > 0)
       await Promise.race(this.#merges)
-    const written = await this.#write(`${this.name} checkpoints`, entriesOf(changes), live.runs.length === 0)
+    const written = await this.#write(
+      `${this.name} checkpoints`,
+      merged([sourceOf(changes)]),
+      live.runs.length === 0,
+    )
     await this.#replace((runs) => [...written, ...runs], label)
     live.layers = live.layers.slice(0, 1)
   }
@@ -119,7 +123,7 @@ export class Tree<Label> implements Rows {
   *verify(): Job {
     const saved = this.saved()
     try {
-      for (const run of saved.runs) yield* run.blocks()
+      for (const run of saved.runs) yield* run.verify()
     } finally {
       saved.release()
     }
@@ -241,7 +245,7 @@ export class Tree<Label> implements Rows {
 
   async #merge(group: readonly Run[]): Promise<void> {
     for (const run of group) this.#merging.add(run)
-    const entries = merged(group.map((run) => run.blocks()))
+    const entries = merged(group)
     const written = await this.#write(`${this.name} merges`, entries, group.at(-1) === this.#live.runs.at(-1))
     await this.#replace((runs) => runs.toSpliced(runs.indexOf(itemAt(group, 0)), group.length, ...written))
     for (const run of group) this.#merging.delete(run)
@@ -252,8 +256,4 @@ export class Tree<Label> implements Rows {
     await Promise.all(this.#merges)
     await this.#manifestLock.run(() => Promise.resolve())
   }
-}
-
-function* entriesOf(changes: Changes): Generator<Row> {
-  yield* merged([[blockOf(changes)]])
 }

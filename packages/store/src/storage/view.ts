@@ -6,27 +6,45 @@ import { type Block, fromBinary, hashOf, type Run, toBinary } from './run.js'
 /** Keys and values as a run holds them. */
 export type Changes = Map<string, string>
 
-export function blockOf(changes: Changes, prefix = ''): Block {
+function blockOf(changes: Changes, prefix = ''): Block {
   const block: string[] = []
   for (const key of [...changes.keys()].filter((each) => each.startsWith(prefix)).sort())
     block.push(key, changes.get(key) ?? '')
   return block
 }
 
+/** Sorted entries: a run, or changes in memory. */
+export interface Source {
+  blocks(from?: string): Iterable<Block>
+  open(item: string): string
+}
+
+export function sourceOf(changes: Changes): Source {
+  return { blocks: (prefix) => [blockOf(changes, prefix)], open: (item) => item }
+}
+
 class Cursor {
+  readonly #blocks: Iterator<Block>
   #block: Block = []
   #at = -2
   key: string | undefined
 
-  constructor(private readonly blocks: Iterator<Block>) {}
+  constructor(
+    private readonly source: Source,
+    from: string | undefined,
+  ) {
+    this.#blocks = source.blocks(from)[Symbol.iterator]()
+    do this.advance()
+    while (this.key !== undefined && this.key < (from ?? ''))
+  }
 
   get value(): string {
-    return itemAt(this.#block, this.#at + 1)
+    return this.source.open(itemAt(this.#block, this.#at + 1))
   }
 
   advance(): void {
     for (this.#at += 2; this.#at >= this.#block.length; this.#at = 0) {
-      const next = this.blocks.next()
+      const next = this.#blocks.next()
       if (next.done) break
       this.#block = next.value
     }
@@ -34,21 +52,20 @@ class Cursor {
   }
 }
 
-/** Each key from one on, with its value in the first source that has it. Deletions are among them. */
-export function* merged(sources: readonly Iterable<Block>[], from = ''): Generator<Row> {
-  const cursors = sources.map((blocks) => new Cursor(blocks[Symbol.iterator]()))
-  for (const cursor of cursors) {
-    do cursor.advance()
-    while (cursor.key !== undefined && cursor.key < from)
-  }
+/** Each key that starts so, with its value in the first source that has it. Deletions are among them. */
+export function* merged(sources: readonly Source[], prefix?: string): Generator<Row> {
+  const cursors = sources.map((source) => new Cursor(source, prefix))
   for (;;) {
-    let least: Row | undefined
+    let first: Cursor | undefined
+    let least: string | undefined
     for (const cursor of cursors) {
-      if (cursor.key !== undefined && (!least || cursor.key < least[0])) least = [cursor.key, cursor.value]
+      if (cursor.key === undefined || (least !== undefined && cursor.key >= least)) continue
+      first = cursor
+      least = cursor.key
     }
-    if (!least) return
-    yield least
-    for (const cursor of cursors) if (cursor.key === least[0]) cursor.advance()
+    if (!first || !least?.startsWith(prefix ?? '')) return
+    yield [least, first.value]
+    for (const cursor of cursors) if (cursor.key === least) cursor.advance()
   }
 }
 
@@ -78,16 +95,14 @@ export class View implements Rows {
     this.bytes += key.length + text.length
   }
 
-  *scan(start: string): Walk<Row> {
-    const prefix = toBinary(start)
-    const sources = [
-      ...this.layers.map((layer) => [blockOf(layer, prefix)]),
-      ...this.runs.map((run) => run.blocks(prefix)),
-    ]
-    for (const [key, value] of merged(sources, prefix)) {
-      if (!key.startsWith(prefix)) return
+  *scan(prefix: string): Walk<Row> {
+    for (const [key, value] of this.entries(toBinary(prefix)))
       yield value ? [fromBinary(key), fromBinary(value)] : undefined
-    }
+  }
+
+  /** As runs hold them, deletions included. */
+  entries(prefix?: string): Generator<Row> {
+    return merged([...this.layers.map(sourceOf), ...this.runs], prefix)
   }
 }
 
