@@ -1,4 +1,4 @@
-/** The lattice agreement protocols, by id. Each is loaded only when it is used, which keeps a peer quick to start. */
+/** The lattice agreement protocols by id, and one of consensus. Each is loaded only when it is used, which keeps a peer quick to start. */
 export const protocols = {
   wts: () => import('./byzantine/wts/index.js'),
   sbs: () => import('./byzantine/sbs/index.js'),
@@ -14,6 +14,7 @@ export const protocols = {
   'register-classifier': () => import('./byzantine/register-classifier/index.js'),
   a1la: () => import('./accountable/a1la/index.js'),
   rala: () => import('./accountable/rala/index.js'),
+  tendermint: () => import('./consensus/index.js'),
   mavronicolas: () => import('./crash/mavronicolas/index.js'),
   'la-alpha': () => import('./crash/la-alpha/index.js'),
   'la-beta': () => import('./crash/la-beta/index.js'),

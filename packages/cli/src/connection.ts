@@ -9,6 +9,7 @@ export interface ConnectionFlags {
   readonly roster?: string
   readonly verify?: boolean
   readonly replica?: string[]
+  readonly contact?: string[]
   readonly timeout: string
   readonly tokens?: string
 }
@@ -19,16 +20,22 @@ export function withConnectionFlags(command: Command): Command {
     .option('--roster <file>', 'the cluster’s roster')
     .option('--verify', 'trust only the roster: believe what f+1 replicas have signed')
     .option('--replica <name>', 'use only this replica; repeatable', repeated)
+    .option(
+      '--contact <url>',
+      'a replica to ask for the present members, if the roster’s have gone; repeatable',
+      repeated,
+    )
     .option('--timeout <time>', 'how long to wait for each answer', '10s')
     .option('--tokens <file>', 'a JSON object of tokens by replica (default: $HASSE_TOKEN for all)')
 }
 
 export async function connect(flags: ConnectionFlags): Promise<Client> {
-  const [client, core, { readJson, within }, v] = await Promise.all([
+  const [client, core, { readJson, within }, v, { EpochChain }] = await Promise.all([
     import('#client'),
     import('#core'),
     import('#files'),
     import('valibot'),
+    import('#evidence/epochs/index'),
   ])
   const path = flags.roster ?? (flags.dir === undefined ? undefined : join(flags.dir, 'roster.json'))
   if (path === undefined) throw new core.InputError('add --dir DIR or --roster FILE, to say which cluster')
@@ -38,9 +45,10 @@ export async function connect(flags: ConnectionFlags): Promise<Client> {
     'expected an object of tokens by name',
   )
   return client.connect({
-    roster: await within(await readJson(path), core.parseRoster),
+    roster: await within(await readJson(path), (data) => (EpochChain.parse(data), data)),
     verify: flags.verify,
     replicas: flags.replica,
+    contacts: flags.contact,
     timeout: core.parseShape(core.duration, flags.timeout, ['--timeout']),
     token:
       flags.tokens === undefined

@@ -1,6 +1,6 @@
 // Checks on what a program passes in. An option that was ignored, or a value that was changed, would go unnoticed.
 import * as v from 'valibot'
-import { InputError, mapping, parseShape, quoted, ShapeError } from '#core'
+import { baseUrl, InputError, mapping, parseShape, quoted, ShapeError } from '#core'
 import { type Json, LatticeError, parseJson } from '#lattice'
 import type { ObjectName } from '#objects'
 import { RefusedError } from './errors.js'
@@ -13,6 +13,8 @@ export interface ClientOptions {
   readonly verify?: boolean
   /** The names of the replicas to trust, in order of preference. The default is all, in roster order. */
   readonly replicas?: readonly string[]
+  /** Base URLs of replicas to ask for the present members, in case the roster's have all gone. They need not be trusted. */
+  readonly contacts?: readonly string[]
   /** One token, or one for each replica by name. A replica could use a shared one at the others. */
   readonly token?: string | Readonly<Record<string, string>>
   /** Milliseconds to wait for each answer. The default is 10,000. */
@@ -43,6 +45,7 @@ const clientOptions = mapping({
   roster: v.unknown(),
   verify: v.optional(v.boolean()),
   replicas: v.optional(v.array(v.string())),
+  contacts: v.optional(v.array(baseUrl)),
   token: v.optional(
     v.lazy((given) => (typeof given === 'object' ? v.record(v.string(), v.optional(token)) : token)),
   ),

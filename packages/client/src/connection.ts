@@ -1,6 +1,7 @@
 // Operations on any object. The typed handles are built on these.
 import { setMaxListeners } from 'node:events'
-import { InputError, type Member, parseRoster, quoted, type Roster, suggestion } from '#core'
+import type { Roster } from '#core'
+import type { LaterRoster } from '#evidence/epochs/index'
 import type { Json } from '#lattice'
 import { builtInTypes, type Command, isAtLeast, type ObjectName } from '#objects'
 import {
@@ -13,49 +14,31 @@ import {
   valueOf,
   type WatchOptions,
 } from './arguments.js'
+import { backUp, type BackupTask } from './backup.js'
 import { Batcher, type Result, type Traffic } from './batcher.js'
 import type { Caller } from './caller.js'
-import { type Batch, causeOf, Endpoint, type Transport, troublesOf } from './endpoint.js'
+import { type Batch, causeOf, type Endpoint, troublesOf } from './endpoint.js'
 import { OutcomeUnknownError, RefusedError, UnavailableError } from './errors.js'
-import { Failover } from './failover.js'
 import { clientLimits } from './limits.js'
-import type { Platform } from './platform.js'
-import { Verifier } from './verifier.js'
+import { Members } from './members.js'
 import { follow, type Source, streams } from './watch.js'
+import type { Header } from '#store/snapshots/format'
 import type { BatchAnswer } from '#store/wire'
 
 const KINDS = new Map(builtInTypes.map(({ name, kind }) => [name, kind]))
 
-function endpointsOf(
-  platform: Platform,
-  roster: Roster,
-  { replicas, token, verify }: ClientOptions,
-): Endpoint[] {
-  const names = roster.members.map(({ name }) => name)
-  if (replicas && verify) throw new InputError('a verifying client asks every replica, so name none')
-  if (replicas?.length === 0) throw new InputError('name at least one replica')
-  const memberNamed = (name: string): Member => {
-    const member = roster.members[names.indexOf(name)]
-    if (!member) throw new InputError(`the roster has no replica ${quoted(name)}; ${suggestion(name, names)}`)
-    return member
-  }
-  const tokens = new Map(
-    typeof token === 'object' ? Object.entries(token) : names.map((name) => [name, token]),
-  )
-  return (replicas ?? names).map(memberNamed).map(({ name, api }) => {
-    if (!api) throw new InputError(`the roster gives no api for ${quoted(name)}; use a cluster's roster`)
-    return new Endpoint(platform, name, api, roster.cluster, tokens.get(name))
-  })
+interface Surveyed {
+  name: string
+  answer?: unknown
+  error?: string
 }
 
 export class Connection {
-  readonly roster: Roster
   readonly timeout: number
   /** @internal */
   readonly caller: Caller
   readonly #verifies: boolean
-  readonly #endpoints: readonly Endpoint[]
-  readonly #transport: Transport
+  readonly #members: Members
   readonly #batchers: Readonly<Record<Traffic, Batcher>>
   readonly #waits = new Set<AbortController>()
   readonly #idPrefix: string
@@ -68,17 +51,18 @@ export class Connection {
     this.caller = caller
     this.#idPrefix = platform.randomBytes(12).toString('base64url')
     const { verify = false, timeout = clientLimits.timeoutMs } = options
-    this.roster = parseRoster(options.roster)
     this.timeout = timeout
     this.#verifies = verify
-    this.#endpoints = endpointsOf(platform, this.roster, options)
-    this.#transport = verify
-      ? new Verifier(platform, this.roster, this.#endpoints)
-      : new Failover(platform, this.#endpoints)
+    this.#members = new Members(platform, options)
     const batcher = (traffic: Traffic, stampBytes = 0): Batcher =>
       new Batcher(platform, traffic, stampBytes, (batch) => this.#exchange(batch))
-    const stamped = batcher('stamped', 8 + 17 * this.roster.members.length)
+    const stamped = batcher('stamped', 8 + 17 * this.#members.view.chain.current.owners.length)
     this.#batchers = { agreed: batcher('agreed'), stamped, local: batcher('local') }
+  }
+
+  /** The members of the latest epoch that the client knows of. */
+  get roster(): Roster {
+    return this.#members.view.chain.roster
   }
 
   /** @internal */
@@ -111,7 +95,9 @@ export class Connection {
     const stop = (): void => wait.abort(signal?.reason)
     signal?.addEventListener('abort', stop)
     try {
-      const source = this.#verifies ? this.#polls(object, key) : streams(this.#endpoints, object, key)
+      const source = this.#verifies
+        ? this.#polls(object, key)
+        : streams(() => this.#members.view.endpoints, object, key)
       yield* follow(this.caller.platform, source, wait.signal, onTrouble)
     } finally {
       signal?.removeEventListener('abort', stop)
@@ -126,10 +112,33 @@ export class Connection {
     throw new Error('assertion failed: a watch never ends')
   }
 
+  /** The present roster with the certificates that lead to it, for a file that a newcomer or another client starts from. */
+  async latestRoster(): Promise<LaterRoster> {
+    await this.#exchange({ updates: [], reads: [] })
+    await this.#members.settled()
+    return this.#members.view.chain.toJSON()
+  }
+
+  /** @internal */
+  async backup(task: BackupTask): Promise<Header> {
+    const { cut } = await this.#exchange({ updates: [], reads: [] })
+    return backUp(this.caller.platform, this.#members, cut, this.timeout, task)
+  }
+
   /** What each replica says at a path, unverified, or the error that stood in the way. */
-  survey(path: '/v1/status' | '/v1/evidence'): Promise<{ name: string; answer?: unknown; error?: string }[]> {
+  async survey(path: '/v1/status' | '/v1/evidence'): Promise<Surveyed[]> {
+    for (;;) {
+      const { endpoints, ended } = this.#members.view
+      const surveyed = await this.#survey(endpoints, path)
+      await this.#members.settled()
+      if (!ended.aborted) return surveyed
+    }
+  }
+
+  #survey(endpoints: readonly Endpoint[], path: string): Promise<Surveyed[]> {
+    this.#members.callContacts()
     return Promise.all(
-      this.#endpoints.map(async (endpoint) => {
+      endpoints.map(async (endpoint) => {
         const { name } = endpoint
         const wait = new AbortController()
         const { signal } = wait
@@ -149,11 +158,12 @@ export class Connection {
   close(): void {
     this.#closed = true
     for (const wait of this.#waits) wait.abort()
-    for (const endpoint of this.#endpoints) endpoint.close()
+    this.#members.close()
   }
 
   #begin(): AbortController {
     if (this.#closed) throw new RefusedError('the client is closed')
+    this.#members.callContacts()
     const wait = new AbortController()
     setMaxListeners(0, wait.signal)
     this.#waits.add(wait)
@@ -165,11 +175,11 @@ export class Connection {
     const cancel = this.caller.platform.after(this.timeout, () => wait.abort())
     const attempts = { signal: wait.signal, sent: false }
     try {
-      return await this.#transport.exchange(batch, attempts)
+      return await this.#members.exchange(batch, attempts)
     } catch (error) {
       if (!wait.signal.aborted) throw error
       const lack = attempts.sent ? 'nothing was decided' : 'no replica could be reached'
-      const timedOut = `${lack} within ${this.timeout} ms (${troublesOf(this.#endpoints)})`
+      const timedOut = `${lack} within ${this.timeout} ms (${troublesOf(this.#members.view.endpoints)})`
       const reason = this.#closed ? 'the client was closed' : timedOut
       throw attempts.sent ? new OutcomeUnknownError(reason) : new UnavailableError(reason)
     } finally {

@@ -4,7 +4,7 @@ import { asError, isRecord, linesOf, parseShape, printable } from '#core'
 import { RefusedError } from './errors.js'
 import { clientLimits } from './limits.js'
 import type { Channel, HttpRequest, HttpResponse, Platform } from './platform.js'
-import { type BatchAnswer, batchAnswer, CLUSTER_HEADER, SIGNATURE_HEADER } from '#store/wire'
+import { type BatchAnswer, batchAnswer, CLUSTER_HEADER, EPOCH_HEADER, SIGNATURE_HEADER } from '#store/wire'
 
 /** A batch whose operations are JSON text already, so that each is serialized once however often it is sent. */
 export interface Batch {
@@ -31,6 +31,7 @@ export interface Reply {
   readonly answer: BatchAnswer
   readonly bytes: Buffer
   readonly signature: string
+  readonly epoch: number
 }
 
 export function bodyOf({ updates, reads, ...options }: Batch): Buffer {
@@ -57,6 +58,10 @@ function collect(response: HttpResponse, limit: number, backpressure?: Backpress
     response.on('end', () => resolve(held?.then(() => Buffer.concat(chunks)) ?? Buffer.concat(chunks)))
     response.on('error', reject)
   })
+}
+
+function epochOf({ headers }: HttpResponse): number {
+  return Number(headers[EPOCH_HEADER]) || 0
 }
 
 function detailOf(status: number, body: Buffer): string {
@@ -109,6 +114,8 @@ export class Endpoint {
     url: string,
     cluster: string,
     token: string | undefined,
+    /** Told the epoch that each answer claims. */
+    private readonly onEpoch: (epoch: number) => void,
   ) {
     this.#channel = platform.channel(url)
     this.#headers = {
@@ -129,16 +136,29 @@ export class Endpoint {
       }
       if (answer.reads.some(({ error }) => error?.status === 429)) throw new Error('it is too full to read')
       this.trouble = 'no answer'
-      return { answer, bytes, signature: String(response.headers[SIGNATURE_HEADER]) }
+      return {
+        answer,
+        bytes,
+        signature: String(response.headers[SIGNATURE_HEADER]),
+        epoch: epochOf(response),
+      }
     } catch (error) {
       if (!sending.signal.aborted) this.trouble = causeOf(error)
       throw error
     }
   }
 
-  async get(path: string, signal: AbortSignal): Promise<unknown> {
+  async get(
+    path: string,
+    signal: AbortSignal,
+    maxBytes: number = clientLimits.answerBytes,
+  ): Promise<unknown> {
     const response = await this.#request(path, { signal })
-    return JSON.parse((await collect(response, clientLimits.answerBytes)).toString())
+    return JSON.parse((await collect(response, maxBytes)).toString())
+  }
+
+  stream(path: string, signal: AbortSignal): Promise<AsyncIterable<Uint8Array>> {
+    return this.#request(path, { signal })
   }
 
   /** The data of each server-sent event, until the stream ends, breaks or is silent for too long. */
@@ -178,6 +198,7 @@ export class Endpoint {
   async #request(route: string, { signal, body, onSent }: Sending): Promise<HttpResponse> {
     const response = await this.#channel.request({ route, headers: this.#headers, signal, body, onSent })
     const { statusCode: status = 0 } = response
+    this.onEpoch(epochOf(response))
     if (status === 200) return response
     const detail = detailOf(status, await collect(response, clientLimits.unbackedBytes))
     const isFinal = status >= 400 && status < 500 && status !== 408 && status !== 429

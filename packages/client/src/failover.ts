@@ -34,7 +34,7 @@ export class Failover implements Transport {
     const refusals = new Map<Endpoint, RefusedError>()
     const first = this.#current
     const races = ++this.#exchanges % raceEvery === 0
-    let [attempts, settled, mayHaveArrived] = [0, false, false]
+    let [attempts, settled, mayHaveArrived] = [0, false, call.sent]
     let patience = Math.max(minPatienceMs, 4 * this.#latency) + body.length / patienceBytesPerMs
     let cancel: (() => void) | undefined
 

@@ -30,4 +30,11 @@ export const clientLimits = {
   raceEvery: 100,
   /** How long a request may go on once its answer is not needed. Ending it costs its connection. */
   lingerMs: 1000,
+  /** For the certificates of a later epoch, and before a replica that had none to show is asked again. */
+  rosterMs: 10_000,
+  rosterPauseMs: 1000,
+  rosterBytes: 16 * 1024 * KiB,
+  /** A backup asks every replica so often. It waits this many timeouts for the snapshot, and as many times longer each round. */
+  backupRounds: 3,
+  backupPatience: 6,
 } as const

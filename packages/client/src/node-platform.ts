@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto'
 import http from 'node:http'
 import https from 'node:https'
-import { verifierOf } from '#core'
+import { replicaVerifierOf } from '#evidence/epochs/index'
 import type { Channel, Platform } from './platform.js'
 
 function channel(base: string): Channel {
@@ -35,5 +35,5 @@ export const nodePlatform: Platform = {
   random: () => Math.random(),
   randomBytes: (length) => randomBytes(length),
   channel,
-  verifierOf,
+  verifierOf: replicaVerifierOf,
 }

@@ -3,10 +3,14 @@
 // One of any f+1 is correct, and its answer is linearizable. The nonce makes each answer fresh, and the correct replicas
 // get every update, so none can be censored. Under concurrent writes, correct replicas answer at different cuts and may
 // never match. The highest certified cut among n−f answers is then fresh, and f+1 correct replicas can read as of it.
+//
+// Once an epoch is over, more than f of its keys may be stolen, but never a quorum. So nothing counts until a quorum has
+// signed in the epoch's key period, which shows that the epoch had not ended.
 import { EventEmitter, on } from 'node:events'
-import { equalData, itemAt, type Roster } from '#core'
-import { fromHex, type Verifier as KeyVerifier } from '#crypto'
+import { type Configuration, equalData, itemAt } from '#core'
+import { fromHex } from '#crypto'
 import { gsbsValidityUnder, Judge } from '#evidence'
+import type { EpochChain } from '#evidence/epochs/index'
 import type { GsbsValidity } from '#evidence/gsbs/index'
 import { rankOf } from '#objects'
 import {
@@ -37,34 +41,46 @@ function outcomesOf(texts: readonly (string | undefined)[]): Outcome[] {
 
 export class Verifier implements Transport {
   readonly #validity: GsbsValidity
-  readonly #keys: readonly KeyVerifier[]
+  readonly #configuration: Configuration
 
-  /** `endpoints` are in roster order. */
+  /** `endpoints` are the present members', in the order of their lanes. */
   constructor(
     private readonly platform: Platform,
-    private readonly roster: Roster,
+    private readonly chain: EpochChain,
     private readonly endpoints: readonly Endpoint[],
   ) {
-    this.#keys = roster.members.map((member) => platform.verifierOf(member))
-    this.#validity = gsbsValidityUnder(new Judge(roster, this.#keys).keyring)
+    this.#configuration = chain.current.configuration
+    this.#validity = gsbsValidityUnder(new Judge(chain).keyring, { epoch: chain.current.number, instance: 0 })
   }
 
   async exchange({ updates, reads }: Batch, call: Attempts): Promise<BatchAnswer> {
-    const { faults, members } = this.roster
-    const answers = await this.#ask({ updates, reads }, call, (agreed, heard) => {
-      const mustMatch = heard < members.length - faults ? agreed : agreed.slice(0, updates.length)
-      return !mustMatch.includes(undefined)
+    const { f, members, quorum } = this.#configuration
+    const answers = await this.#ask({ updates, reads }, call, (agreed, signed, heard) => {
+      if (signed >= quorum && !agreed.includes(undefined)) return true
+      return heard >= members.length - f && !agreed.slice(0, updates.length).includes(undefined)
     })
-    const { cut } = this.#highest(answers)
+    const cut = this.#highest(answers)
     const agreed = this.#agreed(answers)
     const applied = outcomesOf(agreed.slice(0, updates.length))
     const values = outcomesOf(agreed.slice(updates.length))
-    if (values.length === reads.length) return { cut, updates: applied, reads: values }
+    if (cut && values.length === reads.length && answers.length >= quorum)
+      return { cut, updates: applied, reads: values }
 
-    const pinned = await this.#ask({ updates: [], reads, at: cut }, call, (all) => !all.includes(undefined))
-    const pinnedValues = outcomesOf(this.#agreed(pinned))
-    const expired = pinnedValues.some(({ error }) => error?.status === CUT_TOO_OLD)
-    const answer = expired ? await this.exchange({ updates: [], reads }, call) : { cut, reads: pinnedValues }
+    const hasExpired = (texts: readonly (string | undefined)[]): boolean =>
+      outcomesOf(texts).some(({ error }) => error?.status === CUT_TOO_OLD)
+    const pinned =
+      cut &&
+      this.#agreed(
+        await this.#ask(
+          { updates: [], reads, at: cut },
+          call,
+          (all, signed) => !all.includes(undefined) && (signed >= quorum || hasExpired(all)),
+        ),
+      )
+    const isGood = cut && pinned && !hasExpired(pinned)
+    const answer = isGood
+      ? { cut, reads: outcomesOf(pinned) }
+      : await this.exchange({ updates: [], reads }, call)
     return { ...answer, updates: applied }
   }
 
@@ -72,30 +88,28 @@ export class Verifier implements Transport {
   #agreed(answers: readonly SignedAnswer[]): (string | undefined)[] {
     return itemAt(answers, 0).texts.map((_, i) => {
       const backers = (text?: string): number => answers.filter(({ texts }) => texts[i] === text).length
-      return answers.find(({ texts }) => backers(texts[i]) > this.roster.faults)?.texts[i]
+      return answers.find(({ texts }) => backers(texts[i]) > this.#configuration.f)?.texts[i]
     })
   }
 
-  /** Only the highest certificate that holds is needed, so the lower ones are never checked. */
-  #highest(answers: readonly SignedAnswer[]): BatchAnswer {
+  /** Only the highest certificate that holds is needed, so the lower ones are never checked. A closing cut has none. */
+  #highest(answers: readonly SignedAnswer[]): number[] | undefined {
     const certified = answers
       .toSorted((a, b) => rankOf(b.answer.cut) - rankOf(a.answer.cut))
       .find(({ answer: { cut, decision } }) => {
         const heights = decision?.cut.map(({ height }) => height)
         return decision && equalData(heights, cut) && this.#validity.isDecision(decision)
       })
-    if (!certified)
-      throw new Error(`more than ${this.roster.faults} replicas signed a cut that was not decided`)
-    return certified.answer
+    return certified?.answer.cut
   }
 
   /** Gathers the answers of over f replicas, until they are enough. One that is held back counts as heard. */
   async #ask(
     question: Batch,
     call: Attempts,
-    enough: (agreed: readonly (string | undefined)[], heard: number) => boolean,
+    enough: (agreed: readonly (string | undefined)[], signed: number, heard: number) => boolean,
   ): Promise<SignedAnswer[]> {
-    const { faults } = this.roster
+    const { f: faults } = this.#configuration
     const batch = { ...question, nonce: this.platform.randomBytes(16).toString('hex') }
     const body = bodyOf(batch)
     const [arrivals, retries, requests] = [new EventEmitter(), new AbortController(), new AbortController()]
@@ -130,7 +144,7 @@ export class Verifier implements Transport {
           if (refusals.size === this.endpoints.length) throw refusalByAll(refusals)
         } else if (reply) answers.push(reply)
         const heard = answers.length + pace.held
-        if (answers.length > faults && enough(this.#agreed(answers), heard)) break
+        if (answers.length > faults && enough(this.#agreed(answers), answers.length, heard)) break
       }
       return answers
     } finally {
@@ -142,11 +156,15 @@ export class Verifier implements Transport {
   #authenticate(
     index: number,
     request: Buffer,
-    { answer, bytes, signature }: Reply,
+    { answer, bytes, signature, epoch: claimed }: Reply,
   ): SignedAnswer | undefined {
+    const { epoch, members } = this.#configuration
     try {
-      const signed = answerBytes(this.roster.cluster, request, bytes)
-      if (itemAt(this.#keys, index).verify(signed, fromHex(signature), 0)) {
+      const signed = answerBytes(this.chain.cluster, request, bytes)
+      if (
+        claimed === epoch &&
+        this.chain.isSigned(epoch, itemAt(members, index), signed, fromHex(signature))
+      ) {
         const outcomes = [...answer.updates, ...answer.reads]
         return { answer, texts: outcomes.map((outcome) => JSON.stringify(outcome)) }
       }
@@ -154,7 +172,10 @@ export class Verifier implements Transport {
       // The signature is not hex, or a value nests too deep to be any that the store holds.
       if (!(error instanceof RangeError)) throw error
     }
-    itemAt(this.endpoints, index).trouble = 'its answer is not signed with the key in the roster'
+    itemAt(this.endpoints, index).trouble =
+      claimed === epoch
+        ? 'its answer is not signed with the key in the roster'
+        : `it is in epoch ${claimed}, not ${epoch}`
     return undefined
   }
 }

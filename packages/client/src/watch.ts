@@ -16,12 +16,17 @@ export type Source = (signal: AbortSignal) => AsyncIterable<Result>
 const event = v.object({ value: v.custom<Json>(() => true), cut: heights })
 
 /** The stream of each replica in turn. */
-export function streams(endpoints: readonly Endpoint[], { type, name }: ObjectName, key?: Json): Source {
+export function streams(
+  endpointsNow: () => readonly Endpoint[],
+  { type, name }: ObjectName,
+  key?: Json,
+): Source {
   const query = key === undefined ? '' : `?member=${encodeURIComponent(JSON.stringify(key))}`
   const path = `/v1/watch/${encodeURIComponent(type)}/${encodeURIComponent(name)}${query}`
   const refusals = new Map<Endpoint, RefusedError>()
   let [attempts, failures] = [0, 0]
   return async function* (signal) {
+    const endpoints = endpointsNow()
     const endpoint = itemAt(endpoints, attempts++ % endpoints.length)
     // A large object may take every replica long to read.
     const rounds = Math.floor(failures++ / endpoints.length)
@@ -34,7 +39,7 @@ export function streams(endpoints: readonly Endpoint[], { type, name }: ObjectNa
       }
     } catch (error) {
       if (error instanceof RefusedError && !isAboutReplica(error)) throw error
-      if (error instanceof RefusedError && refusals.set(endpoint, error).size === endpoints.length)
+      if (error instanceof RefusedError && refusals.set(endpoint, error).size >= endpoints.length)
         throw refusalByAll(refusals)
       if (failures >= endpoints.length) throw new Error(troublesOf(endpoints), { cause: error })
     }

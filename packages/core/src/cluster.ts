@@ -15,6 +15,8 @@ export interface Cluster {
   readonly instances: number
   /** Milliseconds in a round of a synchronous protocol. */
   readonly roundLength: number
+  /** Given if its peers go through epochs with a cluster for each. A statement of another is then passed over. */
+  readonly epoch?: number
   /** For fast simulation: a packet that an unmodified peer made is taken as read. */
   readonly trustsPeers?: boolean
 }

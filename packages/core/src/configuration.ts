@@ -6,8 +6,6 @@ export type LaneId = number
 
 /** Who decides in one epoch, how many of them it takes, and whose each lane is. */
 export class Configuration {
-  /** In rising order. */
-  readonly members: readonly PeerId[]
   readonly quorum: number
 
   constructor(
@@ -15,9 +13,10 @@ export class Configuration {
     /** By lane. */
     readonly owners: readonly PeerId[],
     readonly f: number,
+    /** In rising order. The other owners have been removed, and their lanes have ended. */
+    readonly members: readonly PeerId[] = owners.toSorted((a, b) => a - b),
   ) {
-    this.members = owners.toSorted((a, b) => a - b)
-    this.quorum = byzantineQuorum(owners.length, f)
+    this.quorum = byzantineQuorum(members.length, f)
   }
 
   /** The one that a roster of n members starts with. */

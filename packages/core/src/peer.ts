@@ -96,6 +96,7 @@ export class Peer implements Actor {
 
   receive(from: PeerId, packet: Packet): void {
     const said = this.#identity.reader.read(from, packet)
+    if (said === 'other-epoch') return
     if (typeof said === 'string') return this.#blame(from, said)
     const instance = this.#instance(said.statement.instance)
     this.#carryOut(instance, instance.machine.receive(from, said.message, said))

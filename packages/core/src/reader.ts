@@ -10,8 +10,9 @@ import type { PeerId } from './roster.js'
 import { Said } from './said.js'
 import { decodeStatement, type Message, type Signed, type Statement } from './statement.js'
 
-/** Why bytes were refused. Each is charged to the peer that sent them. */
+/** Why bytes were refused. Each but the first is charged to the peer that sent them. */
 export type Refusal =
+  | 'other-epoch'
   | 'malformed-packet'
   | 'malformed-statement'
   | 'wrong-context'
@@ -66,7 +67,8 @@ export class Reader {
 
   /** Reads a packet, whoever signed it. */
   inspect(packet: Packet): Said | Refusal {
-    if (packet.said && (this.cluster.trustsPeers || packet.planted)) return packet.said
+    if (packet.said && (this.cluster.trustsPeers || packet.planted))
+      return this.#isOfOtherEpoch(packet.said.statement) ? 'other-epoch' : packet.said
     let reading = this.#readings.get(packet)
     if (reading === undefined) {
       const signed = unframe(packet)
@@ -111,12 +113,17 @@ export class Reader {
   #parse(signed: Signed): Said | Refusal {
     const statement = orUndefined(() => decodeStatement(signed.bytes))
     if (statement === undefined) return 'malformed-statement'
+    if (this.#isOfOtherEpoch(statement)) return 'other-epoch'
     const signer = this.cluster.setting.members.findIndex(({ name }) => name === statement.signer)
     if (signer < 0) return 'wrong-signer'
     return (
       this.#refusalOf(statement) ??
       new Said(signer, statement, signed, () => this.verify(signer, statement.period, signed))
     )
+  }
+
+  #isOfOtherEpoch({ epoch }: Statement): boolean {
+    return epoch !== (this.cluster.epoch ?? epoch)
   }
 
   #refusalOf(statement: Statement): Refusal | undefined {

@@ -84,6 +84,16 @@ export const baseUrl = v.pipe(
 )
 const host = v.pipe(v.string(), v.regex(/^[\w:][\w.:-]{0,252}$/, 'expected an IP address or a DNS name'))
 
+export const memberEntry: v.GenericSchema<unknown, Member> = mapping({
+  name: peerName,
+  publicKey: hexBytes(32),
+  keyDepth: v.optional(wholeNumber(0, MAX_KEY_DEPTH)),
+  role: v.optional(v.picklist(roles)),
+  operator: v.optional(v.boolean()),
+  api: v.optional(baseUrl),
+  link: v.optional(mapping({ key: hexBytes(32), host, port: wholeNumber(1, 65535) })),
+})
+
 const schema = mapping({
   version: versionOne,
   cluster: hexBytes(CLUSTER_ID_BYTES),
@@ -91,17 +101,7 @@ const schema = mapping({
   simulated: v.optional(v.boolean()),
   seed: v.optional(hexBytes(32)),
   members: v.pipe(
-    v.array(
-      mapping({
-        name: peerName,
-        publicKey: hexBytes(32),
-        keyDepth: v.optional(wholeNumber(0, MAX_KEY_DEPTH)),
-        role: v.optional(v.picklist(roles)),
-        operator: v.optional(v.boolean()),
-        api: v.optional(baseUrl),
-        link: v.optional(mapping({ key: hexBytes(32), host, port: wholeNumber(1, 65535) })),
-      }),
-    ),
+    v.array(memberEntry),
     v.minLength(1, 'a roster needs a member'),
     v.maxLength(limits.peers, `a roster has at most ${limits.peers} members`),
   ),

@@ -1,4 +1,5 @@
 export { type Backend, nativeBackend, nobleBackend } from './backend.js'
+export { bind, BINDING_BYTES, boundSigner, boundVerifier, firstPeriodOf } from './bound-key.js'
 export { concatBytes, equalBytes, fromHex, toHex } from './bytes.js'
 export { defaultBackend, Ed25519Key, ed25519Signer, ed25519Verifier, isUsablePublicKey } from './ed25519.js'
 export { ForwardSecureKey, KeyExhaustedError, PastPeriodError } from './forward-secure-key.js'

@@ -1,4 +1,5 @@
-import { isRecord, parseRoster, rosterOfRun, ShapeError } from '#core'
+import { isRecord, rosterOfRun, ShapeError } from '#core'
+import { EpochChain } from './epochs/chain.js'
 import { type Entries, entriesOf, parseProof, parseSigned } from './file.js'
 import { Judge, type Ruling } from './judge.js'
 
@@ -57,8 +58,17 @@ export function auditWith(judge: Judge, entries: Entries): AuditReport {
   }
 }
 
+/** For a file's proofs: in its run, if it names one, and with the epochs that it shows. Throws a `ShapeError`. */
+export function judgeOf(roster: unknown, { run, epochs = [] }: Pick<Entries, 'run' | 'epochs'>): Judge {
+  const trusted = EpochChain.parse(roster)
+  if (run !== undefined) return new Judge(rosterOfRun(trusted.first, run))
+  const chain = trusted.following(epochs)
+  if (typeof chain === 'string') throw new ShapeError(['epochs'], chain)
+  return new Judge(chain)
+}
+
 /** Verifies a parsed evidence file against a parsed roster. Throws an `InputError` if either is no such file. */
 export function audit(evidence: unknown, roster: unknown): AuditReport {
-  const [members, entries] = [parseRoster(roster), entriesOf(evidence)]
-  return auditWith(new Judge(rosterOfRun(members, entries.run)), entries)
+  const entries = entriesOf(evidence)
+  return auditWith(judgeOf(roster, entries), entries)
 }

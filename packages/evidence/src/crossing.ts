@@ -7,8 +7,8 @@ interface SignerRecord {
   readonly slots: Map<string, Said>
   /** Older slots, as packets that share buffers, which takes a fraction of the memory. */
   readonly packed: Map<string, Uint8Array>
-  /** By instance. */
-  readonly chains: Map<number, Chain>
+  /** By instance, and by epoch where the chain ends with that. */
+  readonly chains: Map<string, Chain>
 }
 
 const PACKED_AT_ONCE = 2048
@@ -77,11 +77,12 @@ export class Crossing {
   }
 
   #rivalInChain(said: Said, { chains }: SignerRecord): Said | undefined {
-    const { protocol, instance, message } = said.statement
+    const { protocol, instance, epoch, message } = said.statement
     const rule = rules.get(protocol)?.chain
     if (rule?.kind !== message.type) return undefined
-    const chain = chains.get(instance) ?? new Chain(rule, this.slotsPerSigner)
-    chains.set(instance, chain)
+    const key = `${instance}/${rule.endsWithEpoch ? epoch : ''}`
+    const chain = chains.get(key) ?? new Chain(rule, this.slotsPerSigner)
+    chains.set(key, chain)
     if (!this.reader || chain.length < PACKED_AT_ONCE) return chain.add(said)
     // Its bytes may be a slice of a pool, all of which they would keep alive.
     return chain.add(this.#unpack(new Uint8Array(Packet.fromSigned(said.signed).bytes)) ?? said)

@@ -2,6 +2,7 @@
 import * as v from 'valibot'
 import { limits, mapping, parseShape, peerName, type Proof, runName, type Signed, versionOne } from '#core'
 import { fromHex, toHex } from '#crypto'
+import { type EpochCertificate, epochCertificate } from './epochs/chain.js'
 import { evidenceLimits } from './limits.js'
 
 export interface StatementEntry {
@@ -22,6 +23,8 @@ export interface Evidence {
   readonly proofs: readonly ProofEntry[]
   /** Decisions whose certificates lead from the first roster to its later members. */
   readonly configurations?: readonly StatementEntry[]
+  /** Of a store whose members have changed: the certificate of each epoch that has ended. */
+  readonly epochs?: readonly EpochCertificate[]
 }
 
 function inHex({ bytes, signature }: Signed): StatementEntry {
@@ -54,6 +57,7 @@ const file = mapping({
     ),
     [],
   ),
+  epochs: v.optional(v.pipe(v.array(epochCertificate), v.maxLength(evidenceLimits.epochs))),
 })
 
 function hex(maxBytes: number): v.GenericSchema<unknown, Uint8Array> {
@@ -81,7 +85,7 @@ const entry = mapping({
 
 /** The entries of a file, still unchecked: a bad one is an invalid proof, and does not spoil the others. */
 export type Entries = Readonly<Record<'proofs' | 'configurations', readonly unknown[]>> &
-  Pick<Evidence, 'run'>
+  Pick<Evidence, 'run' | 'epochs'>
 
 /** Throws a `ShapeError`. */
 export function entriesOf(evidence: unknown): Entries {

@@ -15,6 +15,7 @@ export function incomparable(statements: readonly Statement[], keyring: Keyring)
       `only ${quoted(chain.kind)} statements have to form a chain, not ${quoted(message.type)}`,
     )
   }
+  if (chain.endsWithEpoch) pairOf(statements, ['epoch'])
   for (const statement of [a, b]) chain.check(statement, keyring)
   const [onlyFirst, onlySecond] = [chain.excess(a, b), chain.excess(b, a)]
   demand(onlyFirst !== undefined && onlySecond !== undefined, 'one of the statements includes the other')

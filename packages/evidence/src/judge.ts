@@ -1,5 +1,7 @@
 import { type Proof, quoted, type Roster, type Signed, type Statement } from '#core'
 import type { Verifier } from '#crypto'
+import { beyondSeal } from './beyond-seal.js'
+import { EpochChain, replicaVerifierOf } from './epochs/chain.js'
 import { Keyring } from './keyring.js'
 import { equivocation } from './equivocation.js'
 import { incomparable } from './incomparable.js'
@@ -17,6 +19,7 @@ const kinds = new Map<string, ProofKind>([
   ['equivocation', equivocation],
   ['incomparable', incomparable],
   ['invalid-content', invalidContent],
+  ['beyond-seal', beyondSeal],
 ])
 
 export interface Ruling {
@@ -36,13 +39,20 @@ function ruling(examine: () => string): Ruling {
 
 /** Verifies proofs, trusting a roster and nothing else. */
 export class Judge {
-  /** The first roster alone. Content is judged by it, so that an accuser's choice of chain cannot make a flaw. */
+  /** The trusted roster alone, with a store's epochs. Content is judged by it, so that an accuser's choice of chain cannot make a flaw. */
   readonly keyring: Keyring
   #signers: Keyring
 
   /** `verifiers`, by member, replace the roster's keys where a simulation has ideal signatures. */
-  constructor(roster: Roster, verifiers?: readonly Verifier[]) {
-    this.keyring = this.#signers = new Keyring(roster, verifiers)
+  constructor(trusted: Roster | EpochChain, verifiers?: readonly Verifier[]) {
+    const chain =
+      trusted instanceof EpochChain
+        ? trusted
+        : EpochChain.of(
+            trusted,
+            (member) => verifiers?.[trusted.members.indexOf(member)] ?? replicaVerifierOf(member),
+          )
+    this.keyring = this.#signers = new Keyring(chain)
   }
 
   /** The first roster, and those who joined in the configurations that were followed. */

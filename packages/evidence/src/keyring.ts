@@ -7,37 +7,31 @@ import {
   type Roster,
   type Signed,
   type Statement,
-  verifierOf,
 } from '#core'
-import type { Verifier } from '#crypto'
+import type { EpochChain } from './epochs/chain.js'
 
 /** Checks signatures against a roster. It is all that a rule may consult besides the statements of a proof. */
 export class Keyring {
-  readonly #keys: ReadonlyMap<string, { readonly member: Member; readonly verifier: Verifier }>
+  readonly roster: Roster
+  readonly #keys: ReadonlyMap<string, Member>
 
-  /** `verifiers`, by member, replace the roster's keys where a simulation has ideal signatures. */
+  /** `signers` are all who may sign, if the chain does not name them all. */
   constructor(
-    readonly roster: Roster,
-    verifiers?: readonly Verifier[],
+    readonly chain: EpochChain,
+    signers: readonly Member[] = chain.current.owners,
   ) {
-    this.#keys = new Map(
-      roster.members.map((member, i) => [
-        member.name,
-        { member, verifier: verifiers?.[i] ?? verifierOf(member) },
-      ]),
-    )
+    this.roster = { ...chain.first, members: signers }
+    this.#keys = new Map(signers.map((member) => [member.name, member]))
   }
 
   /** A keyring that also knows these members. A name that is known already keeps its key. */
   admit(newcomers: readonly Member[]): Keyring {
     const unknown = newcomers.filter(({ name }) => !this.#keys.has(name))
-    if (unknown.length === 0) return this
-    const verifiers = [...this.#keys.values()].map(({ verifier }) => verifier)
-    return new Keyring({ ...this.roster, members: [...this.roster.members, ...unknown] }, verifiers)
+    return unknown.length === 0 ? this : new Keyring(this.chain, [...this.roster.members, ...unknown])
   }
 
   member(name: string): Member | undefined {
-    return this.#keys.get(name)?.member
+    return this.#keys.get(name)
   }
 
   /** A statement that a member validly signed in this cluster, or else what is wrong, as the end of a sentence. */
@@ -49,20 +43,27 @@ export class Keyring {
       if (error instanceof EncodingError) return `cannot be read: ${error.message}`
       throw error
     }
-    const { cluster, signer, period } = statement
+    const { cluster, signer } = statement
     if (cluster !== this.roster.cluster) {
       return `is from cluster ${quoted(cluster)}, and the roster is of ${quoted(this.roster.cluster)}`
     }
-    const key = this.#keys.get(signer)
-    if (key === undefined) return `names ${quoted(signer)} as its signer, who is not in the roster`
-    return key.verifier.verify(bytes, signature, period)
+    if (!this.#keys.has(signer)) return `names ${quoted(signer)} as its signer, who is not in the roster`
+    return this.#verifies(statement, { bytes, signature })
       ? statement
       : `does not bear a valid signature of ${quoted(signer)}`
   }
 
   /** Whether a signature from a certificate covers the statement that it stands for. */
   endorses(statement: Statement, signature: Uint8Array): boolean {
-    const verifier = this.#keys.get(statement.signer)?.verifier
-    return verifier?.verify(encodeStatement(statement), signature, statement.period) ?? false
+    return this.#verifies(statement, { bytes: encodeStatement(statement), signature })
+  }
+
+  /** A plain key has no period but 0, except at a store's replica, whose period is the epoch. */
+  #verifies({ signer, protocol, epoch, period }: Statement, { bytes, signature }: Signed): boolean {
+    const member = this.#keys.get(signer)
+    if (member === undefined) return false
+    const isBound = member.keyDepth === undefined && protocol === 'gsbs'
+    if (member.keyDepth === undefined && period !== (isBound && period > 0 ? epoch : 0)) return false
+    return this.chain.verifierOf(member).verify(bytes, signature, period)
   }
 }

@@ -10,4 +10,9 @@ export const evidenceLimits = {
   certificates: 80,
   /** Decisions that a file gives as its chain of configurations. */
   configurations: 1024,
+  /** Of a store: its members at once, all that it ever has, its epochs, and the changes that one epoch ends with. */
+  replicas: 64,
+  lanes: 256,
+  epochs: 65_536,
+  changes: 64,
 } as const

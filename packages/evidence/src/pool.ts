@@ -1,18 +1,8 @@
 // Several peers' evidence and logs, taken together.
-import {
-  InputError,
-  isList,
-  isRecord,
-  quoted,
-  type Roster,
-  rosterOfRun,
-  ShapeError,
-  type Signed,
-} from '#core'
-import { auditWith } from './audit.js'
+import { InputError, isList, isRecord, quoted, ShapeError, type Signed } from '#core'
+import { auditWith, judgeOf } from './audit.js'
 import { crossExamine } from './cross-examine.js'
 import { type Entries, evidenceOf, parseSigned } from './file.js'
-import { Judge } from './judge.js'
 
 export interface Pool {
   /** An evidence file with each of the given entries once, valid or not, and then the proofs that were found. */
@@ -39,7 +29,7 @@ function distinct(entries: readonly unknown[]): unknown[] {
 }
 
 /** Crosses all the statements in evidence files and in lines of logs, for proofs against anyone not yet convicted. */
-export function pool(files: readonly Entries[], lines: readonly unknown[], roster: Roster): Pool {
+export function pool(files: readonly Entries[], lines: readonly unknown[], roster: unknown): Pool {
   const proofs = distinct(files.flatMap((file) => file.proofs))
   const configurations = distinct(files.flatMap((file) => file.configurations))
   const [run, ...others] = new Set(files.map((file) => file.run))
@@ -47,7 +37,8 @@ export function pool(files: readonly Entries[], lines: readonly unknown[], roste
     throw new InputError(
       `the files are of different runs, ${[run, ...others].map((name) => quoted(name)).join(' and ')}; audit each run by itself`,
     )
-  const judge = new Judge(rosterOfRun(roster, run))
+  const [epochs] = files.map((file) => file.epochs).sort((a, b) => (b?.length ?? 0) - (a?.length ?? 0))
+  const judge = judgeOf(roster, { run, epochs })
   const { accused } = auditWith(judge, { proofs, configurations })
   const found = crossExamine([...proofs, ...configurations, ...lines].flatMap(statementsIn), judge).filter(
     (proof) => !accused.includes(proof.accused),
@@ -58,6 +49,7 @@ export function pool(files: readonly Entries[], lines: readonly unknown[], roste
       ...(run !== undefined && { run }),
       proofs: [...proofs, ...evidenceOf(found).proofs],
       configurations,
+      ...(epochs && { epochs }),
     },
     found: found.length,
   }

@@ -1,8 +1,7 @@
 // Which machine each peer of a run is on.
-import { readFileSync } from 'node:fs'
 import * as v from 'valibot'
 import { isList, limits, mapping, parseShape, peerName, ShapeError, versionOne } from '#core'
-import { readYaml, within } from '#files'
+import { readYaml, within, releaseVersion } from '#files'
 import { meshLimits, type RemoteHost } from '#mesh/launcher'
 import { placesOf } from './scenario/placement.js'
 import { listOf } from './scenario/schema.js'
@@ -47,16 +46,10 @@ const host = mapping({
 const list = v.pipe(listOf(host, limits.peers), v.minLength(1, 'a run needs a host'))
 const file = mapping({ version: v.optional(versionOne), hosts: list })
 
-export function ownVersion(): string {
-  return (
-    JSON.parse(readFileSync(new URL('../../../package.json', import.meta.url), 'utf8')) as { version: string }
-  ).version
-}
-
 function place(data: unknown, names: readonly string[]): RemoteHost[] {
   const at = isList(data) ? [] : ['hosts']
   const written = isList(data) ? parseShape(list, data) : parseShape(file, data).hosts
-  const version = ownVersion()
+  const version = releaseVersion()
   const remotes = written.map(({ name, address, listen = address, command, hasse, peers }) => ({
     name: name ?? address,
     address,

@@ -1,6 +1,7 @@
 // Types made from a lattice. An operation only joins values in, so the order cannot matter if the lattice's laws hold.
 import { defineLattice, type Json, type Lattice, type LatticeDefinition, parseJson, quote } from '#lattice'
 import { parseFields, text, textKey } from './fields.js'
+import { isBroken, markBroken } from './kept.js'
 import { objectLimits } from './limits.js'
 import { type Fields, ObjectError, type ObjectType, refusing } from './object-type.js'
 import { recordOf } from './shown.js'
@@ -72,21 +73,23 @@ export function objectTypeFrom(definition: unknown): ObjectType<Joins> {
     },
     apply(tables, joins) {
       const states = tables.open('value')
+      let hasFailed = false
       for (const [key, value] of joins) {
-        const held = states.get(key)
+        const held = states.get(key) ?? lattice.bottom
         let joined: Json
         try {
-          joined = held === undefined ? value : lattice.join(held, value)
+          joined = lattice.join(held, value)
         } catch {
-          // Skipping the operation would make the value depend on the order, and stopping would stop every object.
-          tables.open('broken').set('', 1)
+          hasFailed = true
           continue
         }
         states.set(key, joined)
       }
+      // Skipping the operation would make the value depend on the order, and stopping would stop every object.
+      if (hasFailed) throw markBroken(tables)
     },
     checkIntact(tables) {
-      if (tables.open('broken').get('') === undefined) return
+      if (!isBroken(tables)) return
       throw new ObjectError(
         `the join of type ${quote(definition.name)} threw on this object; mend its module, and replicas rebuild it`,
       )

@@ -25,6 +25,13 @@ export function offeredBody(tables: Tables, digest: string): Json {
   return tables.open('offered').get(digest) ?? null
 }
 
+export interface Endorser {
+  readonly replica: number
+  /** In which it spoke, and the faults that this tolerates. The default is the first. */
+  readonly epoch?: number
+  readonly f?: number
+}
+
 export class Endorsements {
   readonly #tables: Tables
   readonly #agenda: Table<Json>
@@ -54,26 +61,29 @@ export class Endorsements {
     this.#countIfEndorsed(digest)
   }
 
-  endorse(digest: string, replica: number): void {
-    const endorsers = this.#endorsers()
+  /** Only the members of one epoch add up, since each epoch has its own f that may lie. */
+  endorse(digest: string, { replica, epoch = 0, f = this.realm.f }: Endorser): void {
+    const endorsers = this.#endorsers(epoch)
     const earlier = endorsers.get(digest) ?? []
     if (earlier.includes(replica)) return
     endorsers.set(
       digest,
       [...earlier, replica].sort((a, b) => a - b),
     )
+    if (epoch > 0 && earlier.length >= f) this.#tables.open('endorsed').set(digest, true)
     this.#countIfEndorsed(digest)
   }
 
-  /** Kept by era, or the faulty replicas of two clusters could add up to f+1. */
-  #endorsers(): Table<readonly number[]> {
-    return this.#tables.open(`endorsers-${this.realm.era}`)
+  /** Kept by era too, or the faulty replicas of two clusters could add up to f+1. */
+  #endorsers(epoch: number): Table<readonly number[]> {
+    return this.#tables.open(`endorsers-${this.realm.era}${epoch > 0 ? `-${epoch}` : ''}`)
   }
 
   #countIfEndorsed(digest: string): void {
     const counted = this.#tables.open<true>('counted')
-    const endorsers = this.#endorsers().get(digest) ?? []
-    if (endorsers.length <= this.realm.f || counted.get(digest)) return
+    const endorsers = this.#endorsers(0).get(digest) ?? []
+    if (endorsers.length <= this.realm.f && !this.#tables.open('endorsed').has(digest)) return
+    if (counted.get(digest)) return
     const start = this.#tables.open('offered').start(digest, objectLimits.longOperation + 1)
     if (start === undefined) return
     counted.set(digest, true)

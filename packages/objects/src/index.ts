@@ -2,7 +2,7 @@ export { defineObjectType, type ObjectTypeDefinition, objectTypeFrom } from './d
 export { AGENDA_PREFIX } from './endorsement.js'
 export { MemoryObjects } from './memory.js'
 export { type Fields, ObjectError, type ObjectName, type ObjectType, rankOf } from './object-type.js'
-export { builtInTypes, type Command, Objects } from './objects.js'
+export { builtInTypes, type Command, Objects, type Origin } from './objects.js'
 export { signOperation } from './owner.js'
 export { objectPrefix, type Row, type Rows, type Walk } from './rows.js'
 export { type Turn, TURN_PREFIX } from './turn.js'

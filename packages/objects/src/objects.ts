@@ -2,8 +2,9 @@
 import { isRecord, type Json, parseJson, quote } from '#lattice'
 import * as v from 'valibot'
 import { Backlog } from './backlog.js'
-import { Endorsements, offeredBody } from './endorsement.js'
+import { Endorsements, type Endorser, offeredBody } from './endorsement.js'
 import { integer, parseFields, publicKey } from './fields.js'
+import { JoinError, keep, keptIn, mend } from './kept.js'
 import { objectLimits } from './limits.js'
 import {
   type Fields,
@@ -49,8 +50,7 @@ export interface Command extends ObjectName, Fields {
 }
 
 /** What the agreement protocol knows about a command, and its author cannot forge. */
-export interface Origin {
-  readonly replica: number
+export interface Origin extends Endorser {
   /** The rank of a decision that was made before the command was proposed. */
   readonly clock: number
 }
@@ -133,8 +133,19 @@ export class Objects {
       if (isRecord(command) && command.op === 'endorse') return this.#endorse(rows, command, origin)
       return this.#apply(rows, this.check(command), origin)
     } catch (error) {
-      if (error instanceof ObjectError) return undefined
-      throw error
+      if (!(error instanceof ObjectError)) throw error
+      if (!builtInTypes.some(({ name }) => isRecord(command) && name === command.type)) keep(rows, command)
+      return error instanceof JoinError ? error.object : undefined
+    }
+  }
+
+  /** Tries the commands again that a user's type could not apply, since its module may have been mended. */
+  *retryKept(rows: Rows): Generator<undefined, void> {
+    for (const kept of keptIn(rows)) yield kept && mend(rows, kept)
+    for (const kept of keptIn(rows)) {
+      if (kept) rows.set(kept.key, undefined)
+      if (kept) this.apply(rows, kept.command, { replica: 0, clock: 0 })
+      yield
     }
   }
 
@@ -206,7 +217,7 @@ export class Objects {
 
   #endorse(rows: Rows, { type, name, ...fields }: Fields, origin: Origin): ObjectName {
     const object = { type: this.#type(type).name, name: checkName('the name', name) }
-    this.#endorsements(rows, object).endorse(parseFields(endorsement, fields).digest, origin.replica)
+    this.#endorsements(rows, object).endorse(parseFields(endorsement, fields).digest, origin)
     return object
   }
 

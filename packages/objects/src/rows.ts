@@ -19,7 +19,7 @@ export interface Rows {
   get(key: string, length?: number): string | undefined
   /** `undefined` deletes the row. */
   set(key: string, text: string | undefined): void
-  /** In the order of their keys' code points. Nothing may be set while it runs. */
+  /** In the order of their keys' code points. It gives them as they were when it began. */
   scan(prefix: string): Walk<Row>
 }
 
@@ -71,7 +71,7 @@ export class Tables {
 
   constructor(
     private readonly rows: Rows,
-    object: ObjectName,
+    readonly object: ObjectName,
   ) {
     this.#prefix = objectPrefix(object)
   }

@@ -1,8 +1,9 @@
 // What the API says of a replica, beside its objects: status, evidence and metrics.
 import type { HaltReason } from '#agreement/accountable/gsbs/index'
-import { itemAt } from '#core'
 import { type Evidence, evidenceOf } from '#evidence'
-import { Problem, type Replica, typeDigests } from '#store'
+import { heightsOf } from '#evidence/gsbs/index'
+import { releaseVersion } from '#files'
+import { type Disk, type Host, openChanges, Problem, type Replica, typeDigests } from '#store'
 import type { Folder } from './folder.js'
 import type { Status } from './http/schemas.js'
 import type { LogSink } from './log-sink.js'
@@ -12,8 +13,12 @@ import type { Network } from './network.js'
 export const HALTS: Readonly<Record<HaltReason, string>> = {
   'rolled-back':
     'this key has signed something that the journal does not know, so the journal is an old copy and the replica ' +
-    'refuses to sign. It counts as faulty until you export the data from another replica and seed a new cluster',
+    'refuses to sign. It counts as faulty until the other members replace it, with `hasse cluster approve`',
   forked: 'decisions have forked, so more replicas lied than the cluster tolerates; see /v1/evidence',
+}
+
+function bytesOn(disk: Disk, names: RegExp): number {
+  return disk.list().reduce((sum, name) => sum + (names.test(name) ? disk.size(name) : 0), 0)
 }
 
 export class Backend {
@@ -23,82 +28,150 @@ export class Backend {
     readonly folder: Folder,
     /** A repair puts a new one in its place. */
     public replica: Replica,
+    private readonly disks: Pick<Host, 'journal' | 'objects'>,
     private readonly network: Network,
     private readonly counts: Metrics,
     private readonly sink: LogSink,
   ) {}
 
-  /** Why it takes no requests, if so. */
-  refusal(): Problem | undefined {
+  /** Why it is out of order, if it is. */
+  fault(): Problem | undefined {
     if (this.halted) return new Problem(503, HALTS[this.halted])
     return this.replica.isStopped
       ? new Problem(503, 'the replica is repairing its storage, or stopping')
       : undefined
   }
 
+  /** Why it takes no requests, if so. */
+  refusal(): Problem | undefined {
+    return this.fault() ?? this.replica.membership.refusal()
+  }
+
   /** Whether its links reach enough replicas to decide anything. */
   hasQuorum(): boolean {
-    const { configuration } = this.folder
-    return configuration.isQuorum(configuration.members.filter((peer) => this.network.isLinked(peer)))
+    const { chain, configuration } = this.replica.membership
+    return (
+      chain.roster.members.filter(({ name }) => this.network.isLinked(name)).length >= configuration.quorum
+    )
   }
 
   /** The likeliest reason that a request is late. */
   delay(): string {
-    const { configuration, self } = this.folder
-    const { state, meter } = this.replica
+    const { state, meter, membership } = this.replica
     if (!state.settled) return 'the replica is still replaying its history'
-    const isHeld = this.hasQuorum() && meter.isPaused(configuration.laneOf(self))
+    const isHeld = this.hasQuorum() && meter.isPaused(membership.lane ?? 0)
     return isHeld
       ? 'this replica’s lane is paused for what it has cost, in time or in laneBytesPerSecond'
       : 'no quorum of replicas answered'
   }
 
   status(): Status {
-    const { roster, configuration, self, types } = this.folder
-    const { state, lane, meter, proofs, storage } = this.replica
-    const { costs } = meter
-    const byName = <T>(of: (peer: number) => T): Record<string, T> =>
-      Object.fromEntries(roster.members.map(({ name }, peer) => [name, of(peer)]))
+    const { member, types, key } = this.folder
+    const { state, lane, meter, proofs, storage, membership, hosting } = this.replica
+    const { chain, configuration } = membership
+    const nameOf = (owner: number): string => chain.ownerOf(owner).name
+    const byName = <T>(of: (owner: number) => T): Record<string, T> =>
+      Object.fromEntries(configuration.members.map((owner) => [nameOf(owner), of(owner)]))
+    const open =
+      state.settled && !this.replica.isStopped ? openChanges(state.settled.rows, chain.current) : []
     return {
-      name: itemAt(roster.members, self).name,
-      cluster: roster.cluster,
+      name: member.name,
+      version: releaseVersion(),
+      cluster: chain.cluster,
+      epoch: membership.epoch,
+      role: membership.role,
+      members: configuration.members.map(nameOf),
       n: configuration.members.length,
       f: configuration.f,
       pid: process.pid,
       halted: this.halted ?? null,
       cut: [...state.heights],
-      links: byName((peer) => this.network.isLinked(peer)),
+      links: byName((owner) => this.network.isLinked(nameOf(owner))),
       waiting: lane.waiting,
       accused: [...new Set(proofs.map(({ accused }) => accused))],
       types: typeDigests(types),
       laneBytesPerSecond: storage.context.limits.laneBytesPerSecond,
-      lanes: byName((peer) => itemAt(costs, configuration.laneOf(peer))),
+      lanes: byName((owner) => meter.costOf(owner)),
+      spares: membership.spares.map((spare) => ({
+        name: spare.name,
+        problem: hosting.unready(spare) ?? null,
+      })),
+      changes: open.map(({ change, approvers }) => ({
+        add: change.add.map(({ name }) => name),
+        remove: [...change.remove, ...change.retire],
+        spares: change.spares.map(({ name }) => name),
+        approved: approvers.map(nameOf),
+        awaited: configuration.members.filter((owner) => !approvers.includes(owner)).map(nameOf),
+        needed: Math.max(0, configuration.quorum - approvers.length),
+      })),
+      keyEpochsLeft: key.epochsLeft,
+      storage: this.#storageStatus(),
     }
   }
 
   evidence(): Evidence {
-    return evidenceOf(this.replica.proofs)
+    const { certificates } = this.replica.membership.chain
+    return { ...evidenceOf(this.replica.proofs), ...(certificates.length > 0 && { epochs: certificates }) }
   }
 
   metrics(): Promise<string> {
-    const { counts, folder, replica } = this
-    const { cut, links, lanes, waiting, accused, halted, laneBytesPerSecond } = this.status()
-    for (const [peer, { name }] of folder.roster.members.entries()) {
-      counts.heights.set({ replica: name }, itemAt(cut, folder.configuration.laneOf(peer)))
-      counts.links.set({ replica: name }, Number(links[name]))
-    }
+    const { counts, replica } = this
+    const status = this.status()
+    const { cut, links, lanes, accused, storage } = status
+    counts.links.reset()
+    for (const [lane, { name }] of replica.membership.chain.current.owners.entries())
+      counts.heights.set({ replica: name }, cut[lane] ?? 0)
+    for (const [name, isUp] of Object.entries(links)) counts.links.set({ replica: name }, Number(isUp))
     for (const [name, { bytes, milliseconds, pausedMilliseconds }] of Object.entries(lanes)) {
       counts.laneBytes[name] = bytes
       counts.laneSeconds[name] = milliseconds / 1000
       counts.lanePauses[name] = pausedMilliseconds / 1000
     }
+    for (const [part, bytes] of Object.entries(storage.bytes)) counts.diskBytes.set({ part }, bytes)
     Object.assign(counts.commands, replica.applier.commands)
     counts.logLines.dropped = this.sink.dropped
-    counts.laneRate.set(laneBytesPerSecond)
-    counts.answerBytes.set(replica.budget.bytes)
-    counts.waiting.set(waiting)
-    counts.accused.set(accused.length)
-    counts.halted.set(Number(halted !== null))
+    const sum = (heights: readonly number[] = []): number =>
+      heights.reduce((total, height) => total + height, 0)
+    for (const [gauge, value] of [
+      [counts.laneRate, status.laneBytesPerSecond],
+      [counts.answerBytes, replica.budget.bytes],
+      [counts.waiting, status.waiting],
+      [counts.accused, accused.length],
+      [counts.convictedMembers, accused.filter((name) => status.members.includes(name)).length],
+      [counts.halted, Number(status.halted !== null)],
+      [counts.epoch, status.epoch],
+      [counts.isMember, Number(status.role === 'member')],
+      [counts.readySpares, status.spares.filter(({ problem }) => problem === null).length],
+      [counts.openChanges, status.changes.length],
+      [counts.keyEpochsLeft, status.keyEpochsLeft],
+      [counts.floor, sum(storage.floor)],
+      [counts.snapshotBatches, sum(storage.snapshot?.cut)],
+      [counts.sinceSnapshot, storage.bytesSinceSnapshot],
+      [counts.snapshotProblem, Number(storage.problem !== null)],
+    ] as const)
+      gauge.set(value)
     return counts.registry.metrics()
+  }
+
+  #storageStatus(): Status['storage'] {
+    const { journal, objects } = this.disks
+    const { state, keeper, storage } = this.replica
+    const header = keeper.shelf.base?.snapshot.header
+    const { keptHistoryBytes } = storage.context.limits
+    return {
+      bytes: {
+        signed: bytesOn(journal, /^signed-/),
+        history: bytesOn(journal, /^(history|index)-/),
+        snapshots: bytesOn(journal, /^snapshot-/),
+        objects: bytesOn(objects, /^/),
+      },
+      keptHistoryBytes: keptHistoryBytes === Infinity ? 'all' : keptHistoryBytes,
+      floor: state.heights.map((_, lane) => storage.journal.floor[lane] ?? 0),
+      snapshot: header
+        ? { epoch: header.epoch, cut: heightsOf(header.cut), rows: header.rows, bytes: header.bytes }
+        : null,
+      bytesSinceSnapshot: Math.max(0, state.weight - (header?.weight ?? 0)),
+      problem: keeper.problem ?? null,
+    }
   }
 }

@@ -3,34 +3,37 @@ import { existsSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import * as v from 'valibot'
 import {
-  Configuration,
   digestOf,
   InputError,
   mapping,
   parseShape,
-  type PeerId,
+  type Member,
   peerName,
   printable,
   quoted,
   versionOne,
   wholeNumber,
 } from '#core'
-import { Ed25519Key, toHex } from '#crypto'
-import { loadModule, readJson, readKeyFile, readText, tryLoading, within } from '#files'
+import type { Ed25519Key, Verifier } from '#crypto'
+import type { EpochChain } from '#evidence/epochs/index'
+import { loadModule, readJson, readText, tryLoading, within } from '#files'
 import { LatticeError } from '#lattice'
 import { ObjectError, Objects, objectTypeFrom } from '#objects'
 import type { StoreLimits, UserType } from '#store'
 import { type Address, address, addressOf } from './address.js'
+import { KEY_FILES, readPlainKey, ReplicaKey } from './keys.js'
 import { serverLimits } from './limits.js'
-import { readRoster, type StoreRoster } from './roster.js'
+import { memberIn, readChain, readSpares, type Replicated } from './roster.js'
 
 export const FILES = {
   settings: 'node.json',
   member: 'member.json',
   roster: 'roster.json',
-  key: 'key.json',
+  spares: 'spares.json',
+  key: KEY_FILES.plain,
   linkKey: 'link-key.json',
   token: 'token',
+  operatorToken: 'operator-token',
   seed: 'seed.jsonl',
   journal: 'journal',
   rows: 'objects',
@@ -39,10 +42,12 @@ export const FILES = {
 
 export interface Folder {
   readonly path: string
-  readonly roster: StoreRoster
-  readonly configuration: Configuration
-  readonly self: PeerId
-  readonly key: Ed25519Key
+  /** As `roster.json` has it. The journal may know of later epochs. */
+  readonly chain: EpochChain
+  /** This replica, which the roster need not list. */
+  readonly member: Replicated
+  readonly spares: readonly Replicated[]
+  readonly key: ReplicaKey
   readonly linkKey: Ed25519Key
   readonly listen: { readonly api: Address; readonly link: Address }
   readonly token: string | undefined
@@ -56,6 +61,14 @@ const settings = mapping({
   listen: v.optional(mapping({ api: v.optional(address), link: v.optional(address) }), {}),
   types: v.optional(v.array(v.string()), []),
   laneBytesPerSecond: v.optional(wholeNumber(serverLimits.minLaneBytesPerSecond)),
+  snapshotBytes: v.optional(wholeNumber(serverLimits.minSnapshotBytes)),
+  /** The first release's folders have none, and keep everything. */
+  keptHistoryBytes: v.optional(
+    v.lazy((given) =>
+      typeof given === 'string' ? v.literal('all', 'expected bytes, or "all"') : wholeNumber(0),
+    ),
+    'all',
+  ),
 })
 
 export async function loadTypes(paths: readonly string[]): Promise<UserType[]> {
@@ -77,13 +90,7 @@ export async function loadTypes(paths: readonly string[]): Promise<UserType[]> {
   return types
 }
 
-async function readKey(path: string, expected: string): Promise<Ed25519Key> {
-  const key = await readKeyFile(path)
-  if (key instanceof Ed25519Key && toHex(key.publicKey) === expected) return key
-  throw new InputError(`${printable(path)} is not the key that the roster gives this replica`)
-}
-
-async function readToken(path: string): Promise<string> {
+export async function readToken(path: string): Promise<string> {
   const token = (await readText(path, serverLimits.tokenFileBytes)).trim()
   if (token.length >= serverLimits.minTokenLength && /^[!-~]+$/.test(token)) return token
   throw new InputError(
@@ -91,7 +98,7 @@ async function readToken(path: string): Promise<string> {
   )
 }
 
-export async function readFolder(dir: string): Promise<Folder> {
+export async function readFolder(dir: string, verifierOf?: (member: Member) => Verifier): Promise<Folder> {
   const path = resolve(dir)
   const file = (name: keyof typeof FILES): string => join(path, FILES[name])
   if (!existsSync(file('settings'))) {
@@ -99,22 +106,32 @@ export async function readFolder(dir: string): Promise<Folder> {
       `${printable(dir)} is no replica's folder, as it has no ${FILES.settings}; \`hasse cluster init\` makes one for each`,
     )
   }
-  const { name, listen, types, laneBytesPerSecond } = await within(await readJson(file('settings')), (data) =>
-    parseShape(settings, data),
+  const { name, listen, types, laneBytesPerSecond, snapshotBytes, keptHistoryBytes } = await within(
+    await readJson(file('settings')),
+    (data) => parseShape(settings, data),
   )
-  const roster = await readRoster(file('roster'))
-  const self = roster.members.findIndex((member) => member.name === name)
-  const member = roster.members[self]
-  if (!member) throw new InputError(`${printable(file('roster'))} has no member ${quoted(name)}`)
+  const chain = await readChain(file('roster'), verifierOf)
+  const lane = chain.laneOf(name)
+  if (lane === undefined && !existsSync(file('member')))
+    throw new InputError(`${printable(file('roster'))} has no member ${quoted(name)}`)
+  const member =
+    lane === undefined
+      ? await within(await readJson(file('member')), memberIn)
+      : (chain.ownerOf(lane) as Replicated)
+  if (member.name !== name) throw new InputError(`${printable(file('roster'))} has no member ${quoted(name)}`)
   return {
     path,
-    roster,
-    configuration: Configuration.first(roster.members.length, roster.faults),
-    self,
-    key: await readKey(file('key'), member.publicKey),
-    linkKey: await readKey(file('linkKey'), member.link.key),
+    chain,
+    member,
+    spares: existsSync(file('spares')) ? await readSpares(file('spares')) : [],
+    key: await ReplicaKey.read(path, member.publicKey),
+    linkKey: await readPlainKey(file('linkKey'), member.link.key),
     listen: { api: listen.api ?? addressOf(member.api), link: listen.link ?? member.link },
-    limits: laneBytesPerSecond === undefined ? {} : { laneBytesPerSecond },
+    limits: {
+      ...(laneBytesPerSecond !== undefined && { laneBytesPerSecond }),
+      ...(snapshotBytes !== undefined && { snapshotBytes }),
+      keptHistoryBytes: keptHistoryBytes === 'all' ? Infinity : keptHistoryBytes,
+    },
     token: existsSync(file('token')) ? await readToken(file('token')) : undefined,
     types: await loadTypes(types.map((module) => resolve(path, module))),
   }

@@ -1,3 +1,4 @@
+export { approve } from './approve.js'
 export { checkReplica, type CheckSummary, exportReplica } from './offline.js'
 export { freePorts, withScratchCluster } from './scratch.js'
 export { Server } from './server.js'

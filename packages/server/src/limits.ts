@@ -4,7 +4,14 @@ const MiB = 1024 * KiB
 export const serverLimits = {
   /** A longer body is parsed in pieces of about this many characters. */
   jsonPieceLength: 32 * 1024,
-  replicas: 64,
+  /** A replica's evolving key lasts for 2^depth epochs. The log warns once only so many are left. */
+  keyDepth: 10,
+  fewKeyEpochs: 64,
+  /** What a new replica keeps of the history that a snapshot stands for, and the least history between snapshots. */
+  keptHistoryBytes: 16 * MiB,
+  minSnapshotBytes: 64 * KiB,
+  /** How long `/readyz` waits for a quorum. */
+  readyMs: 1000,
   minTokenLength: 16,
   tokenFileBytes: 4 * KiB,
   /** Open requests, open watches, and the bytes of open requests. Beyond any of them the answer is 429. */

@@ -44,6 +44,25 @@ export class Metrics {
   readonly waiting = this.#gauge('waiting_requests', 'Requests that wait for the next batch', [])
   readonly accused = this.#gauge('accused_replicas', 'Replicas against which there is a proof', [])
   readonly halted = this.#gauge('halted', 'Whether the replica has stopped signing for good', [])
+  readonly convictedMembers = this.#gauge('convicted_members', 'Accused replicas that are still members', [])
+  readonly epoch = this.#gauge('epoch', 'How often the members have changed', [])
+  readonly isMember = this.#gauge('member', 'Whether this replica is a member', [])
+  readonly readySpares = this.#gauge('ready_spares', 'Spares that have caught up', [])
+  readonly openChanges = this.#gauge('open_changes', 'Changes of members that some have approved', [])
+  readonly keyEpochsLeft = this.#gauge(
+    'key_epochs_left',
+    'Epochs that this replica’s key still lasts for',
+    [],
+  )
+  readonly diskBytes = this.#gauge('disk_bytes', 'What each part of the folder takes', ['part'])
+  readonly floor = this.#gauge('pruned_batches', 'Batches under the retained floor', [])
+  readonly snapshotBatches = this.#gauge('snapshot_batches', 'Batches under the last certified snapshot', [])
+  readonly sinceSnapshot = this.#gauge('history_since_snapshot_bytes', 'History above that snapshot', [])
+  readonly snapshotProblem = this.#gauge(
+    'snapshot_problem',
+    'Whether snapshots do not match, or one is damaged',
+    [],
+  )
 
   constructor() {
     collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 100 })

@@ -1,7 +1,7 @@
 // A replica's links to the others, and what is counted and logged of them.
 import type { Logger } from 'pino'
 import { gsbsLimits } from '#agreement/accountable/gsbs/index'
-import { digestOf, itemAt, Packet, type PeerId, type Report } from '#core'
+import { asError, digestOf, equalData, itemAt, type Member, Packet, type Report } from '#core'
 import { fromHex } from '#crypto'
 import { Links, type VersionRange } from '#mesh'
 import type { Replica } from '#store'
@@ -15,9 +15,19 @@ import { Throttle } from './throttle.js'
 /** The versions of the replicas' messages that this release speaks. The first release speaks 1. */
 const versions: VersionRange = { lowest: 2, highest: 2 }
 
+/** One that this replica has ever been told to link to. Its place in the list is its id for the links. */
+interface Other {
+  readonly name: string
+  readonly log: PeerLog
+  /** What it was last told, and whether the links took that. */
+  address?: Member['link']
+  isAdded: boolean
+}
+
 export class Network {
   readonly #throttle: Throttle
-  readonly #logs: readonly PeerLog[]
+  readonly #others: Other[] = []
+  readonly #ids = new Map<string, number>()
   #stopped = false
 
   private constructor(
@@ -26,96 +36,134 @@ export class Network {
     private readonly metrics: Metrics,
     private readonly logger: Logger,
   ) {
-    this.#throttle = new Throttle(links, folder.roster.faults)
-    this.#logs = folder.roster.members.map(({ name }) => new PeerLog(logger, name))
+    const ifAdded = (act: (id: number) => void) => (id: number) =>
+      void (itemAt(this.#others, id).isAdded && act(id))
+    this.#throttle = new Throttle(
+      { pause: ifAdded((id) => links.pause(id)), resume: ifAdded((id) => links.resume(id)) },
+      folder.chain.current.f,
+    )
   }
 
-  /** Opens the link's port. Nobody is let in before `start`. */
+  /** Opens the link's port. Nobody is let in before `link`. */
   static async listen(folder: Folder, metrics: Metrics, logger: Logger): Promise<Network> {
-    const { linkKey, listen, roster } = folder
-    const maxQueuedBytes = serverLimits.linkQueueBytes + roster.members.length * gsbsLimits.batchBytes
-    const rosterDigest = digestOf(roster.members.map(({ publicKey }) => publicKey))
+    const { linkKey, listen, chain } = folder
+    const { length: n } = chain.current.members
     const { host, port } = listen.link
     const links = await Links.listen({
       seed: linkKey.toBytes(),
       host,
       port,
-      rosterDigest,
+      rosterDigest: digestOf(chain.first.members.map(({ publicKey }) => publicKey)),
       versions,
-      maxQueuedBytes,
-      maxPendingHandshakes: socketBudget(roster.members.length).handshakes,
+      maxQueuedBytes: serverLimits.linkQueueBytes + n * gsbsLimits.batchBytes,
+      maxPendingHandshakes: socketBudget(n).handshakes,
     })
     return new Network(folder, links, metrics, logger)
   }
 
   start(replica: Pick<Replica, 'receive' | 'relink'>): void {
-    const { folder, logger, metrics } = this
-    const { self, configuration, roster } = folder
+    const { logger, metrics } = this
+    const other = (id: number): Other => itemAt(this.#others, id)
     this.links.start({
       message: (from, payload) => {
         metrics.linkBytes.received += payload.length
         this.#throttle.charge(from, payload.length)
-        replica.receive(from, Packet.fromBytes(payload))
+        replica.receive(other(from).name, Packet.fromBytes(payload))
       },
-      reset: (peer) => replica.relink(peer),
-      fault: (culprit, name) => this.report({ type: 'fault', culprit, name }),
+      reset: (peer) => replica.relink(other(peer).name),
+      fault: (culprit, fault) => this.blame(other(culprit).name, fault),
       failure: (peer, { cause, message }) => {
-        const { name, link } = itemAt(roster.members, peer)
-        logger.warn({ peer: name, host: link.host, port: link.port, cause }, `link to ${name}: ${message}`)
+        const { name, address } = other(peer)
+        logger.warn(
+          { peer: name, host: address?.host, port: address?.port, cause },
+          `link to ${name}: ${message}`,
+        )
       },
       state: (peer, up) => {
-        itemAt(this.#logs, peer).state(up)
-        if (up) replica.relink(peer)
+        other(peer).log.state(up)
+        if (up) replica.relink(other(peer).name)
       },
     })
-    for (const peer of configuration.othersThan(self)) {
-      const { link } = itemAt(roster.members, peer)
-      // Of two members, the one that the roster lists first dials.
-      this.links.add(peer, { ...link, linkKey: fromHex(link.key), dials: self < peer })
+  }
+
+  /** Keeps links to these and no others. One whose address has changed is linked anew. `f` of them may be faulty. */
+  link(replicas: readonly Member[], f: number): void {
+    if (this.#stopped) return
+    this.#throttle.f = f
+    const wanted = new Map(replicas.map(({ name, link }) => [this.#idOf(name), link]))
+    for (const [id, other] of this.#others.entries()) {
+      if (equalData(other.address, wanted.get(id))) continue
+      if (other.isAdded) this.links.remove(id)
+      Object.assign(other, { address: undefined, isAdded: false })
+    }
+    for (const [id, address] of wanted) {
+      const other = itemAt(this.#others, id)
+      if (other.address || !address) continue
+      other.address = address
+      try {
+        this.links.add(id, { ...address, linkKey: fromHex(address.key), dials: this.#dials(other.name) })
+        other.isAdded = true
+      } catch (error) {
+        this.logger.warn({ peer: other.name }, `link to ${other.name}: ${asError(error).message}`)
+      }
     }
   }
 
-  isLinked(peer: PeerId): boolean {
-    return peer === this.folder.self || this.links.isUp(peer)
+  isLinked(name: string): boolean {
+    const id = this.#ids.get(name) ?? -1
+    return name === this.folder.member.name || (this.#others[id]?.isAdded === true && this.links.isUp(id))
   }
 
-  /** The version of the messages to and from another replica, once it has linked. */
-  versionOf(peer: PeerId): number | undefined {
-    return this.links.versionOf(peer)
-  }
-
-  send(to: PeerId, packet: Packet): void {
+  send(to: string, packet: Packet): void {
+    const id = this.#ids.get(to)
     // A replica that was away fetches what it missed far faster than it could replay a queue of old messages.
-    if (this.#stopped || !this.links.isUp(to)) return
+    if (this.#stopped || id === undefined || !this.isLinked(to)) return
     this.metrics.linkBytes.sent += packet.bytes.length
-    if (packet.said) this.#throttle.sending(to, packet.said.statement, packet.bytes.length)
-    this.links.send(to, packet.bytes)
+    if (packet.said) this.#throttle.sending(id, packet.said.statement, packet.bytes.length)
+    else this.#throttle.charge(id, packet.bytes.length)
+    this.links.send(id, packet.bytes)
+  }
+
+  blame(replica: string, fault: string): void {
+    const id = this.#idOf(replica)
+    this.#throttle.distrust(id)
+    this.metrics.faults.inc({ replica, fault })
+    itemAt(this.#others, id).log.fault(fault)
   }
 
   report(report: Report): void {
-    const { folder, logger, metrics } = this
-    if (report.type === 'signed') metrics.signatures.made += report.count
-    else if (report.type === 'fault') {
-      const replica = this.#nameOf(report.culprit)
-      this.#throttle.distrust(report.culprit)
-      metrics.faults.inc({ replica, fault: report.name })
-      itemAt(this.#logs, report.culprit).fault(report.name)
-    } else if (report.type === 'proof') {
+    if (report.type === 'signed') this.metrics.signatures.made += report.count
+    else if (report.type === 'proof') {
       const { accused, kind } = report.proof
-      const culprit = folder.roster.members.findIndex(({ name }) => name === accused)
-      if (culprit !== folder.self) this.#throttle.distrust(culprit)
-      logger.warn({ peer: accused, kind }, 'a replica is proven faulty; see /v1/evidence')
+      this.#throttle.distrust(this.#idOf(accused))
+      this.logger.warn({ peer: accused, kind }, 'a replica is proven faulty; see /v1/evidence')
     }
   }
 
   stop(): Promise<void> {
     this.#stopped = true
     this.#throttle.stop()
-    for (const log of this.#logs) log.flush()
+    for (const { log } of this.#others) log.flush()
     return this.links.stop()
   }
 
-  #nameOf(peer: PeerId): string {
-    return itemAt(this.folder.roster.members, peer).name
+  #idOf(name: string): number {
+    const id =
+      this.#ids.get(name) ??
+      this.#others.push({ name, log: new PeerLog(this.logger, name), isAdded: false }) - 1
+    this.#ids.set(name, id)
+    return id
+  }
+
+  /** The one that the first roster lists first dials. Later members come after those, in the order of their names. */
+  #dials(other: string): boolean {
+    const { chain, member } = this.folder
+    const placeOf = (name: string): number => {
+      const place = chain.first.members.findIndex((each) => each.name === name)
+      return place < 0 ? chain.first.members.length : place
+    }
+    return placeOf(member.name) === placeOf(other)
+      ? member.name < other
+      : placeOf(member.name) < placeOf(other)
   }
 }

@@ -28,7 +28,7 @@ async function exportOnce(folder: Folder, disks: Disks, out: string): Promise<Ex
   try {
     const storage = await openStorage({ ...storagePartsOf(folder), host }, false)
     try {
-      const { cut, rows } = await finalRows(storage, folder.configuration)
+      const { cut, rows } = await finalRows(storage, folder.chain.first)
       return {
         cut,
         rows: await writeExport(storage.store.label.era, rows, out),
@@ -75,9 +75,9 @@ export async function checkReplica(dir: string): Promise<CheckSummary> {
   const copy = isFormatOne(own) ? await mkdtemp(join(tmpdir(), 'hasse-')) : undefined
   const [journal, objects] = [copy ? new FileDisk(copy) : own, new FileDisk(join(folder.path, FILES.rows))]
   try {
-    if (copy) await copyFormatOne(own, journal, parts.publicKey, folder.roster)
+    if (copy) await copyFormatOne(own, journal, parts.publicKey, parts.roster)
     const host = { ...realClock(), journal, objects, fail: () => undefined }
-    return { format: copy ? 1 : 2, ...(await inspect({ ...parts, host }, folder.configuration)) }
+    return { format: copy ? 1 : 2, ...(await inspect({ ...parts, host })) }
   } catch (error) {
     throw refusalOf(folder, error)
   } finally {

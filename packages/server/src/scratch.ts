@@ -6,7 +6,7 @@ import { createServer } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { ReplicaError } from './errors.js'
-import { serverLimits } from './limits.js'
+import { evidenceLimits } from '#evidence'
 import { initCluster } from './setup.js'
 import { Supervisor } from './supervisor.js'
 
@@ -42,7 +42,7 @@ export async function withScratchCluster<T>(
   const dir = await mkdtemp(join(tmpdir(), 'hasse-'))
   let supervisor: Supervisor | undefined
   try {
-    await initCluster({ dir, peers, basePort: await freePorts(2 * Math.min(peers, serverLimits.replicas)) })
+    await initCluster({ dir, peers, basePort: await freePorts(2 * Math.min(peers, evidenceLimits.replicas)) })
     supervisor = await Supervisor.start({ dir, program, behaviors: new Map(), logLevel: 'error' })
     await supervisor.serving
     return await action(dir)

@@ -2,12 +2,17 @@
 // same objects write the same bytes, so exports are compared by their digests.
 import { createHash } from 'node:crypto'
 import { createReadStream } from 'node:fs'
+import { text } from 'node:stream/consumers'
 import * as v from 'valibot'
 import { InputError, printable, quoted } from '#core'
+import type { EpochChain } from '#evidence/epochs/index'
 import { describeFailure, linesIn, writeWhole } from '#files'
 import type { Json } from '#lattice'
 import type { Row, Walk } from '#objects'
-import type { Seed } from '#store'
+import { CLUSTER_PREFIX, type Seed } from '#store'
+import { type Backup, BACKUP_START, BackupError, openBackup } from '#store/snapshots/backup'
+import { EntryReader } from '#store/snapshots/format'
+import { fromBinary } from '#store/storage/run'
 
 const FORMAT = 'hasse/export/1'
 const PIECE_LENGTH = 64 * 1024
@@ -28,9 +33,9 @@ export async function writeExport(era: number, entries: Walk<Row>, path: string)
     let piece = `${JSON.stringify({ format: FORMAT, era })}\n`
     for (const entry of entries) {
       if (!entry) continue
-      const [key, text] = entry
+      const [key, value] = entry
       rows++
-      piece += `[${JSON.stringify(key)},${text}]\n`
+      piece += `[${JSON.stringify(key)},${value}]\n`
       if (piece.length < PIECE_LENGTH) continue
       yield piece
       piece = ''
@@ -59,9 +64,46 @@ function parseLine(line: string): unknown {
   }
 }
 
-/** Checks all of an export, and gives it as the seed of the next era. */
+export async function isBackup(path: string): Promise<boolean> {
+  const start = createReadStream(path, { end: BACKUP_START.length - 1 })
+  return (await text(start).catch(() => '')) === BACKUP_START
+}
+
+/** Checks every byte of a backup, against its own roster unless it is given one to trust. */
+export async function checkBackup(
+  path: string,
+  trusted?: EpochChain,
+): Promise<Pick<Backup, 'chain' | 'snapshot'>> {
+  try {
+    const backup = await openBackup(createReadStream(path), trusted)
+    while (!(await backup.parts.next()).done);
+    return backup
+  } catch (error) {
+    throw error instanceof BackupError
+      ? new BackupError(printable(`${path}: ${error.message}`))
+      : describeFailure('read', path, error)
+  }
+}
+
+async function* rowsOfBackup(path: string): AsyncGenerator<Row> {
+  const [{ parts }, reader] = [await openBackup(createReadStream(path)), new EntryReader()]
+  await parts.next()
+  for await (const chunk of parts)
+    for (const [key, value] of reader.read(chunk))
+      if (!key.startsWith(CLUSTER_PREFIX)) yield [fromBinary(key), fromBinary(value)]
+}
+
+/** Checks all of an export or a backup, and gives it as the seed of the next era. */
 export async function readExport(path: string): Promise<Seed & { readonly digest: string }> {
   const digest = await digestOfFile(path)
+  if (await isBackup(path)) {
+    const { snapshot } = await checkBackup(path)
+    return {
+      digest,
+      era: snapshot.header.era + 1,
+      rows: { [Symbol.asyncIterator]: () => rowsOfBackup(path) },
+    }
+  }
   let era = 0
   async function* rows(): AsyncGenerator<Row> {
     let [number, ended] = [0, false]

@@ -1,19 +1,22 @@
 // A replica as a process: its storage, its links and its API, started and stopped together.
 import { randomBytes } from 'node:crypto'
+import { existsSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { type Logger, pino } from 'pino'
-import { storePeer } from '#adversary/store/peer'
+import { type Conduct, storeConduct } from '#adversary/store/peer'
 import type { HaltReason } from '#agreement/accountable/gsbs/index'
-import { InputError, itemAt, printable, verifierOf } from '#core'
+import { asError, InputError, type Member, printable } from '#core'
 import type { Verifier } from '#crypto'
-import { loadModule } from '#files'
+import { type EpochChain, replicaVerifierOf } from '#evidence/epochs/index'
+import { loadModule, writeWhole } from '#files'
 import { ListenError, PortInUseError } from '#mesh'
-import { DamageError, type Host, Replica, type ReplicaParts } from '#store'
+import { DamageError, type Host, membershipOf, OutdatedError, Replica, type ReplicaParts } from '#store'
 import { isLoopback } from './address.js'
 import { Backend, HALTS } from './backend.js'
 import { realClock } from './clock.js'
 import { ReplicaError } from './errors.js'
-import { FILES, type Folder, readFolder } from './folder.js'
+import { FILES, type Folder, readFolder, readToken } from './folder.js'
+import { Guard } from './http/guard.js'
 import { ApiServer } from './http/server.js'
 import { serverLimits } from './limits.js'
 import { lock } from '#files/lock'
@@ -30,25 +33,47 @@ export interface ServerOptions {
   readonly logLevel?: string
 }
 
+/** Its verifiers count their work. */
+async function readServable(dir: string, { signatures }: Metrics): Promise<Folder> {
+  const folder = await readFolder(dir, (member: Member): Verifier => {
+    const verifier = replicaVerifierOf(member)
+    return {
+      verify(...signed) {
+        signatures.checked++
+        return verifier.verify(...signed)
+      },
+    }
+  })
+  const { host } = folder.listen.api
+  if (isLoopback(host) || folder.token !== undefined) return folder
+  throw new InputError(
+    printable(`the API listens on ${host}, which needs a token; put a secret in ${join(dir, FILES.token)}`),
+  )
+}
+
 export class Server {
   /** Settles once the replica has stopped, and rejects if it had to. */
   readonly stopped: Promise<void>
   readonly #stopping = new AbortController()
   readonly #sink = new LogSink()
   readonly #logger: Logger
-  readonly #metrics = new Metrics()
   /** What to undo, in the order in which it was done. */
   readonly #closers: (() => Promise<void>)[] = []
   #failure: Error | undefined
   #backend: Backend | undefined
+  #guard: Guard | undefined
+  /** As `roster.json` last had it. */
+  #chain: EpochChain
   #repairing = Promise.resolve()
   /** When it last repaired its storage. */
   #repairs: number[] = []
 
   private constructor(
     private readonly folder: Folder,
+    private readonly metrics: Metrics,
     logLevel: string,
   ) {
+    this.#chain = folder.chain
     const base = { replica: this.name, pid: process.pid }
     const formatters = { level: (level: string) => ({ level }) }
     this.#logger = pino({ level: logLevel, base, formatters }, this.#sink)
@@ -59,15 +84,8 @@ export class Server {
 
   /** Resolves once the replica serves. Throws an `InputError` if its folder or its ports will not do. */
   static async start({ dir, behaviors = [], logLevel = 'info' }: ServerOptions): Promise<Server> {
-    const folder = await readFolder(dir)
-    const { api } = folder.listen
-    if (!isLoopback(api.host) && folder.token === undefined) {
-      const path = join(dir, FILES.token)
-      throw new InputError(
-        printable(`the API listens on ${api.host}, which needs a token; put a secret in ${path}`),
-      )
-    }
-    const server = new Server(folder, logLevel)
+    const metrics = new Metrics()
+    const server = new Server(await readServable(dir, metrics), metrics, logLevel)
     try {
       await server.#open(behaviors)
       return server
@@ -80,26 +98,52 @@ export class Server {
   }
 
   get name(): string {
-    return itemAt(this.folder.roster.members, this.folder.self).name
+    return this.folder.member.name
   }
 
   get api(): string {
-    return itemAt(this.folder.roster.members, this.folder.self).api
+    return this.folder.member.api
   }
 
   stop(): void {
     this.#stopping.abort()
   }
 
+  /** Reads the roster's addresses and the token again. If anything in the folder is wrong, it says so and changes nothing. */
+  async reload(): Promise<void> {
+    try {
+      const { chain, token, listen } = await readServable(this.folder.path, this.metrics)
+      if (membershipOf(chain.first) !== membershipOf(this.#chain.first))
+        throw new InputError('the roster is of another cluster, or more than its addresses has changed')
+      if (token === undefined && !isLoopback(this.folder.listen.api.host))
+        throw new InputError('the token is gone')
+      this.#chain = chain
+      this.#guard?.setToken(token)
+      this.#backend?.replica.reload(chain)
+      const moved = JSON.stringify(listen) !== JSON.stringify(this.folder.listen)
+      this.#logger.info(
+        `reloaded the roster and the token${moved ? '; its own new address takes a restart' : ''}`,
+      )
+    } catch (error) {
+      this.#logger.error(`nothing was reloaded: ${asError(error).message}`)
+    }
+  }
+
   async #open(behaviors: readonly unknown[]): Promise<void> {
-    const [folder, metrics, logger] = [this.folder, this.#metrics, this.#logger]
-    const peer = await this.#peerWith(behaviors)
+    const [folder, metrics, logger] = [this.folder, this.metrics, this.#logger]
+    const { peer, tamper } = await this.#conductWith(behaviors)
     const disks = await openDisks(folder, lock, () => logger.info('migrating the journal from format 1'))
     this.#closers.push(() => disks.close())
+    await folder.key.tidy()
     const host: Host = {
       ...realClock(),
       ...disks,
-      send: (to, packet) => network.send(to, packet),
+      link: (replicas) => network.link(replicas, backend.replica.membership.configuration.f),
+      send: (to, packet) => tamper(packet).forEach((each) => network.send(to, each)),
+      blame: (culprit, fault) => network.blame(culprit, fault),
+      evolve: (period) => folder.key.evolve(period).then(() => this.#checkKey()),
+      prepareKey: () => void folder.key.prepare().catch((error: unknown) => this.#fail(error)),
+      inform: (message) => logger.info(message),
       report: (report) => network.report(report),
       crash: () => setImmediate(() => process.kill(process.pid, 'SIGKILL')),
       warn(message) {
@@ -114,43 +158,56 @@ export class Server {
             .catch((cause: unknown) => this.#fail(cause))
       },
     }
-    const { configuration, self, key: signer } = folder
+    const { member, spares, key: signer } = folder
     const onHalt = (reason: HaltReason): void => this.#halt(reason)
-    const parts = { ...storagePartsOf(folder), host, configuration, self, signer, peer, onHalt }
+    const parts = { ...storagePartsOf(folder), host, name: member.name, spares, signer, peer, onHalt }
     const replica = await this.#openReplica(parts)
     this.#closers.push(() => this.#repairing.then(() => (this.#backend?.replica ?? replica).stop()))
     const network = await Network.listen(folder, metrics, logger)
     this.#closers.push(() => network.stop())
-    const backend = (this.#backend = new Backend(folder, replica, network, metrics, this.#sink))
+    const backend = (this.#backend = new Backend(folder, replica, disks, network, metrics, this.#sink))
     network.start({
       receive: (from, packet) => backend.replica.receive(from, packet),
       relink: (other) => backend.replica.relink(other),
     })
     replica.start()
-    const server = await ApiServer.listen(backend, metrics, logger)
+    this.#checkKey()
+    this.#guard = new Guard(folder.chain.cluster, folder.token, await this.#operatorToken())
+    const server = await ApiServer.listen(backend, this.#guard, metrics, logger)
     if (this.#stopping.signal.aborted) await server.close()
     this.#stopping.signal.throwIfAborted()
     this.#closers.push(() => server.close())
     logger.info({ api: this.api, cut: replica.state.heights }, 'serving')
   }
 
-  #peerWith(behaviors: readonly unknown[]): Promise<ReplicaParts['peer']> {
-    const { roster, configuration, self, key: signer } = this.folder
-    const { signatures } = this.#metrics
-    const verifiers = roster.members.map(verifierOf).map((verifier): Verifier => ({
-      verify(...signed) {
-        signatures.checked++
-        return verifier.verify(...signed)
-      },
-    }))
+  #conductWith(behaviors: readonly unknown[]): Promise<Conduct> {
+    const { chain, key: signer } = this.folder
     const load = async (path: string): Promise<{ path: string; exported: unknown }> => ({
       path: resolve(path),
       exported: await loadModule(resolve(path)),
     })
-    return storePeer({ roster, configuration, self, signer, verifiers, behaviors, load })
+    return storeConduct({ chain, signer, behaviors, load })
   }
 
-  async #openReplica(parts: Omit<ReplicaParts, 'life'>): Promise<Replica> {
+  /** It is made anew at each start, so no copy of the folder has it for long. */
+  async #operatorToken(): Promise<string> {
+    const [path, token] = [join(this.folder.path, FILES.operatorToken), randomBytes(24).toString('hex')]
+    // A replica whose disk is full must still start, and then keeps the last.
+    await writeWhole(path, `${token}\n`, { mode: 0o600, replace: true }).catch((error: unknown) => {
+      if (!existsSync(path)) throw error
+    })
+    return readToken(path)
+  }
+
+  #checkKey(): void {
+    const { epochsLeft } = this.folder.key
+    if (epochsLeft <= serverLimits.fewKeyEpochs)
+      this.#logger.warn(
+        `the key lasts for ${epochsLeft} more changes of members; replace this replica before then`,
+      )
+  }
+
+  async #openReplica(parts: Omit<ReplicaParts, 'life' | 'chain'>): Promise<Replica> {
     for (;;) {
       // Damage that it meets while it opens is mended here, by opening it again.
       let [isOpen, failure] = [false, undefined as unknown]
@@ -159,11 +216,15 @@ export class Server {
         fail: (error: unknown) => (isOpen ? parts.host.fail(error) : (failure = error)),
       }
       try {
-        const replica = await Replica.open({ ...parts, host, life: randomBytes(32).toString('hex') })
+        const replica = await Replica.open({
+          ...parts,
+          host,
+          chain: this.#chain,
+          life: randomBytes(32).toString('hex'),
+        })
         isOpen = true
         if (failure !== undefined) parts.host.fail(failure)
-        replica.storage.journal.onCommit = (milliseconds) =>
-          this.#metrics.commits.observe(milliseconds / 1000)
+        replica.storage.journal.onCommit = (milliseconds) => this.metrics.commits.observe(milliseconds / 1000)
         return replica
       } catch (error) {
         if (!(failure instanceof DamageError)) throw refusalOf(this.folder, failure ?? error)
@@ -173,7 +234,7 @@ export class Server {
   }
 
   /** To the other replicas it is a restart. The links and the API stay up. */
-  async #repair(damage: DamageError, parts: Omit<ReplicaParts, 'life'>): Promise<void> {
+  async #repair(damage: DamageError, parts: Omit<ReplicaParts, 'life' | 'chain'>): Promise<void> {
     const backend = this.#backend
     if (!backend) throw new ReplicaError(`${damage.message}; the next start repairs that`)
     this.#countRepair(damage)
@@ -183,10 +244,12 @@ export class Server {
     backend.replica.start()
   }
 
-  #countRepair({ message }: DamageError): void {
+  #countRepair(damage: DamageError): void {
+    const { message } = damage
+    if (damage instanceof OutdatedError) return this.#logger.info(message)
     const now = performance.now()
     this.#repairs = [...this.#repairs.filter((at) => now - at < serverLimits.repairWindowMs), now]
-    this.#metrics.damage.inc()
+    this.metrics.damage.inc()
     if (this.#repairs.length > serverLimits.repairs)
       throw new ReplicaError(`${message}, after ${serverLimits.repairs} repairs; the disk is failing`)
     this.#logger.warn(`${message}, so it is rebuilt from the history`)

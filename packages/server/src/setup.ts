@@ -3,7 +3,6 @@ import { randomBytes } from 'node:crypto'
 import { createReadStream, existsSync } from 'node:fs'
 import { mkdir, readdir, rm } from 'node:fs/promises'
 import { basename, dirname, join, resolve } from 'node:path'
-import * as v from 'valibot'
 import {
   baseUrl,
   CLUSTER_ID_BYTES,
@@ -14,7 +13,6 @@ import {
   peerName,
   printable,
   quoted,
-  versionOne,
 } from '#core'
 import { Ed25519Key, toHex } from '#crypto'
 import { createKeyFile, describeFailure, flushFolder, jsonText, readJson, within, writeWhole } from '#files'
@@ -22,8 +20,9 @@ import { createJournal, MARKER_BYTES } from '#store'
 import { FileDisk } from '#files/disk'
 import { address, addressOf, isLoopback } from './address.js'
 import { FILES, loadTypes } from './folder.js'
+import { evidenceLimits } from '#evidence'
 import { serverLimits } from './limits.js'
-import { parseStoreRoster, type Replicated, shortfallOf, type StoreRoster } from './roster.js'
+import { memberIn, parseStoreRoster, type Replicated, shortfallOf, type StoreRoster } from './roster.js'
 import { readExport } from './seed.js'
 
 export interface MemberOptions {
@@ -48,7 +47,9 @@ export interface RosterOptions {
 
 export interface ClusterOptions extends RosterOptions, Pick<MemberOptions, 'dir' | 'types'> {
   readonly peers: number
-  /** The APIs take one port each from here on, and the links the ports after those. */
+  /** Replicas s1, s2 and so on, which wait to replace convicted members. */
+  readonly spares?: number
+  /** The APIs take one port each from here on, the links the ports after those, and then each spare two. */
   readonly basePort?: number
 }
 
@@ -56,8 +57,6 @@ export interface ClusterOptions extends RosterOptions, Pick<MemberOptions, 'dir'
 export type MemberFile = { readonly version: 1 } & Replicated
 
 const DEFAULT_BASE_PORT = 7400
-
-const memberFile = v.looseObject({ version: versionOne }, 'this is no member.json, as it has no version')
 
 function writeJson(path: string, data: unknown): Promise<void> {
   return writeWhole(path, jsonText(data))
@@ -113,11 +112,6 @@ function rosterOf(members: readonly unknown[], faults: number | undefined, seed?
   })
 }
 
-function memberIn(file: unknown): Replicated {
-  const fields = Object.entries(parseShape(memberFile, file)).filter(([key]) => key !== 'version')
-  return itemAt(rosterOf([Object.fromEntries(fields)], 0).members, 0)
-}
-
 /** Makes one replica's keys and empty journal, and gives its public part. Its folder still needs the roster. */
 export async function createMember({ dir, types = [], ...given }: MemberOptions): Promise<MemberFile> {
   const name = parseShape(peerName, given.name, ['name'])
@@ -146,6 +140,7 @@ export async function createMember({ dir, types = [], ...given }: MemberOptions)
       name,
       ...(listen && { listen: { api: listen } }),
       types: modules,
+      keptHistoryBytes: serverLimits.keptHistoryBytes,
     })
     return member
   })
@@ -167,35 +162,38 @@ export async function formRoster(
 
 /** A whole cluster on loopback, with the replicas p1, p2 and so on. */
 export async function initCluster(options: ClusterOptions): Promise<StoreRoster> {
-  const { dir, peers, faults = 0, types = [], basePort = DEFAULT_BASE_PORT } = options
-  if (!Number.isInteger(peers) || peers < 1 || peers > serverLimits.replicas) {
-    throw new InputError(`a cluster has from 1 to ${serverLimits.replicas} replicas, not ${quoted(peers)}`)
+  const { dir, peers, spares = 0, faults = 0, types = [], basePort = DEFAULT_BASE_PORT } = options
+  if (!Number.isInteger(peers) || peers < 1 || peers > evidenceLimits.replicas) {
+    throw new InputError(`a cluster has from 1 to ${evidenceLimits.replicas} replicas, not ${quoted(peers)}`)
   }
   const shortfall = shortfallOf(peers, faults)
   if (shortfall) throw new InputError(shortfall)
-  if (!Number.isInteger(basePort) || basePort < 1 || basePort + 2 * peers > 65536) {
+  if (!Number.isInteger(spares) || spares < 0 || spares > evidenceLimits.replicas)
+    throw new InputError(`a cluster has up to ${evidenceLimits.replicas} spares, not ${quoted(spares)}`)
+  const ports = 2 * (peers + spares)
+  if (!Number.isInteger(basePort) || basePort < 1 || basePort + ports > 65536)
     throw new InputError(
-      `${peers} replicas take ${2 * peers} ports, so the base port is from 1 to ${65536 - 2 * peers}`,
+      `${peers + spares} replicas take ${ports} ports, so the base port is from 1 to ${65536 - ports}`,
     )
-  }
   const seed = options.seed === undefined ? undefined : await readExport(options.seed)
   await loadTypes(types.map((path) => resolve(path)))
   return fillFolder(dir, undefined, async () => {
-    const members: Replicated[] = []
-    for (let i = 0; i < peers; i++) {
-      const [name, api, link] = [
-        `p${i + 1}`,
-        `127.0.0.1:${basePort + i}`,
-        `127.0.0.1:${basePort + peers + i}`,
-      ]
-      members.push(memberIn(await createMember({ dir: join(dir, name), name, api, link, types })))
+    const make = async (name: string, api: number, link: number): Promise<Replicated> => {
+      const addresses = { api: `127.0.0.1:${basePort + api}`, link: `127.0.0.1:${basePort + link}` }
+      return memberIn(await createMember({ dir: join(dir, name), name, ...addresses, types }))
     }
+    const [members, waiting]: [Replicated[], Replicated[]] = [[], []]
+    for (let i = 0; i < peers; i++) members.push(await make(`p${i + 1}`, i, peers + i))
+    for (let i = 0; i < spares; i++)
+      waiting.push(await make(`s${i + 1}`, 2 * (peers + i), 2 * (peers + i) + 1))
     const roster = rosterOf(members, options.faults, seed?.digest)
-    for (const { name } of members) {
-      if (options.seed !== undefined) await copy(options.seed, join(dir, name, FILES.seed), 0o600)
-      await writeJson(join(dir, name, FILES.roster), roster)
+    const folders = [...members, ...waiting].map(({ name }) => join(dir, name))
+    for (const folder of options.seed === undefined ? [] : folders)
+      await copy(options.seed ?? '', join(folder, FILES.seed), 0o600)
+    for (const folder of [...folders, dir]) {
+      if (spares > 0) await writeJson(join(folder, FILES.spares), { version: 1, spares: waiting })
+      await writeJson(join(folder, FILES.roster), roster)
     }
-    await writeJson(join(dir, FILES.roster), roster)
     return roster
   })
 }

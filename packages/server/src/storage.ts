@@ -14,7 +14,7 @@ export interface Disks {
   close(): Promise<void>
 }
 
-async function seedOf({ path, roster }: Folder): Promise<Seed> {
+async function seedOf({ path, chain: { first: roster } }: Folder): Promise<Seed> {
   if (roster.seed === undefined) return { era: 0, rows: [] }
   const file = join(path, FILES.seed)
   const seed = await readExport(file)
@@ -25,8 +25,8 @@ async function seedOf({ path, roster }: Folder): Promise<Seed> {
 }
 
 export function storagePartsOf(folder: Folder): Omit<StorageParts, 'host'> {
-  const { roster, key, types, limits } = folder
-  return { roster, publicKey: toHex(key.publicKey), types, limits, seed: () => seedOf(folder) }
+  const { chain, key, types, limits } = folder
+  return { roster: chain.first, publicKey: toHex(key.publicKey), types, limits, seed: () => seedOf(folder) }
 }
 
 /** Words a `JournalError` for the operator. Any other error stays as it is. */
@@ -35,7 +35,7 @@ export function refusalOf({ path }: Folder, error: unknown): unknown {
   return new InputError(
     printable(`${join(path, FILES.journal)} ${error.message}. `) +
       'This replica therefore cannot know what it has signed, and refuses to sign. Unless the right roster, key or ' +
-      'release mends that, it counts as faulty until you export the data from another replica and seed a new cluster',
+      'release mends that, it counts as faulty until the other members replace it, with `hasse cluster approve`',
   )
 }
 
@@ -44,7 +44,7 @@ export async function openDisks(
   lock: (path: string) => Promise<() => Promise<void>>,
   onMigration?: () => void,
 ): Promise<Disks> {
-  const { path, key, roster } = folder
+  const { path, key, chain } = folder
   const unlock = await lock(join(path, FILES.lock))
   const journal = new FileDisk(join(path, FILES.journal))
   let objects: FileDisk | undefined
@@ -56,7 +56,7 @@ export async function openDisks(
   try {
     objects = await FileDisk.make(join(path, FILES.rows))
     if (isFormatOne(journal)) onMigration?.()
-    await migrate(journal, objects, toHex(key.publicKey), roster)
+    await migrate(journal, objects, toHex(key.publicKey), chain.first)
     return { journal, objects, close }
   } catch (error) {
     await close()

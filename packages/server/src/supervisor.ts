@@ -1,10 +1,11 @@
 // Runs a folder's replicas as child processes. It restarts none: that is for a service manager.
 import { type ChildProcess, fork } from 'node:child_process'
 import { once } from 'node:events'
+import { existsSync } from 'node:fs'
 import { join } from 'node:path'
-import { InputError, quoted, suggestion } from '#core'
+import { InputError, type Member, quoted, type Roster, suggestion } from '#core'
 import { FILES } from './folder.js'
-import { readRoster, type StoreRoster } from './roster.js'
+import { readChain, readSpares } from './roster.js'
 
 /** What a replica tells the process that forked it. */
 export const SERVING = 'serving'
@@ -29,12 +30,14 @@ export class Supervisor {
   #stopping = false
 
   private constructor(
-    readonly roster: StoreRoster,
+    readonly roster: Roster,
+    /** The members, and then the spares. */
+    readonly replicas: readonly Member[],
     options: SupervisorOptions,
   ) {
     const { dir, program, behaviors, logLevel } = options
     this.children = new Map(
-      roster.members.map(({ name }) => {
+      replicas.map(({ name }) => {
         const lies = (behaviors.get(name) ?? []).flatMap((behavior) => ['--behavior', behavior])
         const args = ['node', '--dir', join(dir, name), '--log-level', logLevel, ...lies]
         // The channel closes however this process ends, and a replica stops when it does.
@@ -59,13 +62,19 @@ export class Supervisor {
   }
 
   static async start(options: SupervisorOptions): Promise<Supervisor> {
-    const roster = await readRoster(join(options.dir, FILES.roster))
-    const names = roster.members.map(({ name }) => name)
+    const { roster } = await readChain(join(options.dir, FILES.roster))
+    const path = join(options.dir, FILES.spares)
+    const spares = existsSync(path) ? await readSpares(path) : []
+    const replicas = [
+      ...roster.members,
+      ...spares.filter(({ name }) => !roster.members.some((each) => each.name === name)),
+    ]
+    const names = replicas.map(({ name }) => name)
     for (const name of options.behaviors.keys()) {
       if (!names.includes(name))
         throw new InputError(`there is no replica ${quoted(name)}; ${suggestion(name, names)}`)
     }
-    return new Supervisor(roster, options)
+    return new Supervisor(roster, replicas, options)
   }
 
   get stopping(): boolean {

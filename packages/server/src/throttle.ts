@@ -24,7 +24,7 @@ export class Throttle {
 
   constructor(
     private readonly links: Pick<Links, 'pause' | 'resume'>,
-    private readonly f: number,
+    public f: number,
   ) {}
 
   /** For a message from the peer, or one that it asked for. */

@@ -2,7 +2,7 @@
 // replica vouches only once it has applied the lane's last batch, let the lane pay for that, and checked what is costly to
 // check in this one. A heavy batch then delays its own lane alone.
 import type { Placed } from '#agreement/accountable/gsbs/index'
-import { type Configuration, itemAt, type LaneId } from '#core'
+import { itemAt, type LaneId } from '#core'
 import { ObjectError, type Objects } from '#objects'
 import { apiLimits, batchLimits } from './limits.js'
 import type { Meter } from './meter.js'
@@ -19,14 +19,13 @@ export class Admission {
   readonly #mayBeOverweight: Set<LaneId>
 
   constructor(
-    private readonly configuration: Configuration,
     private readonly objects: Objects,
     private readonly state: State,
     private readonly meter: Meter,
     private readonly context: Context,
-    isMigrated: boolean,
+    migratedLanes: number,
   ) {
-    this.#mayBeOverweight = new Set(isMigrated ? configuration.owners.keys() : [])
+    this.#mayBeOverweight = new Set(new Array<never>(migratedLanes).keys())
   }
 
   /** Resolves once the lane may have a batch at this height. */
@@ -41,7 +40,7 @@ export class Admission {
     const { signal } = review
     this.#underWay.get(lane)?.abort()
     this.#underWay.set(lane, review)
-    this.meter.onActivity(this.configuration.ownerOf(lane))
+    this.meter.onActivity(lane)
     try {
       await this.turn(lane, height, signal)
       if (signal.aborted || itemAt(this.state.heights, lane) >= height) return undefined

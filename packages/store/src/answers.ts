@@ -2,7 +2,7 @@
 import { readable } from '#core'
 import { sha256, type Signer, toHex } from '#crypto'
 import type { Job } from './pacer.js'
-import { isSound, type Problem } from './problem.js'
+import { isSound, Problem } from './problem.js'
 import type { Results } from './service.js'
 import { type Budget, Text } from './text.js'
 import { answerDigestBytes } from './wire.js'
@@ -13,6 +13,8 @@ export interface Answer {
   readonly pieces: readonly Uint8Array[]
   /** In hex, if the request had a nonce. */
   readonly signature?: string
+  /** That the signature is of. */
+  readonly epoch?: number
   release(): void
 }
 
@@ -50,7 +52,8 @@ export function* batchAnswerOf(
   results: Results,
   { cluster, signer, request }: Signing,
 ): Job<Answer> {
-  const { cut, decision, isSigned, updates, reads } = results
+  const { cut, decision, signedIn, updates, reads } = results
+  const isSigned = signedIn !== undefined
   const outcomes = updates.map((problem) => (problem ? refusalText(problem) : '{}'))
   const text = new Text(budget).write(`{"cut":[${cut.join()}],"updates":[${outcomes.join()}],"reads":[`)
   try {
@@ -62,8 +65,10 @@ export function* batchAnswerOf(
     }
     text.write(isSigned && decision ? `],"decision":${JSON.stringify(readable(decision))}}` : ']}')
     if (!isSigned) return answerOf(text.hold(), results)
-    const signature = toHex(signer.sign(answerDigestBytes(cluster, sha256(request), yield* text.sha256())))
-    return { ...answerOf(text.hold(), results), signature }
+    const signed = answerDigestBytes(cluster, sha256(request), yield* text.sha256())
+    if (signer.period !== signedIn)
+      throw new Problem(504, 'the outcome is unknown: the epoch has just ended; ask again')
+    return { ...answerOf(text.hold(), results), signature: toHex(signer.sign(signed)), epoch: signedIn }
   } finally {
     text.release()
   }

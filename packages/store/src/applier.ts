@@ -1,12 +1,16 @@
 // Brings the rows up to the latest delivered decision, a slice at a time, and writes them out as it goes.
 import type { Placed } from '#agreement/accountable/gsbs/index'
-import { type Configuration, itemAt, type LaneId } from '#core'
-import { type CertifiedCut, heightsOf, isUnder } from '#evidence/gsbs/index'
+import { itemAt, type LaneId } from '#core'
+import type { Epoch, EpochChain } from '#evidence/epochs/index'
+import { type CertifiedCut, heightsOf, isUnder, rankOf } from '#evidence/gsbs/index'
 import { AGENDA_PREFIX, type ObjectName, objectPrefix, type Objects, type Rows } from '#objects'
+import { applyCommand, historyBytesOf, originOf } from './commands.js'
 import { type Meter, pauseAfter } from './meter.js'
 import type { Context, Job } from './pacer.js'
+import { PrunedError } from './participant.js'
 import { commandsIn } from './payload.js'
-import type { State } from './state.js'
+import type { Settled, State } from './state.js'
+import { OutdatedError } from './storage/errors.js'
 import type { Journal } from './storage/journal.js'
 import type { RowStore } from './storage/row-store.js'
 
@@ -14,7 +18,7 @@ import type { RowStore } from './storage/row-store.js'
 export type Load = (lane: LaneId, height: number, signal?: AbortSignal) => Promise<Placed<Uint8Array>>
 
 export interface ApplierParts {
-  readonly configuration: Configuration
+  readonly membership: { readonly chain: EpochChain }
   readonly objects: Objects
   readonly journal: Journal
   readonly store: RowStore
@@ -22,10 +26,13 @@ export interface ApplierParts {
   readonly meter?: Meter
   readonly load: Load
   /** The text of an endorsement that this replica owes. */
-  readonly endorse: (command: string) => void
+  readonly endorse: (command: string) => unknown
+  /** The cluster's rows count as changed at each epoch's first decision too. */
+  readonly onSettled?: (settled: Settled, hasClusterChanged: boolean) => void
 }
 
 interface Goal {
+  readonly epoch: Epoch
   readonly decision: CertifiedCut
   /** No caller sees the decision before then, and no checkpoint holds it. */
   readonly durable: Promise<void>
@@ -37,6 +44,7 @@ export class Applier {
   readonly #rows: Rows
   readonly #agenda = new Map<string, string>()
   #touched: Set<string> | 'all' = new Set()
+  #hasClusterChanged = false
   #goal: Goal | undefined
   #wake: (() => void) | undefined
   readonly #running: Promise<void>
@@ -64,13 +72,19 @@ export class Applier {
       },
     }
     context.pacer.signal.addEventListener('abort', () => this.#wake?.())
-    this.#running = this.#run().catch(context.fail)
+    this.#running = this.#run().catch((error: unknown) => {
+      // A snapshot has taken the place of a batch that it was waiting for.
+      if (error instanceof PrunedError) tree.discard()
+      context.fail(
+        error instanceof PrunedError ? new OutdatedError('the objects are behind the snapshot') : error,
+      )
+    })
   }
 
-  advance(decision: CertifiedCut): void {
+  advance(decision: CertifiedCut, epoch: Epoch): void {
     const durable = this.parts.journal.durable(this.parts.state.isAwaited)
     durable.catch(() => undefined)
-    this.#goal = { decision, durable }
+    this.#goal = { epoch, decision, durable }
     this.#wake?.()
   }
 
@@ -92,8 +106,6 @@ export class Applier {
   async #run(): Promise<void> {
     const { state } = this.parts
     const { pacer } = this.context
-    if (!this.#goal) await new Promise<void>((wake) => (this.#wake = wake))
-    await pacer.run('apply', this.#readAgenda())
     for (let settled: Goal | undefined; !this.#closing;) {
       pacer.signal.throwIfAborted()
       const goal = this.#goal
@@ -102,6 +114,11 @@ export class Applier {
       if (!isReachable || (goal === settled && !this.#mayResume)) {
         await new Promise<void>((wake) => (this.#wake = wake))
         continue
+      }
+      if (goal.epoch !== settled?.epoch) {
+        // Endorsements of two epochs never add up, so those that are still owed are given again.
+        await pacer.run('apply', this.#readAgenda())
+        this.#hasClusterChanged = true
       }
       if (!(await this.#reach(goal.decision))) return
       if (this.#mayResume) await this.#resumeAndRest()
@@ -143,22 +160,24 @@ export class Applier {
       meter?.onSpent(lane, Math.min(1, share) * this.#checkpointMs)
       meter?.onApplied(lane, height)
       state.heights[lane] = height
+      state.weight += historyBytesOf(batch)
       state.onApplied()
       if (this.#isCheckpointDue) await this.#beginCheckpoint()
     }
   }
 
   /** Gives the share of a checkpoint's worth that the batch is. */
-  *#apply({ lane, clock, payload }: Placed<Uint8Array>): Job<number> {
-    const { objects, configuration } = this.parts
+  *#apply(batch: Placed<Uint8Array>): Job<number> {
+    const { objects, membership } = this.parts
     const { checkpointBatches, checkpointCommands, checkpointBytes } = this.context.limits
-    const origin = { replica: configuration.ownerOf(lane), clock }
+    const [{ payload }, origin] = [batch, originOf(membership.chain, batch)]
     const commands = commandsIn(payload)
     for (const command of commands) {
       yield
-      const object = objects.apply(this.#rows, command, origin)
-      this.commands[object ? 'applied' : 'skipped']++
-      if (object) this.#touch(object)
+      const object = applyCommand(objects, this.#rows, command, origin)
+      if (object === 'cluster') this.#hasClusterChanged = true
+      else this.commands[object ? 'applied' : 'skipped']++
+      if (typeof object === 'object') this.#touch(object)
     }
     return Math.max(
       1 / checkpointBatches,
@@ -202,17 +221,27 @@ export class Applier {
       this.#touched = 'all'
   }
 
-  #settle({ decision, durable }: Goal): void {
-    const { state, store, endorse } = this.parts
+  #settle({ epoch, decision, durable }: Goal): void {
+    const { state, store, endorse, onSettled } = this.parts
     // Only now do the rows reflect a learnt set, which is what an endorsement speaks of.
     for (const command of this.#agenda.values()) endorse(command)
     this.#agenda.clear()
-    const [settled, touched] = [
-      { decision, heights: [...state.heights], rows: store.tree.snapshot() },
-      this.#touched,
-    ]
+    const settled = {
+      epoch: epoch.number,
+      decision,
+      isCertified: decision.certificate.length > 0 || rankOf(decision.cut) === rankOf(epoch.start),
+      heights: heightsOf(decision.cut),
+      weight: state.weight,
+      rows: store.tree.snapshot(),
+    }
+    const [touched, hasClusterChanged] = [this.#touched, this.#hasClusterChanged]
     this.#touched = new Set()
-    durable.then(() => state.settle(settled, touched)).catch(this.context.fail)
+    this.#hasClusterChanged = false
+    const show = (): void => {
+      const shown = state.settle(settled, touched)
+      onSettled?.(shown, hasClusterChanged)
+    }
+    durable.then(show).catch(this.context.fail)
   }
 
   /** Waits for the checkpoint before, which keeps a replica that is catching up from outrunning its disk. */
@@ -223,7 +252,7 @@ export class Applier {
     const { clock, fail } = this.context
     const began = clock.now()
     this.#checkpoint = store
-      .checkpoint([...state.heights], journal.number)
+      .checkpoint({ heights: [...state.heights], weight: state.weight, journal: journal.number })
       .then(() => void (this.#checkpointMs = clock.now() - began), fail)
   }
 }

@@ -1,5 +1,5 @@
 // All that a replica needs of the world. `server` gives it real ones, and the search simulated ones.
-import type { Port } from '#core'
+import type { Member, Packet, Port } from '#core'
 
 export type Clock = Pick<Port, 'now' | 'after'>
 
@@ -22,13 +22,25 @@ export interface Disk {
   remove(name: string): void
 }
 
-export interface Host extends Pick<Port, 'now' | 'after' | 'send' | 'report' | 'crash'> {
+export interface Host extends Pick<Port, 'now' | 'after' | 'report' | 'crash'> {
+  /** Keeps links to these replicas from now on, and to no others. It is often told the same again. */
+  readonly link: (replicas: readonly Member[]) => void
+  /** It is dropped unless the link is up. */
+  send(to: string, packet: Packet): void
+  /** Another replica has done what no correct one does. */
+  readonly blame: (culprit: string, fault: string) => void
+  /** Moves the signer to a later period, and resolves once no disk has the earlier secrets. */
+  readonly evolve: (period: number) => Promise<void>
+  /** The key may soon have to evolve, so whatever makes that slow should be done now. */
+  prepareKey?(): void
   /** What the replica has signed, and its history. */
   readonly journal: Disk
   /** Its rows, which follow from the journal. */
   readonly objects: Disk
   /** Something that an operator should know, such as a repair. */
   warn?(message: string): void
+  /** News that is no cause for worry, such as a change of members. */
+  inform?(message: string): void
   /** The replica cannot go on, and has stopped. After a `DamageError`, opening it again repairs it. */
   fail(error: unknown): void
 }

@@ -21,15 +21,23 @@ interface Submission {
   readonly isLight: boolean
   /** How many of its entries are in batches. */
   taken: number
-  sealed(height: number): void
+  height: number
+  readonly signal: AbortSignal | undefined
+}
+
+/** The height of the batch that has the last of some entries. It is `Infinity` while they wait, as they may come to again. */
+export interface Ticket {
+  readonly height: number
 }
 
 const bytesOf = ({ text }: Entry): number => Buffer.byteLength(text) + 1
 
 export class Lane {
-  readonly #waiting = new Set<Submission>()
+  #waiting = new Set<Submission>()
   /** The height of the next batch, while the lane is free for it. */
   #vacancy: number | undefined
+  /** The last batch, which alone may be undecided, and where each submission stood before it. */
+  #last = { height: 0, parts: new Map<Submission, number>() }
   #due = false
 
   constructor(
@@ -41,31 +49,36 @@ export class Lane {
     return this.#waiting.size
   }
 
-  /** Gives the height of the batch that takes the last of the entries. It is sealed after this call. */
-  submit(entries: readonly Entry[], signal?: AbortSignal): Promise<number> {
-    return new Promise((resolve, reject) => {
-      const bytes = entries.reduce((sum, entry) => sum + bytesOf(entry), 0)
-      const weight = entries.reduce((sum, entry) => sum + entry.weight, 0)
-      if (bytes > ROOM)
-        throw new Problem(
-          413,
-          `once written out, the updates are over the ${gsbsLimits.payloadBytes} bytes of a batch`,
-        )
-      const giveUp = (): void => {
-        this.#waiting.delete(submission)
-        reject(signal?.reason as Error)
-      }
-      const sealed = (height: number): void => {
-        signal?.removeEventListener('abort', giveUp)
-        resolve(height)
-      }
-      const isLight = bytes <= LIGHT * ROOM && weight <= LIGHT * batchLimits.weight
-      const submission = { entries, isLight, taken: 0, sealed }
-      signal?.throwIfAborted()
-      signal?.addEventListener('abort', giveUp)
-      this.#waiting.add(submission)
-      this.#schedule()
-    })
+  /** They are sealed after this call, unless the signal ends the wait first. */
+  submit(entries: readonly Entry[], signal?: AbortSignal): Ticket {
+    const bytes = entries.reduce((sum, entry) => sum + bytesOf(entry), 0)
+    const weight = entries.reduce((sum, entry) => sum + entry.weight, 0)
+    if (bytes > ROOM)
+      throw new Problem(
+        413,
+        `once written out, the updates are over the ${gsbsLimits.payloadBytes} bytes of a batch`,
+      )
+    const isLight = bytes <= LIGHT * ROOM && weight <= LIGHT * batchLimits.weight
+    const submission = { entries, isLight, taken: 0, height: Infinity, signal }
+    signal?.throwIfAborted()
+    this.#waiting.add(submission)
+    this.#schedule()
+    return submission
+  }
+
+  /** For a caller that waits no more. */
+  withdraw(ticket: Ticket): void {
+    this.#waiting.delete(ticket as Submission)
+  }
+
+  /** A new epoch goes on from this height. A batch above it is dead for good, so its entries wait for another. */
+  restart(height: number): void {
+    const dead = this.#last.height > height ? [...this.#last.parts] : []
+    const live = dead.filter(([{ signal }]) => !signal?.aborted)
+    for (const [submission, taken] of dead) Object.assign(submission, { taken, height: Infinity })
+    this.#waiting = new Set([...live.map(([submission]) => submission), ...this.#waiting])
+    this.#last = { height: 0, parts: new Map() }
+    this.#vacancy = undefined
   }
 
   open(height: number): void {
@@ -87,7 +100,9 @@ export class Lane {
   #fill(height: number): void {
     const texts: string[] = []
     let [bytes, weight] = [0, 0]
+    const { parts } = (this.#last = { height, parts: new Map<Submission, number>() })
     const take = (submission: Submission, share: number): boolean => {
+      if (!parts.has(submission)) parts.set(submission, submission.taken)
       for (let entry; (entry = submission.entries[submission.taken]); submission.taken++) {
         const size = bytesOf(entry)
         if (bytes + size > share * ROOM || weight + entry.weight > share * batchLimits.weight) return false
@@ -96,7 +111,7 @@ export class Lane {
         weight += entry.weight
       }
       this.#waiting.delete(submission)
-      submission.sealed(height)
+      submission.height = height
       return true
     }
     for (const submission of this.#waiting) if (submission.isLight && !take(submission, LIGHT_SHARE)) break

@@ -22,6 +22,20 @@ export const batchLimits = {
   partsPerWeight: 32,
   /** No command weighs more, so that each fits a batch beside the light ones that go first. */
   commandWeight: 1536,
+  /** What a batch takes on disk beside its payload: its header, and a decision. */
+  overheadBytes: 1536,
+  /** Changes that one member can approve in an epoch. */
+  approvals: 32,
+} as const
+
+export const snapshotLimits = {
+  chunkBytes: 512 * KiB,
+  chunksPerFile: 8,
+  /** So that their list fits a packet. A snapshot then has up to 120 GiB. */
+  chunks: 240 * KiB,
+  types: 256,
+  /** The first line of a backup, with its roster. */
+  headBytes: 32 * MiB,
 } as const
 
 /** What each replica may set for itself. */
@@ -31,8 +45,6 @@ export const storeLimits = {
 
   /** What one lane may add to the history. It may be a second ahead. */
   laneBytesPerSecond: 16 * MiB,
-  /** What a batch takes on disk beside its payload: its header, and a decision. */
-  batchOverheadBytes: 1536,
   /** A batch may cost this much time. For each further millisecond, its lane pauses so many while others are active. */
   freeMs: 4,
   pauseFactor: 3,
@@ -72,7 +84,7 @@ export const storeLimits = {
   lazyCommitMs: 5,
   /** The signing state is written afresh once its log has grown by this much. */
   signingLogBytes: 8 * MiB,
-  segmentBytes: 64 * MiB,
+  segmentBytes: 8 * MiB,
   /** The history's index is written out after this many records or bytes. */
   indexRecords: 8192,
   indexBytes: 16 * MiB,
@@ -86,6 +98,36 @@ export const storeLimits = {
   /** The replica reads all that it stores this often, and rests this many times as long as that takes. */
   scrubEveryMs: 24 * 3_600_000,
   scrubRest: 20,
+
+  /** A snapshot is due after this much history, or if that is more, half its bytes and so many for each row. */
+  snapshotBytes: 32 * MiB,
+  snapshotRowBytes: 32,
+  /** All members must use the same. */
+  chunkBytes: snapshotLimits.chunkBytes as number,
+  /** A lane that names a cut before its history has paid for that waits so many times as long as its last took. */
+  snapshotRest: 20,
+  snapshotRestMs: 1000,
+  /** The newest history that stays although a snapshot stands for it. `Infinity` prunes nothing. */
+  keptHistoryBytes: Infinity,
+  /** Before pruning is tried again, if a reader has held it up. */
+  tidyMs: 2000,
+  /** How long a snapshot stays after its reader's last request, and how long a peer may take to send a chunk. */
+  loanMs: 60_000,
+  chunkMs: 5000,
+  /** A replica that is behind a snapshot tries the history for this long, and as long as a transfer would take. */
+  catchUpMs: 1000,
+  transferBytesPerMs: 20 * KiB,
+
+  /** The wait for the first proposal of a closing cut. */
+  proposalMs: 500,
+  /** How often a member tells a newcomer or spare of its decision, and how far behind one may be that counts as ready. */
+  followMs: 100,
+  readyMs: 2000,
+  /** How often an approval looks whether it can go on, and how long a replacement may take before another is approved. */
+  approvalMs: 50,
+  healingMs: 2000,
+  /** How long the members of the last epoch stay linked once the new one has decided. */
+  lingerMs: 10_000,
 }
 
 export type StoreLimits = Readonly<typeof storeLimits>

@@ -1,6 +1,6 @@
 // What each lane costs this replica, and how long its next batch must therefore wait.
-import { type Configuration, itemAt, type LaneId, type PeerId } from '#core'
-import type { StoreLimits } from './limits.js'
+import type { LaneId } from '#core'
+import { batchLimits, type StoreLimits } from './limits.js'
 import type { Context } from './pacer.js'
 
 /** Since the replica started. */
@@ -33,40 +33,25 @@ export function pauseAfter(milliseconds: number, limits: StoreLimits): number {
 }
 
 export class Meter {
-  readonly #accounts: readonly Account[]
-  readonly #activeAt = new Map<PeerId, number>()
+  readonly #accounts: Account[] = []
+  readonly #activeAt = new Map<LaneId, number>()
 
-  constructor(
-    private readonly configuration: Configuration,
-    private readonly context: Context,
-  ) {
-    const paid = { height: 0, open: 0, timePaidAt: -Infinity, bytesPaidAt: -Infinity, pausedUntil: -Infinity }
-    this.#accounts = configuration.owners.map(() => ({
-      bytes: 0,
-      milliseconds: 0,
-      pausedMilliseconds: 0,
-      ...paid,
-    }))
-  }
+  constructor(private readonly context: Context) {}
 
-  /** By lane. */
-  get costs(): LaneCost[] {
-    return this.#accounts.map(({ bytes, milliseconds, pausedMilliseconds }) => ({
-      bytes,
-      milliseconds,
-      pausedMilliseconds,
-    }))
+  costOf(lane: LaneId): LaneCost {
+    const { bytes, milliseconds, pausedMilliseconds } = this.#accountOf(lane)
+    return { bytes, milliseconds, pausedMilliseconds }
   }
 
   /** The member has just made a batch or a read. Only that counts as work, and not a batch that may never be decided. */
-  onActivity(member: PeerId): void {
+  onActivity(member: LaneId): void {
     this.#activeAt.set(member, this.context.clock.now())
   }
 
   onBatch(lane: LaneId, height: number, payloadBytes: number): void {
     const { clock, limits } = this.context
-    const account = itemAt(this.#accounts, lane)
-    const bytes = payloadBytes + limits.batchOverheadBytes
+    const account = this.#accountOf(lane)
+    const bytes = payloadBytes + batchLimits.overheadBytes
     account.bytes += bytes
     account.bytesPaidAt =
       Math.max(account.bytesPaidAt, clock.now() - BURST_MS) + (1000 * bytes) / limits.laneBytesPerSecond
@@ -75,7 +60,7 @@ export class Meter {
   }
 
   onSpent(lane: LaneId, milliseconds: number): void {
-    const account = itemAt(this.#accounts, lane)
+    const account = this.#accountOf(lane)
     account.milliseconds += milliseconds
     account.open += milliseconds
   }
@@ -83,7 +68,7 @@ export class Meter {
   /** Batches that were decided without this replica cost their lane no pause, or catching up would stop it vouching. */
   onApplied(lane: LaneId, height: number): void {
     const { clock, limits } = this.context
-    const account = itemAt(this.#accounts, lane)
+    const account = this.#accountOf(lane)
     const pause = pauseAfter(account.open, limits)
     if (height === account.height) account.timePaidAt = clock.now() + pause
   }
@@ -91,13 +76,9 @@ export class Meter {
   /** How long the lane's next batch must wait. A lane pays for its time only while other members want some. */
   pauseFor(lane: LaneId): number {
     const { clock, limits } = this.context
-    const [now, account, owner] = [
-      clock.now(),
-      itemAt(this.#accounts, lane),
-      this.configuration.ownerOf(lane),
-    ]
+    const [now, account] = [clock.now(), this.#accountOf(lane)]
     const isContended = [...this.#activeAt].some(
-      ([member, at]) => member !== owner && now - at < limits.activeMs,
+      ([member, at]) => member !== lane && now - at < limits.activeMs,
     )
     const pause = Math.max(0, account.bytesPaidAt - now, isContended ? account.timePaidAt - now : 0)
     account.pausedMilliseconds += pause
@@ -106,6 +87,19 @@ export class Meter {
   }
 
   isPaused(lane: LaneId): boolean {
-    return itemAt(this.#accounts, lane).pausedUntil > this.context.clock.now()
+    return this.#accountOf(lane).pausedUntil > this.context.clock.now()
+  }
+
+  #accountOf(lane: LaneId): Account {
+    return (this.#accounts[lane] ??= {
+      bytes: 0,
+      milliseconds: 0,
+      pausedMilliseconds: 0,
+      height: 0,
+      open: 0,
+      timePaidAt: -Infinity,
+      bytesPaidAt: -Infinity,
+      pausedUntil: -Infinity,
+    })
   }
 }

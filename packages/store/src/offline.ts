@@ -1,24 +1,39 @@
 // What can be done with the folders of a replica that is not running. None of it signs anything.
 import { Archive, type Placed } from '#agreement/accountable/gsbs/index'
-import { type Configuration, itemAt, type LaneId, savedBy } from '#core'
-import { type CertifiedCut, genesis, heightsOf, isUnder } from '#evidence/gsbs/index'
+import { itemAt, type LaneId, type Roster, savedBy } from '#core'
+import { EpochChain } from '#evidence/epochs/index'
+import { type CertifiedCut, heightsOf, isUnder, rankOf, widened } from '#evidence/gsbs/index'
 import type { Row, Walk } from '#objects'
 import { Applier, type Load } from './applier.js'
+import { CLUSTER_PREFIX } from './commands.js'
+import { savedChain } from './epochs/membership.js'
 import type { Disk } from './host.js'
 import { type Job, step } from './pacer.js'
 import { mendedKey } from './scrub.js'
+import { SnapshotFiles } from './snapshots/files.js'
+import { LIST } from './snapshots/format.js'
 import { State } from './state.js'
 import { DamageError, JournalError } from './storage/errors.js'
 import { contextOf, type Storage, type StorageParts } from './storage/index.js'
 import { Journal } from './storage/journal.js'
 import { rowsOn } from './storage/row-store.js'
 
-function archiveOf(
+function historyOf(
   journal: Journal,
-  { lanes }: Configuration,
-): { archive: Archive<Uint8Array>; delivered: CertifiedCut } {
-  const archive = new Archive<Uint8Array>(savedBy(0, journal))
-  return { archive, delivered: archive.get('delivered') ?? genesis(lanes) }
+  first: Roster,
+): { chain: EpochChain; archive: Archive<Uint8Array>; delivered: CertifiedCut } {
+  const [chain, archive] = [
+    savedChain(EpochChain.of(first), journal),
+    new Archive<Uint8Array>(savedBy(0, journal)),
+  ]
+  const [saved, base] = [archive.get('delivered')?.cut ?? [], journal.own('snapshot')?.header.cut ?? []]
+  const cut = widened(rankOf(base) > rankOf(saved) ? base : saved, chain.current.owners.length)
+  return { chain, archive, delivered: { cut, certificate: [] } }
+}
+
+/** Leaves out the rows that mean nothing in another cluster. */
+export function* portable(rows: Walk<Row>): Walk<Row> {
+  for (const row of rows) yield row?.[0].startsWith(CLUSTER_PREFIX) ? undefined : row
 }
 
 /** History that only the other replicas can give back. */
@@ -29,16 +44,18 @@ export class LostHistoryError extends Error {
 /** Applies all that the journal has decided, and gives every row. */
 export async function finalRows(
   storage: Storage,
-  configuration: Configuration,
+  first: Roster,
 ): Promise<{ cut: readonly number[]; rows: Walk<Row> }> {
   const { context, journal, store, objects } = storage
-  const { archive, delivered } = archiveOf(journal, configuration)
+  if (store.isLost) throw new LostHistoryError('its snapshot is damaged')
+  const { chain, archive, delivered } = historyOf(journal, first)
   const cut = heightsOf(delivered.cut)
   const late = await context.pacer.run('check', journal.history.holes(/\/delivered$/))
   const mayBeStale = late.some((hole) => !hole.isTail && !journal.load(mendedKey(hole)))
   if (mayBeStale || !isUnder(store.label.heights, cut))
     throw new LostHistoryError('its last decision is damaged')
-  const state = new State(store.label.heights, context.pacer.signal)
+  const state = new State(store.label, context.pacer.signal)
+  state.widen(cut.length)
   const find = (lane: LaneId, height: number): Placed<Uint8Array> => {
     const batch = archive.decided(lane, height, itemAt(delivered.cut, lane))
     if (!batch) throw new LostHistoryError(`batch ${height} of lane ${lane} is damaged`)
@@ -50,17 +67,17 @@ export async function finalRows(
       step(() => find(lane, height)),
     )
   const applier = new Applier(
-    { configuration, objects, journal, store, state, load, endorse: () => undefined },
+    { membership: { chain }, objects, journal, store, state, load, endorse: () => undefined },
     context,
   )
-  applier.advance(delivered)
+  applier.advance(delivered, chain.current)
   await state.until(({ rows }) => !objects.isResuming(rows))
   await applier.finish()
-  return { cut, rows: store.tree.scan('') }
+  return { cut, rows: portable(store.tree.scan('')) }
 }
 
 export interface Finding {
-  readonly part: 'signing state' | 'history' | 'objects'
+  readonly part: 'signing state' | 'snapshot' | 'history' | 'objects'
   readonly problem: string
   /** What the next start does about it. Without one, the replica will refuse to start. */
   readonly repair?: string
@@ -90,7 +107,7 @@ function untouched(disk: Disk): Disk {
 }
 
 /** Reads every stored byte, and changes none. */
-export async function inspect(parts: StorageParts, configuration: Configuration): Promise<Inspection> {
+export async function inspect(parts: StorageParts): Promise<Inspection> {
   const { host, roster, publicKey } = parts
   const findings: Finding[] = []
   const context = { ...contextOf(parts), warn: () => undefined, fail: () => undefined }
@@ -138,14 +155,23 @@ export async function inspect(parts: StorageParts, configuration: Configuration)
     if (hole.isTail || journal.load(mendedKey(hole))) continue
     findings.push({ part: 'history', problem: `${hole.file} is unreadable at byte ${hole.offset}`, repair })
   }
-  const { archive, delivered } = archiveOf(journal, configuration)
+  const header = journal.own('snapshot')?.header
+  const files = header && new SnapshotFiles(host.journal, header)
+  if (files && (!files.read(LIST) || (await run(files.lacking())).length > 0))
+    findings.push({
+      part: 'snapshot',
+      problem: 'some of its files are damaged',
+      repair: 'it is fetched again or taken anew',
+    })
+  const { chain, archive, delivered } = historyOf(journal, roster)
   let batches = 0
   for (const [lane, top] of delivered.cut.entries()) {
     const lost: number[] = []
-    for (let height = 1; height <= top.height; height++)
-      if (!archive.decided(lane, height, top)) lost.push(height)
-    batches += top.height - lost.length
-    const { name } = itemAt(roster.members, configuration.ownerOf(lane))
+    for (let height = (journal.floor[lane] ?? 0) + 1; height <= top.height; height++) {
+      if (archive.decided(lane, height, top)) batches++
+      else if (height > (header?.cut[lane]?.height ?? 0)) lost.push(height)
+    }
+    const { name } = chain.ownerOf(lane)
     if (lost.length > 0)
       findings.push({
         part: 'history',

@@ -1,16 +1,18 @@
 // The rows of some objects as of an earlier cut: a checkpoint, and their commands from there on.
 import type { Placed } from '#agreement/accountable/gsbs/index'
-import { type Configuration, isRecord, itemAt } from '#core'
+import { isRecord } from '#core'
 import type { ObjectName, Objects, Rows } from '#objects'
 import type { Load } from './applier.js'
+import { originOf } from './commands.js'
+import type { Membership } from './epochs/membership.js'
 import { Mutex } from './mutex.js'
 import type { Context, Job } from './pacer.js'
+import { PrunedError } from './participant.js'
 import { commandsIn } from './payload.js'
-import { Problem, replicaFull } from './problem.js'
+import { replicaFull } from './problem.js'
 import type { RowStore } from './storage/row-store.js'
 import { View } from './storage/view.js'
 import type { Budget } from './text.js'
-import { CUT_TOO_OLD } from './wire.js'
 
 /** About what a row takes in memory, for each byte of it. */
 const OVERHEAD = 3
@@ -20,7 +22,7 @@ export class Past {
   readonly #replaying = new Mutex()
 
   constructor(
-    private readonly configuration: Configuration,
+    private readonly membership: Membership,
     private readonly objects: Objects,
     private readonly store: RowStore,
     private readonly load: Load,
@@ -36,8 +38,7 @@ export class Past {
     look: (rows: Rows) => Promise<T>,
   ): Promise<T> {
     const { heights, rows } = this.store.before(cut) ?? {}
-    if (!heights || !rows)
-      throw new Problem(CUT_TOO_OLD, 'the replica no longer keeps the objects as of that cut')
+    if (!heights || !rows) throw new PrunedError()
     const view = new View([new Map()], rows.hold().runs)
     const names = new Set<unknown>(objects.map(({ name }) => name))
     let [charged, spent] = [0, 0]
@@ -49,7 +50,7 @@ export class Past {
     const options = { signal, onSpent: (milliseconds: number) => void (spent += milliseconds) }
     try {
       for (const [lane, top] of cut.entries()) {
-        for (let height = itemAt(heights, lane) + 1; height <= top; height++) {
+        for (let height = (heights[lane] ?? 0) + 1; height <= top; height++) {
           await this.#replaying.run(
             async () => {
               const batch = await this.load(lane, height, signal)
@@ -68,14 +69,9 @@ export class Past {
     }
   }
 
-  *#replay(
-    { lane, clock, payload }: Placed<Uint8Array>,
-    names: ReadonlySet<unknown>,
-    view: View,
-    charge: () => void,
-  ): Job {
-    const origin = { replica: this.configuration.ownerOf(lane), clock }
-    for (const command of commandsIn(payload)) {
+  *#replay(batch: Placed<Uint8Array>, names: ReadonlySet<unknown>, view: View, charge: () => void): Job {
+    const origin = originOf(this.membership.chain, batch)
+    for (const command of commandsIn(batch.payload)) {
       if (!isRecord(command) || !names.has(command.name)) continue
       yield
       this.objects.apply(view, command, origin)

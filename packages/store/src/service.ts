@@ -1,8 +1,10 @@
 // What a request does, apart from HTTP: linearizable updates and reads.
-import { isRecord, itemAt, type LaneId, quoted } from '#core'
+import { isRecord, quoted } from '#core'
+import type { Signer } from '#crypto'
 import { type CertifiedCut, isUnder } from '#evidence/gsbs/index'
 import { type Objects, rankOf, type Rows } from '#objects'
 import type { Barrier } from './barrier.js'
+import type { Membership } from './epochs/membership.js'
 import type { Entry, Lane } from './lane.js'
 import { apiLimits } from './limits.js'
 import { Mutex } from './mutex.js'
@@ -11,7 +13,7 @@ import type { Past } from './past.js'
 import { weightOf } from './payload.js'
 import { answerTooLarge, isSound, orProblem, Problem, problemOf } from './problem.js'
 import type { Read, Readings } from './readings.js'
-import type { State } from './state.js'
+import type { Settled, State } from './state.js'
 import type { RowStore } from './storage/row-store.js'
 import type { Text } from './text.js'
 import type { BatchRequest } from './wire.js'
@@ -39,8 +41,8 @@ export interface Results {
   readonly cut: readonly number[]
   /** Absent for reads as of a cut that the caller chose. */
   readonly decision?: CertifiedCut
-  /** Whether the caller asked for a signed answer. */
-  readonly isSigned: boolean
+  /** If the caller asked for a signed answer: the epoch that it is of, and so the only key period that may sign it. */
+  readonly signedIn: number | undefined
   readonly updates: readonly (Problem | undefined)[]
   readonly reads: readonly (Problem | Text)[]
   release(): void
@@ -50,7 +52,8 @@ type Values = Pick<Results, 'reads' | 'release'>
 type Outcome = Values & Pick<Results, 'cut' | 'decision'>
 
 export interface ServiceParts {
-  readonly own: LaneId
+  readonly membership: Membership
+  readonly signer: Pick<Signer, 'period'>
   readonly objects: Objects
   readonly lane: Lane
   readonly state: State
@@ -79,16 +82,20 @@ export class Service {
       : check())
     const { at, consistency, reads } = checked
     const isSigned = checked.nonce !== undefined
-    if (at) return { ...(await this.#readAsOf(at, reads, signal)), isSigned, updates: [] }
+    if (at) {
+      const signedIn = isSigned ? await this.#signingEpoch(signal) : undefined
+      return { ...(await this.#readAsOf(at, reads, signal)), signedIn, updates: [] }
+    }
     const updates = await this.#stamped(checked.updates, signal)
     // A request with no operation at all asks for a fresh cut.
     const wantsFresh = consistency !== 'local' && (reads.some(isSound) || updates.length + reads.length === 0)
-    if (updates.some(isSound)) await this.#commit(updates.filter(isSound), signal)
+    if (updates.some(isSound)) await this.commit(updates.filter(isSound), signal)
     else if (wantsFresh) await this.parts.barrier.pass(signal)
+    const signedIn = isSigned ? await this.#signingEpoch(signal) : undefined
     // The caller may ask again as of a cut that is no lower.
     if (isSigned && reads.length > 0) this.parts.store.hold(this.parts.state.settled?.heights ?? [])
     const outcome = await this.#readNow(reads, signal)
-    return { ...outcome, isSigned, updates: updates.map((update) => (isSound(update) ? undefined : update)) }
+    return { ...outcome, signedIn, updates: updates.map((update) => (isSound(update) ? undefined : update)) }
   }
 
   checkRead(read: unknown): Read {
@@ -156,10 +163,27 @@ export class Service {
   }
 
   /** A decision that holds a batch which was sealed after the request came also holds all that had finished before. */
-  async #commit(entries: readonly Entry[], signal: AbortSignal): Promise<void> {
-    const { lane, state, own } = this.parts
-    const height = await lane.submit(entries, signal)
-    await state.until(({ heights }) => itemAt(heights, own) >= height, signal)
+  async commit(entries: readonly Entry[], signal?: AbortSignal): Promise<void> {
+    const { lane, state, membership } = this.parts
+    const [own, ticket] = [membership.lane ?? 0, lane.submit(entries, signal)]
+    const isApplied = ({ heights }: Settled): boolean => {
+      if (ticket.height < Infinity) return (heights[own] ?? 0) >= ticket.height
+      if (membership.isMember) return false
+      throw new Problem(504, 'the outcome is unknown: this replica is a member no longer')
+    }
+    await state.until(isApplied, signal).finally(() => lane.withdraw(ticket))
+  }
+
+  /** Between two epochs there is neither a key to sign with, nor a certificate to show. */
+  async #signingEpoch(signal: AbortSignal): Promise<number> {
+    const { state, membership, signer } = this.parts
+    const { rows, epoch } = await state.hold((settled) => {
+      const refusal = membership.refusal()
+      if (refusal) throw refusal
+      return settled.isCertified && settled.epoch === signer.period
+    }, signal)
+    rows.release()
+    return epoch
   }
 
   async #readNow(reads: Checked['reads'], signal: AbortSignal): Promise<Outcome> {
@@ -184,8 +208,9 @@ export class Service {
   }
 
   async #readAsOf(cut: readonly number[], reads: Checked['reads'], signal: AbortSignal): Promise<Outcome> {
-    const { state, barrier, past } = this.parts
-    if (cut.length !== state.heights.length)
+    const { state, barrier, past, membership } = this.parts
+    // One from an earlier epoch has fewer.
+    if (!membership.chain.epochs.some(({ start }) => start.length === cut.length))
       throw new Problem(400, `a cut has ${state.heights.length} heights`)
     const isKnown = (): boolean => state.settled !== undefined && isUnder(cut, state.settled.heights)
     if (!isKnown()) await barrier.pass(signal)

@@ -7,7 +7,13 @@ import type { Snapshot } from './storage/view.js'
 export interface Settled {
   /** Counts them. One decision may be settled several times, as work that it released gets done. */
   readonly serial: number
+  /** In which it was delivered. */
+  readonly epoch: number
   readonly decision: CertifiedCut
+  /** Whether the decision proves itself in that epoch. A closing cut does not, nor one that a snapshot brought. */
+  readonly isCertified: boolean
+  /** Of the history under it, in bytes. */
+  readonly weight: number
   readonly heights: readonly number[]
   readonly rows: Snapshot
 }
@@ -18,16 +24,18 @@ export type Touched = ReadonlySet<string> | 'all'
 export class State {
   /** What has been applied, which may be ahead of what is settled. */
   readonly heights: number[]
+  weight: number
   #settled: Settled | undefined
   readonly #callers = new Set<() => void>()
   readonly #lanes = new Set<() => void>()
   readonly #watchers = new Map<string, Set<() => void>>()
 
   constructor(
-    heights: readonly number[],
+    { heights, weight }: Pick<Settled, 'heights' | 'weight'>,
     private readonly stopping: AbortSignal,
   ) {
     this.heights = [...heights]
+    this.weight = weight
     stopping.addEventListener('abort', () => {
       this.review()
       this.onApplied()
@@ -38,6 +46,10 @@ export class State {
   /** There is none until the replica has replayed its history. */
   get settled(): Settled | undefined {
     return this.#settled
+  }
+
+  widen(lanes: number): void {
+    while (this.heights.length < lanes) this.heights.push(0)
   }
 
   get isAwaited(): boolean {
@@ -72,11 +84,12 @@ export class State {
   }
 
   /** Takes over the rows. */
-  settle(next: Omit<Settled, 'serial'>, touched: Touched): void {
+  settle(next: Omit<Settled, 'serial'>, touched: Touched): Settled {
     this.#settled?.rows.release()
     this.#settled = { ...next, serial: (this.#settled?.serial ?? 0) + 1 }
     this.#notify(touched)
     this.review()
+    return this.#settled
   }
 
   /** Calls back whenever the object may have changed, and when the replica stops. Returns a function that cancels. */

@@ -2,6 +2,7 @@
 import * as v from 'valibot'
 import { encode, hexBytes, limits, mapping, wholeNumber } from '#core'
 import { fromHex, sha256 } from '#crypto'
+import { hexSignature } from '#evidence/epochs/chain'
 import { gsbsFormats } from '#evidence/gsbs/index'
 import type { Json } from '#lattice'
 import { apiLimits } from './limits.js'
@@ -42,11 +43,11 @@ const outcome = v.object({
 /** An update that was applied has neither field. */
 export type Outcome = v.InferOutput<typeof outcome>
 
-const { decision } = gsbsFormats({
+export const { decision: decisionInJson } = gsbsFormats({
   count,
   digest: hexBytes(32),
   position: count,
-  signature: v.pipe(hexBytes(64), v.transform(fromHex)),
+  signature: v.pipe(hexSignature, v.transform(fromHex)),
   payload: v.unknown(),
   perLane: upToPeers,
   some: upToPeers,
@@ -57,7 +58,7 @@ export const batchAnswer = v.object({
   updates: v.array(outcome),
   reads: v.array(outcome),
   decision: v.optional(
-    v.pipe(decision, v.description('With a nonce and no at: a quorum’s accepts of the cut')),
+    v.pipe(decisionInJson, v.description('With a nonce and no at: a quorum’s accepts of the cut')),
   ),
 })
 export type BatchAnswer = v.InferOutput<typeof batchAnswer>
@@ -67,6 +68,9 @@ export const CUT_TOO_OLD = 410
 
 /** Names the cluster that a request is meant for. A replica of another refuses it. */
 export const CLUSTER_HEADER = 'hasse-cluster'
+
+/** The replica's epoch, unless that is the first. A signed answer is signed in that key period. */
+export const EPOCH_HEADER = 'hasse-epoch'
 
 export const SIGNATURE_HEADER = 'hasse-signature'
 

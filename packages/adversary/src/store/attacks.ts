@@ -1,6 +1,8 @@
 // What a replica of the store can be made to do.
 import { attacks as onGsbs } from '#agreement/accountable/gsbs/index'
+import { consensusAttacks } from '#agreement/consensus/index'
 import { type Behavior, digestOf } from '#core'
+import type { Cut } from '#evidence/gsbs/index'
 import { payloadOf, type StoreMessage } from '#store'
 import { laneAttacks } from './lanes.js'
 
@@ -39,9 +41,31 @@ const falseStanding: Behavior<StoreMessage> = {
   }),
 }
 
+const falseSeal: Behavior<StoreMessage> = {
+  name: 'false-seal',
+  summary:
+    'seals an epoch below what it has accepted, or at heights that no batch has, and proposes to close it lower',
+  create: ({ random }) => ({
+    outgoing(envelope) {
+      const { message } = envelope
+      const moved = (cut: Cut, by: number): Cut =>
+        cut.map((tip) => ({ ...tip, height: Math.max(0, tip.height + by) }))
+      if (message.type === 'seal')
+        return [
+          { ...envelope, message: { ...message, cut: moved(message.cut, random.pick([-1, -1, 1000])) } },
+        ]
+      if (message.type !== 'proposal') return [envelope]
+      const decision = { cut: moved(message.value.decision.cut, -1), certificate: [] }
+      return [{ ...envelope, message: { ...message, value: { ...message.value, decision, tips: [] } } }]
+    },
+  }),
+}
+
 export const storeAttacks: readonly Behavior<StoreMessage>[] = [
   ...inherited,
   equivocate,
   falseStanding,
   ...laneAttacks,
+  ...(consensusAttacks as readonly Behavior<StoreMessage>[]),
+  falseSeal,
 ]

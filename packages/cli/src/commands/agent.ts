@@ -1,12 +1,12 @@
 import type { Command } from 'commander'
 
 async function agent(): Promise<void> {
-  const [{ serveLauncher }, { PEER_PROGRAM }, { ownVersion }] = await Promise.all([
+  const [{ serveLauncher }, { PEER_PROGRAM }, { releaseVersion }] = await Promise.all([
     import('#mesh/processes/agent'),
     import('#lab/mesh-run'),
-    import('#lab/hosts'),
+    import('#files'),
   ])
-  await serveLauncher(PEER_PROGRAM, ownVersion())
+  await serveLauncher(PEER_PROGRAM, releaseVersion())
 }
 
 export function agentCommand(program: Command): void {

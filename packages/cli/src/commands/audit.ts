@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import type { Command } from 'commander'
 import type { Entries } from '#evidence'
 import { exitCodes } from '../exit.js'
-import { Terminal } from '../terminal.js'
+import { plural, Terminal } from '../terminal.js'
 
 interface Flags {
   readonly roster?: string
@@ -17,6 +17,8 @@ interface Source {
   readonly roster?: string
 }
 
+const NO_ROSTER = 'add --roster FILE: the list of public keys that you trust'
+
 const isLog = (path: string): boolean => path.endsWith('.jsonl')
 
 /** A run's folder stands for its evidence and, when crossing, its peers' logs. */
@@ -29,14 +31,43 @@ async function sourceAt(path: string, cross = false): Promise<Source> {
   }
 }
 
+async function auditBackup(path: string, { roster }: Flags, terminal: Terminal): Promise<void> {
+  const [{ InputError }, { EpochChain }, files, { checkBackup }, { BackupError }] = await Promise.all([
+    import('#core'),
+    import('#evidence/epochs/index'),
+    import('#files'),
+    import('#server/seed'),
+    import('#store/snapshots/backup'),
+  ])
+  if (roster === undefined) throw new InputError(NO_ROSTER)
+  const trusted = await files.within(await files.readJson(roster), (data) => EpochChain.parse(data))
+  try {
+    const { epoch, cut: tips, rows, bytes } = (await checkBackup(path, trusted)).snapshot.header
+    const cut = tips.map(({ height }) => height)
+    terminal.answer({ valid: true, epoch, cut, rows, bytes }, () => [
+      `${terminal.style('green', '✓ valid')}  a backup of ${plural(rows, 'row')} as of cut ${cut.join()}, certified in epoch ${epoch}`,
+    ])
+  } catch (error) {
+    if (!(error instanceof BackupError)) throw error
+    terminal.answer({ valid: false, reason: error.message }, () => [
+      `${terminal.style('red', '✗ invalid')}  ${error.message}`,
+    ])
+    process.exitCode = exitCodes.violated
+  }
+}
+
 async function audit(paths: readonly string[], flags: Flags): Promise<void> {
   const terminal = new Terminal(flags)
-  const [{ InputError, parseRoster }, evidence, files, { auditView }] = await Promise.all([
+  const [{ InputError }, { EpochChain }, evidence, files, { auditView }] = await Promise.all([
     import('#core'),
+    import('#evidence/epochs/index'),
     import('#evidence'),
     import('#files'),
     import('../views/audit.js'),
   ])
+  const { isBackup } = await import('#server/seed')
+  if (paths.length === 1 && (await isBackup(paths[0] ?? '')))
+    return auditBackup(paths[0] ?? '', flags, terminal)
   const crosses = flags.cross === true || paths.length > 1 || paths.some(isLog)
   const sources = await Promise.all(paths.map((path) => sourceAt(path, crosses)))
   const { fileBytes } = evidence.evidenceLimits
@@ -47,9 +78,11 @@ async function audit(paths: readonly string[], flags: Flags): Promise<void> {
     else entries.push(await files.within(await files.readJson(path, fileBytes), evidence.entriesOf))
   }
   const rosterPath = flags.roster ?? sources[0]?.roster
-  if (rosterPath === undefined)
-    throw new InputError('add --roster FILE: the list of public keys that you trust')
-  const roster = await files.within(await files.readJson(rosterPath), parseRoster)
+  if (rosterPath === undefined) throw new InputError(NO_ROSTER)
+  const roster = await files.within(
+    await files.readJson(rosterPath),
+    (data) => (EpochChain.parse(data), data),
+  )
 
   const pooled = crosses ? evidence.pool(entries, logs.flat(), roster) : undefined
   const audited = pooled?.evidence ?? { version: 1, ...entries[0] }
@@ -62,8 +95,11 @@ async function audit(paths: readonly string[], flags: Flags): Promise<void> {
 export function auditCommand(program: Command): void {
   program
     .command('audit')
-    .description('verify accusation proofs offline, trusting only a roster')
-    .argument('<evidence...>', 'evidence files, runs’ folders or peers’ logs; several are crossed')
+    .description('verify accusation proofs or a backup offline, trusting only a roster')
+    .argument(
+      '<evidence...>',
+      'evidence files, runs’ folders or peers’ logs; several are crossed. Or one backup',
+    )
     .option('--roster <file>', 'the public keys to trust (default: the first folder’s roster.json)')
     .option('--cross', 'look for new proofs among all the signed statements, with a folder’s logs')
     .option('--out <file>', 'write the evidence, with any new proofs, to a new file')

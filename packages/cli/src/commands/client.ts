@@ -6,7 +6,7 @@ import { connect, type ConnectionFlags, withConnectionFlags } from '../connectio
 import { exitCodes, exitSoon } from '../exit.js'
 import { wholeNumber } from '../flags.js'
 import { interruptible } from '../interrupt.js'
-import { Terminal } from '../terminal.js'
+import { plural, table, Terminal } from '../terminal.js'
 import type * as Values from '../values.js'
 
 interface Flags extends ConnectionFlags {
@@ -16,6 +16,7 @@ interface Flags extends ConnectionFlags {
   readonly local?: boolean
   readonly atLeast?: string
   readonly owner?: string
+  readonly out?: string
 }
 
 type Fields = Readonly<Record<string, Json>>
@@ -137,8 +138,41 @@ async function transfer(
 async function status({ client, terminal }: Session): Promise<void> {
   const { diagnose, statusView } = await import('../views/status.js')
   const replicas = diagnose(await client.survey('/v1/status'), client.roster)
-  terminal.answer({ replicas }, () => statusView(replicas))
+  terminal.answer({ replicas }, () => statusView(replicas, client.roster))
   if (replicas.some(({ problems }) => problems.length > 0)) process.exitCode = exitCodes.inconclusive
+}
+
+async function backup({ client, flags, terminal }: Session): Promise<void> {
+  const { writeWhole } = await import('#files')
+  const out = flags.out ?? ''
+  const mebibytes = (bytes: number): string => (bytes / 2 ** 20).toFixed(1)
+  const header = await interruptible((signal) =>
+    client.backup({
+      signal,
+      keep: (pieces) => writeWhole(out, pieces, { mode: 0o600 }),
+      onProgress: (replica, done, whole) =>
+        terminal.progress(
+          !whole
+            ? `Waiting for a snapshot at ${replica}`
+            : `${mebibytes(done)} of ${mebibytes(whole.bytes)} MiB from ${replica}`,
+        ),
+    }),
+  ).finally(() => terminal.clearProgress())
+  const { epoch, rows, bytes } = header
+  const cut = header.cut.map(({ height }) => height)
+  terminal.answer({ epoch, cut, rows, bytes }, () => [
+    `Wrote ${plural(rows, 'row')} as of cut ${cut.join()} to ${out}, certified by the members of epoch ${epoch}.`,
+  ])
+}
+
+async function roster({ client, flags, terminal, printable }: Session): Promise<void> {
+  const { jsonText, writeWhole } = await import('#files')
+  const latest = await client.latestRoster()
+  if (flags.out !== undefined) await writeWhole(flags.out, jsonText(latest), { replace: true })
+  terminal.answer(latest, () => [
+    `In epoch ${latest.epoch}, ${plural(latest.members.length, 'replica')}, of which ${latest.faults} may fail or lie:`,
+    ...table(latest.members.map(({ name, api = '' }) => [printable(name), printable(api)])),
+  ])
 }
 
 function withPart(command: Command): Command {
@@ -197,5 +231,15 @@ export function clientCommand(program: Command): void {
     .argument('<amount>', 'a whole number', wholeNumber)
     .requiredOption('--owner <file>', 'the payer’s key')
     .action(withSession(transfer))
+  client
+    .command('backup')
+    .description('write a certified copy of the data, while the cluster runs')
+    .requiredOption('--out <file>', 'a new file')
+    .action(withSession(backup))
+  client
+    .command('roster')
+    .description('show the present members, as the certificates from the given roster prove them')
+    .option('--out <file>', 'write the roster, for a newcomer or a client')
+    .action(withSession(roster))
   client.command('status').description('show what each replica says of itself').action(withSession(status))
 }

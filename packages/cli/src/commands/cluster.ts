@@ -34,7 +34,7 @@ async function describe({ members, faults }: Roster): Promise<string[]> {
 }
 
 async function init(
-  flags: Flags & RosterFlags & { peers: number; basePort?: number; type?: string[] },
+  flags: Flags & RosterFlags & { peers: number; spares?: number; basePort?: number; type?: string[] },
 ): Promise<void> {
   const terminal = new Terminal(flags)
   const { initCluster } = await import('#server')
@@ -42,6 +42,7 @@ async function init(
   const lines = await describe(roster)
   terminal.answer(roster, () => [
     ...lines,
+    ...(flags.spares ? [`${plural(flags.spares, 'spare')} to replace convicted members, from s1 on`] : []),
     `Start them with ${commandLine('cluster', 'up', '--dir', flags.dir)}`,
   ])
 }
@@ -66,7 +67,7 @@ async function up({
     signal.addEventListener('abort', () => void supervisor.stop())
     await supervisor.serving
     const { roster, children } = supervisor
-    const replicas = roster.members.map(({ name, api }) => ({ name, api, pid: children.get(name)?.pid }))
+    const replicas = supervisor.replicas.map(({ name, api }) => ({ name, api, pid: children.get(name)?.pid }))
     const lines = await describe(roster)
     const example = commandLine('client', 'add', 'set', 'fruit', 'apple', '--dir', dir)
     if (!supervisor.stopping)
@@ -82,7 +83,7 @@ async function member(
   const terminal = new Terminal(flags)
   const { createMember } = await import('#server')
   terminal.answer(await createMember({ ...flags, types: flags.type }), () => [
-    `Give ${join(flags.dir, 'member.json')} to whoever forms the roster. It holds no secret.`,
+    `Give ${join(flags.dir, 'member.json')} to whoever forms the roster, or to the members who approve it. It holds no secret.`,
     `Put the roster that comes back at ${join(flags.dir, 'roster.json')}.`,
   ])
 }
@@ -96,6 +97,43 @@ async function roster(files: string[], flags: RosterFlags & { out: string; json?
   terminal.answer(formed, () => [
     ...lines,
     `Copy ${flags.out} into each replica’s folder as roster.json${seed}.`,
+  ])
+}
+
+async function approveChange(
+  flags: Flags & { add?: string[]; remove?: string[]; spare?: string[]; timeout?: string },
+): Promise<void> {
+  const terminal = new Terminal(flags)
+  const [{ approve }, { duration, parseShape, printable }] = await Promise.all([
+    import('#server'),
+    import('#core'),
+  ])
+  const limit =
+    flags.timeout === undefined
+      ? []
+      : [AbortSignal.timeout(parseShape(duration, flags.timeout, ['--timeout']))]
+  const approval = await interruptible((interrupted) =>
+    approve({
+      ...flags,
+      spares: flags.spare,
+      signal: AbortSignal.any([interrupted, ...limit]),
+      onWait: (reason) => console.error(printable(`hasse: waiting, as ${reason}`)),
+    }),
+  )
+  const { change, faults, madeIn } = approval
+  const parts = Object.entries({
+    add: change.add.map(({ name }) => name),
+    remove: [...change.remove, ...change.retire],
+    'keep as a spare': change.spares.map(({ name }) => name),
+  }).flatMap(([verb, names]) => (names.length > 0 ? `${verb} ${names.join(', ')}` : []))
+  terminal.answer(approval, () => [
+    printable(
+      `${madeIn === undefined ? 'Approved' : `Done already, in epoch ${madeIn}`}: ${parts.join('; ')}.`,
+    ),
+    ...(change.lowersFaults ? [`This lowers the faults that the cluster tolerates to ${faults}.`] : []),
+    ...(madeIn === undefined
+      ? ['It is made once a quorum has approved; `hasse client status` shows who has yet to.']
+      : []),
   ])
 }
 
@@ -135,17 +173,20 @@ const FAULTS = [
   'how many faults to tolerate (default: the most possible)',
   wholeNumber,
 ] as const
-const SEED = ['--seed <file>', 'start with the data of an export'] as const
+const SEED = ['--seed <file>', 'start with the data of a backup or an export'] as const
 const TYPE = ['--type <file>', 'a module that defines an object type; repeatable', repeated] as const
 
 export function clusterCommand(program: Command): void {
-  const cluster = program.command('cluster').description('make, run, check and export a durable store')
+  const cluster = program
+    .command('cluster')
+    .description('make, run, change, check and export a durable store')
   cluster
     .command('init')
     .description('make the keys, the roster and a folder for each replica, all on this machine')
     .requiredOption('--dir <dir>', 'a new folder')
     .option('--peers <n>', 'how many replicas', wholeNumber, 4)
-    .option('--base-port <port>', 'the first of the 2n ports to use (default: 7400)', wholeNumber)
+    .option('--spares <n>', 'how many more to make, which replace convicted members', wholeNumber)
+    .option('--base-port <port>', 'the first of the ports to use, two for each (default: 7400)', wholeNumber)
     .option(...FAULTS)
     .option(...SEED)
     .option(...TYPE)
@@ -186,6 +227,16 @@ export function clusterCommand(program: Command): void {
     .option(...SEED)
     .option('--json', 'print the roster')
     .action(roster)
+  cluster
+    .command('approve')
+    .description('cast a running replica’s vote for one change of members')
+    .requiredOption('--dir <dir>', 'the replica’s folder')
+    .option('--add <member.json>', 'a replica to add, once it has caught up; repeatable', repeated)
+    .option('--remove <name>', 'a member or a spare to remove; repeatable', repeated)
+    .option('--spare <member.json>', 'a replica to keep as a spare; repeatable', repeated)
+    .option('--timeout <time>', 'how long to wait for a newcomer and the vote (default: until interrupted)')
+    .option('--json', 'print the change')
+    .action(approveChange)
   cluster
     .command('export')
     .description('write the data of a stopped replica to a file that can seed a new cluster')

@@ -31,6 +31,7 @@ async function node({ dir, behavior = [], logLevel }: Flags): Promise<void> {
   const stop = (): void => replica.stop()
   // Ctrl-C under `cluster up` brings two signals, so a second one must not cut the shutdown short.
   process.on('SIGINT', stop).on('SIGTERM', stop).on('disconnect', stop)
+  process.on('SIGHUP', () => void replica.reload())
   process.send?.(SERVING, (error: Error | null) => error && stop())
   await replica.stopped.finally(() => process.off('disconnect', stop))
 }

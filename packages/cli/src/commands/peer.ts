@@ -53,17 +53,18 @@ async function obeyInput(node: HasseNode, takesOperations: boolean): Promise<voi
 }
 
 async function peer({ dir, behavior = [], lattice, messages, ...flags }: Flags): Promise<void> {
-  const [{ createNode }, { readable }, { parseJson }, { findProtocol }, { readFolder }] = await Promise.all([
-    import('#api/node'),
-    import('#core'),
-    import('#files'),
-    import('#lab/scenario/sources'),
-    import('#server/folder'),
-  ])
+  const [{ createNode }, { readable }, { parseJson, readKeyFile }, { findProtocol }, { FILES, readFolder }] =
+    await Promise.all([
+      import('#api/node'),
+      import('#core'),
+      import('#files'),
+      import('#lab/scenario/sources'),
+      import('#server/folder'),
+    ])
   const spec = (flag: string, text: string): never =>
     (text.trimStart().startsWith('{') ? parseJson(flag, text) : text) as never
-  const { roster, self, key, linkKey, listen } = await readFolder(dir)
-  const name = roster.members[self]?.name ?? ''
+  const { chain, member, linkKey, listen } = await readFolder(dir)
+  const [{ roster }, { name }, key] = [chain, member, await readKeyFile(join(dir, FILES.key))]
   const node = await createNode({
     ...flags,
     roster,

@@ -29,6 +29,9 @@ export function storeRunView({ spec, result }: StoreRun, terminal: Terminal): st
     ['lies', listed(spec.lies.map(({ replica, behavior }) => ({ replica, use: behavior.use })))],
     ['abuses', listed(spec.abuses)],
     ['mishaps', listed(spec.mishaps)],
+    ...(spec.newcomers
+      ? [['members', `${plural(spec.changes?.length ?? 0, 'change')}, ${plural(spec.spares ?? 0, 'spare')}`]]
+      : []),
     ['length', `${plural(events, 'event')} in ${milliseconds} simulated ms`],
   ]
   const verdict = !failure

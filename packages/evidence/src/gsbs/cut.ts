@@ -21,6 +21,11 @@ export function genesis(lanes: number): CertifiedCut {
   return { cut: Array.from({ length: lanes }, () => EMPTY_LANE), certificate: [] }
 }
 
+/** With empty lanes for the members who have joined since. */
+export function widened(cut: Cut, lanes: number): Cut {
+  return Array.from({ length: lanes }, (_, lane) => cut[lane] ?? EMPTY_LANE)
+}
+
 export function heightsOf(cut: Cut): number[] {
   return cut.map(({ height }) => height)
 }

@@ -1,6 +1,6 @@
 // What makes a gsbs message invalid on its face. Peers, auditors and clients all ask here, so they cannot disagree.
-import { type Configuration, type Endorsement, itemAt, type PeerId } from '#core'
-import { type CertifiedCut, covers, genesis } from './cut.js'
+import { type Configuration, type Endorsement, equalData, itemAt, type PeerId } from '#core'
+import { type CertifiedCut, type Cut, genesis } from './cut.js'
 import type { CertifiedTip, GsbsBodies } from './formats.js'
 
 type Of<K extends keyof GsbsBodies<unknown>> = Readonly<{ type: K } & GsbsBodies<unknown>[K]>
@@ -23,17 +23,18 @@ export class GsbsValidity {
   constructor(
     private readonly configuration: Configuration,
     private readonly endorses: (endorsement: Endorsement, message: Claim['message']) => boolean,
+    /** The cut that the epoch starts from. */
+    private readonly start: Cut = genesis(configuration.lanes).cut,
   ) {}
 
   followsBasis(owner: PeerId, { height, basis }: Of<'batch'>): boolean {
     return height === this.#parentHeight(owner, basis) + 1
   }
 
-  /** The empty cut needs no certificate. */
+  /** The cut that the epoch starts from needs no certificate. */
   isDecision(decision: CertifiedCut): boolean {
-    const { lanes } = this.configuration
-    if (decision.cut.length !== lanes) return false
-    return covers(genesis(lanes).cut, decision.cut) || this.#holds(acceptClaim(decision))
+    if (decision.cut.length !== this.configuration.lanes) return false
+    return equalData(this.start, decision.cut) || this.#holds(acceptClaim(decision))
   }
 
   isCertified(tip: CertifiedTip): boolean {

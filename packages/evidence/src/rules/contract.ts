@@ -5,9 +5,11 @@ import { quoted, type Signed, type Statement } from '#core'
 import type { Keyring } from '../keyring.js'
 import { demand } from '../rejection.js'
 
-/** Statements of one kind that a correct peer makes in a growing order, within one instance and over all epochs. */
+/** Statements of one kind that a correct peer makes in a growing order, within one instance. */
 export interface ChainRule {
   readonly kind: string
+  /** Whether each epoch has a chain of its own. */
+  readonly endsWithEpoch?: boolean
   /** Throws a `Rejection` unless a statement of this kind is well formed. Only those may be given to `excess`. */
   check(statement: Statement, keyring: Keyring): void
   /** Something that `a` holds and `b` lacks, as a noun phrase, or `undefined` if `a` is at most `b`. */

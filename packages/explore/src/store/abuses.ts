@@ -7,6 +7,7 @@ import { ledgerName, type ObjectName, signOperation } from '#objects'
 import { several } from '../chances.js'
 import { CallingProcess } from './callers.js'
 import { type Abuse, replicaName } from './case.js'
+import { askForBackups, smuggleApprovals, smuggleNamings } from './cluster-abuses.js'
 import type { Cluster } from './cluster.js'
 import { storeSearchLimits } from './limits.js'
 import { objectOf, type Owner, ownerAt, SHARED_OWNER } from './operations.js'
@@ -51,6 +52,9 @@ class Abuser {
       watchers: () => this.#watchers(),
       'heavy-batches': () => this.#heavyBatches(),
       'many-batches': () => this.#manyBatches(),
+      namings: () => smuggleNamings(this.cluster, this.#caller, this.abuse.size),
+      approvals: () => smuggleApprovals(this.cluster, this.#caller, this.abuse.size),
+      backups: () => askForBackups(this.cluster, this.#caller, this.abuse),
     }
     await acts[use]()
   }
@@ -226,9 +230,7 @@ class Abuser {
         random.pick(readings.cuts.slice(-random.pick([2, 8, 1000]))),
         random.pick(readings.cuts),
       ]
-      const at = random.chance(0.7)
-        ? cut
-        : cut.map((height, lane) => random.pick([height, itemAt(other, lane)]))
+      const at = random.chance(0.7) ? cut : cut.map((height, lane) => random.pick([height, other[lane] ?? 0]))
       await Promise.all(
         machines.map(({ self }) => this.#caller.post(self, { at, reads: [...objects.values()] })),
       )

@@ -1,7 +1,8 @@
 // The two routes of a replica that the client uses, over simulated HTTP. What a correct replica answers is checked here.
 import type { Answer as AnswerJson, Answerer, AnswerLie } from '#adversary/store/answers'
 import { InputError, isRecord, itemAt, parseShape } from '#core'
-import { toHex } from '#crypto'
+import { type Signer, toHex } from '#crypto'
+import { genesis, heightsOf } from '#evidence/gsbs/index'
 import { type Json, Random } from '#lattice'
 import type { ObjectName } from '#objects'
 import type { Process } from '#sim'
@@ -12,6 +13,7 @@ import {
   type BatchRequest,
   CUT_TOO_OLD,
   DamageError,
+  EPOCH_HEADER,
   Problem,
   type Replica,
   SIGNATURE_HEADER,
@@ -27,6 +29,9 @@ interface Owner {
   readonly name: string
   readonly isCorrect: boolean
   readonly proxy: Proxy
+  readonly signer: Signer
+  /** Whether a thief answers in its place. */
+  readonly isStolen: boolean
 }
 
 /** As in the real server. */
@@ -81,13 +86,62 @@ export class Api implements Listener {
     this.#liars = lies.map((lie) => lie.create(honest, this.#random))
   }
 
-  serve(exchange: Exchange): void {
-    const { body } = exchange
+  serve(given: Exchange): void {
+    const { body, route } = given
+    const { membership } = this.replica
+    const epoch = (): Reply['headers'] => ({ [EPOCH_HEADER]: String(membership.epoch) })
+    const exchange: Exchange = {
+      ...given,
+      head: (status, headers) => given.head(status, { ...epoch(), ...headers }),
+    }
     const refuse = (error: unknown): Reply => refusalOf(error, exchange)
+    const refusal = membership.refusal()
+    if (this.owner.isStolen) return body ? respond(given, this.#forge(body)) : given.reset()
+    if (route === '/v1/roster')
+      return respond(exchange, { status: 200, bytes: Buffer.from(JSON.stringify(membership.chain)) })
+    if (refusal) return respond(exchange, refuse(refusal))
     const served = body
       ? this.owner.proxy.relay(exchange, this.process, () => this.#batch(body, exchange).catch(refuse))
-      : this.#watch(exchange)
+      : route === '/v1/backup'
+        ? this.#backup(exchange)
+        : this.#watch(exchange, given)
     served.catch((error: unknown) => this.process.onError(error))
+  }
+
+  /** As the store was before its first write, signed with the key that the removed replica still has. */
+  #forge(body: Buffer): Reply {
+    const { roster, findings } = this.world
+    const [{ updates, reads }, decision] = [parse(body), genesis(roster.members.length)]
+    const answer = {
+      cut: heightsOf(decision.cut),
+      updates: updates.map(() => ({})),
+      reads: reads.map(() => ({ value: null })),
+      decision,
+    }
+    const bytes = Buffer.from(JSON.stringify(answer))
+    findings.reach('an answer under a stolen key')
+    return {
+      status: 200,
+      bytes,
+      headers: {
+        [SIGNATURE_HEADER]: toHex(this.owner.signer.sign(answerBytes(roster.cluster, body, bytes))),
+      },
+    }
+  }
+
+  async #backup(exchange: Exchange): Promise<void> {
+    try {
+      await this.#limited(exchange, (signal) => this.replica.freshen(signal))
+      exchange.head(200)
+      for await (const piece of this.replica.backup(exchange.signal))
+        exchange.write(
+          this.owner.isCorrect || this.#random.chance(0.8) ? piece : piece.map((byte) => byte ^ 1),
+        )
+      exchange.end()
+    } catch (error) {
+      refusalOf(error, exchange)
+      exchange.reset()
+    }
   }
 
   /** The signal ends when the caller goes, and after the timeout unless the task has ended by then. */
@@ -100,18 +154,15 @@ export class Api implements Listener {
 
   async #batch(body: Buffer, exchange: Exchange): Promise<Reply> {
     const { world, replica } = this
-    const signed = (bytes: Uint8Array, signature?: string): Reply => ({
+    const signed = (bytes: Uint8Array, signature?: string, epoch = replica.membership.epoch): Reply => ({
       status: 200,
       bytes,
-      headers: { [SIGNATURE_HEADER]: signature },
+      headers: { [SIGNATURE_HEADER]: signature, [EPOCH_HEADER]: String(epoch) },
     })
     if (this.#liars.length > 0) {
       const bytes = Buffer.from(JSON.stringify(await this.#random.pick(this.#liars)(parse(body))))
       world.findings.reach('a false answer')
-      return signed(
-        bytes,
-        toHex(world.signerOf(this.owner.self).sign(answerBytes(world.roster.cluster, body, bytes))),
-      )
+      return signed(bytes, toHex(this.owner.signer.sign(answerBytes(world.roster.cluster, body, bytes))))
     }
     const began = this.process.now()
     const answer = await this.#limited(exchange, (signal) =>
@@ -120,7 +171,7 @@ export class Api implements Listener {
     const bytes = take(answer)
     if (this.owner.isCorrect)
       world.meter.free(() => this.#check(parse(body), JSON.parse(bytes.toString()) as AnswerJson, began))
-    return signed(bytes, answer.signature)
+    return signed(bytes, answer.signature, answer.epoch)
   }
 
   #check({ reads, at, nonce }: BatchRequest, answer: AnswerJson, began: number): void {
@@ -139,16 +190,16 @@ export class Api implements Listener {
     findings.reach('a cut too old to read at')
     const broken = this.#promises.find(
       ({ cut: promised, until }) =>
-        until > this.process.now() && promised.every((height, lane) => height <= itemAt(at, lane)),
+        until > this.process.now() && promised.every((height, lane) => height <= (at[lane] ?? 0)),
     )
-    if (broken)
+    if (broken && !this.world.damaged.has(this.owner.self))
       findings.violate(
         'liveness',
         `${name} signed an answer at cut ${broken.cut.join()}, and soon after could not read at ${at.join()}`,
       )
   }
 
-  async #watch(exchange: Exchange): Promise<void> {
+  async #watch(exchange: Exchange, open: Exchange): Promise<void> {
     const { pathname, searchParams } = new URL(exchange.route, 'http://replica.invalid')
     const [type, name] = pathname.split('/').slice(3).map(decodeURIComponent)
     const [key, threshold] = ['member', 'atLeast'].map((parameter) => {
@@ -161,7 +212,7 @@ export class Api implements Listener {
     ).catch((error: unknown) => respond(exchange, refusalOf(error, exchange)))
     if (!answers) return
     exchange.head(200)
-    this.#beat(exchange)
+    this.#beat(open)
     try {
       for await (const answer of answers) {
         const text = take(answer).toString()
@@ -181,11 +232,14 @@ export class Api implements Listener {
 
   /** A replica that can learn of no change must not say that there is none. */
   #beat(exchange: Exchange): void {
-    const { configuration, links } = this.world
+    const { world, replica, owner } = this
     this.process.after(HEARTBEAT_MS, () => {
       if (!this.open.has(exchange)) return
-      if (!configuration.isQuorum(configuration.members.filter((peer) => links.isUp(this.owner.self, peer))))
-        return exchange.reset()
+      const { chain, configuration, isMember } = replica.membership
+      const linked = chain.roster.members.filter(({ name }) =>
+        world.links.isUp(owner.self, world.indexOf(name)),
+      )
+      if (!isMember || linked.length < configuration.quorum) return exchange.reset()
       exchange.write(HEARTBEAT)
       this.#beat(exchange)
     })

@@ -9,6 +9,12 @@ import { type ClientSpec, replicaName } from './case.js'
 import type { Cluster } from './cluster.js'
 import { channelTo } from './http.js'
 
+/** For a backup, which the client checks as it comes. */
+export async function discard(pieces: AsyncIterable<unknown>): Promise<void> {
+  const iterator = pieces[Symbol.asyncIterator]()
+  while (!(await iterator.next()).done);
+}
+
 export class CallingProcess {
   readonly process: Process
   readonly random: Random
@@ -19,7 +25,7 @@ export class CallingProcess {
     readonly name: string,
     private readonly distance: number,
   ) {
-    const { timeline, findings, spec, roster, verifiers } = cluster
+    const { timeline, findings, spec, everyone, verifierOf } = cluster
     const process = new Process(timeline, {
       onError: (error) => findings.violate('validity', `${name} threw: ${asError(error).message}`),
     })
@@ -31,12 +37,8 @@ export class CallingProcess {
       soon: (action) => void process.after(0, action),
       random: () => random.next(),
       randomBytes: (length) => Buffer.from(random.bytes(length)),
-      channel: (url) => this.channel(roster.members.findIndex(({ api }) => api === url)),
-      verifierOf: (member) =>
-        itemAt(
-          verifiers,
-          roster.members.findIndex(({ name }) => name === member.name),
-        ),
+      channel: (url) => this.channel(everyone.findIndex(({ api }) => api === url)),
+      verifierOf,
     }
     this.process = process
     this.random = random
@@ -45,8 +47,16 @@ export class CallingProcess {
 
   /** A client that does not verify trusts whom it calls, so it is told of the correct replicas alone. */
   connect({ prefers, timeout }: Omit<ClientSpec, 'process'>): Client {
-    const { roster, correct } = this.cluster
+    const { roster, spec, machines } = this.cluster
+    const correct = machines.slice(0, spec.peers).filter(({ isCorrect }) => isCorrect)
     if (prefers === undefined) return new Client({ roster, timeout, verify: true }, this.#caller)
+    // Where nobody lies and every member may be replaced, it trusts whoever the members are.
+    if (
+      spec.changes?.length &&
+      spec.lies.length === 0 &&
+      !spec.leavers?.some(({ fate }) => fate === 'is-stolen')
+    )
+      return new Client({ roster, timeout }, this.#caller)
     const replicas = correct.map((_, i) => replicaName(itemAt(correct, (prefers + i) % correct.length).self))
     return new Client({ roster, timeout, replicas }, this.#caller)
   }

@@ -29,6 +29,9 @@ export const abuseNames = [
   'watchers',
   'heavy-batches',
   'many-batches',
+  'namings',
+  'approvals',
+  'backups',
 ] as const
 
 export const mishapNames = [
@@ -99,6 +102,18 @@ const mishap = mapping({
   after: v.optional(count),
 })
 
+const replicas = v.array(replica)
+
+const change = mapping({
+  at: time,
+  /** Whether its time counts from the end of the change before. */
+  follows: v.optional(v.boolean()),
+  add: replicas,
+  remove: replicas,
+  /** Only so many of the first replicas' operators approve it, and they soon give up. */
+  approvers: v.optional(count),
+})
+
 const schema = mapping({
   version: versionOne,
   protocol: v.literal(STORE),
@@ -122,12 +137,22 @@ const schema = mapping({
   sessions: v.array(v.array(call)),
   abuses: v.array(abuse),
   mishaps: v.array(mishap),
+  /** Replicas beyond the first members. So many of the first are spares from the start, and the `absent` never run. */
+  newcomers: v.optional(replica),
+  spares: v.optional(replica),
+  absent: v.optional(replicas),
+  changes: v.optional(v.array(change)),
+  /** Once released, such a removed replica is switched off, or its key is stolen and answers callers as of epoch 0. */
+  leavers: v.optional(v.array(mapping({ replica, fate: v.picklist(['stops', 'is-stolen']) }))),
+  /** Whether the replicas keep the history that a snapshot stands for. */
+  keepsHistory: v.optional(v.boolean()),
 })
 
 export type StoreCase = v.InferOutput<typeof schema>
 export type ClientSpec = v.InferOutput<typeof client>
 export type CallSpec = v.InferOutput<typeof call>
 export type Abuse = v.InferOutput<typeof abuse>
+export type ChangeSpec = v.InferOutput<typeof change>
 export type Mishap = v.InferOutput<typeof mishap>
 
 export function replicaName(replica: number): string {
@@ -141,15 +166,18 @@ export function liarsIn({ lies }: Pick<StoreCase, 'lies'>): number[] {
 /** Throws a `ShapeError` that names the place and the cause. */
 export function parseCase(input: unknown): StoreCase {
   const parsed = parseShape(schema, input)
-  const { peers, faults, clients, sessions } = parsed
+  const { peers, faults, clients, sessions, newcomers = 0, changes = [] } = parsed
+  const all = peers + newcomers
   if (peers <= 3 * faults)
     throw new ShapeError(['faults'], `${faults} faults take ${3 * faults + 1} replicas`)
   for (const list of ['lies', 'abuses', 'mishaps'] as const) {
     const stray = parsed[list].findIndex(
-      (item) => Math.max(item.replica, ('other' in item && item.other) || 0) >= peers,
+      (item) => Math.max(item.replica, ('other' in item && item.other) || 0) >= all,
     )
-    if (stray >= 0) throw new ShapeError([list, stray], `there are only ${peers} replicas`)
+    if (stray >= 0) throw new ShapeError([list, stray], `there are only ${all} replicas`)
   }
+  const strange = changes.findIndex(({ add, remove }) => [...add, ...remove].some((each) => each >= all))
+  if (strange >= 0) throw new ShapeError(['changes', strange], `there are only ${all} replicas`)
   if (liarsIn(parsed).length > faults)
     throw new ShapeError(['lies'], `at most ${faults} of the replicas may lie`)
   const lost = sessions.findIndex((calls) => calls.some(({ client }) => client >= clients.length))

@@ -10,6 +10,7 @@ import {
   STORE,
   type StoreCase,
 } from './case.js'
+import { drawChanges } from './changes.js'
 import { bounded, drawLies } from './lies.js'
 import { storeSearchLimits } from './limits.js'
 import { isOwned } from './operations.js'
@@ -141,6 +142,8 @@ export function drawCase(search: StoreSearch, index: number): StoreCase {
   )
   const drawn = search.lies ?? (random.chance(theme.lying) ? drawLies(peers, faults, theme.lies, random) : [])
   const lies = drawn.map((lie) => bounded(lie, beat, random))
+  const membership = random.chance(theme.changing) ? drawChanges({ peers, faults, lies }, span, random) : {}
+  const mishaps = drawMishaps({ ...frame, peers: peers + (membership.newcomers ?? 0) }, span)
   return {
     version: 1,
     protocol: STORE,
@@ -157,6 +160,8 @@ export function drawCase(search: StoreSearch, index: number): StoreCase {
     clients,
     sessions,
     abuses: drawAbuses(frame, liarsIn({ lies }), span),
-    mishaps: drawMishaps(frame, span),
+    mishaps,
+    ...membership,
+    ...(random.chance(0.1) && { keepsHistory: true }),
   }
 }

@@ -80,6 +80,14 @@ export const rarePaths = [
   'a cut too old to read at',
   'a transfer beyond the balance',
   'an owner blocked by its rivals',
+  'a certified snapshot',
+  'pruned history',
+  'rows replaced by a snapshot',
+  'a backup',
+  'a change of members',
+  'a change that was never completed',
+  'a liar replaced by a spare',
+  'an answer under a stolen key',
 ] as const
 
 export type RarePath = (typeof rarePaths)[number]

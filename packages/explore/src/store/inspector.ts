@@ -5,7 +5,7 @@ import type { Json } from '#lattice'
 import { type ObjectName, TURN_PREFIX } from '#objects'
 import { several } from '../chances.js'
 import type { Expectation } from './abuses.js'
-import { CallingProcess } from './callers.js'
+import { CallingProcess, discard } from './callers.js'
 import { replicaName } from './case.js'
 import type { Cluster } from './cluster.js'
 import { storeSearchLimits } from './limits.js'
@@ -16,6 +16,9 @@ const { patienceMs } = storeSearchLimits
 const PROBE: ObjectName = { type: 'set', name: 'probe' }
 /** Longer than any write that a replica puts off. */
 const QUIET_MS = 3000
+
+/** Of history that may lie above a replica's snapshot once the cluster is at rest. */
+const SNAPSHOT_INTERVALS = 2
 
 export class Inspector {
   readonly #caller: CallingProcess
@@ -53,7 +56,7 @@ export class Inspector {
         this.workload.read(client, {
           ...call,
           action: 'read',
-          client: spec.clients.length + correct.length + i,
+          client: spec.clients.length + this.cluster.machines.length + i,
         }),
       ),
     )
@@ -74,6 +77,41 @@ export class Inspector {
       ),
     )
     await Promise.all([...reads, ...turns, ...released])
+  }
+
+  /** Once a correct member holds a proof, its subject leaves, if there is a spare to take its place. */
+  async checkHealing(): Promise<void> {
+    const { cluster } = this
+    await this.#eventually('a convicted member was never replaced, though there is a spare', () =>
+      Promise.resolve(
+        cluster.correct.every(({ listener }) => {
+          const { proofs = [], membership } = listener?.replica ?? {}
+          const hasSpare = membership?.spares.some(({ name }) => !cluster.isAbsent(cluster.indexOf(name)))
+          return !hasSpare || !proofs.some(({ accused }) => membership?.chain.isMember(accused))
+        }),
+      ),
+    )
+  }
+
+  /** Whatever the liars did, snapshots keep up with the history, and a caller can get a fresh one. */
+  async checkSnapshots(): Promise<void> {
+    const { cluster } = this
+    await this.#eventually('snapshots fell behind the history', () =>
+      Promise.resolve(
+        cluster.correct.every(({ listener }) => {
+          if (!listener) return false
+          const { state, keeper } = listener.replica
+          const header = keeper.shelf.base?.snapshot.header
+          return (
+            state.weight - (header?.weight ?? 0) <= SNAPSHOT_INTERVALS * keeper.shelf.intervalAfter(header)
+          )
+        }),
+      ),
+    )
+    if (!cluster.spec.abuses.some(({ use }) => use === 'namings' || use === 'backups')) return
+    const { cut } = await this.#verifying.backup({ keep: discard })
+    cluster.readings.checkSnapshot('a backup', cut)
+    cluster.findings.reach('a backup')
   }
 
   async checkWatches(): Promise<void> {

@@ -3,7 +3,9 @@ import { builtInBehaviors } from '#adversary'
 import { answerLies } from '#adversary/store/answers'
 import { storeAttacks } from '#adversary/store/attacks'
 import { laneAttacks } from '#adversary/store/lanes'
-import { type Behavior, Configuration, everyPeer, Reader } from '#core'
+import { noteLies } from '#adversary/store/notes'
+import { type Behavior, everyPeer, Reader } from '#core'
+import { EpochChain } from '#evidence/epochs/index'
 import type { Random } from '#lattice'
 import { storeCluster } from '#store'
 import { magnitude, several, weighted } from '../chances.js'
@@ -17,7 +19,7 @@ type Lie = Pick<Behavior, 'name' | 'options'>
 const general = builtInBehaviors.filter(({ name }) => !storeAttacks.some((attack) => attack.name === name))
 
 /** Each of the three kinds is drawn about as often. */
-const repertoire = [storeAttacks, general, answerLies].flatMap((lies: readonly Lie[]) =>
+const repertoire = [storeAttacks, general, [...answerLies, ...noteLies]].flatMap((lies: readonly Lie[]) =>
   lies.map((lie) => [lie, 1 / lies.length] as const),
 )
 
@@ -36,7 +38,7 @@ export function drawLies(peers: number, faults: number, favoured: Theme['lies'],
   const liars = random
     .shuffled(everyPeer(peers))
     .slice(0, random.pick([faults, random.int(Math.min(1, faults), faults)]))
-  const reader = new Reader(storeCluster(rosterOf(peers, faults), Configuration.first(peers, faults), []))
+  const reader = new Reader(storeCluster({ chain: EpochChain.of(rosterOf(peers, faults)), patience: 0 }))
   const vocabulary = { setting: reader.cluster.setting, types: [...reader.schemas.keys()] }
   const drawFreely = (): Specs[number]['behavior'][] =>
     [...new Set(several(random.int(1, 3), () => weighted(random, repertoire)))].map(

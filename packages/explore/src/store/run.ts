@@ -8,6 +8,7 @@ import type { TraceLine, Work } from './findings.js'
 import { Inspector } from './inspector.js'
 import { storeSearchLimits } from './limits.js'
 import { scheduleMishaps } from './mishaps.js'
+import { Operator } from './operator.js'
 import { withShortSupplies } from './small-limits.js'
 import { Workload } from './workload.js'
 
@@ -63,11 +64,18 @@ async function play(cluster: Cluster, workload: Workload): Promise<boolean> {
     async 'the workload'() {
       scheduleMishaps(cluster)
       for (const machine of cluster.machines) machine.boot()
-      ;[expectations] = await Promise.all([abuse(cluster), workload.run(), inspector.awaitCalm()])
+      ;[expectations] = await Promise.all([
+        abuse(cluster),
+        workload.run(),
+        new Operator(cluster).run(),
+        inspector.awaitCalm(),
+      ])
     },
     async 'the calm after the faults'() {
       await inspector.checkService(expectations)
+      await inspector.checkHealing()
       await inspector.checkWatches()
+      await inspector.checkSnapshots()
       workload.close()
     },
     async 'the reads without liars'() {
@@ -76,6 +84,8 @@ async function play(cluster: Cluster, workload: Workload): Promise<boolean> {
     },
     async 'the restart of every replica'() {
       for (const machine of cluster.correct) machine.crash(0, true)
+      // One has only its snapshot and the history above it to go on.
+      cluster.correct[cluster.spec.seed % 8]?.eraseRows(0)
       await inspector.checkService(expectations)
       await inspector.compareReplicas()
     },

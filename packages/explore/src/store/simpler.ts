@@ -12,6 +12,9 @@ export function* simplerThan(spec: StoreCase): Iterable<StoreCase> {
   for (const fewer of shorter(abuses)) yield { ...spec, abuses: fewer }
   for (const fewer of shorter(lies)) yield { ...spec, lies: fewer }
   for (const fewer of shorter(mishaps)) yield { ...spec, mishaps: fewer }
+  // Only the last, since a later change may leave too few members without an earlier one.
+  if (spec.changes?.length) yield { ...spec, changes: spec.changes.slice(0, -1) }
+  if (spec.leavers?.length) yield { ...spec, leavers: [] }
   for (const fewer of shorter(sessions)) yield { ...spec, sessions: fewer }
   const calls = sessions.flat()
   const keeping = (kept: readonly CallSpec[]): StoreCase => ({

@@ -1,5 +1,6 @@
 import { gsbsLimits } from '#agreement/accountable/gsbs/index'
 import { type StoreLimits, storeLimits } from '#store'
+import type { StoreCase } from './case.js'
 
 /** Each is divided by a case's scale, but stays at least this. */
 const FLOORS = {
@@ -18,17 +19,22 @@ const FLOORS = {
   runSyncBytes: 1024,
   maxRuns: 8,
   lightRequestBytes: 256,
+  snapshotBytes: 12_288,
+  chunkBytes: 256,
 } satisfies Partial<StoreLimits>
 
 /** The same in every case, so that one bound on the bytes held is true of all. */
 const MEMORY = { answerBytes: 512 * 1024, pieceBytes: 4096 } satisfies Partial<StoreLimits>
 
+/** Idle spares would otherwise make most of a run's events. */
+const TIMES = { followMs: 250, readyMs: 4000, lingerMs: 1000 } satisfies Partial<StoreLimits>
+
 /** Limits under which checkpoints, merges and rotations happen within a short run. */
-export function smallLimits(scale: number): Partial<StoreLimits> {
+export function smallLimits({ scale, keepsHistory }: StoreCase): Partial<StoreLimits> {
   const scaled = (Object.keys(FLOORS) as (keyof typeof FLOORS)[]).map(
     (name) => [name, Math.max(FLOORS[name], Math.floor(storeLimits[name] / scale))] as const,
   )
-  return { ...Object.fromEntries(scaled), ...MEMORY }
+  return { ...Object.fromEntries(scaled), ...MEMORY, ...TIMES, keptHistoryBytes: keepsHistory ? Infinity : 0 }
 }
 
 /** A replica answers a fetch in one step. With few batches in each answer, that step is short, and catching up takes several. */

@@ -31,6 +31,8 @@ export interface Theme {
   readonly abuses: readonly Abuse['use'][]
   readonly abuseCounts: readonly number[]
   readonly abuseSizes: readonly [low: number, high: number]
+  /** The chance that the members change, or have spares. */
+  readonly changing: number
 }
 
 const unowned = objectTypes.filter((type) => !['snapshot', 'log', 'ledger'].includes(type))
@@ -52,6 +54,7 @@ const everything: Theme = {
   abuses: abuseNames,
   abuseCounts: [0, 1, 1, 2],
   abuseSizes: [1, 30],
+  changing: 0.15,
 }
 
 const focused: Theme = {
@@ -61,6 +64,7 @@ const focused: Theme = {
   calls: [8, 16],
   hasty: [0],
   abuseCounts: [0],
+  changing: 0,
 }
 
 const disks: Theme = {
@@ -154,7 +158,75 @@ const costs: Theme = {
   abuseSizes: [60, 200],
 }
 
+const snapshots: Theme = {
+  ...focused,
+  peers: [1, 4, 4, 4, 4],
+  scales: [4096],
+  types: objectTypes,
+  calls: [12, 30],
+  verifying: [0, 0, 0.3],
+  lies: ['withhold-history', 'false-history', 'greedy-history', 'churn-lane'].map((use) => [{ use }]),
+  mishaps: [
+    'kill',
+    'kill',
+    'power-cut',
+    'blackout',
+    'isolate',
+    'isolate',
+    'flip-journal',
+    'erase-rows',
+    'full-disk',
+    'slow-disk',
+  ],
+  mishapCounts: [1, 2, 4, 8],
+  abuses: ['namings', 'namings', 'backups', 'backups', 'rivals', 'many-batches', 'gap'],
+  abuseCounts: [1, 2],
+  changing: 0.1,
+}
+
+const epochs: Theme = {
+  ...focused,
+  peers: [1, 4, 4, 4, 4, 4],
+  scales: [1, 512, 4096],
+  types: objectTypes,
+  lying: 0.6,
+  lies: [
+    ...[
+      'equivocate',
+      'silent',
+      'false-seal',
+      'false-history',
+      'split-votes',
+      'fickle-votes',
+      'lone-certificate',
+    ].map((use) => [{ use }]),
+    [{ use: 'split-accepts' }, { use: 'withhold-history' }],
+  ],
+  mishaps: [
+    'kill',
+    'kill',
+    'power-cut',
+    'blackout',
+    'isolate',
+    'hold',
+    'hold',
+    'reset',
+    'pause',
+    'distance',
+    'erase-rows',
+  ],
+  mishapCounts: [0, 1, 2, 4, 8],
+  abuses: ['approvals', 'rivals', 'backups', 'many-batches'],
+  abuseCounts: [0, 0, 1],
+  changing: 1,
+}
+
 export const themes = [
+  snapshots,
+  snapshots,
+  epochs,
+  epochs,
+  epochs,
   everything,
   everything,
   disks,

@@ -1,6 +1,7 @@
 // What all the replicas and callers of one run share.
-import { Configuration, everyPeer, IdealSignatures, itemAt, type Roster } from '#core'
+import { IdealSignatures, itemAt, type Member, type Roster } from '#core'
 import { fromHex, type Signer, type Verifier } from '#crypto'
+import { EpochChain } from '#evidence/epochs/index'
 import { Random } from '#lattice'
 import { Links, Timeline } from '#sim'
 import type { StoreCase } from './case.js'
@@ -15,26 +16,44 @@ export class World {
   readonly meter = new Meter(this.timeline)
   readonly readings = new Readings(this.findings)
   readonly signatures = new IdealSignatures('store')
+  /** The first members, and then the spares and the newcomers. */
+  readonly everyone: readonly Member[]
   readonly roster: Roster
-  readonly configuration: Configuration
-  readonly verifiers: readonly Verifier[]
+  readonly firstChain: EpochChain
   readonly links: Links
+  /** Those whose journals have had a bit flipped. */
+  readonly damaged = new Set<number>()
 
   constructor(readonly spec: StoreCase) {
-    const { peers, faults, seed } = spec
+    const { peers, faults, seed, newcomers = 0 } = spec
+    this.everyone = rosterOf(peers + newcomers, faults).members
     this.roster = rosterOf(peers, faults)
-    this.configuration = Configuration.first(peers, faults)
-    this.links = new Links(this.timeline, peers, spec, new Random(seed, 'links'))
-    this.verifiers = everyPeer(peers).map((peer) => {
-      const verifier = this.signatures.verifier(peer)
-      return { verify: (...signed) => this.meter.signature(() => verifier.verify(...signed)) }
-    })
+    this.firstChain = EpochChain.of(this.roster, this.verifierOf)
+    this.links = new Links(this.timeline, peers + newcomers, spec, new Random(seed, 'links'))
   }
 
-  /** For a replica's answers. */
-  signerOf(peer: number): Signer {
-    const signer = this.signatures.signer(peer)
-    const publicKey = fromHex(itemAt(this.roster.members, peer).publicKey)
-    return { publicKey, period: 0, sign: (message) => this.meter.signature(() => signer.sign(message)) }
+  readonly verifierOf = ({ name }: Member): Verifier => {
+    const verifier = this.signatures.verifier(this.indexOf(name))
+    return { verify: (...signed) => this.meter.signature(() => verifier.verify(...signed)) }
+  }
+
+  indexOf(name: string): number {
+    return this.everyone.findIndex((member) => member.name === name)
+  }
+
+  /** Whether a newcomer is never started. */
+  isAbsent(replica: number): boolean {
+    return this.spec.absent?.includes(replica) === true
+  }
+
+  /** For what a replica signs outside its peer. It follows the key's period. */
+  metered(peer: number, key: Signer): Signer {
+    return {
+      publicKey: fromHex(itemAt(this.everyone, peer).publicKey),
+      get period() {
+        return key.period
+      },
+      sign: (message) => this.meter.signature(() => key.sign(message)),
+    }
   }
 }

@@ -1,6 +1,7 @@
 // Judges every evidence file against one roster, with the verifier that `hasse audit` runs.
-import { parseRoster, type Roster } from '#core'
+import type { Roster } from '#core'
 import { audit } from '#evidence'
+import { EpochChain } from '#evidence/epochs/index'
 import { badge, type Child, html, note } from './dom.js'
 import { proofsOf } from './proofs.js'
 import type { Source } from './sources.js'
@@ -35,7 +36,7 @@ function interpreted<T extends object>(source: Source, interpret: (data: unknown
   }
 }
 
-function findingOf(source: Source, label: string, roster: Roster, rosterName: string): Finding {
+function findingOf(source: Source, label: string, roster: unknown, rosterName: string): Finding {
   const verdict = (...children: readonly Child[]): HTMLElement =>
     html('div', { class: 'verdict' }, ...children)
   const audited = interpreted(source, (data) => {
@@ -77,7 +78,7 @@ function rosterLine(name: string, { cluster, members, simulated }: Roster): HTML
 
 /** Under a roster that is refused nothing is judged, since no other roster may stand in for it. */
 export function findingsOf(rosterSource: Source, evidence: readonly Source[]): Findings {
-  const roster = interpreted(rosterSource, parseRoster)
+  const roster = interpreted(rosterSource, (data) => ({ data, chain: EpochChain.parse(data) }))
   if (typeof roster === 'string') {
     const names = evidence.map(({ name }) => name).join(', ')
     const waiting = outcome(badge('unsure', 'not judged'), ` ${names}: choose another roster.`)
@@ -89,11 +90,11 @@ export function findingsOf(rosterSource: Source, evidence: readonly Source[]): F
       several && evidence.some((other) => other !== source && other.name === source.name)
         ? `${source.name} (file ${i + 1})`
         : source.name
-    return { label, ...findingOf(source, label, roster, rosterSource.name) }
+    return { label, ...findingOf(source, label, roster.data, rosterSource.name) }
   })
   return {
     verdicts: [
-      rosterLine(rosterSource.name, roster),
+      rosterLine(rosterSource.name, roster.chain.roster),
       evidence.length === 0 &&
         outcome('The evidence is too large for this page. Choose evidence.json above.'),
       several && tallyOf(findings),

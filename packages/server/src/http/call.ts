@@ -153,6 +153,13 @@ export class Call {
     void this.#taken(answer, (done) => this.response.end(answer.pieces.at(-1), done))
   }
 
+  /** For an answer that comes in pieces, each as soon as it is written. */
+  beginEvents(type = 'text/event-stream'): void {
+    // Without the last header, nginx holds events back until its buffer is full.
+    const headers = { 'content-type': type, 'cache-control': 'no-store', 'x-accel-buffering': 'no' }
+    this.response.writeHead(200, headers).flushHeaders()
+  }
+
   /** Sends one server-sent event, and resolves once the caller has taken it or has gone. */
   event(answer: Answer): Promise<void> {
     for (const piece of ['data: ', ...answer.pieces]) this.response.write(piece)

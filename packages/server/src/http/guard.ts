@@ -9,16 +9,32 @@ function digest(text: string): Buffer {
   return createHash('sha256').update(text).digest()
 }
 
+function bearerIn(authorization = ''): string | undefined {
+  return /^Bearer +(\S+)$/i.exec(authorization)?.[1]
+}
+
 export class Guard {
-  readonly #token: Buffer | undefined
+  readonly #operatorToken: Buffer
+  #token: Buffer | undefined
   /** The last `Host` that passed. Callers repeat theirs, and parsing it is slow. */
   #host: string | undefined
 
   constructor(
     private readonly cluster: string,
     token: string | undefined,
+    operatorToken: string,
   ) {
+    this.#operatorToken = digest(operatorToken)
+    this.setToken(token)
+  }
+
+  setToken(token: string | undefined): void {
     this.#token = token === undefined ? undefined : digest(token)
+  }
+
+  checkOperator({ request: { headers } }: Call): void {
+    if (!timingSafeEqual(digest(bearerIn(headers.authorization) ?? ''), this.#operatorToken))
+      throw new Problem(403, 'only this replica’s operator may do that, with `hasse cluster approve`')
   }
 
   check({ host, request: { headers } }: Call): void {
@@ -32,7 +48,7 @@ export class Guard {
       throw new Problem(421, `${other}; check the roster`)
     }
     if (!this.#token) return
-    const [, token] = /^Bearer +(\S+)$/i.exec(authorization ?? '') ?? []
+    const token = bearerIn(authorization)
     if (token === undefined)
       throw new Problem(
         401,

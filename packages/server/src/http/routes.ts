@@ -1,32 +1,23 @@
 // The API. docs/openapi.json is made from the table at the end.
-import type * as v from 'valibot'
 import { isRecord, itemAt, quoted, suggestion } from '#core'
 import { type Json, LatticeError, parseJson } from '#lattice'
 import type { ObjectName } from '#objects'
-import { batchAnswer, type Parsing, step, batchRequest, heights, Problem, SIGNATURE_HEADER } from '#store'
+import {
+  batchAnswer,
+  type Parsing,
+  step,
+  batchRequest,
+  EPOCH_HEADER,
+  heights,
+  Problem,
+  SIGNATURE_HEADER,
+} from '#store'
 import type { Backend } from '../backend.js'
 import { serverLimits } from '../limits.js'
 import { type Call, parseInput, parseJsonText, parsingJson } from './call.js'
+import { clusterRoutes } from './cluster-routes.js'
+import { EVENT_STREAM, type Route } from './route.js'
 import * as schemas from './schemas.js'
-
-export const EVENT_STREAM = 'text/event-stream'
-
-export interface Route {
-  readonly method: 'GET' | 'POST'
-  readonly path: string
-  readonly id: string
-  readonly summary: string
-  /** If given, any other parameter is refused. */
-  readonly query?: readonly (keyof typeof schemas.parameters)[]
-  readonly body?: v.GenericSchema
-  readonly answer?: v.GenericSchema
-  /** The default is JSON. */
-  readonly answerType?: string
-  readonly answerHeaders?: Readonly<Record<string, string>>
-  /** `public` needs no token, and `always` answers even once the replica has halted. */
-  readonly access?: 'public' | 'always'
-  handle(call: Call, backend: Backend): Promise<void> | void
-}
 
 function objectIn({ path }: Call, { replica }: Backend): ObjectName {
   let parts: string[]
@@ -91,7 +82,11 @@ async function batch(call: Call, backend: Backend): Promise<void> {
   }
   call.limitTime(() => backend.delay())
   const answer = await backend.replica.batch(body, parse, call.signal)
-  call.answer(answer, answer.signature ? { [SIGNATURE_HEADER]: answer.signature } : {})
+  const { signature, epoch } = answer
+  call.answer(
+    answer,
+    signature ? { [SIGNATURE_HEADER]: signature, ...(epoch && { [EPOCH_HEADER]: epoch }) } : {},
+  )
 }
 
 /** The first value is linearizable, and each later one is of a later decision. A slow reader skips values. */
@@ -101,9 +96,7 @@ async function watch(call: Call, backend: Backend): Promise<void> {
   const liftLimit = call.limitTime(() => backend.delay())
   const values = await backend.replica.watch(watched, threshold, signal)
   liftLimit()
-  // Without the last header, nginx holds events back until its buffer is full.
-  const headers = { 'content-type': EVENT_STREAM, 'cache-control': 'no-store', 'x-accel-buffering': 'no' }
-  response.writeHead(200, headers).flushHeaders()
+  call.beginEvents()
   if (request.method === 'HEAD') return void response.end()
   // A heartbeat says that silence means no change, which a replica that can learn of none must not say.
   const heartbeat = setInterval(() => {
@@ -134,8 +127,9 @@ export const routes: readonly Route[] = [
     answer: batchAnswer,
     answerHeaders: {
       [SIGNATURE_HEADER]:
-        'With a nonce: the replica’s Ed25519 signature, in hex, of the CBOR array ' +
+        'With a nonce: the replica’s signature in its epoch’s key period, in hex, of the CBOR array ' +
         '["hasse/answer/1", cluster, SHA-256 of the request body, SHA-256 of the answer body]',
+      [EPOCH_HEADER]: 'On every answer, the replica’s epoch, unless that is 0',
     },
     handle: batch,
   },
@@ -166,41 +160,8 @@ export const routes: readonly Route[] = [
     query: ['key', 'member', 'atLeast', 'timeout'],
     answer: schemas.reading,
     answerType: EVENT_STREAM,
+    isLasting: true,
     handle: watch,
   },
-  {
-    method: 'GET',
-    path: '/v1/status',
-    id: 'status',
-    summary: 'The state of this replica',
-    answer: schemas.status,
-    access: 'always',
-    handle: (call, backend) => call.send(JSON.stringify(backend.status())),
-  },
-  {
-    method: 'GET',
-    path: '/v1/evidence',
-    id: 'evidence',
-    summary: 'The proofs that this replica has verified, as the file that evidence.md specifies',
-    access: 'always',
-    handle: (call, backend) => call.send(JSON.stringify(backend.evidence())),
-  },
-  {
-    method: 'GET',
-    path: '/metrics',
-    id: 'metrics',
-    summary: 'Metrics for Prometheus',
-    answerType: 'text/plain',
-    access: 'always',
-    handle: async (call, backend) =>
-      call.send(await backend.metrics(), { 'content-type': 'text/plain; version=0.0.4; charset=utf-8' }),
-  },
-  {
-    method: 'GET',
-    path: '/healthz',
-    id: 'health',
-    summary: 'Whether the replica serves. It says nothing of a quorum',
-    access: 'public',
-    handle: (call) => call.send('{"serving":true}'),
-  },
+  ...clusterRoutes,
 ]

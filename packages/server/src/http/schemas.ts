@@ -1,7 +1,9 @@
 // What the routes take and give, beside the batch's shapes that the client shares. docs/openapi.json is made from these.
 import { STATUS_CODES } from 'node:http'
 import * as v from 'valibot'
-import { duration } from '#core'
+import { duration, mapping, peerName } from '#core'
+import { evidenceLimits } from '#evidence'
+import { change, memberList } from '#evidence/epochs/index'
 import { consistency, heights, type Problem } from '#store'
 import { serverLimits } from '../limits.js'
 
@@ -34,9 +36,16 @@ export const operation = v.pipe(
 export const decided = v.object({ cut: heights })
 export const reading = v.object({ value: v.unknown(), cut: heights })
 
+const names = v.array(v.string())
+const trouble = v.nullable(v.string())
+
 export const status = v.object({
   name: v.string(),
+  version: v.string(),
   cluster: v.string(),
+  epoch: v.number(),
+  role: v.picklist(['member', 'newcomer', 'removed']),
+  members: names,
   n: v.number(),
   f: v.number(),
   pid: v.number(),
@@ -51,8 +60,41 @@ export const status = v.object({
     v.string(),
     v.object({ bytes: v.number(), milliseconds: v.number(), pausedMilliseconds: v.number() }),
   ),
+  spares: v.array(v.object({ name: v.string(), problem: trouble })),
+  changes: v.array(
+    v.object({
+      add: names,
+      remove: names,
+      spares: names,
+      approved: names,
+      awaited: names,
+      needed: v.number(),
+    }),
+  ),
+  keyEpochsLeft: v.number(),
+  storage: v.object({
+    bytes: v.object({ signed: v.number(), history: v.number(), snapshots: v.number(), objects: v.number() }),
+    keptHistoryBytes: v.union([v.number(), v.literal('all')]),
+    floor: heights,
+    snapshot: v.nullable(v.object({ epoch: v.number(), cut: heights, rows: v.number(), bytes: v.number() })),
+    bytesSinceSnapshot: v.number(),
+    problem: trouble,
+  }),
 })
 export type Status = v.InferOutput<typeof status>
+
+export const wish = mapping({
+  add: memberList,
+  remove: v.pipe(v.array(peerName), v.maxLength(2 * evidenceLimits.replicas)),
+  spares: memberList,
+})
+
+export const approvalEvent = v.union([
+  v.object({ waiting: v.string() }),
+  v.object({ error: v.object({ status: v.number(), detail: v.string() }) }),
+  v.object({ change, faults: v.number(), madeIn: v.optional(v.number()) }),
+])
+export type ApprovalEvent = v.InferOutput<typeof approvalEvent>
 
 export const problem = v.object({
   type: v.string(),

@@ -7,12 +7,13 @@ import { quoted } from '#core'
 import type { Backend } from '../backend.js'
 import { serverLimits } from '../limits.js'
 import type { Metrics } from '../metrics.js'
-import { DamageError, Problem, replicaFull } from '#store'
+import { DamageError, EPOCH_HEADER, Problem, replicaFull } from '#store'
 import { socketBudget, type SocketBudget } from '../socket-budget.js'
 import { Call } from './call.js'
-import { Guard } from './guard.js'
+import type { Guard } from './guard.js'
 import { listenOnAll } from './listeners.js'
-import { EVENT_STREAM, type Route, routes } from './routes.js'
+import type { Route } from './route.js'
+import { routes } from './routes.js'
 import { refuseUnreadable } from './unreadable.js'
 
 function routeOf({ path, request, response }: Call): Route {
@@ -30,7 +31,6 @@ function routeOf({ path, request, response }: Call): Route {
 
 export class ApiServer {
   readonly #server: Server
-  readonly #guard: Guard
   readonly #budget: SocketBudget
   readonly #requests = new Set<Call>()
   readonly #watches = new Set<Call>()
@@ -42,11 +42,11 @@ export class ApiServer {
 
   private constructor(
     private readonly backend: Backend,
+    private readonly guard: Guard,
     private readonly metrics: Metrics,
     private readonly logger: Logger,
   ) {
-    this.#guard = new Guard(backend.folder.roster.cluster, backend.folder.token)
-    this.#budget = socketBudget(backend.folder.roster.members.length)
+    this.#budget = socketBudget(backend.replica.membership.configuration.members.length)
     const options = {
       requestTimeout: serverLimits.uploadMs,
       headersTimeout: serverLimits.uploadMs,
@@ -60,8 +60,8 @@ export class ApiServer {
     )
   }
 
-  static async listen(backend: Backend, metrics: Metrics, logger: Logger): Promise<ApiServer> {
-    const api = new ApiServer(backend, metrics, logger)
+  static async listen(backend: Backend, guard: Guard, metrics: Metrics, logger: Logger): Promise<ApiServer> {
+    const api = new ApiServer(backend, guard, metrics, logger)
     api.#stopListening = await listenOnAll(api.#server, backend.folder.listen.api, api.#budget.connections)
     return api
   }
@@ -87,7 +87,10 @@ export class ApiServer {
     let route: Route | undefined
     try {
       route = routeOf(call)
-      if (route.access !== 'public') this.#guard.check(call)
+      const { epoch } = this.backend.replica.membership
+      if (epoch > 0) response.setHeader(EPOCH_HEADER, epoch)
+      if (route.access === 'operator') this.guard.checkOperator(call)
+      else if (route.access !== 'public') this.guard.check(call)
       if (route.access !== 'always') this.#admit(call, route)
       if (route.query) call.allow(route.query)
       await route.handle(call, this.backend)
@@ -113,14 +116,15 @@ export class ApiServer {
     response.on('finish', () => this.#latest.get(socket) === response && this.#latest.delete(socket))
   }
 
-  #admit(call: Call, { answerType, access }: Route): void {
-    const refusal = this.#closing ? new Problem(503, 'the replica is stopping') : this.backend.refusal()
+  #admit(call: Call, { id, isLasting }: Route): void {
+    // A spare is healthy, though it serves nobody.
+    const unfit = id === 'health' ? this.backend.fault() : this.backend.refusal()
+    const refusal = this.#closing ? new Problem(503, 'the replica is stopping') : unfit
     if (refusal) throw refusal
-    if (access === 'public') return
-    const [open, limit] =
-      answerType === EVENT_STREAM
-        ? [this.#watches, this.#budget.watches]
-        : [this.#requests, serverLimits.requests]
+    if (id === 'health') return
+    const [open, limit] = isLasting
+      ? [this.#watches, this.#budget.watches]
+      : [this.#requests, serverLimits.requests]
     if (open.size >= limit) throw replicaFull()
     open.add(call)
   }

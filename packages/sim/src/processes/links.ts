@@ -9,6 +9,8 @@ export interface LinkEnd {
   readonly process: Process
   receive(from: PeerId, packet: Packet): void
   relink(peer: PeerId): void
+  /** Whom it lets in. A link is up only while each end wants the other. */
+  wants: readonly PeerId[]
 }
 
 /** One direction. */
@@ -50,7 +52,19 @@ export class Links {
 
   attach(peer: PeerId, end: LinkEnd): void {
     this.#ends[peer] = end
-    for (const other of this.#ends.keys()) this.#dial(peer, other)
+    for (const other of end.wants) this.#dial(peer, other)
+  }
+
+  want(peer: PeerId, others: readonly PeerId[]): void {
+    const end = this.#ends[peer]
+    if (!end) return
+    const before = end.wants
+    end.wants = others
+    for (const other of others) if (!before.includes(other)) this.#dial(peer, other)
+    for (const other of before.filter((each) => !others.includes(each))) {
+      this.#drop(peer, other)
+      this.#drop(other, peer)
+    }
   }
 
   /** What the peer has already sent may still arrive. */
@@ -114,6 +128,7 @@ export class Links {
     this.timeline.at(this.timeline.time + 2 * this.timing.delay + this.#jitter(), () => {
       const [first, second, link] = [this.#ends[a], this.#ends[b], this.#link(a, b)]
       if (!first || !second || link.isUp || link.cuts > 0) return
+      if (!first.wants.includes(b) || !second.wants.includes(a)) return
       for (const opened of [this.#drop(a, b), this.#drop(b, a)]) opened.isUp = true
       first.process.after(0, () => first.relink(b))
       second.process.after(0, () => second.relink(a))

@@ -13,6 +13,13 @@ function nameOf(segment: number): string {
   return `history-${String(segment).padStart(8, '0')}`
 }
 
+/** Where a key's latest record is. */
+export interface Place {
+  readonly key: string
+  readonly segment: number
+  readonly length: number
+}
+
 /** A stretch that cannot be read. */
 export interface Hole {
   readonly file: string
@@ -37,11 +44,13 @@ export class History {
     private readonly marker: Uint8Array,
     /** The end, as the signing state last saw it. */
     private readonly known: Position,
+    /** The segments before it have been pruned. */
+    public first: number,
     private readonly context: Context,
   ) {
     this.index = new Tree(disk, 'index', context)
     const segments = disk.list().map((name) => Number(NAME.exec(name)?.[1] ?? 0))
-    const last = Math.max(known[0], this.index.label?.[0] ?? 0, ...segments)
+    const last = Math.max(known[0], first - 1, this.index.label?.[0] ?? 0, ...segments)
     this.#segment = last + 1
     this.end = [last, disk.size(nameOf(last))]
   }
@@ -49,7 +58,8 @@ export class History {
   /** Indexes what came after the last checkpoint. Unless it `saves`, all of that stays in memory. */
   async catchUp(saves: boolean): Promise<void> {
     const [first, from] = this.index.label ?? [1, 0]
-    for (let segment = first; segment <= this.end[0]; segment++) {
+    if (saves) this.#removePruned()
+    for (let segment = Math.max(first, this.first); segment <= this.end[0]; segment++) {
       // What a killed process wrote may not have reached the disk, and from now on it is relied on.
       if (saves && this.disk.size(nameOf(segment)) > 0) await this.disk.sync(nameOf(segment))
       await this.context.pacer.run('history', this.#indexSegment(segment, segment === first ? from : 0))
@@ -59,7 +69,7 @@ export class History {
 
   get(key: string): Uint8Array | undefined {
     const [segment, offset = 0, length = 0] = this.index.get(key)?.split(',').map(Number) ?? []
-    if (segment === undefined) return undefined
+    if (segment === undefined || segment < this.first) return undefined
     const record = recordIn(this.marker, this.disk.read(nameOf(segment), offset, length))
     if (record?.key === key) return record.value
     if (key !== this.#damaged)
@@ -89,7 +99,7 @@ export class History {
     const holes: Hole[] = []
     const [last, end] = this.end
     const [knownSegment, knownEnd] = this.known
-    for (let segment = 1; segment <= last; segment++) {
+    for (let segment = this.first; segment <= last; segment++) {
       const [file, size] = [nameOf(segment), segment === last ? end : this.disk.size(nameOf(segment))]
       const isTail = (offset: number): boolean =>
         segment > knownSegment || (segment === knownSegment && offset >= knownEnd)
@@ -102,7 +112,31 @@ export class History {
       if (size < (segment === knownSegment ? knownEnd : 1))
         holes.push({ file, offset: size, isTail: isTail(size) })
     }
-    return holes
+    return holes.filter(({ file }) => file >= nameOf(this.first))
+  }
+
+  /** By segment, oldest first, the sizes of those that so many newer bytes follow. The last is never among them. */
+  sizesBefore(newerBytes: number): Map<number, number> {
+    const sizes: [number, number][] = []
+    for (let [segment, newer] = [this.end[0] - 1, this.end[1]]; segment >= this.first; segment--) {
+      const size = this.disk.size(nameOf(segment))
+      if (newer >= newerBytes) sizes.push([segment, size])
+      newer += size
+    }
+    return new Map(sizes.reverse())
+  }
+
+  *places(): Generator<Place | undefined, void> {
+    for (const row of this.index.scan('')) {
+      const [segment = 0, , length = 0] = row?.[1].split(',').map(Number) ?? []
+      yield row && { key: row[0], segment, length }
+    }
+  }
+
+  async dropBefore(first: number): Promise<void> {
+    this.first = first
+    this.#removePruned()
+    await this.context.pacer.run('pruning', this.#forgetPruned())
   }
 
   /** Resolves once it touches the disk no more. The pacer must have stopped. */
@@ -114,6 +148,22 @@ export class History {
   get #isDue(): boolean {
     const { indexRecords, indexBytes } = this.context.limits
     return this.#unindexed.records >= indexRecords || this.#unindexed.bytes >= indexBytes
+  }
+
+  #removePruned(): void {
+    for (const name of this.disk.list())
+      if (NAME.test(name) && name < nameOf(this.first)) this.disk.remove(name)
+  }
+
+  *#forgetPruned(): Job {
+    for (const place of this.places()) {
+      // It may have been saved anew after the walk began.
+      if (place && place.segment < this.first && parseInt(this.index.get(place.key) ?? '') < this.first) {
+        this.index.set(place.key, undefined)
+        this.#unindexed.records++
+      }
+      yield
+    }
   }
 
   *#indexSegment(segment: number, from: number): Job {

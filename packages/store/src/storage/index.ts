@@ -1,13 +1,14 @@
 // A replica's two folders, opened together.
 import type { Roster } from '#core'
-import { Objects, type ObjectType } from '#objects'
+import type { Objects, ObjectType } from '#objects'
 import type { Host } from '../host.js'
 import { type StoreLimits, storeLimits } from '../limits.js'
 import { type Context, Pacer } from '../pacer.js'
 import { Problem } from '../problem.js'
 import { JournalError } from './errors.js'
 import { Journal } from './journal.js'
-import { rowsOn, RowStore, type Seed } from './row-store.js'
+import { Origin, type Seed } from './origin.js'
+import { rowsOn, RowStore } from './row-store.js'
 
 export interface UserType {
   readonly type: ObjectType
@@ -17,11 +18,12 @@ export interface UserType {
 
 export interface StorageParts {
   readonly host: Pick<Host, 'now' | 'after' | 'journal' | 'objects' | 'warn' | 'fail'>
+  /** The first. */
   readonly roster: Roster
   /** In hex. */
   readonly publicKey: string
   readonly types?: readonly UserType[]
-  /** Asked for whenever the rows must be made afresh. The default is a cluster that began empty. */
+  /** Asked for whenever the rows must be made afresh without a snapshot. The default is a cluster that began empty. */
   readonly seed?: () => Promise<Seed>
   readonly limits?: Partial<StoreLimits>
 }
@@ -30,6 +32,7 @@ export interface Storage {
   readonly context: Context
   readonly journal: Journal
   readonly store: RowStore
+  readonly origin: Origin
   readonly objects: Objects
   /** Stops all work, and resolves once nothing touches the disks any more. */
   close(): Promise<void>
@@ -73,22 +76,24 @@ export async function openStorage(parts: StorageParts, signs: boolean): Promise<
   }
   try {
     const recipe = { cluster: roster.cluster, types: typeDigests(types) }
-    if (tree.label?.recipe?.cluster === roster.cluster && tree.label.journal > journal.number)
+    if (tree.label?.recipe?.cluster === roster.cluster && (tree.label.journal ?? 0) > journal.number)
       throw new JournalError('is older than the objects, so it is an old copy')
     for (const copy of journal.damaged) context.warn(`${copy} is damaged, and is written again from its twin`)
     await journal.recover(signs)
-    const store = await RowStore.open(tree, recipe, roster.members.length, seed, context)
-    const realm = { id: roster.cluster, f: roster.faults, era: store.label.era }
-    return {
-      context,
-      journal,
-      store,
-      objects: new Objects(
+    const realm = { id: roster.cluster, f: roster.faults }
+    const origin = new Origin(
+      {
+        disk: host.journal,
+        journal,
+        seed,
         realm,
-        types.map(({ type }) => type),
-      ),
-      close,
-    }
+        types: types.map(({ type }) => type),
+        digests: recipe.types,
+      },
+      context,
+    )
+    const store = await RowStore.open(tree, recipe, journal.floor, origin, context)
+    return { context, journal, store, origin, objects: origin.objectsOf(store.label.era), close }
   } catch (error) {
     await close()
     throw error

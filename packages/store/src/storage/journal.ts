@@ -1,9 +1,21 @@
 // What the protocol saves, with group commit: all that is saved while one write is syncing goes in the next. History is
 // synced before the signing state that speaks of it, so no crash leaves a vouch without its batch.
-import { isBatchRecord, isSigningState } from '#agreement/accountable/gsbs/index'
-import { assert, decode, digestOf, encode, isRecord, quoted, type Roster, type Write } from '#core'
+import { batchOfRecord, isSigningState } from '#agreement/accountable/gsbs/index'
+import {
+  assert,
+  decode,
+  digestOf,
+  encode,
+  isRecord,
+  type Member,
+  quoted,
+  type Roster,
+  type Write,
+} from '#core'
+import type { EpochCertificate } from '#evidence/epochs/index'
 import type { Disk } from '../host.js'
 import type { Context } from '../pacer.js'
+import type { Certified } from '../snapshots/format.js'
 import { JournalError } from './errors.js'
 import { History, type Position } from './history.js'
 import type { LogRecord } from './records.js'
@@ -24,8 +36,26 @@ export interface JournalLabel {
   readonly migrated?: boolean
 }
 
+/** The replica's own records. They are small and say what the rest of its disk means, so they lie with the signing state. */
+interface Own {
+  /** The certified one that it holds. */
+  snapshot: Certified
+  /** The batches up to these heights have been given up, and the segments before this one removed. */
+  floor: { readonly heights: readonly number[]; readonly segment: number }
+  [certificate: `epoch/${number}`]: EpochCertificate
+  handover: Omit<EpochCertificate, 'signatures'> & { readonly signature: string }
+  spares: readonly Member[]
+  convictions: readonly string[]
+}
+
+const OWN = 'own/'
+
+function isSigned(key: string): boolean {
+  return key.startsWith(OWN) || isSigningState(key)
+}
+
 interface Commit {
-  readonly writes: Map<string, Uint8Array>
+  readonly writes: Map<string, Uint8Array | undefined>
   readonly actions: (() => void)[]
 }
 
@@ -60,12 +90,14 @@ function labelOf({ values }: SigningState, publicKey: string, roster: Roster): J
 export class Journal {
   /** Told how long each commit took, in milliseconds. */
   onCommit: (milliseconds: number) => void = () => undefined
+  /** Whether no other member could give its history back. */
+  isAlone = false
   readonly history: History
   /** The copies of the signing state that were found to lack a record. */
   readonly damaged: readonly string[]
   readonly #signed: SigningLog
   readonly #label: JournalLabel
-  readonly #isAlone: boolean
+  readonly #own = new Map<string, unknown>()
   readonly #promised = new Set<(reason: unknown) => void>()
   #next = emptyCommit()
   #syncing: Commit | undefined
@@ -86,11 +118,10 @@ export class Journal {
     if (!state) throw new JournalError('is missing or empty')
     const { values, number } = state
     this.damaged = state.damaged
-    this.#isAlone = roster.members.length === 1
     this.#label = labelOf(state, publicKey, roster)
     this.#signed = new SigningLog(disk, context.limits.signingLogBytes, values, number)
     const known = decode(values.get(HISTORY_END) ?? encode([0, 0])) as Position
-    this.history = new History(disk, this.#label.marker, known, context)
+    this.history = new History(disk, this.#label.marker, known, this.own('floor')?.segment ?? 1, context)
     const { signal } = context.pacer
     signal.addEventListener('abort', () => this.#promised.forEach((reject) => reject(signal.reason)))
   }
@@ -113,14 +144,38 @@ export class Journal {
     await (signs ? this.#signed.append([{ key: LABEL, bytes: encode(this.#label) }]) : this.#signed.sync())
   }
 
+  /** By lane, the height up to which batches may be gone. */
+  get floor(): readonly number[] {
+    return this.own('floor')?.heights ?? []
+  }
+
+  own<K extends keyof Own>(key: K): Own[K] | undefined {
+    if (!this.#own.has(key)) {
+      const bytes = this.load(OWN + key)
+      this.#own.set(key, bytes && decode(bytes))
+    }
+    return this.#own.get(key) as Own[K] | undefined
+  }
+
+  keep<K extends keyof Own>(key: K, record: Own[K]): void {
+    this.#own.set(key, record)
+    this.save([{ key: OWN + key, bytes: encode(record) }])
+  }
+
+  signedKeys(): string[] {
+    const maps = [this.#signed.values, this.#syncing?.writes, this.#next.writes]
+    return maps.flatMap((map) => [...(map?.keys() ?? [])]).filter(isSigned)
+  }
+
   load(key: string): Uint8Array | undefined {
-    const unsynced = this.#next.writes.get(key) ?? this.#syncing?.writes.get(key)
-    return unsynced ?? (isSigningState(key) ? this.#signed.values.get(key) : this.history.get(key))
+    if (this.#next.writes.has(key)) return this.#next.writes.get(key)
+    if (this.#syncing?.writes.has(key)) return this.#syncing.writes.get(key)
+    return isSigned(key) ? this.#signed.values.get(key) : this.history.get(key)
   }
 
   save(writes: readonly Write[]): void {
     for (const { key, bytes } of writes) {
-      assert(bytes, 'nothing in a journal is deleted')
+      assert(bytes ?? isSigned(key), 'only pruning deletes history')
       this.#next.writes.set(key, bytes)
     }
     this.#cancelLazy ??= this.context.clock.after(this.context.limits.lazyCommitMs, () => this.#want())
@@ -189,11 +244,11 @@ export class Journal {
     const began = this.context.clock.now()
     const [signed, records]: [Write[], LogRecord[]] = [[], []]
     for (const [key, bytes] of commit.writes) {
-      if (isSigningState(key)) signed.push({ key, bytes })
+      if (!bytes || isSigned(key)) signed.push({ key, bytes })
       else if (key !== HISTORY_END) records.push({ key, value: bytes })
     }
     // A torn write may keep a decision and lose its batch. A replica with no peer could never fetch that again.
-    const isEarly = ({ key }: LogRecord): boolean => this.#isAlone && isBatchRecord(key)
+    const isEarly = ({ key }: LogRecord): boolean => this.isAlone && batchOfRecord(key) !== undefined
     for (const part of [records.filter(isEarly), records.filter((record) => !isEarly(record))])
       if (part.length > 0 && !this.#isStopped) await this.history.append(part)
     if ((signed.length > 0 || commit.writes.has(HISTORY_END)) && !this.#isStopped)

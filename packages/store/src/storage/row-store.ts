@@ -1,10 +1,11 @@
 // The objects' rows. They follow from the journal, so they are written behind it, in checkpoints. Some of those are kept,
-// for reads as of an earlier cut.
+// for snapshots and for reads as of an earlier cut.
 import { equalData } from '#core'
 import { isUnder } from '#evidence/gsbs/index'
-import type { Row } from '#objects'
 import type { Disk } from '../host.js'
 import type { Context } from '../pacer.js'
+import { SnapshotDamage } from '../snapshots/files.js'
+import type { Extent, Origin } from './origin.js'
 import { Tree } from './tree.js'
 import type { Snapshot } from './view.js'
 
@@ -15,30 +16,22 @@ export interface Recipe {
   readonly types: Readonly<Record<string, string>>
 }
 
-/** What a cluster starts with. */
-export interface Seed {
-  readonly era: number
-  readonly rows: AsyncIterable<Row> | readonly Row[]
-}
-
-export interface RowsLabel {
-  /** Absent while the seed is being loaded. */
-  readonly recipe?: Recipe
-  readonly era: number
-  /** The rows reflect exactly the batches up to these. */
-  readonly heights: readonly number[]
+export interface RowsLabel extends Extent {
+  readonly recipe: Recipe
   /** The journal's number at the time. */
   readonly journal: number
 }
 
-export interface Checkpoint {
-  readonly heights: readonly number[]
+/** The label is empty while the rows are being made afresh. */
+export type RowTree = Tree<Partial<RowsLabel>>
+
+export interface Checkpoint extends Extent {
   readonly rows: Snapshot
   heldSince?: number
   heldUntil: number
 }
 
-export function rowsOn(disk: Disk, context: Context): Tree<RowsLabel> {
+export function rowsOn(disk: Disk, context: Context): RowTree {
   return new Tree(disk, 'rows', context)
 }
 
@@ -46,41 +39,43 @@ export class RowStore {
   #checkpoints: Checkpoint[] = []
 
   private constructor(
-    readonly tree: Tree<RowsLabel>,
+    readonly tree: RowTree,
     public label: RowsLabel,
     private readonly context: Context,
+    /** There are no rows, and none can be made until a peer has given a snapshot. */
+    readonly isLost = false,
   ) {
-    this.#keep()
+    if (!isLost) this.#keep()
   }
 
-  /** Begins again from the seed unless the rows are sound and of this recipe. */
+  /** Begins again from the origin unless the rows are sound, of this recipe, and no lower than the history's floor. */
   static async open(
-    tree: Tree<RowsLabel>,
+    tree: RowTree,
     recipe: Recipe,
-    lanes: number,
-    seed: () => Promise<Seed>,
+    floor: readonly number[],
+    origin: Origin,
     context: Context,
   ): Promise<RowStore> {
     if (tree.flaw) context.warn(`${tree.flaw}, so the objects are rebuilt from the history`)
-    if (tree.label && equalData(tree.label.recipe, recipe)) {
+    if (equalData(tree.label?.recipe, recipe) && isUnder(floor, tree.label?.heights ?? [])) {
       tree.clean()
-      return new RowStore(tree, tree.label, context)
+      return new RowStore(tree, tree.label as RowsLabel, context)
     }
-    const { era, rows } = await seed()
     tree.clean(true)
-    const unfinished = { era, heights: new Array<number>(lanes).fill(0), journal: 0 }
-    for await (const [key, text] of rows) {
-      tree.set(key, text)
-      if (tree.unsavedBytes >= 4 * context.limits.checkpointBytes) await tree.checkpoint(unfinished)
+    try {
+      const label = { ...(await origin.fill(tree)), recipe, journal: 0 }
+      await tree.checkpoint(label)
+      return new RowStore(tree, label, context)
+    } catch (error) {
+      if (!(error instanceof SnapshotDamage)) throw error
+      context.warn(`${error.message}, so the objects are fetched from the other replicas`)
+      return new RowStore(tree, { era: 0, heights: [], weight: 0, recipe, journal: 0 }, context, true)
     }
-    const label = { ...unfinished, recipe }
-    await tree.checkpoint(label)
-    return new RowStore(tree, label, context)
   }
 
   /** Writes the changes so far, which reflect exactly these heights. One checkpoint must end before the next. */
-  async checkpoint(heights: readonly number[], journal: number): Promise<void> {
-    const label = { ...this.label, heights, journal }
+  async checkpoint(progress: Pick<RowsLabel, 'heights' | 'weight' | 'journal'>): Promise<void> {
+    const label = { ...this.label, ...progress }
     await this.tree.checkpoint(label)
     this.label = label
     this.#keep()
@@ -103,12 +98,26 @@ export class RowStore {
     held.heldUntil = now + limits.holdMs
   }
 
+  /** The heights of the oldest checkpoint that must stay of use, and so needs the history above it. */
+  get needed(): readonly number[] {
+    const now = this.context.clock.now()
+    return (this.#checkpoints.find(({ heldUntil }) => heldUntil > now) ?? this.label).heights
+  }
+
+  /** Lets go of the checkpoints that are of no use without the history under a floor. */
+  dropBelow(floor: readonly number[]): void {
+    this.#retain(({ heights }) => isUnder(floor, heights))
+  }
+
   #keep(): void {
     const { clock, limits } = this.context
-    const all = [...this.#checkpoints, { heights: this.label.heights, rows: this.tree.saved(), heldUntil: 0 }]
-    this.#checkpoints = all.filter(
-      ({ heldUntil }, i) => i >= all.length - limits.checkpoints || heldUntil > clock.now(),
-    )
+    const count = this.#checkpoints.push({ ...this.label, rows: this.tree.saved(), heldUntil: 0 })
+    this.#retain(({ heldUntil }, i) => i >= count - limits.checkpoints || heldUntil > clock.now())
+  }
+
+  #retain(isKept: (checkpoint: Checkpoint, index: number) => boolean): void {
+    const all = this.#checkpoints
+    this.#checkpoints = all.filter(isKept)
     for (const checkpoint of all) if (!this.#checkpoints.includes(checkpoint)) checkpoint.rows.release()
   }
 }

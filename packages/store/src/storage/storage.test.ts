@@ -88,7 +88,7 @@ describe('a tree', () => {
     const isNoticed = (damaged) => {
       const tree = new Tree(damaged, 't', newContext())
       if (tree.label === undefined) return
-      expect(() => rowsIn(tree)).toThrow('is damaged')
+      expect(() => [rowsIn(tree), ...tree.verify()]).toThrow('is damaged')
       expect(new Tree(damaged, 't', newContext()).label).toBeUndefined()
     }
     for (const [name, { length }] of disk.files) {

@@ -57,6 +57,11 @@ export class Tree<Label> implements Rows {
     return this.#live.bytes
   }
 
+  /** Whether a bulk of changes should be written out before more are made. */
+  get isFull(): boolean {
+    return this.unsavedBytes >= 4 * this.context.limits.checkpointBytes
+  }
+
   get(key: string, length?: number): string | undefined {
     return this.#live.get(key, length)
   }
@@ -99,6 +104,34 @@ export class Tree<Label> implements Rows {
       ...this.#live.runs.map(({ info }) => info.name),
     ])
     for (const file of this.#list()) if (!kept.has(file)) this.disk.remove(file)
+  }
+
+  /** It will be found absent when it is next opened. */
+  discard(): void {
+    this.#isDiscarded = true
+    this.disk.remove(this.#manifest)
+  }
+
+  /** Gives an empty tree the entries of another's checkpoint on the same disk. Their runs are shared, and never merged here. */
+  buildOn({ runs }: Snapshot): void {
+    for (const run of runs) this.#merging.add(run)
+    this.#install(runs)
+  }
+
+  /** Gives an empty tree sorted entries, as runs hold them. */
+  async load(entries: Iterator<Row>, label: Label): Promise<void> {
+    const written = await this.#write(`${this.name} checkpoints`, entries, true)
+    await this.#replace(() => written, label)
+  }
+
+  /** Runs a job that may change any number of entries, with a checkpoint whenever the tree is full. */
+  async work(queue: string, job: Job, label: Label): Promise<void> {
+    const isFull = (): boolean => this.isFull
+    function* some(): Job<boolean> {
+      for (; !isFull(); yield) if (job.next().done) return false
+      return true
+    }
+    while (await this.context.pacer.run(queue, some())) await this.checkpoint(label)
   }
 
   /** Makes the changes so far durable, with their label. One must end before the next begins. */
@@ -152,8 +185,7 @@ export class Tree<Label> implements Rows {
 
   #runOf(info: RunInfo): Run {
     return new Run(info, this.disk, this.#cache, (problem) => {
-      this.#isDiscarded = true
-      this.disk.remove(this.#manifest)
+      this.discard()
       const error = new DamageError(problem)
       // Whoever catches it must not be able to carry on as if the entry were absent.
       this.context.fail(error)
@@ -221,20 +253,27 @@ export class Tree<Label> implements Rows {
     })
   }
 
-  /** Merges neighbours of which none is much larger than the newer ones together, so an entry is rewritten few times. */
+  /**
+   * Merges neighbours of which none is much larger than the newer ones together, so an entry is rewritten few times. The
+   * oldest is merged once half as much lies over it, since all of that may be overwrites.
+   */
   #mergeIfDue(): void {
     const { limits, fail } = this.context
+    const begin = (runs: readonly Run[]): void => {
+      const merge = this.#merge(runs)
+        .catch(fail)
+        .finally(() => this.#merges.delete(merge))
+      this.#merges.add(merge)
+    }
+    const bottom = this.#live.runs.slice(this.#live.runs.findLastIndex((run) => this.#merging.has(run)) + 1)
+    const over = bottom.slice(0, -1).reduce((sum, { info }) => sum + info.bytes, 0)
+    if (over >= Math.max(8 * limits.checkpointBytes, (bottom.at(-1)?.info.bytes ?? 0) / 2)) begin(bottom)
     let group: Run[] = []
     let bytes = 0
     for (const run of [...this.#live.runs, undefined]) {
       const isFree = run && !this.#merging.has(run)
       if (!isFree || run.info.bytes > 1.25 * bytes + limits.blockBytes) {
-        if (group.length >= limits.mergedRuns) {
-          const merge = this.#merge(group)
-            .catch(fail)
-            .finally(() => this.#merges.delete(merge))
-          this.#merges.add(merge)
-        }
+        if (group.length >= limits.mergedRuns) begin(group)
         ;[group, bytes] = [[], 0]
       }
       if (!isFree) continue

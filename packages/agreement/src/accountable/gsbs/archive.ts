@@ -4,7 +4,7 @@ import { sha256, toHex } from '#crypto'
 import type { GsbsStep, HaltReason } from './events.js'
 import { type CertifiedCut, type CertifiedTip, type Cut, rankOf, type Tip } from '#evidence/gsbs/index'
 import { gsbsLimits } from './limits.js'
-import type { Batch } from './messages.js'
+import type { Batch, Of } from './messages.js'
 
 /** Saved apart from the payload, so that walking a chain reads little. */
 export interface Header {
@@ -53,12 +53,23 @@ interface Records {
 
 /** Whether a record says what this peer has signed. The others are history, which peers hold too. */
 export function isSigningState(key: string): boolean {
-  return /(^|\/)(started|halted|sealed|accepted|vouched\/\d+)$/.test(key)
+  return /(^|\/)(started|halted)$/.test(key) || isEpochState(key)
 }
 
-/** Whether a record is part of a batch. */
-export function isBatchRecord(key: string): boolean {
-  return /(^|\/)(header|payload)\/\d+\/\d+$/.test(key)
+/** What a peer has signed in one epoch, which means nothing in the next. */
+export function isEpochState(key: string): boolean {
+  return /(^|\/)(sealed|accepted|vouched\/\d+|closing|consensus\/\w+)$/.test(key)
+}
+
+/** The lane and height of the batch that a record is part of, if it is. */
+export function batchOfRecord(key: string): readonly [lane: LaneId, height: number] | undefined {
+  const [, lane, height] = /(?:^|\/)(?:header|payload)\/(\d+)\/(\d+)$/.exec(key) ?? []
+  return lane === undefined ? undefined : [Number(lane), Number(height)]
+}
+
+/** Whether a record is a decision that is kept only to prove a fork. */
+export function isPastDecision(key: string): boolean {
+  return /(^|\/)decision\/\d+(@\d+)?$/.test(key)
 }
 
 /** Padded, so that a sorted store only ever appends to each sequence. */
@@ -75,14 +86,17 @@ export class Archive<P> {
   /** By lane, newest first: the batches last stored, which are about to be delivered and applied. */
   readonly #recent: Stored<P>[][] = []
 
-  constructor(private readonly load: (key: string) => unknown) {}
+  constructor(
+    private readonly load: (key: string) => unknown,
+    private readonly epoch = 0,
+  ) {}
 
   get<K extends keyof Records>(key: K): Records[K] | undefined {
-    return this.load(key) as Records[K] | undefined
+    return this.load(this.#keyOf(key)) as Records[K] | undefined
   }
 
   set<K extends keyof Records>(step: GsbsStep<P>, key: K, record: Records[K]): void {
-    step.save(key, record)
+    step.save(this.#keyOf(key), record)
   }
 
   /** Under the delivered cut this is the decided batch. Above it, it may be a rival. */
@@ -127,6 +141,25 @@ export class Archive<P> {
     const { lane, height, header, payload } = batch
     this.#recent[lane] = [batch, ...(this.#recent[lane] ?? [])].slice(0, gsbsLimits.recentBatches)
     step.save(`header/${place(lane, height)}`, header).save(`payload/${place(lane, height)}`, payload)
+  }
+
+  /** A batch and as many of its ancestors as are stored and fit one message. */
+  supply({ lane, height, hash, floor }: Omit<Of<'fetch'>, 'type'>): Of<'supply', P> {
+    const batches: Batch<P>[] = []
+    let room = gsbsLimits.batchBytes
+    for (let at = height, wanted = hash; at > floor && batches.length < gsbsLimits.suppliedBatches; at--) {
+      room -= this.header(lane, at)?.bytes ?? Infinity
+      const batch = room >= 0 && this.batch(lane, { height: at, hash: wanted })
+      if (!batch) break
+      batches.push(batch)
+      wanted = batch.parent
+    }
+    return { type: 'supply', lane, height, batches }
+  }
+
+  /** Decisions and proofs hold only in their own epoch, whereas the lanes go on. */
+  #keyOf(key: keyof Records): string {
+    return this.epoch > 0 && /^(decision|proof)/.test(key) ? `${key}@${this.epoch}` : key
   }
 
   #recalled(lane: LaneId, height: number): Stored<P> | undefined {

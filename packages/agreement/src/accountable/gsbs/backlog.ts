@@ -1,11 +1,11 @@
 // Gets the batches under a decision into the archive. Each lane is walked down from its decided tip, so a hash
 // authenticates every batch: catching up checks no signature, however long the gap.
-import { itemAt, type LaneId, type PeerId } from '#core'
+import { equalData, itemAt, type LaneId, type PeerId } from '#core'
 import { type Archive, headerOf, type Stored } from './archive.js'
 import type { GsbsStep } from './events.js'
-import { type CertifiedCut, rankOf, reaches, type Tip } from '#evidence/gsbs/index'
+import { type CertifiedCut, type Cut, rankOf, reaches, type Tip } from '#evidence/gsbs/index'
 import { gsbsLimits } from './limits.js'
-import type { Batch, Of } from './messages.js'
+import type { Of } from './messages.js'
 
 /** A walk down one lane. */
 interface Descent {
@@ -23,6 +23,8 @@ export class Backlog<P> {
   readonly #lanes: readonly Descent[]
   /** By lane: down to a delivered batch that was lost. */
   readonly #repairs = new Map<LaneId, Descent & { readonly floor: number }>()
+  /** By lane: from a cut that may come to close the epoch, down to the delivered one. */
+  #wanted: { readonly cut: Cut; readonly lanes: readonly Descent[] } | undefined
   readonly #owed = new Map<string, { readonly from: PeerId; readonly requests: readonly Of<'fetch'>[] }>()
 
   constructor(
@@ -40,17 +42,44 @@ export class Backlog<P> {
   /** Delivers the next decision on the way to `decided`, if all its batches are stored. `busy`: ask again. */
   advance(step: GsbsStep<P>, decided: CertifiedCut): 'delivered' | 'waiting' | 'busy' | 'forked' {
     if (this.#target === this.#delivered) {
-      if (rankOf(decided.cut) === rankOf(this.#delivered.cut)) return 'waiting'
+      if (rankOf(decided.cut) <= rankOf(this.#delivered.cut)) return 'waiting'
       this.#target = decided
       for (const [lane, descent] of this.#lanes.entries()) descent.missing = itemAt(decided.cut, lane)
     }
-    const descents = this.#lanes.map((_, lane) => this.#descend(lane))
+    const descents = this.#lanes.map((descent, lane) => this.#descend(lane, descent))
     if (descents.includes('busy')) return 'busy'
     if (descents.includes('waiting')) return 'waiting'
     if (!this.#lanes.every(({ missing }, lane) => reaches(missing, this.#floor(lane)))) return 'forked'
     this.#delivered = this.#target
     this.archive.set(step, 'delivered', this.#delivered)
     return 'delivered'
+  }
+
+  /** Whether every batch under a certified cut is stored. If not, it fetches them, in place of the last such cut's. */
+  holds(cut: Cut): boolean {
+    if (!equalData(this.#wanted?.cut, cut))
+      this.#wanted = { cut, lanes: cut.map((missing) => ({ missing, requests: new Map() })) }
+    const descents = this.#wanted?.lanes.map((descent, lane) => this.#descend(lane, descent))
+    return descents?.every((outcome) => outcome === 'reached') === true
+  }
+
+  /** Whether it waits for any batch from its peers. */
+  get isFetching(): boolean {
+    return this.#lanes.some((_, lane) =>
+      [...this.#descents(lane)].some(([{ missing }, floor]) => missing.height > floor),
+    )
+  }
+
+  /** Those who did not have a batch may have it by now. */
+  retry(): void {
+    for (const requests of this.#requests())
+      for (const [peer, { open }] of requests) if (!open) requests.delete(peer)
+  }
+
+  /** Gives up the delivered batches that were lost, as far as a snapshot now stands for them. */
+  abandon(cut: Cut): void {
+    for (const [lane, { floor }] of this.#repairs)
+      if (floor < (cut[lane]?.height ?? 0)) this.#repairs.delete(lane)
   }
 
   /** Begins to fetch a delivered batch again, from a place at or above it. One in each lane is fetched at a time. */
@@ -85,21 +114,8 @@ export class Backlog<P> {
 
   supply(step: GsbsStep<P>): void {
     for (const { from, requests } of this.#owed.values())
-      for (const request of requests) step.send(from, this.#supplyFor(request))
+      for (const request of requests) step.send(from, this.archive.supply(request))
     this.#owed.clear()
-  }
-
-  #supplyFor({ lane, height, hash, floor }: Of<'fetch'>): Of<'supply', P> {
-    const batches: Batch<P>[] = []
-    let room = gsbsLimits.batchBytes
-    for (let at = height, wanted = hash; at > floor && batches.length < gsbsLimits.suppliedBatches; at--) {
-      room -= this.archive.header(lane, at)?.bytes ?? Infinity
-      const batch = room >= 0 && this.archive.batch(lane, { height: at, hash: wanted })
-      if (!batch) break
-      batches.push(batch)
-      wanted = batch.parent
-    }
-    return { type: 'supply', lane, height, batches }
   }
 
   onSupply(step: GsbsStep<P>, from: PeerId, { lane, height, batches }: Of<'supply', P>): void {
@@ -136,12 +152,17 @@ export class Backlog<P> {
 
   /** Requests to the peer, or its answers, may have been lost. */
   relink(peer: PeerId): void {
-    for (const { requests } of [...this.#lanes, ...this.#repairs.values()]) requests.delete(peer)
+    for (const requests of this.#requests()) requests.delete(peer)
+  }
+
+  #requests(): Descent['requests'][] {
+    return this.#lanes.flatMap((_, lane) => [...this.#descents(lane)].map(([{ requests }]) => requests))
   }
 
   /** Each with the height above which it fetches. */
   *#descents(lane: LaneId): Generator<readonly [Descent, number]> {
     yield [itemAt(this.#lanes, lane), this.#floor(lane).height]
+    if (this.#wanted) yield [itemAt(this.#wanted.lanes, lane), this.#floor(lane).height]
     const repair = this.#repairs.get(lane)
     if (repair) yield [repair, repair.floor]
   }
@@ -151,8 +172,7 @@ export class Backlog<P> {
   }
 
   /** Walks down over what is stored, for a bounded way, towards the delivered cut. */
-  #descend(lane: LaneId): 'reached' | 'waiting' | 'busy' {
-    const descent = itemAt(this.#lanes, lane)
+  #descend(lane: LaneId, descent: Descent): 'reached' | 'waiting' | 'busy' {
     for (let read = 0; descent.missing.height > this.#floor(lane).height; read++) {
       if (read === gsbsLimits.suppliedBatches) return 'busy'
       const header = this.archive.header(lane, descent.missing.height)

@@ -1,7 +1,7 @@
 // Every decision that this peer has made. Old ones are kept, on disk, because each may be half of the proof of a fork.
 import { type Archive, sortable } from './archive.js'
 import type { GsbsStep } from './events.js'
-import { type CertifiedCut, covers, type Cut, genesis, rankOf } from '#evidence/gsbs/index'
+import { type CertifiedCut, covers, type Cut, rankOf } from '#evidence/gsbs/index'
 import { gsbsLimits } from './limits.js'
 
 /** A decision, with its position in this peer's chain. */
@@ -12,15 +12,16 @@ export interface Numbered {
 
 export class Decisions<P> {
   readonly #recent = new Map<number, CertifiedCut>()
-  readonly #genesis: CertifiedCut
   #count: number
   #latest: CertifiedCut
 
   constructor(
     private readonly archive: Archive<P>,
+    /** What the epoch starts from. */
+    private readonly start: CertifiedCut,
+    /** A decision of this epoch that is known already. */
     delivered: CertifiedCut,
   ) {
-    this.#genesis = genesis(delivered.cut.length)
     this.#count = archive.get('decisions') ?? this.#lastStored()
     const last = this.#at(this.#count)
     this.#latest = rankOf(last.cut) < rankOf(delivered.cut) ? delivered : last
@@ -64,8 +65,8 @@ export class Decisions<P> {
     return last
   }
 
-  /** One that has been lost stands as the empty cut. A fork with it may then go unproved, but none is ever made up. */
+  /** One that has been lost or pruned stands as the epoch's start. A fork with it may then go unproved, but none is ever made up. */
   #at(index: number): CertifiedCut {
-    return this.#recent.get(index) ?? this.archive.get(`decision/${sortable(index)}`) ?? this.#genesis
+    return this.#recent.get(index) ?? this.archive.get(`decision/${sortable(index)}`) ?? this.start
   }
 }

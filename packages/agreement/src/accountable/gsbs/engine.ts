@@ -18,7 +18,9 @@ import {
   genesis,
   GsbsValidity,
   raised,
+  rankOf,
   type Tip,
+  widened,
 } from '#evidence/gsbs/index'
 import { Accuser } from './accuser.js'
 import { Archive, batchOn, type Stored } from './archive.js'
@@ -37,15 +39,23 @@ export interface Application<P> {
   admits(payload: P): boolean
   /** Whether even a first start must hear from the other peers before signing, as a restart does. */
   readonly wary?: boolean
+  /** The cut that closed the last epoch, if there was one. */
+  readonly start?: Cut
+  /** A decided cut that the application has the state of, so that no batch under it is needed. */
+  readonly base?: Cut
+  /** Who may hold batches beside the members, as those of the last epoch do. */
+  readonly sources?: readonly PeerId[]
 }
 
 export type Guard = typeof HaltGuard
 
 export class Engine<P> {
   readonly archive: Archive<P>
-  readonly #lane: LaneId
+  readonly validity: GsbsValidity
+  /** A peer that is no member has none. It follows the decisions that it is told of, and signs nothing. */
+  readonly #lane: LaneId | undefined
   readonly #others: readonly PeerId[]
-  readonly #validity: GsbsValidity
+  readonly #start: Cut
   readonly #signed: SigningState<P>
   readonly #vouches: Vouches
   readonly #accepts: Accepts
@@ -60,6 +70,8 @@ export class Engine<P> {
   readonly #offers = new Map<LaneId, { readonly batch: Stored<P>; approved: boolean }>()
   readonly #owedBacking = new Set<PeerId>()
   readonly #owedStanding = new Set<PeerId>()
+  #isFrozen = false
+  #closing: CertifiedCut | undefined
 
   constructor(
     private readonly context: Context<GsbsMessage<P>>,
@@ -69,18 +81,22 @@ export class Engine<P> {
   ) {
     const { self, notary } = context
     const { lanes, quorum } = configuration
-    const archive = (this.archive = new Archive<P>(context.load))
-    this.#lane = configuration.laneOf(self)
+    const archive = (this.archive = new Archive<P>(context.load, configuration.epoch))
+    const start = (this.#start = application.start ?? genesis(lanes).cut)
+    this.#lane = configuration.members.includes(self) ? configuration.laneOf(self) : undefined
     this.#others = configuration.othersThan(self)
-    this.#validity = new GsbsValidity(configuration, (endorsement, message) =>
-      notary.endorses(endorsement, message),
+    this.validity = new GsbsValidity(
+      configuration,
+      (endorsement, message) => notary.endorses(endorsement, message),
+      start,
     )
-    this.#signed = new SigningState(archive, configuration, self)
+    this.#signed = new SigningState(archive, configuration, self, start)
     this.#vouches = new Vouches(lanes, quorum)
     this.#accepts = new Accepts(context.n, quorum)
-    this.#backlog = new Backlog(archive, archive.get('delivered') ?? genesis(lanes))
-    this.#decisions = new Decisions(archive, this.#backlog.delivered)
-    this.#accuser = new Accuser(context, archive, this.#decisions, this.#validity, configuration)
+    const [first, delivered] = [{ cut: start, certificate: [] }, this.#deliveredBefore()]
+    this.#backlog = new Backlog(archive, delivered)
+    this.#decisions = new Decisions(archive, first, delivered.certificate.length > 0 ? delivered : first)
+    this.#accuser = new Accuser(context, archive, this.#decisions, this.validity, configuration)
     this.#guard = new Guard(context, archive, this.#signed, configuration)
     const accepted = archive.get('accepted')
     for (const tip of accepted?.tips ?? []) this.#tips.set(tip.lane, tip)
@@ -89,8 +105,27 @@ export class Engine<P> {
 
   /** The height of the batch that this peer may seal now, if any. */
   get vacancy(): number | undefined {
+    if (this.#lane === undefined || !this.#maySign) return undefined
     const { height } = itemAt(this.#decided, this.#lane)
-    return this.#guard.maySign && height >= this.#signed.vouchedIn(this.#lane).height ? height + 1 : undefined
+    return height >= this.#signed.vouchedIn(this.#lane).height ? height + 1 : undefined
+  }
+
+  /** Whether it is a member that is sure of what it has signed, and holds the cut that the epoch starts from. */
+  get isReady(): boolean {
+    return this.#lane !== undefined && this.#guard.maySign && covers(this.#backlog.delivered.cut, this.#start)
+  }
+
+  get isFetching(): boolean {
+    return this.#backlog.isFetching
+  }
+
+  /** Its certified cut, and all that shows it. */
+  get backing(): Omit<Of<'backing'>, 'type'> {
+    return { decision: this.#decisions.latest, tips: this.#undecidedTips() }
+  }
+
+  get #maySign(): boolean {
+    return !this.#isFrozen && this.isReady
   }
 
   get #decided(): Cut {
@@ -103,7 +138,7 @@ export class Engine<P> {
     const restarted = this.#guard.start(step, this.application.wary ?? false)
     this.#accuser.start(step)
     step.output({ type: 'deliver', decision: this.#backlog.delivered, previous: genesis(lanes).cut })
-    if (restarted && !this.#guard.halted) {
+    if (restarted && !this.#guard.halted && this.#lane !== undefined) {
       this.#sendStanding(step, members)
       step.reach('rejoin').send(this.#others, { type: 'rejoin' })
     }
@@ -112,7 +147,53 @@ export class Engine<P> {
 
   /** Its latest accept, while it may sign. */
   get standing(): Cut | undefined {
-    return this.#guard.maySign ? this.#signed.accepted : undefined
+    return this.#maySign ? this.#signed.accepted : undefined
+  }
+
+  latestAcceptOf(peer: PeerId): Accept | undefined {
+    return this.#accepts.latest(peer)
+  }
+
+  /** From now on it seals, vouches and accepts nothing. Its owner tells it again after a restart. */
+  freeze(): void {
+    this.#isFrozen = true
+  }
+
+  /** Whether it stores every batch under a certified cut. If not, the next flush asks for them. */
+  holds(cut: Cut): boolean {
+    return this.#backlog.holds(cut)
+  }
+
+  /** Delivers the cut that closes the epoch, which covers every decision. It says nothing more that needs its key. */
+  close(cut: Cut): void {
+    this.freeze()
+    this.#closing = { cut, certificate: [] }
+  }
+
+  /** Takes a decision that came by another way than a member's message, and tells whether it is one. */
+  learn(step: GsbsStep<P>, decision: CertifiedCut): boolean {
+    if (decision.cut.length !== this.configuration.lanes) return false
+    if (this.#guard.halted || covers(this.#decided, decision.cut)) return true
+    if (!this.validity.isDecision(decision)) return false
+    this.#decide(step, decision)
+    return true
+  }
+
+  /** For an owner that carries fetches itself. Without a peer, all who had nothing are asked again. */
+  refetch(peer?: PeerId): void {
+    if (peer === undefined) this.#backlog.retry()
+    else this.#backlog.relink(peer)
+  }
+
+  onSupply(from: PeerId, supply: Of<'supply', P>): GsbsStep<P> {
+    const step: GsbsStep<P> = new Step()
+    if (!this.#guard.halted) this.#backlog.onSupply(step, from, supply)
+    return step
+  }
+
+  /** The application has a new base, and will not load what is under it. */
+  rebase(base: Cut): void {
+    this.#backlog.abandon(base)
   }
 
   /** A batch under the delivered cut. If it has been lost, the engine asks the others for it, and tells when it is back. */
@@ -177,7 +258,7 @@ export class Engine<P> {
     // First, because repeating reads the archive, which does not show this step's saves.
     this.#answer(step)
     this.#vouch(step)
-    if (this.#guard.maySign) this.#signed.accept(step, this.#cut, this.#undecidedTips())
+    if (this.#maySign) this.#signed.accept(step, this.#cut, this.#undecidedTips())
     // Liars may have vouched or accepted to some and not to others. Whoever saw the certificate can show it.
     const ahead = this.#accepts.newlyBeyond(this.#cut)
     if (ahead.length > 0) step.send(ahead, { type: 'ask' })
@@ -186,11 +267,21 @@ export class Engine<P> {
     return step
   }
 
+  /** It keeps its certificate only if that holds in this epoch, since a correct peer shows no other. */
+  #deliveredBefore(): CertifiedCut {
+    const { lanes } = this.configuration
+    const saved = this.archive.get('delivered') ?? genesis(lanes)
+    const base = this.application.base ?? []
+    const cut = widened(rankOf(base) > rankOf(saved.cut) ? base : saved.cut, lanes)
+    const isOfEpoch = rankOf(saved.cut) > rankOf(this.#start) && rankOf(saved.cut) === rankOf(cut)
+    return { cut, certificate: isOfEpoch ? saved.certificate : [] }
+  }
+
   #onBatch(step: GsbsStep<P>, said: Said<Of<'batch', P>>): void {
     const { from, message } = said
     const lane = this.configuration.laneOf(from)
     const { height, basis, payload } = message
-    if (!this.#validity.followsBasis(from, message)) {
+    if (!this.validity.followsBasis(from, message)) {
       this.#accuser.onInvalid(step, said, 'batch-off-its-basis')
       return
     }
@@ -235,7 +326,7 @@ export class Engine<P> {
     if (!this.#onDecision(step, said, said.message.decision)) return
     for (const tip of said.message.tips) {
       if (tip.height <= itemAt(this.#cut, tip.lane).height) continue
-      if (!this.#validity.isCertified(tip)) {
+      if (!this.validity.isCertified(tip)) {
         this.#accuser.onInvalid(step, said, 'false-certificate')
         return
       }
@@ -260,7 +351,7 @@ export class Engine<P> {
     // This needs no certificate: it is no later than a real decision, and a tip that is still the last of its lane has
     // the decided hash.
     if (covers(this.#decided, decision.cut) && !this.#decisions.rivalOf(decision.cut)) return true
-    if (this.#validity.isDecision(decision)) return this.#decide(step, decision)
+    if (this.validity.isDecision(decision)) return this.#decide(step, decision)
     this.#accuser.onInvalid(step, said, 'false-certificate')
     return false
   }
@@ -281,18 +372,16 @@ export class Engine<P> {
       if (!this.#guard.halted) this.#accuser.show(step, this.#others, rival.decision)
       this.#guard.halt(step, 'forked')
     }
-    if (
-      this.#guard.halted ||
-      !this.#guard.owns(step, { type: 'vouch', lane: this.#lane, ...itemAt(cut, this.#lane) })
-    ) {
+    const lane = this.#lane
+    if (this.#guard.halted) return false
+    if (lane !== undefined && !this.#guard.owns(step, { type: 'vouch', lane, ...itemAt(cut, lane) }))
       return false
-    }
     const signedByUs = certificate.some(({ signer }) => signer === self)
     if (signedByUs && !this.#guard.owns(step, { type: 'accept', cut })) return false
     this.#decisions.add(step, decision)
     this.#cut = raised(this.#cut, cut)
-    for (const [lane, { batch }] of this.#offers) {
-      if (batch.height <= itemAt(cut, lane).height && this.#offers.delete(lane))
+    for (const { batch } of this.#offers.values()) {
+      if (batch.height <= itemAt(cut, batch.lane).height && this.#offers.delete(batch.lane))
         this.#backlog.onLateBatch(step, batch, true)
     }
     for (const { from, message } of this.#accepts.close(cut)) this.#accuser.onAccept(step, from, message.cut)
@@ -302,7 +391,7 @@ export class Engine<P> {
   #deliver(step: GsbsStep<P>): 'waiting' | 'busy' {
     while (!this.#guard.halted) {
       const previous = this.#backlog.delivered.cut
-      const outcome = this.#backlog.advance(step, this.#decisions.latest)
+      const outcome = this.#backlog.advance(step, this.#closing ?? this.#decisions.latest)
       if (outcome === 'waiting' || outcome === 'busy') return outcome
       if (outcome === 'delivered')
         step.output({ type: 'deliver', decision: this.#backlog.delivered, previous })
@@ -316,13 +405,14 @@ export class Engine<P> {
 
   /** A correct voucher of the other branch holds a decision that is incomparable with the delivered one. */
   #testify(step: GsbsStep<P>, to: readonly PeerId[]): void {
-    this.#accuser.show(step, to, this.#backlog.delivered)
+    const { delivered } = this.#backlog
+    if (delivered.certificate.length > 0) this.#accuser.show(step, to, delivered)
     this.#accuser.resend(step, to)
   }
 
   #vouch(step: GsbsStep<P>): void {
     for (const [lane, { batch, approved }] of this.#offers) {
-      if (!approved || !this.#guard.maySign) continue
+      if (!approved || !this.#maySign) continue
       this.#offers.delete(lane)
       this.#signed.vouch(step, batch)
     }
@@ -338,7 +428,9 @@ export class Engine<P> {
       .matching(lane, tip)
       .map(({ from }) => from)
       .filter((voucher) => voucher !== this.context.self)
-    return vouchers.length > f ? vouchers.slice(0, f + 1) : this.#others
+    return vouchers.length > f
+      ? vouchers.slice(0, f + 1)
+      : [...this.#others, ...(this.application.sources ?? [])]
   }
 
   #answer(step: GsbsStep<P>): void {
@@ -355,12 +447,12 @@ export class Engine<P> {
   }
 
   #sendBacking(step: GsbsStep<P>, to: readonly PeerId[]): void {
-    step.send(to, { type: 'backing', decision: this.#decisions.latest, tips: this.#undecidedTips() })
+    step.send(to, { type: 'backing', ...this.backing })
   }
 
   #sendStanding(step: GsbsStep<P>, to: readonly PeerId[]): void {
     this.#sendBacking(step, to)
-    this.#signed.repeat(step, to, this.#decided)
+    if (!this.#closing) this.#signed.repeat(step, to, this.#decided)
     this.#accuser.resend(step, to)
   }
 }

@@ -4,9 +4,10 @@ import { LatticeMachine, type Values } from './lattice-machine.js'
 import { gsbsLimits } from './limits.js'
 import { type GsbsMessage, gsbsRules, messages } from './messages.js'
 
-export { Archive, batchOn, isBatchRecord, isSigningState } from './archive.js'
+export { Archive, batchOfRecord, batchOn, isEpochState, isPastDecision, isSigningState } from './archive.js'
 export { Engine, type Guard } from './engine.js'
 export type { EngineEvent, GsbsStep, HaltReason, Placed } from './events.js'
+export type { Of } from './messages.js'
 export { HaltGuard } from './halt-guard.js'
 export { attacks, gsbsLimits, type GsbsMessage, gsbsRules, messages }
 

@@ -7,8 +7,6 @@ import {
   type CertifiedTip,
   covers,
   type Cut,
-  EMPTY_LANE,
-  genesis,
   rankOf,
   reaches,
   type Tip,
@@ -17,17 +15,20 @@ import type { GsbsMessage } from './messages.js'
 
 export class SigningState<P> {
   readonly #vouched: Tip[]
-  readonly #lane: LaneId
   #accepted: Cut
 
   constructor(
     private readonly archive: Archive<P>,
     private readonly configuration: Configuration,
     private readonly self: PeerId,
+    start: Cut,
   ) {
-    this.#lane = configuration.laneOf(self)
-    this.#vouched = configuration.owners.map((_, lane) => archive.get(`vouched/${lane}`) ?? EMPTY_LANE)
-    this.#accepted = archive.get('accepted')?.cut ?? genesis(configuration.lanes).cut
+    this.#vouched = start.map((tip, lane) => archive.get(`vouched/${lane}`) ?? tip)
+    this.#accepted = archive.get('accepted')?.cut ?? start
+  }
+
+  get #lane(): LaneId {
+    return this.configuration.laneOf(this.self)
   }
 
   get accepted(): Cut {
