@@ -83,7 +83,7 @@ class Abuser {
   /** Tells whether a correct replica acknowledged them all. A liar seals them even if they are invalid. */
   async #send(updates: readonly unknown[], replica = this.abuse.replica): Promise<boolean> {
     const machine = itemAt(this.cluster.machines, replica)
-    let isTaken = machine.isCorrect
+    let isTaken = machine.isTrusted
     if (!isTaken) machine.smuggle(updates)
     for (let first = 0; first < updates.length; first += CHUNK) {
       const answer = await this.#caller.post(replica, { updates: updates.slice(first, first + CHUNK) })

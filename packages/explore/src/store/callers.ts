@@ -48,14 +48,10 @@ export class CallingProcess {
   /** A client that does not verify trusts whom it calls, so it is told of the correct replicas alone. */
   connect({ prefers, timeout }: Omit<ClientSpec, 'process'>): Client {
     const { roster, spec, machines } = this.cluster
-    const correct = machines.slice(0, spec.peers).filter(({ isCorrect }) => isCorrect)
+    const correct = machines.slice(0, spec.peers).filter(({ isTrusted }) => isTrusted)
     if (prefers === undefined) return new Client({ roster, timeout, verify: true }, this.#caller)
     // Where nobody lies and every member may be replaced, it trusts whoever the members are.
-    if (
-      spec.changes?.length &&
-      spec.lies.length === 0 &&
-      !spec.leavers?.some(({ fate }) => fate === 'is-stolen')
-    )
+    if (spec.changes?.length && machines.every(({ isTrusted }) => isTrusted))
       return new Client({ roster, timeout }, this.#caller)
     const replicas = correct.map((_, i) => replicaName(itemAt(correct, (prefers + i) % correct.length).self))
     return new Client({ roster, timeout, replicas }, this.#caller)

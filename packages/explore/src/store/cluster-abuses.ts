@@ -47,7 +47,9 @@ export function smuggleApprovals(cluster: Cluster, caller: CallingProcess, size:
     const command = { cluster: 'approve', epoch: cluster.chain.current.number, change }
     for (const machine of machines) machine.smuggle([command])
     const answers = await Promise.all(
-      cluster.correct.map(({ self }) => caller.post(self, { updates: [command] })),
+      cluster.correct
+        .filter(({ isTrusted }) => isTrusted)
+        .map(({ self }) => caller.post(self, { updates: [command] })),
     )
     if (answers.some((answer) => answer && !answer.updates[0]?.error))
       findings.violate('validity', 'a caller’s approval was acknowledged')

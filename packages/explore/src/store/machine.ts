@@ -108,6 +108,14 @@ export class Machine {
     return this.lies.length === 0
   }
 
+  /** Whether a caller that does not verify may believe it throughout. */
+  get isTrusted(): boolean {
+    const { leavers = [] } = this.world.spec
+    return (
+      this.isCorrect && !leavers.some(({ replica, fate }) => replica === this.self && fate === 'is-stolen')
+    )
+  }
+
   /** There is none until the replica serves. */
   get listener(): Api | undefined {
     return this.#life?.api

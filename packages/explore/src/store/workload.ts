@@ -52,7 +52,9 @@ export class Workload {
     this.#processes = distances.map((distance, i) => new CallingProcess(cluster, `process ${i}`, distance))
     this.#clients = clients.map((client) => itemAt(this.#processes, client.process).connect(client))
     this.#nearby = new CallingProcess(cluster, 'a process beside the replicas', 0)
-    this.#echoes = cluster.correct.map(({ self }) => this.#nearby.connectTo(self, ECHO_MS))
+    this.#echoes = cluster.correct
+      .filter(({ isTrusted }) => isTrusted)
+      .map(({ self }) => this.#nearby.connectTo(self, ECHO_MS))
   }
 
   async run(): Promise<void> {
