@@ -6,6 +6,7 @@ import { report } from './report.js'
 import { simulator, wideArea } from './simulator.js'
 import { attacks } from './store/attacks.js'
 import { catchUp } from './store/catch-up.js'
+import { changes } from './store/changes.js'
 import { failover } from './store/failover.js'
 import { faults } from './store/faults.js'
 import { floor } from './store/floor.js'
@@ -13,6 +14,7 @@ import { growth } from './store/growth.js'
 import { largeReads } from './store/large-reads.js'
 import { latency, throughput } from './store/rates.js'
 import { size } from './store/size.js'
+import { disk, longAbsence, snapshotCost } from './store/snapshots.js'
 import { refuse, runScoped } from './scope.js'
 
 /** Each takes the settings and a scope, and gives Markdown. */
@@ -25,6 +27,10 @@ const sections = {
   'large-reads': largeReads,
   size,
   'catch-up': catchUp,
+  disk,
+  snapshots: snapshotCost,
+  'long-absence': longAbsence,
+  'changes-of-members': changes,
   growth,
   floor,
   commands,

@@ -8,7 +8,7 @@ import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import { connect } from 'hasse/client'
-import { freePorts, initCluster } from '#server'
+import { approve, createMember, freePorts, initCluster } from '#server'
 
 export { freePorts }
 
@@ -52,8 +52,14 @@ export class Cluster {
 
   static async init(options = {}) {
     const cluster = new Cluster()
-    const { peers = 4 } = options
-    await initCluster({ dir: cluster.dir, peers, basePort: await freePorts(2 * peers), ...options })
+    const { peers = 4, spares = 0, settings } = options
+    await initCluster({
+      dir: cluster.dir,
+      peers,
+      basePort: await freePorts(2 * (peers + spares)),
+      ...options,
+    })
+    for (const name of settings ? cluster.names : []) cluster.configure(name, settings)
     return cluster
   }
 
@@ -70,7 +76,50 @@ export class Cluster {
   }
 
   api(name) {
-    return this.roster.members.find((member) => member.name === name).api
+    return (this.roster.members.find((member) => member.name === name) ?? readJson(this.memberFile(name))).api
+  }
+
+  memberFile(name) {
+    return join(this.dir, name, 'member.json')
+  }
+
+  configure(name, settings) {
+    const path = join(this.dir, name, 'node.json')
+    writeFileSync(path, JSON.stringify({ ...readJson(path), ...settings }))
+  }
+
+  /** Makes the folder of a replica that is no member yet. */
+  async newcomer(name, roster = this.roster, options = {}) {
+    const port = await freePorts(2)
+    const dir = join(this.dir, name)
+    await createMember({ dir, name, api: `127.0.0.1:${port}`, link: `127.0.0.1:${port + 1}`, ...options })
+    writeFileSync(join(dir, 'roster.json'), JSON.stringify(roster))
+  }
+
+  /** As the operators of these replicas. */
+  approve(approvers, { add = [], remove = [], spares = [], ...options }) {
+    const files = {
+      add: add.map((name) => this.memberFile(name)),
+      spares: spares.map((name) => this.memberFile(name)),
+    }
+    return Promise.all(
+      approvers.map((name) => approve({ dir: join(this.dir, name), remove, ...files, ...options })),
+    )
+  }
+
+  async status(name) {
+    return (await this.http(name, '/v1/status')).body
+  }
+
+  /** Resolves once each of these replicas knows them to be the members. */
+  hasMembers(names, asked = names) {
+    return until(async () => {
+      for (const name of asked) {
+        const { members } = await this.status(name)
+        if (members.toSorted().join() !== names.toSorted().join())
+          throw new Error(`at ${name} they are ${members}`)
+      }
+    })
   }
 
   editRoster(name, edit) {

@@ -24,9 +24,9 @@ const storage = [
   },
   {
     name: 'messages leave before the sync',
-    file: 'store/src/replica.ts',
-    find: 'journal.whenDurable(() => host.send(to, packet))',
-    replace: '(journal.whenDurable(() => undefined), host.send(to, packet))',
+    file: 'store/src/participant.ts',
+    find: 'journal.whenDurable(() => host.send(itemAt(owners, to).name, packet))',
+    replace: '(journal.whenDurable(() => undefined), host.send(itemAt(owners, to).name, packet))',
   },
   {
     name: 'history is not synced',
@@ -58,8 +58,8 @@ const storage = [
   {
     name: 'a lone replica writes a batch and its decision together',
     file: 'store/src/storage/journal.ts',
-    find: 'roster.members.length === 1',
-    replace: 'false',
+    find: 'this.isAlone &&',
+    replace: 'false &&',
     violates: 'liveness',
     witness: {
       ...alone,
@@ -114,8 +114,14 @@ const reads = [
     name: 'a read waits for f+1 answers',
     file: 'store/src/barrier.ts',
     edits: [
-      { find: 'this.configuration.isQuorum(covered)', replace: 'covered.length > this.configuration.f' },
-      { find: '.size >= this.configuration.quorum) isNews = true', replace: '.size > 0) isNews = true' },
+      {
+        find: 'this.membership.configuration.isQuorum(covered)',
+        replace: 'covered.length > this.membership.configuration.f',
+      },
+      {
+        find: '.size >= this.membership.configuration.quorum) isNews = true',
+        replace: '.size > 0) isNews = true',
+      },
     ],
     violates: 'linearizability',
     witness: {
@@ -138,7 +144,7 @@ const reads = [
     name: 'a read seals a batch',
     file: 'store/src/service.ts',
     find: 'else if (wantsFresh) await this.parts.barrier.pass(signal)',
-    replace: "else if (wantsFresh) await this.#commit([{ text: 'null', weight: 1 }], signal)",
+    replace: "else if (wantsFresh) await this.commit([{ text: 'null', weight: 1 }], signal)",
     violates: 'read-only',
     witness: {},
   },
@@ -175,8 +181,8 @@ const client = [
   {
     name: 'a verifying client believes f signatures',
     file: 'client/src/verifier.ts',
-    find: 'backers(texts[i]) > this.roster.faults',
-    replace: 'backers(texts[i]) >= this.roster.faults',
+    find: 'backers(texts[i]) > this.#configuration.f',
+    replace: 'backers(texts[i]) >= this.#configuration.f',
     violates: 'linearizability',
     witness: {
       lies: [{ replica: 3, behavior: { use: 'stale-answers' } }],
@@ -222,7 +228,109 @@ const client = [
   },
 ]
 
-export default [...storage, ...costs, ...reads, ...objects, ...client].map((bug) => ({
-  protocol: 'store',
-  ...bug,
-}))
+const snapshots = [
+  {
+    name: 'a named cut’s certificate is not checked',
+    file: 'store/src/snapshots/namings.ts',
+    find: '.isDecision(naming.decision)',
+    replace: '',
+  },
+  {
+    name: 'a naming that comes too soon is skipped',
+    file: 'store/src/snapshots/keeper.ts',
+    find: 'const isDue = next !== undefined && next.at <= clock.now()',
+    replace:
+      'const isDue = next !== undefined && next.at <= clock.now()\nif (next && !isDue) this.#namings.begin(next.lane)',
+  },
+  {
+    name: 'a snapshot is taken before released work has drained',
+    file: 'store/src/snapshots/take.ts',
+    find: "await draft.work('snapshots', drain(), {})",
+    replace: '',
+  },
+  {
+    name: 'a snapshot is not synced',
+    file: 'store/src/snapshots/files.ts',
+    find: 'if (bytes > before) await disk.sync(name)',
+    replace: '',
+  },
+  {
+    name: 'an offered snapshot’s certificate is not checked',
+    file: 'store/src/snapshots/keeper.ts',
+    find: '!known && !isCertified(membership.chain, snapshot)',
+    replace: 'false',
+  },
+  {
+    name: 'a chunk is not checked',
+    file: 'store/src/snapshots/format.ts',
+    find: 'return equalBytes(sha256(bytes),',
+    replace: 'return bytes.length > 0 || equalBytes(sha256(bytes),',
+  },
+]
+
+const epochs = [
+  {
+    name: 'a void change ends the epoch',
+    file: 'store/src/epochs/approvals.ts',
+    edits: [
+      {
+        find: 'isMember && !this.#wasMade(change, epoch) && flawOfChange(chain.current, change) === undefined',
+        replace: 'isMember',
+      },
+      {
+        find: 'dueChanges(rows, chain.current).length > 0',
+        replace: 'openChanges(rows, chain.current, chain.current.configuration.quorum).length > 0',
+      },
+    ],
+  },
+  {
+    name: 'a proof makes its holder seal',
+    file: 'store/src/epochs/approvals.ts',
+    find: 'onProof(): void {',
+    replace: 'onProof(): void {\nif (this.parts.membership.isMember) this.parts.onDue()',
+  },
+  {
+    name: 'a batch above the closing cut is taken for alive',
+    file: 'store/src/lane.ts',
+    find: 'this.#last.height > height',
+    replace: 'false',
+  },
+  {
+    name: 'what was signed in one epoch is remembered in the next',
+    file: 'store/src/epochs/membership.ts',
+    find: 'isEpochState(key) ?',
+    replace: "isEpochState(key) && !key.includes('vouched') ?",
+  },
+  {
+    name: 'a signature counts in a later key period',
+    file: 'evidence/src/epochs/chain.ts',
+    find: 'this.verifierOf(signer).verify(bytes, signature, epoch)',
+    replace: '[epoch, epoch + 1].some((period) => this.verifierOf(signer).verify(bytes, signature, period))',
+  },
+  {
+    name: 'rejoining takes a signature of the epoch',
+    file: 'store/src/machine.ts',
+    find: "const CHECKED_AT_ONCE = ['batch',",
+    replace: "const CHECKED_AT_ONCE = ['recall', 'batch',",
+  },
+  {
+    name: 'a sealed replica goes on accepting',
+    file: 'store/src/epochs/closing.ts',
+    find: "if (this.#isDue && engine.standing) { this.#own = { type: 'seal', cut: engine.standing } engine.freeze()",
+    replace:
+      "if (this.#isDue && !this.#own && engine.standing) { this.#own = { type: 'seal', cut: engine.standing }",
+  },
+  {
+    name: 'endorsements are not given again in a new epoch',
+    file: 'store/src/applier.ts',
+    find: "await pacer.run('apply', this.#readAgenda())",
+    replace: "if (!settled) await pacer.run('apply', this.#readAgenda())",
+  },
+]
+
+export default [...snapshots, ...epochs, ...storage, ...costs, ...reads, ...objects, ...client].map(
+  (bug) => ({
+    protocol: 'store',
+    ...bug,
+  }),
+)

@@ -6,8 +6,8 @@ import { Cluster } from '../../../test/store/cluster.js'
 export const VALUE_BYTES = 256
 export const IN_FLIGHT = 256
 
-export async function startHasse(scope, { peers = 4, args, wrappers, warmUpMs = 0 }) {
-  const cluster = scope.own(await Cluster.init({ peers }))
+export async function startHasse(scope, { args, wrappers, warmUpMs = 0, ...options }) {
+  const cluster = scope.own(await Cluster.init(options))
   await cluster.startAll(args, wrappers)
   await cluster.linked()
   // What runs once for each batch takes V8 a thousand batches or so to optimize.

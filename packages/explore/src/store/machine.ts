@@ -219,7 +219,7 @@ export class Machine {
         if (!process.alive) return
         links.want(
           self,
-          replicas.map(({ name }) => world.indexOf(name)),
+          replicas.map(({ name }) => world.indexOf(name)).filter((other) => other >= 0),
         )
         if (this.isCorrect && life.replica) world.meter.free(() => this.onChain(replica.membership.chain))
       },
@@ -281,7 +281,8 @@ export class Machine {
   #send(life: Life, to: PeerId, packet: Packet): void {
     const { links, findings } = this.world
     this.#passCrashPoint()
-    if (!life.process.alive) return
+    // A liar may approve a newcomer that does not exist.
+    if (!life.process.alive || to < 0) return
     const message = packet.said?.message as StoreMessage | undefined
     if (this.isCorrect && message?.type === 'vouch') {
       this.#noteApplied(life)
