@@ -28,14 +28,16 @@ const KINDS = {
   strict_object: (schema) => ({ ...objectOf(schema), additionalProperties: false }),
   optional: ({ wrapped, default: given }) => ({ ...jsonSchema(wrapped), default: given }),
   nullable: ({ wrapped }) => ({ anyOf: [jsonSchema(wrapped), { type: 'null' }] }),
+  union: ({ options }) => ({ anyOf: options.map((option) => jsonSchema(option)) }),
   max_length: ({ requirement }, { type }) => ({ [type === 'array' ? 'maxItems' : 'maxLength']: requirement }),
+  non_empty: (_, { type }) => ({ [type === 'array' ? 'minItems' : 'minLength']: 1 }),
   regex: ({ requirement: { source, ignoreCase } }) => ({
     pattern: ignoreCase ? source.replace('a-f', 'a-fA-F') : source,
   }),
   description: ({ description }) => ({ description }),
   metadata: ({ metadata }) => metadata,
 }
-const SILENT = ['unknown', 'custom', 'check', 'raw_check', 'transform', 'to_lower_case', 'max_value']
+const SILENT = ['unknown', 'custom', 'check', 'raw_check', 'transform', 'to_lower_case', 'max_value', 'min_value', 'safe_integer', 'lazy']
 
 function jsonSchema(schema, before = {}) {
   if (schema.pipe) return schema.pipe.reduce((sum, step) => jsonSchema(step, sum), before)
@@ -74,7 +76,7 @@ function operationOf({
       200: { description: 'Done', headers, content: content(answerType, answer) },
       default: { $ref: '#/components/responses/Problem' },
     },
-    security: access === 'public' ? [{}] : undefined,
+    security: { public: [{}], operator: [{ operator: [] }] }[access],
   }
 }
 
@@ -94,7 +96,10 @@ export function openApi() {
     security: [{}, { token: [] }],
     paths,
     components: {
-      securitySchemes: { token: { type: 'http', scheme: 'bearer' } },
+      securitySchemes: {
+ token: { type: 'http', scheme: 'bearer' },
+ operator: { type: 'http', scheme: 'bearer', description: 'The file operator-token in the replica’s folder' },
+},
       parameters: Object.fromEntries(
         Object.entries(parameters).map(([name, schema]) => [
           name,

@@ -72,6 +72,7 @@ test(
 
     // It has never run, and the history that it lacks is gone everywhere.
     const late = await cluster.start('p4', ['--log-level', 'info'])
+    expect((await cluster.http('p4', '/v1/objects/counter/c?timeout=60s')).body.value).toBe(5)
     await until(() => expect(late.log).toContain('replaced by the snapshot'))
     await cluster.stop('p1')
     rmSync(join(cluster.dir, 'p1', 'objects'), { recursive: true })
@@ -114,6 +115,20 @@ test(
     expect(readFileSync(join(cluster.dir, 'export'), 'utf8')).not.toContain('!cluster')
   },
 )
+
+test('a replica that keeps its history recovers with its snapshot and a batch under it both damaged', async () => {
+  const cluster = await newCluster({ settings: { keptHistoryBytes: 'all' } })
+  await cluster.startAll()
+  const value = 'x'.repeat(60_000)
+  await cluster.client().map('m').put('k', value)
+  await json('client', 'backup', '--out', join(cluster.dir, 'backup'), '--dir', cluster.dir)
+  await until(async () => expect((await cluster.status('p3')).storage.snapshot).not.toBe(null))
+  await cluster.stop('p3', 'SIGTERM')
+  for (const part of [/^snapshot-.*\.0$/, /^history-/]) flipIn(join(cluster.dir, 'p3', 'journal'), part)
+  rmSync(join(cluster.dir, 'p3', 'objects'), { recursive: true })
+  await cluster.start('p3')
+  expect((await cluster.http('p3', '/v1/objects/map/m?key=k&timeout=30s')).body.value).toBe(value)
+})
 
 test('a backup is fresh, passes a liar by, is checked offline and seeds a cluster', async () => {
   const cluster = await newCluster({ settings: {} })

@@ -23,6 +23,8 @@ function bytesOn(disk: Disk, names: RegExp): number {
 
 export class Backend {
   halted: HaltReason | undefined
+  /** Settles once no repair is under way. */
+  repaired: () => Promise<void> = () => Promise.resolve()
 
   constructor(
     readonly folder: Folder,

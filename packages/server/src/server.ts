@@ -166,6 +166,7 @@ export class Server {
     const network = await Network.listen(folder, metrics, logger)
     this.#closers.push(() => network.stop())
     const backend = (this.#backend = new Backend(folder, replica, disks, network, metrics, this.#sink))
+    backend.repaired = () => this.#repairing
     network.start({
       receive: (from, packet) => backend.replica.receive(from, packet),
       relink: (other) => backend.replica.relink(other),

@@ -64,8 +64,8 @@ const note = v.variant('type', [
   noteOf('applied', { serial: count, publicKey: digest, types: digest }),
   noteOf('fetch', { lane, height: count, hash: digest, floor: count }),
   noteOf('supply', { lane, height: count, batches: list(batch, gsbsLimits.listLength) }),
-  /** The sender's signature of a snapshot that it has stored. */
-  noteOf('stored', { header: snapshotHeader, signature: hexSignature }),
+  /** The sender's signature of a snapshot that it has stored, for a lane's naming. */
+  noteOf('stored', { lane, header: snapshotHeader, signature: hexSignature }),
   /** The certified snapshot that the sender holds. It is also the answer to a fetch of what has been pruned. */
   noteOf('offer', { snapshot: certifiedSnapshot }),
   noteOf('want', { digest, part }),

@@ -20,6 +20,7 @@ export interface ParticipantParts {
   /** It comes within a step of the peer, so whatever instructs the peer in return does so later. */
   readonly onNotice: (notice: Notice) => void
   readonly onReport: (report: Report) => void
+  readonly isSnapshotDamaged: () => boolean
 }
 
 /** A batch that is gone, because a snapshot stands for it. */
@@ -88,7 +89,7 @@ export class Participant {
       const batch = this.#loaded
       this.#loaded = undefined
       const base = journal.own('snapshot')?.header.cut ?? []
-      if (batch || height > (base[lane]?.height ?? 0)) return batch
+      if (batch || height > (base[lane]?.height ?? 0) || this.parts.isSnapshotDamaged()) return batch
       // Its peers may all have pruned it.
       this.instruct({ type: 'rebase', base })
       throw new PrunedError()

@@ -94,6 +94,7 @@ export class Replica {
         peer,
         onNotice: this.#onNotice.bind(this),
         onReport: this.#onReport.bind(this),
+        isSnapshotDamaged: () => this.keeper.shelf.isDamaged,
       },
       context,
     ))

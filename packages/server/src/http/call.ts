@@ -104,7 +104,7 @@ export class Call {
   /** Starts the wait for agreement, and returns a function that lifts the limit again. */
   limitTime(cause: () => string): () => void {
     const milliseconds = this.parameter('timeout')
-    this.#timer = setTimeout(() => {
+    this.#timer ??= setTimeout(() => {
       const late = `nothing was decided within ${milliseconds} ms, as ${cause()}`
       this.end(new Problem(504, `the outcome is unknown: ${late}; an update may still take effect`))
     }, milliseconds)

@@ -93,7 +93,7 @@ export class ApiServer {
       else if (route.access !== 'public') this.guard.check(call)
       if (route.access !== 'always') this.#admit(call, route)
       if (route.query) call.allow(route.query)
-      await route.handle(call, this.backend)
+      await this.#handle(call, route)
     } catch (caught) {
       // It says nothing of the request, which another replica can serve.
       const error =
@@ -109,6 +109,21 @@ export class ApiServer {
     const seconds = (performance.now() - began) / 1000
     this.metrics.requests.observe(labels, seconds)
     this.logger.debug({ ...labels, seconds }, 'request')
+  }
+
+  /** A read has no effect, so one that a repair cuts short is made again. */
+  async #handle(call: Call, route: Route): Promise<void> {
+    const { backend } = this
+    const { replica } = backend
+    try {
+      await route.handle(call, backend)
+    } catch (error) {
+      if (route.method !== 'GET' || call.response.headersSent || !replica.isStopped) throw error
+      await Promise.race([backend.repaired(), call.signal.aborted || once(call.signal, 'abort')])
+      call.signal.throwIfAborted()
+      if (backend.replica === replica) throw error
+      await this.#handle(call, route)
+    }
   }
 
   #remember(socket: Duplex, response: ServerResponse): void {

@@ -1,6 +1,7 @@
 // Who the members and the spares are, as far as this replica knows, and its own place among them.
 import { isEpochState } from '#agreement/accountable/gsbs/index'
 import { assert, type Configuration, digestOf, type LaneId, type Member } from '#core'
+import { evidenceLimits } from '#evidence'
 import type { EpochCertificate, EpochChain } from '#evidence/epochs/index'
 import { Problem } from '../problem.js'
 import type { Journal } from '../storage/journal.js'
@@ -70,9 +71,12 @@ export class Membership {
         ],
         this.#firstSpares,
       )
-    return listed.filter(({ name, publicKey }) =>
-      current.owners.every((owner) => owner.name !== name && owner.publicKey !== publicKey),
-    )
+    // Concurrent changes can name more than a hello may carry. The later ones wait for a place.
+    return listed
+      .filter(({ name, publicKey }) =>
+        current.owners.every((owner) => owner.name !== name && owner.publicKey !== publicKey),
+      )
+      .slice(0, evidenceLimits.replicas)
   }
 
   /** Another member's lane, if both are members. */
@@ -97,8 +101,8 @@ export class Membership {
     )
     const known = [...this.#firstSpares, ...this.spares]
     const news = spares.filter(
-      (spare) =>
-        !known.some(({ name }) => name === spare.name) &&
+      (spare, i) =>
+        ![...known, ...spares.slice(0, i)].some(({ name }) => name === spare.name) &&
         lists.filter((list) => list.includes(digestOf(spare))).length > this.configuration.f,
     )
     if (news.length > 0) this.journal.keep('spares', (this.#firstSpares = [...this.#firstSpares, ...news]))

@@ -9,7 +9,7 @@ import { type Certified, type Header, snapshotBytes } from './format.js'
 type Vote = NoteOf<'stored'> & { readonly digest: string }
 
 export class Certifier {
-  /** By member, its latest. It has one for each lane's naming at most. */
+  /** By member, its latest for each lane's naming, so that a liar's namings push out no votes for another's. */
   readonly #votes = new Map<LaneId, Vote[]>()
 
   constructor(
@@ -25,18 +25,18 @@ export class Certifier {
   }
 
   /** The snapshot is on disk. */
-  sign(header: Header): void {
+  sign(lane: LaneId, header: Header): void {
     const { chain, name, isMember } = this.membership
     if (!isMember || this.signer.period !== header.epoch) return
     const signature = toHex(this.signer.sign(snapshotBytes(chain.cluster, header)))
-    const vote = { type: 'stored', header, signature } as const
+    const vote = { type: 'stored', lane, header, signature } as const
     this.onVote(name, vote)
     for (const member of chain.roster.members) if (member.name !== name) this.post(member.name, vote)
   }
 
   repeat(to: string): void {
-    for (const { header, signature } of this.#votesOf(this.membership.lane))
-      this.post(to, { type: 'stored', header, signature })
+    for (const { lane, header, signature } of this.#votesOf(this.membership.lane))
+      this.post(to, { type: 'stored', lane, header, signature })
   }
 
   onVote(from: string, vote: NoteOf<'stored'>): void {
@@ -46,12 +46,13 @@ export class Certifier {
     if (
       vote.header.epoch !== epoch ||
       !chain.isMember(from) ||
-      earlier.some((each) => each.digest === digest)
+      !configuration.members.includes(vote.lane) ||
+      earlier.some((each) => each.lane === vote.lane && each.digest === digest)
     )
       return
     if (!chain.isSigned(epoch, lane, snapshotBytes(chain.cluster, vote.header), fromHex(vote.signature)))
       return this.blame(from, 'false-snapshot')
-    this.#votes.set(lane, [...earlier.slice(-2 * configuration.members.length), { ...vote, digest }])
+    this.#votes.set(lane, [...earlier.filter((each) => each.lane !== vote.lane), { ...vote, digest }])
   }
 
   certify(header: Header): Certified | undefined {

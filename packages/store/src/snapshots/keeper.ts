@@ -225,7 +225,7 @@ export class Keeper {
     const { state, disks } = this.parts
     const naming = await pacer.run(
       'snapshots',
-      step(() => this.#namings.begin(lane)),
+      step(() => this.#namings.begin(lane, this.#base)),
     )
     // A decision that was made before the naming was sealed is under the naming's own, unless the namer lies.
     if (!naming || !isUnder(heightsOf(naming.decision.cut), state.settled?.heights ?? [])) return 0
@@ -245,7 +245,7 @@ export class Keeper {
     this.#taken.set(lane, header)
     if (before && ![...this.#taken.values()].includes(before)) removeSnapshot(disks.journal, before)
     this.#graceUntil = clock.now() + took + limits.snapshotRestMs
-    this.#certifier.sign(header)
+    this.#certifier.sign(lane, header)
     return 0
   }
 

@@ -57,10 +57,11 @@ export class Namings {
   }
 
   /** Gives the lane's naming, unless its cut was never decided: such a cut could hold one of two rivals alone. */
-  begin(lane: LaneId): Naming | undefined {
+  begin(lane: LaneId, base: Header | undefined): Naming | undefined {
     const { chain, epoch } = this.membership
     const naming = this.#latest.get(lane)
-    if (!naming) return undefined
+    // The lane may have named another cut since it was found waiting.
+    if (!naming || !this.openIn(lane, base)) return undefined
     naming.isDone = true
     if (gsbsValidityUnder(new Judge(chain).keyring, { epoch, instance: 0 }).isDecision(naming.decision))
       return naming

@@ -32,7 +32,7 @@ export class Shelf {
   ) {
     const snapshot = storage.journal.own('snapshot')
     this.base = snapshot && this.heldOf(snapshot)
-    this.isDamaged = storage.store.isLost
+    this.isDamaged = storage.store.isLost || storage.origin.hasMetDamage
   }
 
   /** The history after which a snapshot of this size is due. It keeps the cost of snapshots for each write constant. */

@@ -1,6 +1,7 @@
 // Makes the snapshot of a decided cut, in the background. Replicas pass through different decisions, so each reaches the
 // cut again from a checkpoint under it, in a draft that leaves the live rows alone.
-import { type Cut, heightsOf } from '#evidence/gsbs/index'
+import { assert } from '#core'
+import { type Cut, heightsOf, isUnder } from '#evidence/gsbs/index'
 import type { Load } from '../applier.js'
 import { applyCommand, historyBytesOf, originOf } from '../commands.js'
 import type { Membership } from '../epochs/membership.js'
@@ -31,6 +32,7 @@ export async function take(
   if (checkpoint) draft.buildOn(checkpoint.rows)
   try {
     const from = checkpoint ?? (await origin.fill(draft))
+    assert(isUnder(from.heights, heightsOf(cut)), 'a snapshot starts from rows under its cut')
     let { weight } = from
     for (const [lane, tip] of cut.entries()) {
       for (let height = (from.heights[lane] ?? 0) + 1; height <= tip.height; height++) {

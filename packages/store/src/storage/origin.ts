@@ -33,6 +33,9 @@ export interface OriginParts {
 }
 
 export class Origin {
+  /** Whether it has had to pass over a damaged snapshot. */
+  hasMetDamage = false
+
   constructor(
     private readonly parts: OriginParts,
     private readonly context: Context,
@@ -51,6 +54,7 @@ export class Origin {
       await tree.load(new SnapshotFiles(disk, header).entries(), {})
     } catch (error) {
       if (!(error instanceof SnapshotDamage) || journal.floor.some((height) => height > 0)) throw error
+      this.hasMetDamage = true
       tree.clean(true)
       return this.#sow(tree)
     }
