@@ -76,6 +76,9 @@ export const storeLimits = {
   checkpointBytes: 1 * MiB,
   /** Checkpoints that a read as of an earlier cut can start from, beside those that signed answers hold. */
   checkpoints: 32,
+  /** Only the last few are kept, once the files that the others alone need take more than this. */
+  replacedBytes: 16 * MiB,
+  leastCheckpoints: 4,
   /** How long a signed answer holds its checkpoint. Answers this close together share one. */
   holdMs: 60_000,
   holdSpacingMs: 1000,

@@ -8,6 +8,7 @@ const FLOORS = {
   checkpointCommands: 2,
   checkpointBytes: 2048,
   checkpoints: 3,
+  replacedBytes: 32_768,
   resumeSteps: 2,
   touchedObjects: 2,
   signingLogBytes: 2048,

@@ -113,6 +113,15 @@ export class RowStore {
     const { clock, limits } = this.context
     const count = this.#checkpoints.push({ ...this.label, rows: this.tree.saved(), heldUntil: 0 })
     this.#retain(({ heldUntil }, i) => i >= count - limits.checkpoints || heldUntil > clock.now())
+    // An older checkpoint keeps the runs that merges have replaced, which may be all the data several times over.
+    const runs = new Set(this.#checkpoints.at(-1)?.rows.runs)
+    let [oldest, bytes] = [this.#checkpoints.length, 0]
+    for (; oldest > 0 && bytes <= limits.replacedBytes; oldest--)
+      for (const run of this.#checkpoints[oldest - 1]?.rows.runs ?? [])
+        if (runs.size < runs.add(run).size) bytes += run.info.bytes
+    if (bytes <= limits.replacedBytes) return
+    const first = Math.min(oldest + 1, this.#checkpoints.length - limits.leastCheckpoints)
+    this.#retain(({ heldUntil }, i) => i >= first || heldUntil > clock.now())
   }
 
   #retain(isKept: (checkpoint: Checkpoint, index: number) => boolean): void {
