@@ -2,7 +2,7 @@ import { defineConfig } from 'vitest/config'
 
 /** The slow ones: real processes under kills, lies, hostile callers and bad disks, and long searches: `npm run test:faults`. */
 export const faultTests = [
-  'test/store/{costs,damage,epochs,faults,link-log,operating,owners,silent-failures,snapshots}.test.ts',
+  'test/store/{access,applications,costs,damage,epochs,faults,link-log,operating,owners,silent-failures,snapshots}.test.ts',
   'test/{explore-modules,hosts,large-runs,live-mesh,node}.test.ts',
 ]
 

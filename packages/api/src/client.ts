@@ -1,6 +1,17 @@
 // `hasse/client`: the client of a store.
 export { connect, OutcomeUnknownError, RefusedError, UnavailableError } from '#client'
 export type {
+  Change,
+  ChangesOptions,
+  EntriesPage,
+  Entry,
+  HistoryPage,
+  ObjectsOptions,
+  ObjectsPage,
+  PageOptions,
+  PaymentOptions,
+  Space,
+  SpaceOptions,
   Client,
   ClientOptions,
   Counter,

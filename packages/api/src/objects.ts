@@ -4,5 +4,8 @@ export {
   defineObjectType,
   ledgerName,
   type ObjectTypeDefinition,
+  type Grant,
+  signCommands,
+  signGrant,
   signOperation,
 } from '#objects'

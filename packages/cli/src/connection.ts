@@ -1,6 +1,6 @@
 // The flags that name a store, and the client that they give.
 import { join } from 'node:path'
-import type { Command } from 'commander'
+import { type Command, Option } from 'commander'
 import type { Client } from '#client'
 import { repeated } from './flags.js'
 
@@ -12,6 +12,7 @@ export interface ConnectionFlags {
   readonly contact?: string[]
   readonly timeout: string
   readonly tokens?: string
+  readonly ca?: string
 }
 
 export function withConnectionFlags(command: Command): Command {
@@ -27,10 +28,11 @@ export function withConnectionFlags(command: Command): Command {
     )
     .option('--timeout <time>', 'how long to wait for each answer', '10s')
     .option('--tokens <file>', 'a JSON object of tokens by replica (default: $HASSE_TOKEN for all)')
+    .addOption(new Option('--ca <file>', 'the certificates to trust for https, as PEM').env('HASSE_CA'))
 }
 
 export async function connect(flags: ConnectionFlags): Promise<Client> {
-  const [client, core, { readJson, within }, v, { EpochChain }] = await Promise.all([
+  const [client, core, { readJson, readText, within }, v, { EpochChain }] = await Promise.all([
     import('#client'),
     import('#core'),
     import('#files'),
@@ -48,6 +50,7 @@ export async function connect(flags: ConnectionFlags): Promise<Client> {
     roster: await within(await readJson(path), (data) => (EpochChain.parse(data), data)),
     verify: flags.verify,
     replicas: flags.replica,
+    ca: flags.ca ? await readText(flags.ca) : undefined,
     contacts: flags.contact,
     timeout: core.parseShape(core.duration, flags.timeout, ['--timeout']),
     token:

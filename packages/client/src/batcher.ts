@@ -4,6 +4,7 @@ import type { Json } from '#lattice'
 import type { Command } from '#objects'
 import type { Batch } from './endpoint.js'
 import { OutcomeUnknownError, RefusedError, UnavailableError } from './errors.js'
+import { byteLengthOf } from './host.js'
 import { clientLimits } from './limits.js'
 import type { Platform } from './platform.js'
 import { apiLimits } from '#store/limits'
@@ -41,7 +42,7 @@ export class Batcher {
 
   submit(kind: Entry['kind'], text: string): Promise<Result> {
     return new Promise((resolve, reject) => {
-      const bytes = Buffer.byteLength(text)
+      const bytes = byteLengthOf(text)
       if (bytes > apiLimits.commandBytes) {
         throw new RefusedError(
           `the operation has ${bytes} bytes; the limit is ${apiLimits.commandBytes}`,

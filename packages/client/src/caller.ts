@@ -1,3 +1,4 @@
+import { toHex } from '#crypto'
 import { OwnerQueues } from './owner-queue.js'
 import type { Platform } from './platform.js'
 
@@ -14,6 +15,6 @@ export class Caller {
   }
 
   newNonce(): string {
-    return this.platform.randomBytes(16).toString('hex')
+    return toHex(this.platform.randomBytes(16))
   }
 }

@@ -1,60 +1,76 @@
-import type { Json } from '#lattice'
-import { type Balances, ledgerName } from '#objects'
-import type { ClientOptions } from './arguments.js'
+import type { Roster } from '#core'
+import type { Receipt } from '#evidence'
+import type { LaterRoster } from '#evidence/epochs/index'
+import type { Command, ObjectName } from '#objects'
+import type { Header } from '#store/snapshots/format'
+import type { ClientOptions, ReadOptions, SpaceOptions } from './arguments.js'
+import type { BackupTask } from './backup.js'
+import type { Result } from './batcher.js'
 import { Caller } from './caller.js'
-import { Connection } from './connection.js'
-import { Counter, Flag, GrowingSet, LastWriterMap, MaxRegister, RemovableSet } from './handles.js'
-import { nodePlatform } from './node-platform.js'
-import { Ledger, Log, Snapshot } from './owned.js'
+import { Connection, type Surveyed } from './connection.js'
+import { realPlatform } from './real-platform.js'
+import { Scope } from './scope.js'
+import { Space } from './space.js'
 
-/** A connection to a store, with a typed handle for each built-in type. An object exists once it is named. */
-export class Client extends Connection {
-  set<T extends Json = Json>(name: string): GrowingSet<T> {
-    return new GrowingSet(this, { type: 'set', name })
+/** A connection to a store. */
+export class Client extends Scope {
+  /** @internal */
+  readonly connection: Connection
+
+  constructor(options: ClientOptions, caller: Caller) {
+    super()
+    this.connection = new Connection(options, caller)
   }
 
-  removableSet<T extends Json = Json>(name: string): RemovableSet<T> {
-    return new RemovableSet(this, { type: 'removable-set', name })
+  get timeout(): number {
+    return this.connection.timeout
   }
 
-  counter(name: string): Counter {
-    return new Counter(this, { type: 'counter', name })
+  /** The members of the latest epoch that the client knows of. */
+  get roster(): Roster {
+    return this.connection.roster
   }
 
-  max(name: string): MaxRegister {
-    return new MaxRegister(this, { type: 'max', name })
+  update(command: Command): Promise<Result> {
+    return this.connection.update(command)
   }
 
-  flag(name: string): Flag {
-    return new Flag(this, { type: 'flag', name })
+  /** The objects that only this public key, and its delegates, can write. */
+  space(publicKey: string, options?: SpaceOptions): Space {
+    return new Space(this.connection, publicKey, options)
   }
 
-  map<T extends Json = Json>(name: string): LastWriterMap<T> {
-    return new LastWriterMap(this, { type: 'map', name })
+  /** A read, with a quorum's signatures that anyone can check offline. */
+  receipt(object: ObjectName, options?: Pick<ReadOptions, 'key'>): Promise<Receipt> {
+    return this.connection.receipt(object, options)
   }
 
-  snapshot<T extends Json = Json>(name: string): Snapshot<T> {
-    return new Snapshot(this, { type: 'snapshot', name })
+  /** The present roster with the certificates that lead to it, for a file that a newcomer or another client starts from. */
+  latestRoster(): Promise<LaterRoster> {
+    return this.connection.latestRoster()
   }
 
-  log<T extends Json = Json>(name: string): Log<T> {
-    return new Log(this, { type: 'log', name })
+  /** @internal */
+  backup(task: BackupTask): Promise<Header> {
+    return this.connection.backup(task)
   }
 
-  /** By its full name, which is the `object.name` of what `openLedger` gave. */
-  ledger(name: string): Ledger {
-    return new Ledger(this, { type: 'ledger', name })
+  /** What each replica says at a path, unverified, or the error that stood in the way. */
+  survey(path: '/v1/status' | '/v1/evidence'): Promise<Surveyed[]> {
+    return this.connection.survey(path)
   }
 
-  /** The same label and balances always give the same ledger, which is funded once. */
-  async openLedger(label: string, balances: Balances): Promise<Ledger> {
-    const ledger = this.ledger(ledgerName(label, balances))
-    await this.update({ ...ledger.object, op: 'open', balances })
-    return ledger
+  /** Closes the connections. Operations that are still open end with an unknown outcome. */
+  close(): void {
+    this.connection.close()
+  }
+
+  protected named(object: ObjectName): ObjectName {
+    return object
   }
 }
 
-const thisProcess = new Caller(nodePlatform)
+const thisProcess = new Caller(realPlatform)
 
 /** Opens no socket until the first operation. */
 export function connect(options: ClientOptions): Client {

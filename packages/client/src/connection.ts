@@ -1,8 +1,10 @@
 // Operations on any object. The typed handles are built on these.
-import { setMaxListeners } from 'node:events'
-import type { Roster } from '#core'
+import * as v from 'valibot'
+import { itemAt, parseShape, printable, type Roster } from '#core'
+import { toHex } from '#crypto'
+import type { Receipt } from '#evidence'
 import type { LaterRoster } from '#evidence/epochs/index'
-import type { Json } from '#lattice'
+import { equalValues, type Json } from '#lattice'
 import { builtInTypes, type Command, isAtLeast, type ObjectName } from '#objects'
 import {
   checkClientOptions,
@@ -17,17 +19,34 @@ import {
 import { backUp, type BackupTask } from './backup.js'
 import { Batcher, type Result, type Traffic } from './batcher.js'
 import type { Caller } from './caller.js'
-import { type Batch, causeOf, type Endpoint, troublesOf } from './endpoint.js'
+import { type Attempts, type Batch, causeOf, type Endpoint, troublesOf } from './endpoint.js'
 import { OutcomeUnknownError, RefusedError, UnavailableError } from './errors.js'
+import { sharedController } from './host.js'
 import { clientLimits } from './limits.js'
-import { Members } from './members.js'
+import { Members, type View } from './members.js'
+import { Verifier } from './verifier.js'
 import { follow, type Source, streams } from './watch.js'
 import type { Header } from '#store/snapshots/format'
-import type { BatchAnswer } from '#store/wire'
+import { type BatchAnswer, heights } from '#store/wire'
 
 const KINDS = new Map(builtInTypes.map(({ name, kind }) => [name, kind]))
 
-interface Surveyed {
+const reading = v.object({ value: v.custom<Json>(() => true), cut: heights })
+
+export function needsStamp({ type, at }: Command): boolean {
+  return KINDS.get(type) === 'stamped' && at === undefined
+}
+
+/** Ends the wait when the signal does. */
+function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const giveUp = (): void => reject(signal.reason as Error)
+    signal.addEventListener('abort', giveUp)
+    void work.then(resolve, reject).finally(() => signal.removeEventListener('abort', giveUp))
+  })
+}
+
+export interface Surveyed {
   name: string
   answer?: unknown
   error?: string
@@ -35,9 +54,9 @@ interface Surveyed {
 
 export class Connection {
   readonly timeout: number
-  /** @internal */
   readonly caller: Caller
   readonly #verifies: boolean
+  readonly #hasAllMembers: boolean
   readonly #members: Members
   readonly #batchers: Readonly<Record<Traffic, Batcher>>
   readonly #waits = new Set<AbortController>()
@@ -49,55 +68,128 @@ export class Connection {
     checkClientOptions(options)
     const { platform } = caller
     this.caller = caller
-    this.#idPrefix = platform.randomBytes(12).toString('base64url')
+    this.#idPrefix = toHex(platform.randomBytes(12))
     const { verify = false, timeout = clientLimits.timeoutMs } = options
     this.timeout = timeout
     this.#verifies = verify
+    this.#hasAllMembers = options.replicas === undefined
     this.#members = new Members(platform, options)
     const batcher = (traffic: Traffic, stampBytes = 0): Batcher =>
       new Batcher(platform, traffic, stampBytes, (batch) => this.#exchange(batch))
-    const stamped = batcher('stamped', 8 + 17 * this.#members.view.chain.current.owners.length)
+    const stamped = batcher('stamped', this.stampBytes)
     this.#batchers = { agreed: batcher('agreed'), stamped, local: batcher('local') }
   }
 
-  /** The members of the latest epoch that the client knows of. */
   get roster(): Roster {
     return this.#members.view.chain.roster
   }
 
-  /** @internal */
+  get cluster(): string {
+    return this.#members.view.chain.cluster
+  }
+
+  get epoch(): number {
+    return this.#members.view.chain.current.number
+  }
+
+  /** The most that a stamp adds to a write. */
+  get stampBytes(): number {
+    return 8 + 17 * this.#members.view.chain.current.owners.length
+  }
+
   get closed(): boolean {
     return this.#closed
   }
 
-  /** Resolves once the update is decided. However often it is retried, it applies once. */
+  /** With an id, if it needs one to apply once. */
+  identified(command: Command): Command {
+    const needsId = KINDS.get(command.type) === 'counted' && command.id === undefined
+    return needsId ? { ...command, id: `${this.#idPrefix}${this.#ids++}` } : command
+  }
+
   async update(command: Command): Promise<Result> {
-    const kind = KINDS.get(command.type)
-    const needsId = kind === 'counted' && command.id === undefined
-    const text = textOf(needsId ? { ...command, id: `${this.#idPrefix}${this.#ids++}` } : command)
-    const needsStamp = kind === 'stamped' && command.at === undefined
-    return this.#batchers[needsStamp ? 'stamped' : 'agreed'].submit('updates', text)
+    const text = textOf(this.identified(command))
+    return this.#batchers[needsStamp(command) ? 'stamped' : 'agreed'].submit('updates', text)
+  }
+
+  /** For an update that is JSON already, and needs no stamp. */
+  submit(text: string): Promise<Result> {
+    return this.#batchers.agreed.submit('updates', text)
+  }
+
+  async freshCut(): Promise<readonly number[]> {
+    return (await this.#exchange({ updates: [], reads: [] })).cut
   }
 
   async read(object: ObjectName, options?: ReadOptions): Promise<Result> {
     checkRead(object, options)
-    const text = textOf({ type: object.type, name: object.name, key: options?.key })
+    const text = textOf({ type: object.type, name: object.name, space: object.space, key: options?.key })
     return this.#batchers[options?.consistency === 'local' ? 'local' : 'agreed'].submit('reads', text)
   }
 
-  /** The present value, and then later ones as it changes. Values in between may be skipped. */
+  /** A read in a request of its own. */
+  async query(read: object, at?: readonly number[]): Promise<Result> {
+    const { cut, reads } = await this.#exchange({
+      updates: [],
+      reads: [JSON.stringify(read)],
+      ...(at && { at }),
+    })
+    const { value = null, error } = itemAt(reads, 0)
+    if (error) throw new RefusedError(printable(error.detail), error.status)
+    return { value, cut }
+  }
+
+  async receipt(object: ObjectName, options?: ReadOptions): Promise<Receipt> {
+    checkRead(object, options)
+    if (!this.#hasAllMembers || options?.consistency === 'local')
+      throw new RefusedError('a receipt takes a quorum of replicas, so name none, and ask for no local read')
+    const { type, name, space } = object
+    const read = JSON.parse(textOf({ type, name, space, key: options?.key })) as Receipt['read']
+    return this.#attempt(({ chain, endpoints }, attempts) =>
+      new Verifier(this.caller.platform, chain, endpoints).receipt(read, attempts),
+    )
+  }
+
   async *watch(object: ObjectName, options: WatchOptions = {}): AsyncGenerator<Result> {
     checkWatch(object, options)
-    const { signal, onTrouble } = options
+    const { type, name, space } = object
     const key = options.key === undefined ? undefined : valueOf(options.key)
+    const query = new URLSearchParams({
+      ...(key !== undefined && { member: JSON.stringify(key) }),
+      ...(space && { space }),
+    })
+    const route = `/v1/watch/${encodeURIComponent(type)}/${encodeURIComponent(name)}?${String(query)}`
+    const read = (): Promise<Result> => this.read(object, { key })
+    const polls = async function* (): AsyncGenerator {
+      yield await read()
+    }
+    let last: Json | undefined
+    for await (const data of this.follow(polls, () => route, options)) {
+      const result = parseShape(reading, data)
+      if (last === undefined || !equalValues(last, result.value)) yield result
+      last = result.value
+    }
+  }
+
+  /** The events of a route. One replica's stream cannot be verified, so a verifying client polls instead. */
+  async *follow(
+    polls: Source<unknown>,
+    route: () => string,
+    { signal, onTrouble }: WatchOptions,
+  ): AsyncGenerator {
     signal?.throwIfAborted()
     const wait = this.#begin()
     const stop = (): void => wait.abort(signal?.reason)
+    async function* polled(ended: AbortSignal): AsyncGenerator {
+      for (const answers = polls(ended)[Symbol.asyncIterator](); !ended.aborted;) {
+        const next = await unlessAborted(answers.next(), ended)
+        if (next.done) return
+        yield next.value
+      }
+    }
     signal?.addEventListener('abort', stop)
     try {
-      const source = this.#verifies
-        ? this.#polls(object, key)
-        : streams(() => this.#members.view.endpoints, object, key)
+      const source = this.#verifies ? polled : streams(() => this.#members.view.endpoints, route)
       yield* follow(this.caller.platform, source, wait.signal, onTrouble)
     } finally {
       signal?.removeEventListener('abort', stop)
@@ -105,27 +197,23 @@ export class Connection {
     }
   }
 
-  /** The first value seen that is at least the threshold. Only the signal limits the wait. */
   async waitFor(object: ObjectName, threshold: Json, options?: WatchOptions): Promise<Result> {
     const wanted = valueOf(threshold)
     for await (const result of this.watch(object, options)) if (isAtLeast(result.value, wanted)) return result
     throw new Error('assertion failed: a watch never ends')
   }
 
-  /** The present roster with the certificates that lead to it, for a file that a newcomer or another client starts from. */
   async latestRoster(): Promise<LaterRoster> {
-    await this.#exchange({ updates: [], reads: [] })
+    await this.freshCut()
     await this.#members.settled()
     return this.#members.view.chain.toJSON()
   }
 
-  /** @internal */
   async backup(task: BackupTask): Promise<Header> {
-    const { cut } = await this.#exchange({ updates: [], reads: [] })
+    const cut = await this.freshCut()
     return backUp(this.caller.platform, this.#members, cut, this.timeout, task)
   }
 
-  /** What each replica says at a path, unverified, or the error that stood in the way. */
   async survey(path: '/v1/status' | '/v1/evidence'): Promise<Surveyed[]> {
     for (;;) {
       const { endpoints, ended } = this.#members.view
@@ -154,7 +242,6 @@ export class Connection {
     )
   }
 
-  /** Closes the connections. Operations that are still open end with an unknown outcome. */
   close(): void {
     this.#closed = true
     for (const wait of this.#waits) wait.abort()
@@ -164,18 +251,21 @@ export class Connection {
   #begin(): AbortController {
     if (this.#closed) throw new RefusedError('the client is closed')
     this.#members.callContacts()
-    const wait = new AbortController()
-    setMaxListeners(0, wait.signal)
+    const wait = sharedController()
     this.#waits.add(wait)
     return wait
   }
 
-  async #exchange(batch: Batch): Promise<BatchAnswer> {
+  #exchange(batch: Batch): Promise<BatchAnswer> {
+    return this.#attempt(({ transport }, attempts) => transport.exchange(batch, attempts))
+  }
+
+  async #attempt<T>(ask: (view: View, attempts: Attempts) => Promise<T>): Promise<T> {
     const wait = this.#begin()
     const cancel = this.caller.platform.after(this.timeout, () => wait.abort())
     const attempts = { signal: wait.signal, sent: false }
     try {
-      return await this.#members.exchange(batch, attempts)
+      return await this.#members.attempt(attempts, ask)
     } catch (error) {
       if (!wait.signal.aborted) throw error
       const lack = attempts.sent ? 'nothing was decided' : 'no replica could be reached'
@@ -185,20 +275,6 @@ export class Connection {
     } finally {
       cancel()
       this.#waits.delete(wait)
-    }
-  }
-
-  /** One replica's stream cannot be verified, so a verifying client polls. */
-  #polls(object: ObjectName, key: Json | undefined): Source {
-    const read = (): Promise<Result> => this.read(object, { key })
-    return async function* (signal) {
-      yield await new Promise<Result>((resolve, reject) => {
-        const giveUp = (): void => reject(signal.reason as Error)
-        signal.addEventListener('abort', giveUp)
-        void read()
-          .then(resolve, reject)
-          .finally(() => signal.removeEventListener('abort', giveUp))
-      })
     }
   }
 }

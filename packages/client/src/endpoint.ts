@@ -1,7 +1,7 @@
 // HTTP to one replica.
-import type { OutgoingHttpHeaders } from 'node:http'
 import { asError, isRecord, linesOf, parseShape, printable } from '#core'
 import { RefusedError } from './errors.js'
+import { bytesOf, joined, textIn } from './host.js'
 import { clientLimits } from './limits.js'
 import type { Channel, HttpRequest, HttpResponse, Platform } from './platform.js'
 import { type BatchAnswer, batchAnswer, CLUSTER_HEADER, EPOCH_HEADER, SIGNATURE_HEADER } from '#store/wire'
@@ -29,44 +29,41 @@ export interface Transport {
 
 export interface Reply {
   readonly answer: BatchAnswer
-  readonly bytes: Buffer
+  readonly bytes: Uint8Array
   readonly signature: string
   readonly epoch: number
 }
 
-export function bodyOf({ updates, reads, ...options }: Batch): Buffer {
+export function bodyOf({ updates, reads, ...options }: Batch): Uint8Array {
   const rest = JSON.stringify(options).slice(1, -1)
-  return Buffer.from(`{"updates":[${updates.join()}],"reads":[${reads.join()}]${rest && ','}${rest}}`)
+  return bytesOf(`{"updates":[${updates.join()}],"reads":[${reads.join()}]${rest && ','}${rest}}`)
 }
 
 /** Told how many bytes have come. Reading waits for whatever it returns. */
 type Backpressure = (bytes: number) => Promise<void> | undefined
 
-function collect(response: HttpResponse, limit: number, backpressure?: Backpressure): Promise<Buffer> {
-  return new Promise((resolve, reject) => {
-    const chunks: Buffer[] = []
-    let length = 0
-    let held: Promise<void> | undefined
-    response.on('data', (chunk: Buffer) => {
-      if ((length += chunk.length) > limit)
-        return void response.destroy(new Error(`the answer is over ${limit} bytes`))
-      chunks.push(chunk)
-      held = backpressure?.(length)
-      if (held) response.pause()
-      void held?.then(() => response.resume())
-    })
-    response.on('end', () => resolve(held?.then(() => Buffer.concat(chunks)) ?? Buffer.concat(chunks)))
-    response.on('error', reject)
-  })
+async function collect(
+  response: HttpResponse,
+  limit: number,
+  backpressure?: Backpressure,
+): Promise<Uint8Array> {
+  const chunks: Uint8Array[] = []
+  let length = 0
+  for await (const chunk of response) {
+    if ((length += chunk.length) > limit) throw new Error(`the answer is over ${limit} bytes`)
+    chunks.push(chunk)
+    await backpressure?.(length)
+  }
+  return joined(chunks)
 }
 
 function epochOf({ headers }: HttpResponse): number {
   return Number(headers[EPOCH_HEADER]) || 0
 }
 
-function detailOf(status: number, body: Buffer): string {
+function detailOf(status: number, body: Uint8Array): string {
   try {
-    const problem: unknown = JSON.parse(body.toString())
+    const problem: unknown = JSON.parse(textIn(body))
     if (isRecord(problem) && typeof problem.detail === 'string')
       return printable(problem.detail.slice(0, 1000))
   } catch {
@@ -106,18 +103,18 @@ export class Endpoint {
   /** What went wrong last, for the message of a timeout. */
   trouble = 'no answer'
   readonly #channel: Channel
-  readonly #headers: OutgoingHttpHeaders
+  readonly #headers: HttpRequest['headers']
 
   constructor(
     private readonly platform: Platform,
     readonly name: string,
     url: string,
     cluster: string,
-    token: string | undefined,
+    { token, ca }: { readonly token: string | undefined; readonly ca: string | undefined },
     /** Told the epoch that each answer claims. */
     private readonly onEpoch: (epoch: number) => void,
   ) {
-    this.#channel = platform.channel(url)
+    this.#channel = platform.channel(url, ca)
     this.#headers = {
       'content-type': 'application/json',
       [CLUSTER_HEADER]: cluster,
@@ -130,7 +127,7 @@ export class Endpoint {
     try {
       const response = await this.#request('/v1/batch', sending)
       const bytes = await collect(response, clientLimits.answerBytes, sending.backpressure)
-      const answer = parseShape(batchAnswer, JSON.parse(bytes.toString()))
+      const answer = parseShape(batchAnswer, JSON.parse(textIn(bytes)))
       if (answer.updates.length !== batch.updates.length || answer.reads.length !== batch.reads.length) {
         throw new Error('its answer does not fit the request')
       }
@@ -154,7 +151,7 @@ export class Endpoint {
     maxBytes: number = clientLimits.answerBytes,
   ): Promise<unknown> {
     const response = await this.#request(path, { signal })
-    return JSON.parse((await collect(response, maxBytes)).toString())
+    return JSON.parse(textIn(await collect(response, maxBytes)))
   }
 
   stream(path: string, signal: AbortSignal): Promise<AsyncIterable<Uint8Array>> {
@@ -168,17 +165,18 @@ export class Endpoint {
     const listen = (): (() => void) => this.platform.after(patienceMs, stop)
     let cancel = listen()
     /** The time that the watch's own reader takes is no silence of the replica's. */
-    async function* timed(pieces: AsyncIterable<string>): AsyncGenerator<string> {
+    async function* timed(pieces: HttpResponse): AsyncGenerator<string> {
+      const decoder = new TextDecoder()
       for await (const piece of pieces) {
         cancel()
-        yield piece
+        yield decoder.decode(piece, { stream: true })
         cancel = listen()
       }
     }
     signal.addEventListener('abort', stop)
     try {
       const response = await this.#request(path, { signal: stream.signal })
-      for await (const line of linesOf(timed(response.setEncoding('utf8')), clientLimits.answerBytes)) {
+      for await (const line of linesOf(timed(response), clientLimits.answerBytes)) {
         if (line.startsWith('data: ') && line.endsWith('\n')) yield JSON.parse(line.slice('data: '.length))
       }
     } catch (error) {

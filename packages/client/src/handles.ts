@@ -1,26 +1,26 @@
 import type { Json } from '#lattice'
 import type { ObjectName } from '#objects'
-import type { Connection } from './connection.js'
+import type { Scope } from './scope.js'
 
 export type Fields = Readonly<Record<string, Json>>
 
 /** A typed view of one object. The store does not check that its values are of the type that the caller names. */
 export class Handle<Whole> {
   constructor(
-    protected readonly connection: Connection,
+    protected readonly scope: Scope,
     readonly object: ObjectName,
   ) {}
 
   async read(): Promise<Whole> {
-    return (await this.connection.read(this.object)).value as Whole
+    return (await this.scope.read(this.object)).value as Whole
   }
 
   protected async part<Part>(key: Json): Promise<Part> {
-    return (await this.connection.read(this.object, { key })).value as Part
+    return (await this.scope.read(this.object, { key })).value as Part
   }
 
   protected async update(operation: Fields): Promise<void> {
-    await this.connection.update({ ...this.object, ...operation })
+    await this.scope.update({ ...this.object, ...operation })
   }
 }
 

@@ -7,6 +7,10 @@ export const clientLimits = {
   timeoutMs: 10_000,
   /** The operations of one request, with their stamps. */
   batchBytes: 512 * KiB,
+  /** The commands under one signature in a space. */
+  envelopeBytes: 192 * KiB,
+  /** The least time between two changes without entries, which only move a follower's cut on. */
+  idleFeedMs: 4000,
   /** Requests on their way at once, for each of updates, stamped writes and local reads. */
   requests: 8,
   answerBytes: 2 * apiLimits.valueBytes,

@@ -1,13 +1,12 @@
 // The members as this client knows them. Every answer names its replica's epoch, and when one is later, the client asks that
 // replica for the certificates which lead there.
-import { setMaxListeners } from 'node:events'
 import * as v from 'valibot'
 import { InputError, type Member, parseShape, quoted, suggestion } from '#core'
 import { EpochChain, epochCertificate } from '#evidence/epochs/index'
-import type { BatchAnswer } from '#store/wire'
 import type { ClientOptions } from './arguments.js'
-import { type Attempts, type Batch, Endpoint, type Transport } from './endpoint.js'
+import { type Attempts, Endpoint, type Transport } from './endpoint.js'
 import { Failover } from './failover.js'
+import { sharedController } from './host.js'
 import { clientLimits } from './limits.js'
 import type { Platform } from './platform.js'
 import { Verifier } from './verifier.js'
@@ -25,7 +24,7 @@ const answer = v.object({ certificates: v.array(epochCertificate) })
 
 export class Members {
   view: View
-  #ending = new AbortController()
+  #ending = sharedController()
   readonly #endpoints = new Map<string, Endpoint>()
   /** Those that are being asked, or have just been in vain. */
   readonly #asked = new Set<Endpoint>()
@@ -57,16 +56,15 @@ export class Members {
   }
 
   /** Every batch is safe to repeat, so one that is open when an epoch ends goes to the next epoch's members. */
-  async exchange(batch: Batch, call: Attempts): Promise<BatchAnswer> {
+  async attempt<T>(call: Attempts, ask: (view: View, attempts: Attempts) => Promise<T>): Promise<T> {
     for (;;) {
-      const [{ transport, ended }, wait] = [this.view, new AbortController()]
+      const [{ view }, { ended }, wait] = [this, this.view, sharedController()]
       const attempts = { signal: wait.signal, sent: call.sent }
       const stop = (): void => wait.abort()
-      setMaxListeners(0, wait.signal, ended)
       call.signal.throwIfAborted()
       for (const signal of [call.signal, ended]) signal.addEventListener('abort', stop)
       try {
-        return await transport.exchange(batch, attempts)
+        return await ask(view, attempts)
       } catch (error) {
         if (!ended.aborted) throw error
       } finally {
@@ -105,7 +103,7 @@ export class Members {
     if (typeof chain === 'string') return
     if (chain.current.number <= this.view.chain.current.number || this.#isClosed) return
     const ending = this.#ending
-    this.#ending = new AbortController()
+    this.#ending = sharedController()
     this.view = this.#viewOf(chain)
     ending.abort()
   }
@@ -132,11 +130,18 @@ export class Members {
 
   #endpointOf({ name, api }: Pick<Member, 'name' | 'api'>, cluster: string): Endpoint {
     if (!api) throw new InputError(`the roster gives no api for ${quoted(name)}; use a cluster's roster`)
-    const { token } = this.options
+    const { token, ca } = this.options
     const own = typeof token === 'object' ? new Map(Object.entries(token)).get(name) : token
     const endpoint: Endpoint =
       this.#endpoints.get(name) ??
-      new Endpoint(this.platform, name, api, cluster, own, (epoch) => void this.#follow(endpoint, epoch))
+      new Endpoint(
+        this.platform,
+        name,
+        api,
+        cluster,
+        { token: own, ca },
+        (epoch) => void this.#follow(endpoint, epoch),
+      )
     this.#endpoints.set(name, endpoint)
     return endpoint
   }

@@ -12,6 +12,7 @@ import type { Fields } from './handles.js'
 import { clientLimits } from './limits.js'
 import type { OwnerQueue } from './owner-queue.js'
 import { sleep } from './platform.js'
+import type { Scope } from './scope.js'
 
 function blocked(seq: number): string {
   return `the owner is blocked on this object: two different operations were signed under its number ${seq}`
@@ -25,34 +26,43 @@ function notSent(error: unknown): never {
 export class OwnerCall {
   readonly owner: string
   readonly #caller: Caller
+  private readonly connection: Connection
 
   private constructor(
-    private readonly connection: Connection,
+    private readonly scope: Scope,
     private readonly object: ObjectName,
     private readonly key: Signer,
     private readonly queue: OwnerQueue,
   ) {
     this.owner = toHex(key.publicKey)
-    this.#caller = connection.caller
+    this.connection = scope.connection
+    this.#caller = scope.connection.caller
   }
 
   /** Acts once the owner's earlier calls on the object have ended, and all that they signed is decided. */
   static inTurn<T>(
-    connection: Connection,
+    scope: Scope,
     object: ObjectName,
     key: Signer,
     act: (call: OwnerCall) => Promise<T>,
   ): Promise<T> {
-    const id = JSON.stringify([connection.roster.cluster, object.type, object.name, toHex(key.publicKey)])
+    const { connection } = scope
+    const id = JSON.stringify([
+      connection.cluster,
+      object.space,
+      object.type,
+      object.name,
+      toHex(key.publicKey),
+    ])
     return connection.caller.queues.run(id, connection, async (queue) => {
       try {
-        if (queue.unsettled) await connection.update(queue.unsettled)
+        if (queue.unsettled) await scope.update(queue.unsettled)
       } catch (error) {
         // One that is malformed is settled too, since no replica will ever apply it.
         if (!(error instanceof RefusedError) || isAboutReplica(error) || connection.closed) notSent(error)
       }
       queue.unsettled = undefined
-      return act(new OwnerCall(connection, object, key, queue))
+      return act(new OwnerCall(scope, object, key, queue))
     })
   }
 
@@ -65,7 +75,7 @@ export class OwnerCall {
   async submit(operation: Fields): Promise<Command> {
     const command = this.#signed(operation)
     try {
-      await this.connection.update(command)
+      await this.scope.update(command)
       return command
     } catch (error) {
       // The next call takes its number, so the caller must not be able to send it later.
@@ -92,7 +102,7 @@ export class OwnerCall {
   #signed(operation: Fields): Command {
     return {
       ...this.object,
-      ...signOperation(this.key, this.connection.roster.cluster, this.object, operation),
+      ...signOperation(this.key, this.connection.cluster, this.object, operation),
     }
   }
 
@@ -140,7 +150,7 @@ export class OwnerCall {
   }
 
   async #step(seq: number, step: number): Promise<void> {
-    await this.connection
+    await this.scope
       .update(this.#signed({ op: 'reserve', seq, nonce: this.#caller.nonce, step }))
       .catch(notSent)
   }

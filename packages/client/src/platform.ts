@@ -1,22 +1,23 @@
-// All that the client needs of the world. A simulation gives it another than Node's.
-import type { IncomingHttpHeaders, OutgoingHttpHeaders } from 'node:http'
-import type { Readable } from 'node:stream'
+// All that the client needs of the world. A simulation gives it another than the real one.
 import type { Member } from '#core'
 import type { Verifier } from '#crypto'
 
 export interface HttpRequest {
   /** Below the replica's base URL. */
   readonly route: string
-  readonly headers: OutgoingHttpHeaders
+  readonly headers: Readonly<Record<string, string>>
   /** Breaks off the request, and its response too. */
   readonly signal: AbortSignal
   /** With one the method is POST, and otherwise GET. */
-  readonly body?: Buffer
+  readonly body?: Uint8Array
   /** Called once there is a connection to write to, with any TLS handshake done. */
   readonly onSent?: () => void
 }
 
-export type HttpResponse = Readable & { readonly statusCode?: number; readonly headers: IncomingHttpHeaders }
+export interface HttpResponse extends AsyncIterable<Uint8Array> {
+  readonly statusCode?: number
+  readonly headers: Readonly<Record<string, string | readonly string[] | undefined>>
+}
 
 /** The connections to one replica. */
 export interface Channel {
@@ -33,8 +34,9 @@ export interface Platform {
   soon(action: () => void): void
   /** In [0, 1). */
   random(): number
-  randomBytes(length: number): Buffer
-  channel(url: string): Channel
+  randomBytes(length: number): Uint8Array
+  /** `ca` has the certificates to trust, as PEM. */
+  channel(url: string, ca?: string): Channel
   verifierOf(member: Member): Verifier
 }
 

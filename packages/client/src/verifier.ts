@@ -6,10 +6,10 @@
 //
 // Once an epoch is over, more than f of its keys may be stolen, but never a quorum. So nothing counts until a quorum has
 // signed in the epoch's key period, which shows that the epoch had not ended.
-import { EventEmitter, on } from 'node:events'
-import { type Configuration, equalData, itemAt } from '#core'
-import { fromHex } from '#crypto'
-import { gsbsValidityUnder, Judge } from '#evidence'
+import { type Configuration, equalData, itemAt, printable, readable } from '#core'
+import { equalBytes, fromHex, toHex } from '#crypto'
+import { gsbsValidityUnder, Judge, type Receipt } from '#evidence'
+import { RECEIPT_FORMAT } from '#evidence/receipt'
 import type { EpochChain } from '#evidence/epochs/index'
 import type { GsbsValidity } from '#evidence/gsbs/index'
 import { rankOf } from '#objects'
@@ -23,20 +23,26 @@ import {
   type Transport,
 } from './endpoint.js'
 import { RefusedError } from './errors.js'
+import { sharedController, textIn } from './host.js'
 import { clientLimits } from './limits.js'
 import { Pace } from './pace.js'
 import { type Platform, sleep } from './platform.js'
 import { answerBytes, type BatchAnswer, CUT_TOO_OLD, type Outcome } from '#store/wire'
 
 /** An authentic answer, with its outcomes in one list, as text. */
-interface SignedAnswer {
-  readonly answer: BatchAnswer
+interface SignedAnswer extends Reply {
+  readonly signer: number
+  readonly request: Uint8Array
   readonly texts: readonly string[]
 }
 
 /** From the agreed text, never from one replica's data: a liar's 1e999 has the same text as `null`. */
 function outcomesOf(texts: readonly (string | undefined)[]): Outcome[] {
   return JSON.parse(`[${texts.filter((text) => text !== undefined).join()}]`) as Outcome[]
+}
+
+function hasExpired(texts: readonly (string | undefined)[]): boolean {
+  return outcomesOf(texts).some(({ error }) => error?.status === CUT_TOO_OLD)
 }
 
 export class Verifier implements Transport {
@@ -53,35 +59,77 @@ export class Verifier implements Transport {
     this.#validity = gsbsValidityUnder(new Judge(chain).keyring, { epoch: chain.current.number, instance: 0 })
   }
 
-  async exchange({ updates, reads }: Batch, call: Attempts): Promise<BatchAnswer> {
+  async exchange({ updates, reads, at }: Batch, call: Attempts): Promise<BatchAnswer> {
+    if (at) return { cut: [...at], updates: [], reads: outcomesOf(await this.#readAt(at, reads, call)) }
     const { f, members, quorum } = this.#configuration
     const answers = await this.#ask({ updates, reads }, call, (agreed, signed, heard) => {
       if (signed >= quorum && !agreed.includes(undefined)) return true
       return heard >= members.length - f && !agreed.slice(0, updates.length).includes(undefined)
     })
-    const cut = this.#highest(answers)
+    const cut = this.#highest(answers)?.cut
     const agreed = this.#agreed(answers)
     const applied = outcomesOf(agreed.slice(0, updates.length))
     const values = outcomesOf(agreed.slice(updates.length))
     if (cut && values.length === reads.length && answers.length >= quorum)
       return { cut, updates: applied, reads: values }
 
-    const hasExpired = (texts: readonly (string | undefined)[]): boolean =>
-      outcomesOf(texts).some(({ error }) => error?.status === CUT_TOO_OLD)
-    const pinned =
-      cut &&
-      this.#agreed(
-        await this.#ask(
-          { updates: [], reads, at: cut },
-          call,
-          (all, signed) => !all.includes(undefined) && (signed >= quorum || hasExpired(all)),
-        ),
-      )
+    const pinned = cut && (await this.#readAt(cut, reads, call))
     const isGood = cut && pinned && !hasExpired(pinned)
     const answer = isGood
       ? { cut, reads: outcomesOf(pinned) }
       : await this.exchange({ updates: [], reads }, call)
     return { ...answer, updates: applied }
+  }
+
+  /** Answers as of one cut are the same bytes at every correct replica, so a quorum comes to sign one text. */
+  async receipt(read: Receipt['read'], call: Attempts): Promise<Receipt> {
+    const { quorum, epoch, members } = this.#configuration
+    const question = { updates: [], reads: [JSON.stringify(read)] }
+    const quorumIn = (answers: readonly SignedAnswer[]): SignedAnswer[] | undefined =>
+      answers
+        .map(({ bytes }) => answers.filter((other) => equalBytes(other.bytes, bytes)))
+        .find(({ length }) => length >= quorum)
+    for (; ; await sleep(this.platform, clientLimits.pauseMs, call.signal)) {
+      const top = this.#highest(await this.#ask(question, call, (_, signed) => signed >= quorum))
+      if (!top) continue
+      const { cut, decision } = top
+      const signers = quorumIn(
+        await this.#ask(
+          { ...question, at: cut },
+          call,
+          (agreed, signed, _, answers) =>
+            signed === members.length || hasExpired(agreed) || !!quorumIn(answers),
+        ),
+      )
+      if (!signers) continue
+      const { answer, request, bytes } = itemAt(signers, 0)
+      const { value = null, error } = itemAt(answer.reads, 0)
+      if (error?.status === CUT_TOO_OLD) continue
+      if (error) throw new RefusedError(printable(error.detail), error.status)
+      const proof = {
+        epochs: this.chain.certificates,
+        decision: readable(decision),
+        request: textIn(request),
+        answer: textIn(bytes),
+        signatures: signers.map(({ signer, signature }) => ({ signer, signature: signature.toLowerCase() })),
+      }
+      return { format: RECEIPT_FORMAT, read, value, cut, epoch, proof }
+    }
+  }
+
+  async #readAt(
+    at: readonly number[],
+    reads: Batch['reads'],
+    call: Attempts,
+  ): Promise<(string | undefined)[]> {
+    const { quorum } = this.#configuration
+    return this.#agreed(
+      await this.#ask(
+        { updates: [], reads, at },
+        call,
+        (all, signed) => !all.includes(undefined) && (signed >= quorum || hasExpired(all)),
+      ),
+    )
   }
 
   /** By operation: the text of the outcome that f+1 replicas gave, if there is one. */
@@ -93,33 +141,42 @@ export class Verifier implements Transport {
   }
 
   /** Only the highest certificate that holds is needed, so the lower ones are never checked. A closing cut has none. */
-  #highest(answers: readonly SignedAnswer[]): number[] | undefined {
+  #highest(answers: readonly SignedAnswer[]): BatchAnswer | undefined {
     const certified = answers
       .toSorted((a, b) => rankOf(b.answer.cut) - rankOf(a.answer.cut))
       .find(({ answer: { cut, decision } }) => {
         const heights = decision?.cut.map(({ height }) => height)
         return decision && equalData(heights, cut) && this.#validity.isDecision(decision)
       })
-    return certified?.answer.cut
+    return certified?.answer
   }
 
   /** Gathers the answers of over f replicas, until they are enough. One that is held back counts as heard. */
   async #ask(
     question: Batch,
     call: Attempts,
-    enough: (agreed: readonly (string | undefined)[], signed: number, heard: number) => boolean,
+    enough: (
+      agreed: readonly (string | undefined)[],
+      signed: number,
+      heard: number,
+      answers: readonly SignedAnswer[],
+    ) => boolean,
   ): Promise<SignedAnswer[]> {
     const { f: faults } = this.#configuration
-    const batch = { ...question, nonce: this.platform.randomBytes(16).toString('hex') }
+    const batch = { ...question, nonce: toHex(this.platform.randomBytes(16)) }
     const body = bodyOf(batch)
-    const [arrivals, retries, requests] = [new EventEmitter(), new AbortController(), new AbortController()]
-    const replies = on(arrivals, 'reply', { signal: call.signal }) as AsyncIterable<
-      [SignedAnswer | RefusedError | undefined]
-    >
-    const pace = new Pace(this.endpoints.length, faults, () => arrivals.emit('reply'))
+    const [retries, requests] = [sharedController(), sharedController()]
+    const arrivals: (SignedAnswer | RefusedError | undefined)[] = []
+    let wake = (): void => undefined
+    const arrive = (reply?: SignedAnswer | RefusedError): void => {
+      arrivals.push(reply)
+      wake()
+    }
+    const pace = new Pace(this.endpoints.length, faults, arrive)
     const refusals = new Map<Endpoint, RefusedError>()
     const sending = { body, signal: requests.signal, onSent: () => (call.sent = true) }
-    EventEmitter.setMaxListeners(0, retries.signal, requests.signal)
+    call.signal.throwIfAborted()
+    call.signal.addEventListener('abort', () => wake(), { signal: retries.signal })
     for (const [index, endpoint] of this.endpoints.entries()) {
       const attempt = async (): Promise<void> => {
         while (!retries.signal.aborted) {
@@ -130,7 +187,7 @@ export class Verifier implements Transport {
               (error: unknown) => (error instanceof RefusedError ? error : undefined),
             )
           if (reply instanceof RefusedError) refusals.set(endpoint, reply)
-          if (reply) return void arrivals.emit('reply', reply)
+          if (reply) return arrive(reply)
           await sleep(this.platform, clientLimits.pauseMs, retries.signal)
         }
       }
@@ -138,13 +195,17 @@ export class Verifier implements Transport {
     }
     const answers: SignedAnswer[] = []
     try {
-      for await (const [reply] of replies) {
+      for (;;) {
+        if (arrivals.length === 0 && !call.signal.aborted)
+          await new Promise<void>((resolve) => (wake = resolve))
+        call.signal.throwIfAborted()
+        const reply = arrivals.shift()
         if (reply instanceof RefusedError) {
           // Refusals are not signed, so they end the wait only when no replica at all has taken the request.
           if (refusals.size === this.endpoints.length) throw refusalByAll(refusals)
         } else if (reply) answers.push(reply)
         const heard = answers.length + pace.held
-        if (answers.length > faults && enough(this.#agreed(answers), answers.length, heard)) break
+        if (answers.length > faults && enough(this.#agreed(answers), answers.length, heard, answers)) break
       }
       return answers
     } finally {
@@ -153,11 +214,8 @@ export class Verifier implements Transport {
     }
   }
 
-  #authenticate(
-    index: number,
-    request: Buffer,
-    { answer, bytes, signature, epoch: claimed }: Reply,
-  ): SignedAnswer | undefined {
+  #authenticate(index: number, request: Uint8Array, reply: Reply): SignedAnswer | undefined {
+    const { answer, bytes, signature, epoch: claimed } = reply
     const { epoch, members } = this.#configuration
     try {
       const signed = answerBytes(this.chain.cluster, request, bytes)
@@ -166,7 +224,12 @@ export class Verifier implements Transport {
         this.chain.isSigned(epoch, itemAt(members, index), signed, fromHex(signature))
       ) {
         const outcomes = [...answer.updates, ...answer.reads]
-        return { answer, texts: outcomes.map((outcome) => JSON.stringify(outcome)) }
+        return {
+          ...reply,
+          signer: itemAt(members, index),
+          request,
+          texts: outcomes.map((outcome) => JSON.stringify(outcome)),
+        }
       }
     } catch (error) {
       // The signature is not hex, or a value nests too deep to be any that the store holds.

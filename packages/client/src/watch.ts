@@ -1,28 +1,15 @@
-// Follows a value across replicas. Each source begins with a linearizable read, so moving on never goes back in time.
-import * as v from 'valibot'
-import { asError, itemAt, parseShape } from '#core'
-import { equalValues, type Json } from '#lattice'
-import type { ObjectName } from '#objects'
-import type { Result } from './batcher.js'
+// Follows a value or a feed across replicas. Each source begins with a linearizable read, so moving on never goes back in time.
+import { asError, itemAt } from '#core'
 import { type Endpoint, isAboutReplica, refusalByAll, troublesOf } from './endpoint.js'
 import { RefusedError } from './errors.js'
 import { clientLimits } from './limits.js'
 import { type Platform, sleep } from './platform.js'
-import { heights } from '#store/wire'
 
 /** Gives values until it ends or fails, and is then asked again. A `RefusedError` ends the watch. */
-export type Source = (signal: AbortSignal) => AsyncIterable<Result>
-
-const event = v.object({ value: v.custom<Json>(() => true), cut: heights })
+export type Source<T> = (signal: AbortSignal) => AsyncIterable<T>
 
 /** The stream of each replica in turn. */
-export function streams(
-  endpointsNow: () => readonly Endpoint[],
-  { type, name }: ObjectName,
-  key?: Json,
-): Source {
-  const query = key === undefined ? '' : `?member=${encodeURIComponent(JSON.stringify(key))}`
-  const path = `/v1/watch/${encodeURIComponent(type)}/${encodeURIComponent(name)}${query}`
+export function streams(endpointsNow: () => readonly Endpoint[], route: () => string): Source<unknown> {
   const refusals = new Map<Endpoint, RefusedError>()
   let [attempts, failures] = [0, 0]
   return async function* (signal) {
@@ -33,9 +20,9 @@ export function streams(
     const patience = Math.min(clientLimits.silenceMs * 2 ** rounds, clientLimits.maxSilenceMs)
     refusals.delete(endpoint)
     try {
-      for await (const data of endpoint.events(path, signal, patience)) {
+      for await (const data of endpoint.events(route(), signal, patience)) {
         failures = 0
-        yield parseShape(event, data)
+        yield data
       }
     } catch (error) {
       if (error instanceof RefusedError && !isAboutReplica(error)) throw error
@@ -46,21 +33,19 @@ export function streams(
   }
 }
 
-export async function* follow(
+export async function* follow<T>(
   platform: Platform,
-  source: Source,
+  source: Source<T>,
   signal: AbortSignal,
   onTrouble?: (reason: string) => void,
-): AsyncGenerator<Result> {
-  let last: Json | undefined
+): AsyncGenerator<T> {
   let troubled = false
   for (;;) {
     signal.throwIfAborted()
     try {
       for await (const result of source(signal)) {
         troubled = false
-        if (last === undefined || !equalValues(last, result.value)) yield result
-        last = result.value
+        yield result
       }
     } catch (error) {
       signal.throwIfAborted()

@@ -95,6 +95,9 @@ export function objectTypeFrom(definition: unknown): ObjectType<Joins> {
       )
     },
     value: (states) => (definition.keyed ? recordOf(states, (state) => view(state)) : view(states.get(''))),
-    ...(definition.keyed && { part: (states, key) => view(states.get(textKey(key))) }),
+    ...(definition.keyed && {
+      part: (states, key) => view(states.get(textKey(key))),
+      listing: { show: view, touches: (joins) => joins.map(([key]) => key) },
+    }),
   }
 }

@@ -10,6 +10,8 @@ export const text = v.pipe(json, v.string())
 
 export const integer = v.pipe(v.number(), v.safeInteger('expected a whole number within ±(2^53 - 1)'))
 
+export const natural = v.pipe(integer, v.minValue(0, 'expected a whole number from 0'))
+
 export const positive = v.pipe(integer, v.minValue(1, 'expected a whole number from 1'))
 
 export const publicKey = v.pipe(

@@ -15,6 +15,15 @@ export const objectLimits = {
   longOperation: 1024,
   /** Numbers of a set that are sorted in one go. */
   sortedAtOnce: 65_536,
+  /** What one signature in a space covers: commands, owned operations among them, and levels of nesting. */
+  envelopeCommands: 256,
+  envelopeSignatures: 32,
+  envelopeDepth: 32,
+  /** A page ends early once its items have this many characters. */
+  pageLength: 4 * 1024 * 1024,
+  /** Of a ledger: those who may mint, and the characters of a memo. */
+  issuers: 64,
+  memoLength: 256,
   /** Heights in the cut that stamps a write. */
   cutLength: 256,
 } as const

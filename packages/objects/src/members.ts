@@ -9,6 +9,10 @@ export function memberKey(member: Json): string {
   return typeof member === 'string' ? `s${member}` : `j${JSON.stringify(member)}`
 }
 
+export function memberOf(key: string): Json {
+  return key.startsWith('s') ? key.slice(1) : (JSON.parse(key.slice(1)) as Json)
+}
+
 const isNumber = (key: string): boolean => key.charAt(1) <= '9'
 
 /** Rows are in the order of their text, so numbers are sorted in runs, and the runs merged. */
@@ -36,9 +40,7 @@ export function membersOf<T extends Json>(table: Table<T>, isPresent: (row?: T) 
     table.walk((key, row) => (isPresent(row) ? pick(key) : undefined), start)
   function* items(): Walk<Json> {
     yield* ascending(picked('j', (key) => (isNumber(key) ? Number(key.slice(1)) : undefined)))
-    yield* picked('s', (key) => key.slice(1))
-    for (const start of ['j[', 'jf', 'jn', 'jt', 'j{'])
-      yield* picked(start, (key) => JSON.parse(key.slice(1)) as Json)
+    for (const start of ['s', 'j[', 'jf', 'jn', 'jt', 'j{']) yield* picked(start, memberOf)
   }
   return new LazyList(items, (member) => isPresent(table.get(memberKey(member))))
 }

@@ -1,5 +1,6 @@
 import { compareMembers, type Json } from '#lattice'
-import { AGENDA_PREFIX } from './endorsement.js'
+import { AGENDA_PREFIX, endorsementIn } from './endorsement.js'
+import { qualified } from './names.js'
 import type { Objects, Origin } from './objects.js'
 import type { ObjectName, Rows } from './rows.js'
 import { textOf } from './shown.js'
@@ -10,28 +11,32 @@ export class MemoryObjects {
   readonly #rows: Rows = {
     get: (key) => this.rows.get(key),
     set: (key, text) => (text === undefined ? this.rows.delete(key) : this.rows.set(key, text)),
-    scan: (prefix) =>
-      [...this.rows].filter(([key]) => key.startsWith(prefix)).sort(([a], [b]) => compareMembers(a, b)),
+    scan: (prefix, from = '') =>
+      [...this.rows]
+        .filter(([key]) => key.startsWith(prefix) && compareMembers(key, from) >= 0)
+        .sort(([a], [b]) => compareMembers(a, b)),
   }
 
   constructor(private readonly objects: Objects) {}
 
   /** Whether the command was well formed. */
   apply(command: unknown, origin: Origin): boolean {
-    const object = this.objects.apply(this.#rows, command, origin)
+    const applied = [...this.objects.unpack([command], origin)].map((each) =>
+      this.objects.apply(this.#rows, each, origin),
+    )
     while (this.objects.resume(this.#rows));
-    return object !== undefined
+    return !applied.includes(undefined)
   }
 
   read(object: ObjectName, key?: Json): Json {
-    const shown = this.objects.show(this.#rows, object, this.objects.checkRead(object, key))
+    const shown = this.objects.show(this.#rows, qualified(object), this.objects.checkRead(object, key))
     return JSON.parse([...textOf(shown)].join('')) as Json
   }
 
   /** The endorsements that this replica should submit. Ask only when exactly a learnt set has been applied. */
-  agenda(): Json[] {
+  agenda(epoch = 0): Json[] {
     return [...this.rows]
       .filter(([key]) => key.startsWith(AGENDA_PREFIX))
-      .map(([, text]) => JSON.parse(text) as Json)
+      .flatMap(([, text]) => endorsementIn(epoch, text) ?? [])
   }
 }

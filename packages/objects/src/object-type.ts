@@ -39,6 +39,16 @@ export interface Operation<Body extends Json = Json> {
   readonly slot?: string
 }
 
+/** How the rows of the table `value` are listed as entries. */
+export interface Listing<Body extends Json = Json, Row extends Json = Json> {
+  /** Whether their keys stand for the members of a set, and are not text as it is. */
+  readonly areMembers?: boolean
+  /** Nothing, for the mark of a deleted entry. */
+  show(row: Row): Json | undefined
+  /** The keys of the rows that an operation may have changed by now. Without it, that is all of them. */
+  touches?(body: Body, tables: Tables): Iterable<string>
+}
+
 /**
  * A replicated data type. Its tables must end up the same whatever the order in which operations are applied.
  * It keeps what it shows in the table `value`. No call does work in proportion to the object's size.
@@ -61,6 +71,9 @@ export interface ObjectType<Body extends Json = Json, Row extends Json = Json> {
   value(shown: Table<Row>, tables: Tables): Shown
   /** One key or member. Absent where the type has no parts. */
   part?(shown: Table<Row>, key: Json, tables: Tables): Json
+  readonly listing?: Listing<Body, Row>
+  /** For a type whose blocked slots are freed: what takes the rivals' place. Its slots are `OWNER/SEQ`, from the body. */
+  readonly voidOf?: (owner: string, seq: number) => Body
 }
 
 /** A command, a read or a type definition that cannot be used. */

@@ -3,11 +3,13 @@ import { isRecord, type Json, parseJson, quote } from '#lattice'
 import * as v from 'valibot'
 import { Backlog } from './backlog.js'
 import { Endorsements, type Endorser, offeredBody } from './endorsement.js'
-import { integer, parseFields, publicKey } from './fields.js'
+import { integer, natural, parseFields, publicKey } from './fields.js'
 import { JoinError, keep, keptIn, mend } from './kept.js'
 import { objectLimits } from './limits.js'
+import { bareName, checkName, qualified, qualifiedName } from './names.js'
 import {
   type Fields,
+  type Listing,
   ObjectError,
   type ObjectName,
   type ObjectType,
@@ -18,12 +20,13 @@ import {
   type Stamp,
 } from './object-type.js'
 import { digestOf, OwnerSignatures } from './owner.js'
-import { type Rows, Tables } from './rows.js'
+import { type Row, type Rows, Tables } from './rows.js'
 import type { Shown } from './shown.js'
+import { Authorized, isEnvelope, type Opened, openEnvelope } from './space.js'
 import { type Turn, TURN_PREFIX } from './turn.js'
 import { counter } from './types/counter.js'
 import { map, removableSet } from './types/last-writer.js'
-import { ledger } from './types/ledger.js'
+import { ledger, record } from './types/ledger.js'
 import { log } from './types/log.js'
 import { flag, maxRegister } from './types/scalars.js'
 import { set } from './types/set.js'
@@ -42,7 +45,7 @@ export const builtInTypes: readonly ObjectType[] = [
 ]
 
 /** An operation on an object. Its other fields are the operation's: `op` and its arguments. */
-export interface Command extends ObjectName, Fields {
+export interface Command extends Pick<ObjectName, 'type' | 'name'>, Fields {
   /** Commands with the same object, id and operation apply once. */
   readonly id?: string
   /** For a stamped type: a cut that was decided after the write began. It makes the write safe to repeat anywhere. */
@@ -64,7 +67,11 @@ export interface CheckedCommand {
   readonly clock?: number
 }
 
-const endorsement = v.strictObject({ op: v.literal('endorse'), digest: publicKey })
+const endorsement = v.strictObject({
+  op: v.literal('endorse'),
+  digest: publicKey,
+  epoch: v.optional(natural, 0),
+})
 const cut = v.object({
   at: v.pipe(
     v.array(v.pipe(integer, v.minValue(0, 'expected a height from 0'))),
@@ -74,14 +81,21 @@ const cut = v.object({
 
 const NO_ROWS: Rows = { get: () => undefined, set: () => undefined, scan: () => [] }
 
-function checkName(what: string, name: unknown): string {
-  if (typeof name !== 'string' || name === '') throw new ObjectError(`${what} must be a non-empty string`)
-  if (name.length > objectLimits.nameLength) {
-    throw new ObjectError(`${what} is over ${objectLimits.nameLength} characters long`)
+function partsOf(given: unknown): { readonly space?: string; readonly command: unknown } {
+  return given instanceof Authorized ? given : { command: given }
+}
+
+function isEndorsement(command: unknown): command is Fields {
+  return isRecord(command) && command.op === 'endorse'
+}
+
+function unlessRefused<T>(attempt: () => T): T | undefined {
+  try {
+    return attempt()
+  } catch (error) {
+    if (error instanceof ObjectError) return undefined
+    throw error
   }
-  if (/[\p{Cc}\p{Cs}]/u.test(name))
-    throw new ObjectError(`${what} has a control character or a lone surrogate`)
-  return name
 }
 
 export class Objects {
@@ -104,14 +118,20 @@ export class Objects {
   }
 
   /** Throws an `ObjectError` unless a client may submit this command. */
-  check(command: unknown): CheckedCommand {
+  check(given: unknown): CheckedCommand {
+    const { space, command } = partsOf(given)
     if (!isRecord(command)) throw new ObjectError('a command is a JSON object')
     const { type: typeName, name, id, at, ...fields } = command
     const type = this.#type(typeName)
-    const object = { type: type.name, name: checkName('the name', name) }
+    const object = qualified({ type: type.name, name: checkName('the name', name), space })
     // A replica that relayed one would be putting its own word behind it.
     if (fields.op === 'endorse') throw new ObjectError('only replicas endorse')
     if (at !== undefined && type.kind !== 'stamped') throw new ObjectError(`a ${type.name} takes no "at"`)
+    // Or else a replica could replay it, to a new effect.
+    if (space !== undefined && type.kind === 'stamped' && at === undefined)
+      throw new ObjectError(`in a space, a write to a ${type.name} needs "at"`)
+    if (space !== undefined && type.kind === 'counted' && id === undefined)
+      throw new ObjectError(`in a space, an update of a ${type.name} needs an "id"`)
     return {
       object,
       type,
@@ -121,6 +141,54 @@ export class Objects {
     }
   }
 
+  /** Throws an `ObjectError` unless the space's key stands behind every command. */
+  open(envelope: Fields): Opened {
+    return openEnvelope(envelope, this.realm.id, this.signatures)
+  }
+
+  /**
+   * Decided commands, with each envelope's in its place, or `null` if it does not count. Given `isWanted`, it leaves out
+   * those on other names, which are qualified ones.
+   */
+  *unpack(
+    commands: readonly unknown[],
+    { epoch = 0 }: Endorser,
+    isWanted?: (name: string) => boolean,
+  ): Generator {
+    for (const command of commands) {
+      const isAbout = (each: unknown, space?: unknown): boolean =>
+        !isWanted ||
+        (isRecord(each) &&
+          typeof each.name === 'string' &&
+          isWanted(qualifiedName(each.name, typeof space === 'string' ? space : undefined)))
+      if (!isEnvelope(command)) {
+        if (isAbout(command)) yield command
+        continue
+      }
+      const { space, commands: inside } = command
+      if (isWanted && !(Array.isArray(inside) && inside.some((each) => isAbout(each, space)))) continue
+      const opened = unlessRefused(() => this.open(command))
+      if (!opened || opened.lastEpoch < epoch) yield null
+      else yield* opened.commands.filter((each) => isAbout(each.command, space))
+    }
+  }
+
+  /** Verifies the signatures in a command, one to a step. The outcomes are remembered for when it is applied. */
+  *verify(given: unknown): Generator<undefined, void> {
+    for (const each of this.unpack([given], { replica: 0 })) {
+      const { command } = partsOf(each)
+      if (isRecord(command) && 'signature' in command) yield void unlessRefused(() => this.check(each))
+    }
+  }
+
+  /** Sets a row of an export. One that the first release wrote has no histories of accounts. */
+  restore(rows: Rows, [key, text]: Row): void {
+    rows.set(key, text)
+    if (!key.startsWith(`${ledger.name}\n`)) return
+    const [type = '', name = '', table] = key.split('\n', 3)
+    if (table === 'applied') record(new Tables(rows, { type, name }), JSON.parse(text) as Json)
+  }
+
   /**
    * Adds a decided command to the set that `rows` reflects, and returns the object that it is about. A malformed
    * command is skipped, and gives undefined.
@@ -128,13 +196,16 @@ export class Objects {
    * The order does not matter, with one exception: where a replica repeats a stamped write that has an id and no `at`,
    * its first copy must be applied first. What the command releases may be left for `resume`.
    */
-  apply(rows: Rows, command: unknown, origin: Origin): ObjectName | undefined {
+  apply(rows: Rows, given: unknown, origin: Origin): ObjectName | undefined {
+    const { space, command } = partsOf(given)
     try {
-      if (isRecord(command) && command.op === 'endorse') return this.#endorse(rows, command, origin)
-      return this.#apply(rows, this.check(command), origin)
+      return isEndorsement(given)
+        ? this.#endorse(rows, given, origin)
+        : this.#apply(rows, this.check(given), origin)
     } catch (error) {
       if (!(error instanceof ObjectError)) throw error
-      if (!builtInTypes.some(({ name }) => isRecord(command) && name === command.type)) keep(rows, command)
+      if (!builtInTypes.some(({ name }) => isRecord(command) && name === command.type))
+        keep(rows, command, space)
       return error instanceof JoinError ? error.object : undefined
     }
   }
@@ -196,6 +267,26 @@ export class Objects {
     return key === undefined ? type.value(shown, tables) : (type.part?.(shown, key, tables) ?? null)
   }
 
+  /** Throws an `ObjectError` unless the object has entries. */
+  listingOf(rows: Rows, object: ObjectName): Listing {
+    const type = this.#type(object.type)
+    if (!type.listing) throw new ObjectError(`a ${type.name} has no entries; read or watch it whole`)
+    type.checkIntact?.(new Tables(rows, object))
+    return type.listing
+  }
+
+  /** The keys of the object's entries that a command on it, which `rows` reflect, may have changed. */
+  touchedBy(rows: Rows, object: ObjectName, command: unknown): Iterable<string> | 'all' {
+    const tables = new Tables(rows, object)
+    const body = unlessRefused(() => {
+      if (isEndorsement(command))
+        return command.type === object.type ? tables.open('offered').get(String(command.digest)) : undefined
+      const checked = this.check(command)
+      return checked.type.name === object.type ? checked.operation.body : undefined
+    })
+    return body === undefined ? [] : (this.listingOf(rows, object).touches?.(body, tables) ?? 'all')
+  }
+
   #type(name: unknown): ObjectType {
     const type = this.#types.get(typeof name === 'string' ? name : '')
     if (type) return type
@@ -209,23 +300,27 @@ export class Objects {
     // A stamp from the future would freeze the key. One from the past only makes its own write lose.
     if (clock > origin.clock) throw new ObjectError('the stamp is of a cut that was not decided yet')
     const tables = new Tables(rows, object)
-    if (operation.slot !== undefined) this.#endorsements(rows, object).offer(operation.slot, operation.body)
+    if (operation.slot !== undefined)
+      this.#endorsements(rows, object).offer(operation.slot, operation.body, origin.epoch)
     else if (isFirstCopy(tables, command, origin))
       this.#count(rows, object, operation.body, [this.realm.era, clock])
     return object
   }
 
   #endorse(rows: Rows, { type, name, ...fields }: Fields, origin: Origin): ObjectName {
-    const object = { type: this.#type(type).name, name: checkName('the name', name) }
-    this.#endorsements(rows, object).endorse(parseFields(endorsement, fields).digest, origin)
+    checkName('the name', typeof name === 'string' ? bareName(name) : name)
+    const object = { type: this.#type(type).name, name: String(name) }
+    const { digest, epoch } = parseFields(endorsement, fields)
+    // One that was sealed again in a later epoch is stale.
+    if (epoch === (origin.epoch ?? 0)) this.#endorsements(rows, object).endorse(digest, origin)
     return object
   }
 
   #endorsements(rows: Rows, object: ObjectName): Endorsements {
     // A batch of short endorsements must not cost the copying of as many long operations.
-    return new Endorsements(rows, object, this.realm, (digest, isLong) =>
-      isLong ? new Backlog(rows).push(object, { digest }) : this.#countOffered(rows, object, digest),
-    )
+    const count = (digest: string, isLong: boolean): void =>
+      isLong ? new Backlog(rows).push(object, { digest }) : this.#countOffered(rows, object, digest)
+    return new Endorsements(rows, object, this.realm, count, this.#type(object.type).voidOf)
   }
 
   #countOffered(rows: Rows, object: ObjectName, digest: string): void {

@@ -12,6 +12,7 @@ import { type Json, parseJson } from '#lattice'
 import * as v from 'valibot'
 import { positive, publicKey } from './fields.js'
 import { objectLimits } from './limits.js'
+import { qualified } from './names.js'
 import { ObjectError, type ObjectName, type Owned } from './object-type.js'
 
 const utf8 = new TextEncoder()
@@ -40,7 +41,8 @@ export const nonce = v.pipe(v.string(), v.regex(/^[0-9a-f]{32}$/, 'expected 32 l
 
 type Unsigned = Readonly<Record<string, Json>>
 
-function signedBytes(realmId: string, { type, name }: ObjectName, operation: Unsigned): Uint8Array {
+function signedBytes(realmId: string, object: ObjectName, operation: Unsigned): Uint8Array {
+  const { type, name } = qualified(object)
   return utf8.encode(JSON.stringify(['hasse/owner/1', realmId, type, name, parseJson(operation)]))
 }
 
@@ -66,24 +68,26 @@ export class OwnerSignatures {
 
   /** Throws unless the owner signed the operation for this object. */
   check(object: ObjectName, { signature, ...operation }: Owned): void {
-    const bytes = signedBytes(this.realmId, object, operation)
+    if (
+      !this.holds(signedBytes(this.realmId, object, operation), signature, operation.owner, operation.period)
+    )
+      throw new ObjectError("the signature is not the owner's, for this operation, object and cluster")
+  }
+
+  /** The bytes must name the key and the period, since the outcome is remembered by them. */
+  holds(bytes: Uint8Array, signature: string, owner: string, period = 0): boolean {
     const id = toHex(sha256(concatBytes(bytes, utf8.encode(signature))))
     const [newer, older] = this.#outcomes
-    const holds = newer.get(id) ?? older.get(id) ?? this.#verify(bytes, signature, operation)
+    const holds = newer.get(id) ?? older.get(id) ?? this.#verify(bytes, signature, owner, period)
     if (newer.set(id, holds).size >= objectLimits.signatures / 2) this.#outcomes = [new Map(), newer]
-    if (!holds)
-      throw new ObjectError("the signature is not the owner's, for this operation, object and cluster")
+    return holds
   }
 
   /**
    * A signature's length gives the kind and depth of its key. To claim another depth is no way in: that takes a preimage
    * of a hash, or the secret key of one.
    */
-  #verify(
-    bytes: Uint8Array,
-    signature: string,
-    { owner, period = 0 }: Pick<Owned, 'owner' | 'period'>,
-  ): boolean {
+  #verify(bytes: Uint8Array, signature: string, owner: string, period: number): boolean {
     this.verified++
     const depth = signature.length / 64 - 3
     const verifier =

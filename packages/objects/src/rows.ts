@@ -4,6 +4,8 @@ import type { Json } from '#lattice'
 export interface ObjectName {
   readonly type: string
   readonly name: string
+  /** The public key of the space that it is in, if any. Inside a replica that is part of the name instead. */
+  readonly space?: string
 }
 
 export type Row = readonly [key: string, text: string]
@@ -19,8 +21,8 @@ export interface Rows {
   get(key: string, length?: number): string | undefined
   /** `undefined` deletes the row. */
   set(key: string, text: string | undefined): void
-  /** In the order of their keys' code points. It gives them as they were when it began. */
-  scan(prefix: string): Walk<Row>
+  /** In the order of their keys' code points, from a key on. It gives them as they were when it began. */
+  scan(prefix: string, from?: string): Walk<Row>
 }
 
 /** The rows under one prefix, which all have one shape. */
@@ -53,9 +55,10 @@ export class Table<T extends Json> {
     this.rows.set(this.prefix + key, undefined)
   }
 
-  /** What `pick` makes of each row whose key starts so. */
-  *walk<Picked>(pick: (key: string, row: T) => Picked | undefined, start = ''): Walk<Picked> {
-    for (const row of this.rows.scan(this.prefix + start))
+  /** What `pick` makes of each row whose key starts so, and sorts after a key. */
+  *walk<Picked>(pick: (key: string, row: T) => Picked | undefined, start = '', after?: string): Walk<Picked> {
+    const from = after === undefined ? undefined : `${this.prefix}${after}\0`
+    for (const row of this.rows.scan(this.prefix + start, from))
       yield row && pick(row[0].slice(this.prefix.length), JSON.parse(row[1]) as T)
   }
 }

@@ -2,13 +2,15 @@
 // replica's folder, so whoever has only a caller's token cannot.
 import { once } from 'node:events'
 import { existsSync } from 'node:fs'
-import { type IncomingMessage, request } from 'node:http'
+import http, { type IncomingMessage } from 'node:http'
+import https from 'node:https'
 import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
 import { asError, InputError, isRecord, linesOf, printable } from '#core'
 import { readJson, within } from '#files'
+import { readToken } from './credentials.js'
 import { ReplicaError } from './errors.js'
-import { FILES, readFolder, readToken } from './folder.js'
+import { FILES, readFolder } from './folder.js'
 import type { ApprovalEvent } from './http/schemas.js'
 import { serverLimits } from './limits.js'
 import { memberIn, type Replicated } from './roster.js'
@@ -19,6 +21,8 @@ export interface ApproveOptions {
   readonly add?: readonly string[]
   readonly spares?: readonly string[]
   readonly remove?: readonly string[]
+  /** An epoch to end, even if nothing else changes. */
+  readonly ends?: number
   readonly signal?: AbortSignal
   readonly onWait?: (reason: string) => void
 }
@@ -39,15 +43,16 @@ export async function approve({
   add,
   spares,
   remove = [],
+  ends,
   signal,
   onWait,
 }: ApproveOptions): Promise<Approval> {
-  const [{ path, listen, member }, wish] = [
+  const [{ path, listen, member, tls }, wish] = [
     await readFolder(dir),
-    { add: await membersAt(add), remove, spares: await membersAt(spares) },
+    { add: await membersAt(add), remove, spares: await membersAt(spares), ends },
   ]
-  if (wish.add.length + wish.remove.length + wish.spares.length === 0)
-    throw new InputError('say what is to change, with --add, --remove or --spare')
+  if (ends === undefined && wish.add.length + wish.remove.length + wish.spares.length === 0)
+    throw new InputError('say what is to change, with --add, --remove, --spare or --end-epoch')
   const unreachable = (cause: string): Error =>
     new ReplicaError(printable(`${member.name} must be running to approve a change, and ${cause}`))
   if (!existsSync(join(path, FILES.operatorToken))) throw unreachable('it has never been started')
@@ -56,7 +61,9 @@ export async function approve({
     'content-type': 'application/json',
   }
   const host = { '0.0.0.0': '127.0.0.1', '::': '::1' }[listen.api.host] ?? listen.api.host
-  const sent = request({
+  const sent = (tls ? https : http).request({
+    // The replica's own certificate is the one to trust, whatever names it has.
+    ...(tls && { ca: tls.cert, allowPartialTrustChain: true, checkServerIdentity: () => undefined }),
     host,
     port: listen.api.port,
     path: '/v1/approvals',

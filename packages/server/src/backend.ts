@@ -102,6 +102,7 @@ export class Backend {
         add: change.add.map(({ name }) => name),
         remove: [...change.remove, ...change.retire],
         spares: change.spares.map(({ name }) => name),
+        ...(change.ends !== undefined && { ends: change.ends }),
         approved: approvers.map(nameOf),
         awaited: configuration.members.filter((owner) => !approvers.includes(owner)).map(nameOf),
         needed: Math.max(0, configuration.quorum - approvers.length),

@@ -1,29 +1,18 @@
 // A replica's folder: its keys, its settings, the roster and its storage.
 import { existsSync } from 'node:fs'
 import { join, resolve } from 'node:path'
-import * as v from 'valibot'
-import {
-  digestOf,
-  InputError,
-  mapping,
-  parseShape,
-  type Member,
-  peerName,
-  printable,
-  quoted,
-  versionOne,
-  wholeNumber,
-} from '#core'
+import { digestOf, InputError, type Member, printable, quoted } from '#core'
 import type { Ed25519Key, Verifier } from '#crypto'
 import type { EpochChain } from '#evidence/epochs/index'
 import { loadModule, readJson, readText, tryLoading, within } from '#files'
 import { LatticeError } from '#lattice'
 import { ObjectError, Objects, objectTypeFrom } from '#objects'
 import type { StoreLimits, UserType } from '#store'
-import { type Address, address, addressOf } from './address.js'
+import { type Address, addressOf } from './address.js'
+import { readTls, readToken, readTokens, type Tls, type Token } from './credentials.js'
 import { KEY_FILES, readPlainKey, ReplicaKey } from './keys.js'
-import { serverLimits } from './limits.js'
 import { memberIn, readChain, readSpares, type Replicated } from './roster.js'
+import { readSettings } from './settings.js'
 
 export const FILES = {
   settings: 'node.json',
@@ -33,6 +22,7 @@ export const FILES = {
   key: KEY_FILES.plain,
   linkKey: 'link-key.json',
   token: 'token',
+  tokens: 'tokens.json',
   operatorToken: 'operator-token',
   seed: 'seed.jsonl',
   journal: 'journal',
@@ -50,26 +40,13 @@ export interface Folder {
   readonly key: ReplicaKey
   readonly linkKey: Ed25519Key
   readonly listen: { readonly api: Address; readonly link: Address }
-  readonly token: string | undefined
+  readonly tls: Tls | undefined
+  /** Absent if callers need none. */
+  readonly tokens: readonly Token[] | undefined
+  readonly origins: readonly string[]
   readonly types: readonly UserType[]
   readonly limits: Partial<StoreLimits>
 }
-
-const settings = mapping({
-  version: versionOne,
-  name: peerName,
-  listen: v.optional(mapping({ api: v.optional(address), link: v.optional(address) }), {}),
-  types: v.optional(v.array(v.string()), []),
-  laneBytesPerSecond: v.optional(wholeNumber(serverLimits.minLaneBytesPerSecond)),
-  snapshotBytes: v.optional(wholeNumber(serverLimits.minSnapshotBytes)),
-  /** The first release's folders have none, and keep everything. */
-  keptHistoryBytes: v.optional(
-    v.lazy((given) =>
-      typeof given === 'string' ? v.literal('all', 'expected bytes, or "all"') : wholeNumber(0),
-    ),
-    'all',
-  ),
-})
 
 export async function loadTypes(paths: readonly string[]): Promise<UserType[]> {
   const types: UserType[] = []
@@ -90,12 +67,13 @@ export async function loadTypes(paths: readonly string[]): Promise<UserType[]> {
   return types
 }
 
-export async function readToken(path: string): Promise<string> {
-  const token = (await readText(path, serverLimits.tokenFileBytes)).trim()
-  if (token.length >= serverLimits.minTokenLength && /^[!-~]+$/.test(token)) return token
-  throw new InputError(
-    `${printable(path)}: a token is one word of at least ${serverLimits.minTokenLength} ASCII characters`,
-  )
+/** The file `token` is one that may write. */
+async function tokensIn(single: string, named: string, mustExist: boolean): Promise<Token[] | undefined> {
+  const own: Token[] = existsSync(single)
+    ? [{ name: FILES.token, token: await readToken(single), scope: 'write' }]
+    : []
+  if (mustExist || existsSync(named)) return [...own, ...(await readTokens(named))]
+  return own.length > 0 ? own : undefined
 }
 
 export async function readFolder(dir: string, verifierOf?: (member: Member) => Verifier): Promise<Folder> {
@@ -106,10 +84,8 @@ export async function readFolder(dir: string, verifierOf?: (member: Member) => V
       `${printable(dir)} is no replica's folder, as it has no ${FILES.settings}; \`hasse cluster init\` makes one for each`,
     )
   }
-  const { name, listen, types, laneBytesPerSecond, snapshotBytes, keptHistoryBytes } = await within(
-    await readJson(file('settings')),
-    (data) => parseShape(settings, data),
-  )
+  const { name, listen, types, tls, tokens, origins, laneBytesPerSecond, snapshotBytes, keptHistoryBytes } =
+    await readSettings(file('settings'))
   const chain = await readChain(file('roster'), verifierOf)
   const lane = chain.laneOf(name)
   if (lane === undefined && !existsSync(file('member')))
@@ -132,7 +108,9 @@ export async function readFolder(dir: string, verifierOf?: (member: Member) => V
       ...(snapshotBytes !== undefined && { snapshotBytes }),
       keptHistoryBytes: keptHistoryBytes === 'all' ? Infinity : keptHistoryBytes,
     },
-    token: existsSync(file('token')) ? await readToken(file('token')) : undefined,
+    tls: tls && (await readTls(resolve(path, tls.cert), resolve(path, tls.key))),
+    tokens: await tokensIn(file('token'), resolve(path, tokens ?? FILES.tokens), tokens !== undefined),
+    origins,
     types: await loadTypes(types.map((module) => resolve(path, module))),
   }
 }

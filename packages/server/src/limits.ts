@@ -14,6 +14,10 @@ export const serverLimits = {
   readyMs: 1000,
   minTokenLength: 16,
   tokenFileBytes: 4 * KiB,
+  /** Named tokens, origins of pages, and the file of a certificate or its key. */
+  tokens: 10_000,
+  origins: 256,
+  pemBytes: 256 * KiB,
   /** Open requests, open watches, and the bytes of open requests. Beyond any of them the answer is 429. */
   requests: 4096,
   watches: 1024,

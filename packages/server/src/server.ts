@@ -14,8 +14,9 @@ import { DamageError, type Host, membershipOf, OutdatedError, Replica, type Repl
 import { isLoopback } from './address.js'
 import { Backend, HALTS } from './backend.js'
 import { realClock } from './clock.js'
+import { readToken } from './credentials.js'
 import { ReplicaError } from './errors.js'
-import { FILES, type Folder, readFolder, readToken } from './folder.js'
+import { FILES, type Folder, readFolder } from './folder.js'
 import { Guard } from './http/guard.js'
 import { ApiServer } from './http/server.js'
 import { serverLimits } from './limits.js'
@@ -45,7 +46,7 @@ async function readServable(dir: string, { signatures }: Metrics): Promise<Folde
     }
   })
   const { host } = folder.listen.api
-  if (isLoopback(host) || folder.token !== undefined) return folder
+  if (isLoopback(host) || folder.tokens !== undefined) return folder
   throw new InputError(
     printable(`the API listens on ${host}, which needs a token; put a secret in ${join(dir, FILES.token)}`),
   )
@@ -61,7 +62,7 @@ export class Server {
   readonly #closers: (() => Promise<void>)[] = []
   #failure: Error | undefined
   #backend: Backend | undefined
-  #guard: Guard | undefined
+  #api: ApiServer | undefined
   /** As `roster.json` last had it. */
   #chain: EpochChain
   #repairing = Promise.resolve()
@@ -109,20 +110,22 @@ export class Server {
     this.#stopping.abort()
   }
 
-  /** Reads the roster's addresses and the token again. If anything in the folder is wrong, it says so and changes nothing. */
+  /** Reads the roster's addresses, the tokens, the origins and the certificate again. If anything in the folder is wrong, it says so and changes nothing. */
   async reload(): Promise<void> {
     try {
-      const { chain, token, listen } = await readServable(this.folder.path, this.metrics)
+      const read = await readServable(this.folder.path, this.metrics)
+      const { chain, tokens, tls, listen } = read
       if (membershipOf(chain.first) !== membershipOf(this.#chain.first))
         throw new InputError('the roster is of another cluster, or more than its addresses has changed')
-      if (token === undefined && !isLoopback(this.folder.listen.api.host))
+      if (tokens === undefined && !isLoopback(this.folder.listen.api.host))
         throw new InputError('the token is gone')
+      if (!tls !== !this.folder.tls) throw new InputError('turning TLS on or off takes a restart')
       this.#chain = chain
-      this.#guard?.setToken(token)
+      this.#api?.reload(read)
       this.#backend?.replica.reload(chain)
       const moved = JSON.stringify(listen) !== JSON.stringify(this.folder.listen)
       this.#logger.info(
-        `reloaded the roster and the token${moved ? '; its own new address takes a restart' : ''}`,
+        `reloaded the roster and the credentials${moved ? '; its own new address takes a restart' : ''}`,
       )
     } catch (error) {
       this.#logger.error(`nothing was reloaded: ${asError(error).message}`)
@@ -173,8 +176,8 @@ export class Server {
     })
     replica.start()
     this.#checkKey()
-    this.#guard = new Guard(folder.chain.cluster, folder.token, await this.#operatorToken())
-    const server = await ApiServer.listen(backend, this.#guard, metrics, logger)
+    const guard = new Guard(folder.chain.cluster, folder, await this.#operatorToken())
+    const server = (this.#api = await ApiServer.listen(backend, guard, metrics, logger))
     if (this.#stopping.signal.aborted) await server.close()
     this.#stopping.signal.throwIfAborted()
     this.#closers.push(() => server.close())

@@ -19,6 +19,7 @@ import { createKeyFile, describeFailure, flushFolder, jsonText, readJson, within
 import { createJournal, MARKER_BYTES } from '#store'
 import { FileDisk } from '#files/disk'
 import { address, addressOf, isLoopback } from './address.js'
+import { readTls } from './credentials.js'
 import { FILES, loadTypes } from './folder.js'
 import { evidenceLimits } from '#evidence'
 import { serverLimits } from './limits.js'
@@ -32,6 +33,9 @@ export interface MemberOptions {
   readonly api: string
   /** As HOST:PORT: where the API listens, if that is not where clients reach it. */
   readonly listen?: string
+  /** Paths of a certificate and its key, for the replica to serve TLS itself. */
+  readonly tlsCert?: string
+  readonly tlsKey?: string
   /** As HOST:PORT. */
   readonly link: string
   /** Paths of modules that define object types. */
@@ -113,11 +117,22 @@ function rosterOf(members: readonly unknown[], faults: number | undefined, seed?
 }
 
 /** Makes one replica's keys and empty journal, and gives its public part. Its folder still needs the roster. */
-export async function createMember({ dir, types = [], ...given }: MemberOptions): Promise<MemberFile> {
+export async function createMember({
+  dir,
+  types = [],
+  tlsCert,
+  tlsKey,
+  ...given
+}: MemberOptions): Promise<MemberFile> {
   const name = parseShape(peerName, given.name, ['name'])
-  const api = given.api.includes('://') ? parseShape(baseUrl, given.api, ['api']) : `http://${given.api}`
+  if ((tlsCert === undefined) !== (tlsKey === undefined))
+    throw new InputError('give both --tls-cert and --tls-key')
+  const tls = tlsCert === undefined ? undefined : { cert: resolve(tlsCert), key: resolve(tlsKey ?? '') }
+  if (tls) await readTls(tls.cert, tls.key)
+  const scheme = tls ? 'https' : 'http'
+  const api = given.api.includes('://') ? parseShape(baseUrl, given.api, ['api']) : `${scheme}://${given.api}`
   if (api !== given.api) parseShape(address, given.api, ['api'])
-  const isProxy = !/^http:\/\/[^/]+\/?$/.test(api)
+  const isProxy = !new RegExp(`^${scheme}://[^/]+/?$`).test(api)
   const listen = given.listen ?? (isProxy ? `127.0.0.1:${DEFAULT_BASE_PORT}` : undefined)
   const hosts = [addressOf(api), ...(listen === undefined ? [] : [parseShape(address, listen, ['listen'])])]
   const link = parseShape(address, given.link, ['link'])
@@ -139,6 +154,7 @@ export async function createMember({ dir, types = [], ...given }: MemberOptions)
       version: 1,
       name,
       ...(listen && { listen: { api: listen } }),
+      ...(tls && { tls }),
       types: modules,
       keptHistoryBytes: serverLimits.keptHistoryBytes,
     })

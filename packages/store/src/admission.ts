@@ -3,7 +3,7 @@
 // check in this one. A heavy batch then delays its own lane alone.
 import type { Placed } from '#agreement/accountable/gsbs/index'
 import { itemAt, type LaneId } from '#core'
-import { ObjectError, type Objects } from '#objects'
+import type { Objects } from '#objects'
 import { apiLimits, batchLimits } from './limits.js'
 import type { Meter } from './meter.js'
 import type { Context, Job } from './pacer.js'
@@ -72,18 +72,10 @@ export class Admission {
     for (const command of commands) {
       if (payload.length > apiLimits.commandBytes && isTooLong(command)) return false
       // The outcome is remembered, so applying the command will not verify its signature again.
-      if (isSigned(command)) this.#checkQuietly(command)
+      if (isSigned(command)) yield* this.objects.verify(command)
       yield
     }
     return true
-  }
-
-  #checkQuietly(command: unknown): void {
-    try {
-      this.objects.check(command)
-    } catch (error) {
-      if (!(error instanceof ObjectError)) throw error
-    }
   }
 }
 

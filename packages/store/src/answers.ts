@@ -36,6 +36,16 @@ export function readingAnswer(
   return answerOf(new Text(budget).write('{"value":').include(value).write(`,"cut":[${cut.join()}]}`), source)
 }
 
+/** A page's own fields, with the cut among them. */
+export function pageAnswer(page: Text, cut: readonly number[], source: { release(): void }): Answer {
+  const [head, [first = new Uint8Array(), ...rest]] = [Buffer.from(`{"cut":[${cut.join()}],`), page.pieces()]
+  return {
+    bytes: head.length + page.bytes - 1,
+    pieces: [head, first.subarray(1), ...rest],
+    release: () => source.release(),
+  }
+}
+
 function refusalText({ status, message: detail }: Problem): string {
   return JSON.stringify({ error: { status, detail } })
 }

@@ -3,7 +3,14 @@ import type { Placed } from '#agreement/accountable/gsbs/index'
 import { itemAt, type LaneId } from '#core'
 import type { Epoch, EpochChain } from '#evidence/epochs/index'
 import { type CertifiedCut, heightsOf, isUnder, rankOf } from '#evidence/gsbs/index'
-import { AGENDA_PREFIX, type ObjectName, objectPrefix, type Objects, type Rows } from '#objects'
+import {
+  AGENDA_PREFIX,
+  endorsementIn,
+  type ObjectName,
+  objectPrefix,
+  type Objects,
+  type Rows,
+} from '#objects'
 import { applyCommand, historyBytesOf, originOf } from './commands.js'
 import { type Meter, pauseAfter } from './meter.js'
 import type { Context, Job } from './pacer.js'
@@ -26,7 +33,7 @@ export interface ApplierParts {
   readonly meter?: Meter
   readonly load: Load
   /** The text of an endorsement that this replica owes. */
-  readonly endorse: (command: string) => unknown
+  readonly endorse: (command: object) => unknown
   /** The cluster's rows count as changed at each epoch's first decision too. */
   readonly onSettled?: (settled: Settled, hasClusterChanged: boolean) => void
 }
@@ -64,7 +71,7 @@ export class Applier {
     const { tree } = parts.store
     this.#rows = {
       get: (key, length) => tree.get(key, length),
-      scan: (prefix) => tree.scan(prefix),
+      scan: (prefix, from) => tree.scan(prefix, from),
       set: (key, text) => {
         if (text === undefined) this.#agenda.delete(key)
         else if (key.startsWith(AGENDA_PREFIX)) this.#agenda.set(key, text)
@@ -171,19 +178,16 @@ export class Applier {
     const { objects, membership } = this.parts
     const { checkpointBatches, checkpointCommands, checkpointBytes } = this.context.limits
     const [{ payload }, origin] = [batch, originOf(membership.chain, batch)]
-    const commands = commandsIn(payload)
-    for (const command of commands) {
+    let count = 0
+    for (const command of objects.unpack(commandsIn(payload), origin)) {
       yield
+      count++
       const object = applyCommand(objects, this.#rows, command, origin)
       if (object === 'cluster') this.#hasClusterChanged = true
       else this.commands[object ? 'applied' : 'skipped']++
       if (typeof object === 'object') this.#touch(object)
     }
-    return Math.max(
-      1 / checkpointBatches,
-      commands.length / checkpointCommands,
-      payload.length / checkpointBytes,
-    )
+    return Math.max(1 / checkpointBatches, count / checkpointCommands, payload.length / checkpointBytes)
   }
 
   async #resumeAndRest(): Promise<void> {
@@ -224,7 +228,10 @@ export class Applier {
   #settle({ epoch, decision, durable }: Goal): void {
     const { state, store, endorse, onSettled } = this.parts
     // Only now do the rows reflect a learnt set, which is what an endorsement speaks of.
-    for (const command of this.#agenda.values()) endorse(command)
+    for (const row of this.#agenda.values()) {
+      const command = endorsementIn(epoch.number, row)
+      if (command) endorse(command)
+    }
     this.#agenda.clear()
     const settled = {
       epoch: epoch.number,

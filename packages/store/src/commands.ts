@@ -98,7 +98,8 @@ export function applyCommand(
   command: unknown,
   origin: Origin,
 ): ObjectName | 'cluster' | undefined {
-  if (!isRecord(command) || 'type' in command) return objects.apply(rows, command, origin)
+  if (!isRecord(command) || !('cluster' in command) || 'type' in command)
+    return objects.apply(rows, command, origin)
   return applyToCluster(rows, command, origin) ? 'cluster' : undefined
 }
 

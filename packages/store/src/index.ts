@@ -9,7 +9,7 @@ export { finalRows, type Inspection, inspect, LostHistoryError } from './offline
 export { step } from './pacer.js'
 export type { PeerMaker } from './participant.js'
 export { payloadOf } from './payload.js'
-export { Problem, replicaFull } from './problem.js'
+export { orProblem, Problem, replicaFull } from './problem.js'
 export { Replica, type ReplicaParts } from './replica.js'
 export type { Parsing } from './service.js'
 export { DamageError, JournalError, OutdatedError } from './storage/errors.js'

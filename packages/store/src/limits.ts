@@ -10,6 +10,12 @@ export const apiLimits = {
   commandBytes: 256 * KiB,
   /** The values in one answer. */
   valueBytes: 64 * MiB,
+  /** The items of a page, unless the caller says otherwise, and the most that it may ask for. */
+  pageItems: 100,
+  maxPageItems: 10_000,
+  /** The history that one event of a feed covers, and the keys past which it gives every entry instead. */
+  windowBytes: 1 * MiB,
+  windowKeys: 32_768,
 } as const
 
 /** What all replicas must agree on. */
@@ -82,6 +88,10 @@ export const storeLimits = {
   /** How long a signed answer holds its checkpoint. Answers this close together share one. */
   holdMs: 60_000,
   holdSpacingMs: 1000,
+  /** How long after its first page a listing may keep its checkpoint. */
+  renewedHoldMs: 300_000,
+  /** How often a feed without changes moves its cut on, so that a follower's place is not pruned. */
+  idleFeedMs: 5000,
 
   /** How long a save that nobody waits for may stay in memory. */
   lazyCommitMs: 5,

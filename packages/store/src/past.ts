@@ -1,6 +1,5 @@
 // The rows of some objects as of an earlier cut: a checkpoint, and their commands from there on.
 import type { Placed } from '#agreement/accountable/gsbs/index'
-import { isRecord } from '#core'
 import type { ObjectName, Objects, Rows } from '#objects'
 import type { Load } from './applier.js'
 import { originOf } from './commands.js'
@@ -10,6 +9,7 @@ import type { Context, Job } from './pacer.js'
 import { PrunedError } from './participant.js'
 import { commandsIn } from './payload.js'
 import { replicaFull } from './problem.js'
+import { EVERY_OBJECT } from './queries.js'
 import type { RowStore } from './storage/row-store.js'
 import { View } from './storage/view.js'
 import type { Budget } from './text.js'
@@ -71,8 +71,8 @@ export class Past {
 
   *#replay(batch: Placed<Uint8Array>, names: ReadonlySet<unknown>, view: View, charge: () => void): Job {
     const origin = originOf(this.membership.chain, batch)
-    for (const command of commandsIn(batch.payload)) {
-      if (!isRecord(command) || !names.has(command.name)) continue
+    const isWanted = names.has(EVERY_OBJECT.name) ? undefined : (name: string): boolean => names.has(name)
+    for (const command of this.objects.unpack(commandsIn(batch.payload), origin, isWanted)) {
       yield
       this.objects.apply(view, command, origin)
       charge()

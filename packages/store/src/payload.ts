@@ -1,5 +1,6 @@
 // A batch's payload is a JSON array of commands, in UTF-8. The protocol moves it as bytes and never parses it.
 import { isList, isRecord } from '#core'
+import { isEnvelope } from '#objects'
 import { batchLimits } from './limits.js'
 
 const utf8 = new TextDecoder('utf-8', { fatal: true })
@@ -43,6 +44,8 @@ function partsOf(command: unknown): number {
 /** It depends on the command alone, and not on a type's module, so every replica finds the same. */
 export function weightOf(command: unknown): number {
   const { signatureWeight, partsPerWeight, commandWeight } = batchLimits
-  const least = isSigned(command) ? signatureWeight : 1
+  const leastOf = (each: unknown): number => (isSigned(each) ? signatureWeight : 1)
+  const inside = isEnvelope(command) && isList(command.commands) ? [command.grant, ...command.commands] : []
+  const least = inside.reduce<number>((sum, each) => sum + leastOf(each), leastOf(command))
   return Math.min(commandWeight, least + Math.floor(partsOf(command) / partsPerWeight))
 }

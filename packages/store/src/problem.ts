@@ -1,4 +1,4 @@
-import { ObjectError, Refusal } from '#objects'
+import { ForbiddenError, ObjectError, Refusal } from '#objects'
 import { apiLimits } from './limits.js'
 
 /** Why a request, or one operation of it, gets no result. */
@@ -23,7 +23,8 @@ export function answerTooLarge(): Problem {
 }
 
 export function problemOf(error: unknown): Problem {
-  if (error instanceof ObjectError) return new Problem(400, error.message)
+  if (error instanceof ObjectError)
+    return new Problem(error instanceof ForbiddenError ? 403 : 400, error.message)
   if (error instanceof Problem) return error
   throw error
 }

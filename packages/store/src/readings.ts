@@ -5,12 +5,17 @@ import { type ObjectName, type Objects, type Rows, type Shown, textOf } from '#o
 import { apiLimits } from './limits.js'
 import type { Context, Job } from './pacer.js'
 import { answerTooLarge, replicaFull } from './problem.js'
+import type { ChangesQuery } from './queries.js'
 import type { Settled, State } from './state.js'
 import { type Budget, Text } from './text.js'
 
 export interface Read extends ObjectName {
   /** As JSON text, which takes far less memory than the key itself may. */
   readonly key?: string
+  /** For a page of a list, in place of the value. */
+  readonly page?: (rows: Rows) => Shown
+  /** For a step of the feed, which becomes a page once the history has been gone through. */
+  readonly changes?: ChangesQuery
 }
 
 /** A value that is on its way to some callers. */
@@ -59,8 +64,9 @@ export class Readings {
     private readonly context: Context,
   ) {}
 
-  shown(rows: Rows, { key, ...object }: Read): Shown {
-    return this.objects.show(rows, object, key === undefined ? undefined : (JSON.parse(key) as Json))
+  shown(rows: Rows, { type, name, key, page }: Read): Shown {
+    if (page) return page(rows)
+    return this.objects.show(rows, { type, name }, key === undefined ? undefined : (JSON.parse(key) as Json))
   }
 
   /** `before` is the size of the answer so far. */

@@ -6,8 +6,10 @@ import { EpochChain } from '#evidence/epochs/index'
 import { rankOf } from '#evidence/gsbs/index'
 import type { Json } from '#lattice'
 import { Admission } from './admission.js'
-import { type Answer, batchAnswerOf, readingAnswer } from './answers.js'
+import { type Answer, batchAnswerOf, pageAnswer, readingAnswer } from './answers.js'
 import { Applier } from './applier.js'
+import { Changes, type FeedEvent } from './changes.js'
+import { checkRead } from './queries.js'
 import { Barrier } from './barrier.js'
 import { entryOf } from './commands.js'
 import { Approvals, openChanges } from './epochs/approvals.js'
@@ -72,6 +74,7 @@ export class Replica {
   readonly #admission: Admission
   readonly #barrier: Barrier
   readonly #readings: Readings
+  readonly #changes: Changes
   readonly #service: Service
   /** The last epoch in which it has sealed a batch only so that there is a decision. */
   #entered = 0
@@ -107,8 +110,8 @@ export class Replica {
       meter.onBatch(membership.lane ?? 0, height, payload.length)
       participant.instruct({ type: 'seal', payload })
     }))
-    const endorse = (text: string): unknown =>
-      membership.isMember && lane.submit([{ text, weight: weightOf(JSON.parse(text)) }])
+    const endorse = (command: object): unknown =>
+      membership.isMember && lane.submit([{ text: JSON.stringify(command), weight: weightOf(command) }])
     const onSettled = this.#onSettled.bind(this)
     this.applier = new Applier(
       { membership, objects, journal, store, state, meter, load, endorse, onSettled },
@@ -130,8 +133,9 @@ export class Replica {
     ))
     const readings = (this.#readings = new Readings(objects, state, budget, context))
     const past = new Past(membership, objects, store, load, budget, context)
+    const changes = (this.#changes = new Changes({ membership, objects, state, readings, load }, context))
     this.#service = new Service(
-      { membership, signer, objects, lane, state, store, barrier, readings, past },
+      { membership, signer, objects, lane, state, store, barrier, readings, past, changes },
       context,
     )
 
@@ -288,12 +292,14 @@ export class Replica {
     return cut
   }
 
-  /** For a request of one read. */
-  async read(request: Request, signal: AbortSignal): Promise<Answer> {
+  /** For a request of one read. A page's fields stand beside the cut. */
+  async read(request: Request, signal: AbortSignal, isPage = false): Promise<Answer> {
     const results = await this.#service.execute(request, signal)
     const value = itemAt(results.reads, 0)
     if (!isSound(value)) throw value
-    return readingAnswer(this.budget, value, results.cut, results)
+    return isPage
+      ? pageAnswer(value, results.cut, results)
+      : readingAnswer(this.budget, value, results.cut, results)
   }
 
   /** Resolves once its first value will be linearizable. With a threshold, it gives only the first that reaches it. */
@@ -302,7 +308,7 @@ export class Replica {
     threshold: Json | undefined,
     signal: AbortSignal,
   ): Promise<AsyncIterable<Answer>> {
-    const read = orProblem(() => this.#service.checkRead(given))
+    const read = orProblem(() => checkRead(this.storage.objects, given))
     if (!isSound(read)) throw read
     await this.#barrier.pass(signal)
     const { budget, state, storage } = this
@@ -316,6 +322,14 @@ export class Replica {
       for await (const reading of readings)
         yield readingAnswer(budget, reading.text, reading.heights, reading)
     })()
+  }
+
+  /** For a read of changes. Resolves once its first event will reach a cut that is linearizable. */
+  async feed(given: unknown, signal: AbortSignal): Promise<AsyncGenerator<FeedEvent, void, void>> {
+    const read = orProblem(() => checkRead(this.storage.objects, given))
+    if (!isSound(read)) throw read
+    await this.#barrier.pass(signal)
+    return this.#changes.follow(read, signal)
   }
 
   /** Resolves once the state holds every update that had finished before the call. */

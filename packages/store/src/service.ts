@@ -1,9 +1,10 @@
 // What a request does, apart from HTTP: linearizable updates and reads.
-import { isRecord, quoted } from '#core'
+import { equalData, quoted } from '#core'
 import type { Signer } from '#crypto'
 import { type CertifiedCut, isUnder } from '#evidence/gsbs/index'
-import { type Objects, rankOf, type Rows } from '#objects'
+import { isEnvelope, type Objects, rankOf, type Rows } from '#objects'
 import type { Barrier } from './barrier.js'
+import type { Changes } from './changes.js'
 import type { Membership } from './epochs/membership.js'
 import type { Entry, Lane } from './lane.js'
 import { apiLimits } from './limits.js'
@@ -12,11 +13,12 @@ import type { Context, Job } from './pacer.js'
 import type { Past } from './past.js'
 import { weightOf } from './payload.js'
 import { answerTooLarge, isSound, orProblem, Problem, problemOf } from './problem.js'
+import { checkRead } from './queries.js'
 import type { Read, Readings } from './readings.js'
 import type { Settled, State } from './state.js'
 import type { RowStore } from './storage/row-store.js'
 import type { Text } from './text.js'
-import type { BatchRequest } from './wire.js'
+import { type BatchRequest, GRANT_ENDED } from './wire.js'
 
 export type Parsing = IterableIterator<unknown, BatchRequest>
 
@@ -29,6 +31,8 @@ export interface Request {
 interface Update extends Entry {
   /** For a stamped write: the rank of its `at`, or `null` if its batch is to stamp it. */
   readonly stamp?: number | null
+  /** In which its grant holds. */
+  readonly lastEpoch?: number
 }
 
 interface Checked extends Omit<BatchRequest, 'updates' | 'reads'> {
@@ -61,6 +65,7 @@ export interface ServiceParts {
   readonly barrier: Barrier
   readonly readings: Readings
   readonly past: Past
+  readonly changes: Changes
 }
 
 export class Service {
@@ -82,29 +87,25 @@ export class Service {
       : check())
     const { at, consistency, reads } = checked
     const isSigned = checked.nonce !== undefined
+    const isPaged = reads.some((read) => isSound(read) && read.page)
     if (at) {
+      if (isPaged) this.parts.store.renew(at)
       const signedIn = isSigned ? await this.#signingEpoch(signal) : undefined
       return { ...(await this.#readAsOf(at, reads, signal)), signedIn, updates: [] }
     }
     const updates = await this.#stamped(checked.updates, signal)
     // A request with no operation at all asks for a fresh cut.
     const wantsFresh = consistency !== 'local' && (reads.some(isSound) || updates.length + reads.length === 0)
-    if (updates.some(isSound)) await this.commit(updates.filter(isSound), signal)
-    else if (wantsFresh) await this.parts.barrier.pass(signal)
+    const epoch = updates.some(isSound) ? await this.commit(updates.filter(isSound), signal) : undefined
+    if (epoch === undefined && wantsFresh) await this.parts.barrier.pass(signal)
+    if (updates.filter(isSound).some(({ lastEpoch = Infinity }) => lastEpoch < (epoch ?? 0)))
+      throw new Problem(504, 'the outcome is unknown: a grant has ended meanwhile')
     const signedIn = isSigned ? await this.#signingEpoch(signal) : undefined
     // The caller may ask again as of a cut that is no lower.
-    if (isSigned && reads.length > 0) this.parts.store.hold(this.parts.state.settled?.heights ?? [])
+    if (isPaged || (isSigned && reads.length > 0))
+      this.parts.store.hold(this.parts.state.settled?.heights ?? [])
     const outcome = await this.#readNow(reads, signal)
     return { ...outcome, signedIn, updates: updates.map((update) => (isSound(update) ? undefined : update)) }
-  }
-
-  checkRead(read: unknown): Read {
-    const { type, name, key, ...rest } = isRecord(read) ? read : {}
-    if (typeof type !== 'string' || typeof name !== 'string' || Object.keys(rest).length > 0) {
-      throw new Problem(400, 'a read is an object with a type, a name and perhaps a key')
-    }
-    const part = this.parts.objects.checkRead({ type, name }, key)
-    return { type, name, ...(part !== undefined && { key: JSON.stringify(part) }) }
   }
 
   *#check(request: Request): Job<Checked> {
@@ -115,34 +116,48 @@ export class Service {
     const [updates, reads]: [(Update | Problem)[], (Read | Problem)[]] = [[], []]
     for (const command of given.updates) {
       yield
-      updates.push(orProblem(() => this.#checkUpdate(command)))
+      try {
+        updates.push(yield* this.#checkUpdate(command))
+      } catch (error) {
+        updates.push(problemOf(error))
+      }
     }
     for (const read of given.reads) {
       yield
-      reads.push(orProblem(() => this.checkRead(read)))
+      reads.push(orProblem(() => checkRead(this.parts.objects, read)))
     }
+    if (reads.length > 1 && reads.some((read) => isSound(read) && read.changes))
+      throw new Problem(400, 'a read of changes goes in a request of its own')
     return { ...given, updates, reads }
   }
 
-  #checkUpdate(command: unknown): Update {
-    const { objects, store } = this.parts
-    const text = JSON.stringify(command)
+  /** An envelope is taken or refused whole. */
+  *#checkUpdate(given: unknown): Generator<undefined, Update> {
+    const { objects, store, membership } = this.parts
+    const text = JSON.stringify(given)
     if (3 * text.length > apiLimits.commandBytes && Buffer.byteLength(text) > apiLimits.commandBytes) {
       throw new Problem(413, `an update has at most ${apiLimits.commandBytes} bytes`)
     }
     // Before a type's module sees the command, so that it is the weight that the others will find.
-    const weight = weightOf(command)
-    const checked = objects.check(command)
-    if (objects.isTooEarly(store.tree, checked))
-      throw new Problem(
-        429,
-        'too many of the owner’s operations come before this one; send it once those have applied',
-      )
-    return {
-      text,
-      weight,
-      ...(checked.type.kind === 'stamped' && { stamp: checked.clock ?? null }),
+    const weight = weightOf(given)
+    const { commands, lastEpoch } = isEnvelope(given)
+      ? objects.open(given)
+      : { commands: [given], lastEpoch: Infinity }
+    if (lastEpoch < membership.epoch)
+      throw new Problem(GRANT_ENDED, `the grant ended with epoch ${lastEpoch}`)
+    let stamp: Update['stamp']
+    for (const command of commands) {
+      if (command !== given) yield
+      const checked = objects.check(command)
+      if (objects.isTooEarly(store.tree, checked))
+        throw new Problem(
+          429,
+          'too many of the owner’s operations come before this one; send it once those have applied',
+        )
+      if (checked.type.kind === 'stamped')
+        stamp = checked.clock === undefined ? null : Math.max(checked.clock, stamp ?? 0)
     }
+    return { text, weight, stamp, lastEpoch }
   }
 
   /**
@@ -162,8 +177,8 @@ export class Service {
     )
   }
 
-  /** A decision that holds a batch which was sealed after the request came also holds all that had finished before. */
-  async commit(entries: readonly Entry[], signal?: AbortSignal): Promise<void> {
+  /** A decision that holds a batch which was sealed after the request came also holds all that had finished before. Gives the last batch's epoch. */
+  async commit(entries: readonly Entry[], signal?: AbortSignal): Promise<number> {
     const { lane, state, membership } = this.parts
     const [own, ticket] = [membership.lane ?? 0, lane.submit(entries, signal)]
     const isApplied = ({ heights }: Settled): boolean => {
@@ -172,6 +187,7 @@ export class Service {
       throw new Problem(504, 'the outcome is unknown: this replica is a member no longer')
     }
     await state.until(isApplied, signal).finally(() => lane.withdraw(ticket))
+    return membership.chain.epochOfBatch(own, ticket.height).number
   }
 
   /** Between two epochs there is neither a key to sign with, nor a certificate to show. */
@@ -189,7 +205,12 @@ export class Service {
   async #readNow(reads: Checked['reads'], signal: AbortSignal): Promise<Outcome> {
     const { readings } = this.parts
     const [only] = reads
-    if (reads.length === 1 && only && isSound(only) && only.key === undefined) {
+    if (
+      reads.length === 1 &&
+      only &&
+      isSound(only) &&
+      (only.key ?? only.page ?? only.changes) === undefined
+    ) {
       const reading = await readings.latest(only, signal).catch((error: unknown) => refusalOf(error, signal))
       if (!isSound(reading)) return this.#readNow([reading], signal)
       return {
@@ -201,22 +222,27 @@ export class Service {
     }
     const { rows, heights, decision } = await readings.present(reads.filter(isSound), signal)
     try {
-      return { cut: heights, decision, ...(await this.#read(rows, reads, signal)) }
+      return { cut: heights, decision, ...(await this.#read(rows, heights, reads, signal)) }
     } finally {
       rows.release()
     }
   }
 
   async #readAsOf(cut: readonly number[], reads: Checked['reads'], signal: AbortSignal): Promise<Outcome> {
-    const { state, barrier, past, membership } = this.parts
+    const { state, barrier, past, membership, objects } = this.parts
     // One from an earlier epoch has fewer.
     if (!membership.chain.epochs.some(({ start }) => start.length === cut.length))
       throw new Problem(400, `a cut has ${state.heights.length} heights`)
     const isKnown = (): boolean => state.settled !== undefined && isUnder(cut, state.settled.heights)
     if (!isKnown()) await barrier.pass(signal)
     if (!isKnown()) throw new Problem(400, `the cut ${quoted(cut)} was never decided`)
+    const { settled } = state
+    if (settled && equalData(cut, settled.heights) && !objects.isResuming(settled.rows)) {
+      const rows = settled.rows.hold()
+      return { cut, ...(await this.#read(rows, cut, reads, signal).finally(() => rows.release())) }
+    }
     const values = await past
-      .look(cut, reads.filter(isSound), signal, (rows) => this.#read(rows, reads, signal))
+      .look(cut, reads.filter(isSound), signal, (rows) => this.#read(rows, cut, reads, signal))
       .catch((error: unknown) => refusalOf(error, signal))
     return {
       cut,
@@ -224,7 +250,19 @@ export class Service {
     }
   }
 
-  async #read(rows: Rows, reads: Checked['reads'], signal: AbortSignal): Promise<Values> {
+  async #read(
+    rows: Rows,
+    cut: readonly number[],
+    given: Checked['reads'],
+    signal: AbortSignal,
+  ): Promise<Values> {
+    const [first] = given
+    const step =
+      first &&
+      isSound(first) &&
+      first.changes &&
+      this.parts.changes.step(first, first.changes, rows, cut, signal)
+    const reads = step ? [await step.catch((error: unknown) => refusalOf(error, signal))] : given
     const values: (Problem | Text)[] = []
     const release = (): void => values.forEach((value) => isSound(value) && value.release())
     try {

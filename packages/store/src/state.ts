@@ -25,6 +25,8 @@ export class State {
   /** What has been applied, which may be ahead of what is settled. */
   readonly heights: number[]
   weight: number
+  /** The heights that were settled before the present ones. */
+  previous: readonly number[] | undefined
   #settled: Settled | undefined
   readonly #callers = new Set<() => void>()
   readonly #lanes = new Set<() => void>()
@@ -86,6 +88,7 @@ export class State {
   /** Takes over the rows. */
   settle(next: Omit<Settled, 'serial'>, touched: Touched): Settled {
     this.#settled?.rows.release()
+    this.previous = this.#settled?.heights
     this.#settled = { ...next, serial: (this.#settled?.serial ?? 0) + 1 }
     this.#notify(touched)
     this.review()

@@ -1,11 +1,11 @@
 // The shapes of `POST /v1/batch`, which the replica and the client share.
 import * as v from 'valibot'
-import { encode, hexBytes, limits, mapping, wholeNumber } from '#core'
-import { fromHex, sha256 } from '#crypto'
-import { hexSignature } from '#evidence/epochs/chain'
-import { gsbsFormats } from '#evidence/gsbs/index'
+import { hexBytes, limits, mapping, wholeNumber } from '#core'
+import { decisionInJson } from '#evidence/receipt'
 import type { Json } from '#lattice'
 import { apiLimits } from './limits.js'
+
+export { answerBytes, answerDigestBytes, decisionInJson } from '#evidence/receipt'
 
 const count = v.pipe(wholeNumber(0), v.metadata({ type: 'integer', minimum: 0 }))
 
@@ -26,8 +26,12 @@ export const consistency = v.pipe(
 )
 
 export const batchRequest = mapping({
-  updates: operations(v.pipe(v.unknown(), v.description('An operation, with its type and name'))),
-  reads: operations(v.pipe(v.unknown(), v.description('A type, a name and perhaps a key'))),
+  updates: operations(
+    v.pipe(v.unknown(), v.description('An operation with its type and name, or a space’s envelope')),
+  ),
+  reads: operations(
+    v.pipe(v.unknown(), v.description('A type, a name, and perhaps a space and a key or a page')),
+  ),
   consistency: v.optional(consistency),
   /** Reads give their values as of this cut. */
   at: v.optional(heights),
@@ -43,16 +47,6 @@ const outcome = v.object({
 /** An update that was applied has neither field. */
 export type Outcome = v.InferOutput<typeof outcome>
 
-export const { decision: decisionInJson } = gsbsFormats({
-  count,
-  digest: hexBytes(32),
-  position: count,
-  signature: v.pipe(hexSignature, v.transform(fromHex)),
-  payload: v.unknown(),
-  perLane: upToPeers,
-  some: upToPeers,
-}).backing
-
 export const batchAnswer = v.object({
   cut: heights,
   updates: v.array(outcome),
@@ -66,6 +60,9 @@ export type BatchAnswer = v.InferOutput<typeof batchAnswer>
 /** The status of a read at a cut that the replica can no longer go back to. */
 export const CUT_TOO_OLD = 410
 
+/** The status of an update whose grant has ended. An earlier copy of it may have applied. */
+export const GRANT_ENDED = 410
+
 /** Names the cluster that a request is meant for. A replica of another refuses it. */
 export const CLUSTER_HEADER = 'hasse-cluster'
 
@@ -73,13 +70,3 @@ export const CLUSTER_HEADER = 'hasse-cluster'
 export const EPOCH_HEADER = 'hasse-epoch'
 
 export const SIGNATURE_HEADER = 'hasse-signature'
-
-/** What a replica signs for an answer. Its tag keeps it from ever being taken for a statement. */
-export function answerBytes(cluster: string, request: Uint8Array, answer: Uint8Array): Uint8Array {
-  return answerDigestBytes(cluster, sha256(request), sha256(answer))
-}
-
-/** The same, from the SHA-256 of each. */
-export function answerDigestBytes(cluster: string, request: Uint8Array, answer: Uint8Array): Uint8Array {
-  return encode(['hasse/answer/1', cluster, request, answer])
-}

@@ -2,6 +2,7 @@ import { readdir, stat } from 'node:fs/promises'
 import { join } from 'node:path'
 import type { Command } from 'commander'
 import type { Entries } from '#evidence'
+import type { Document } from '#files/parse'
 import { exitCodes } from '../exit.js'
 import { plural, Terminal } from '../terminal.js'
 
@@ -56,6 +57,29 @@ async function auditBackup(path: string, { roster }: Flags, terminal: Terminal):
   }
 }
 
+async function auditReceipt(receipt: Document, { roster }: Flags, terminal: Terminal): Promise<void> {
+  const [{ InputError, printable }, { EpochChain }, { verifyReceipt }, files] = await Promise.all([
+    import('#core'),
+    import('#evidence/epochs/index'),
+    import('#evidence'),
+    import('#files'),
+  ])
+  if (roster === undefined) throw new InputError(NO_ROSTER)
+  const trusted = await files.within(await files.readJson(roster), (data) => (EpochChain.parse(data), data))
+  const report = await files.within(receipt, (data) => verifyReceipt(data, trusted))
+  terminal.answer(report, () =>
+    report.valid
+      ? [
+          `${terminal.style('green', '✓ valid')}  a receipt as of cut ${report.cut.join()}, in epoch ${report.epoch}`,
+          ...(['read', 'value'] as const).map((field) =>
+            printable(`  ${field}: ${JSON.stringify(report[field])}`),
+          ),
+        ]
+      : [`${terminal.style('red', '✗ invalid')}  ${printable(report.reason)}`],
+  )
+  if (!report.valid) process.exitCode = exitCodes.violated
+}
+
 async function audit(paths: readonly string[], flags: Flags): Promise<void> {
   const terminal = new Terminal(flags)
   const [{ InputError }, { EpochChain }, evidence, files, { auditView }] = await Promise.all([
@@ -75,7 +99,11 @@ async function audit(paths: readonly string[], flags: Flags): Promise<void> {
   const logs: unknown[][] = []
   for (const path of sources.flatMap((source) => source.files)) {
     if (isLog(path)) logs.push(await files.readJsonLines(path, fileBytes))
-    else entries.push(await files.within(await files.readJson(path, fileBytes), evidence.entriesOf))
+    if (isLog(path)) continue
+    const file = await files.readJson(path, fileBytes)
+    if (evidence.isReceipt(file.data) && paths.length > 1) throw new InputError('audit one receipt at a time')
+    if (evidence.isReceipt(file.data)) return auditReceipt(file, flags, terminal)
+    entries.push(await files.within(file, evidence.entriesOf))
   }
   const rosterPath = flags.roster ?? sources[0]?.roster
   if (rosterPath === undefined) throw new InputError(NO_ROSTER)
@@ -95,10 +123,10 @@ async function audit(paths: readonly string[], flags: Flags): Promise<void> {
 export function auditCommand(program: Command): void {
   program
     .command('audit')
-    .description('verify accusation proofs or a backup offline, trusting only a roster')
+    .description('verify accusation proofs, a receipt or a backup offline, trusting only a roster')
     .argument(
       '<evidence...>',
-      'evidence files, runs’ folders or peers’ logs; several are crossed. Or one backup',
+      'evidence files, runs’ folders or peers’ logs; several are crossed. Or one receipt or backup',
     )
     .option('--roster <file>', 'the public keys to trust (default: the first folder’s roster.json)')
     .option('--cross', 'look for new proofs among all the signed statements, with a folder’s logs')

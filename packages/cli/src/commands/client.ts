@@ -1,97 +1,53 @@
 import { type Command, Option } from 'commander'
-import type { Client, Result } from '#client'
-import type { Signer } from '#crypto'
-import type { Json } from '#lattice'
-import { connect, type ConnectionFlags, withConnectionFlags } from '../connection.js'
+import { withConnectionFlags } from '../connection.js'
 import { exitCodes, exitSoon } from '../exit.js'
-import { wholeNumber } from '../flags.js'
+import { repeated, wholeNumber } from '../flags.js'
 import { interruptible } from '../interrupt.js'
-import { plural, table, Terminal } from '../terminal.js'
-import type * as Values from '../values.js'
+import { type Session, withSession } from '../session.js'
+import { plural, table } from '../terminal.js'
+import { listCommands } from './client-lists.js'
 
-interface Flags extends ConnectionFlags {
-  readonly json?: boolean
-  readonly key?: string
-  readonly member?: string
-  readonly local?: boolean
-  readonly atLeast?: string
-  readonly owner?: string
-  readonly out?: string
-}
+type Paying = Session<{ readonly id?: string; readonly memo?: string }>
+type Writing = Session<{ readonly out?: string }>
 
-type Fields = Readonly<Record<string, Json>>
+const OWNED = ['snapshot', 'log', 'ledger']
 
-async function ownerKey({ owner = '' }: Flags): Promise<Signer> {
-  return (await import('#files')).readKeyFile(owner)
-}
-
-class Session {
-  constructor(
-    readonly client: Client,
-    readonly flags: Flags,
-    readonly terminal: Terminal,
-    readonly printable: (text: string) => string,
-    readonly values: typeof Values,
-  ) {}
-
-  get key(): Json | undefined {
-    const { key, member } = this.flags
-    return member === undefined ? key : this.values.jsonOrText('--member', member)
-  }
-
-  async update(type: string, name: string, operation: Fields): Promise<void> {
-    const { cut } = await this.client.update({ ...operation, type, name })
-    this.terminal.answer({ cut }, () => [`Decided in cut ${cut.join()}`])
-  }
-
-  show(result: Result): void {
-    this.terminal.answer(result, () => [this.printable(JSON.stringify(result.value))])
-  }
-}
-
-/** Commander passes a command's arguments, and then its flags and the command itself. */
-function withSession(action: (session: Session, ...args: never[]) => Promise<void>) {
-  return async function (this: Command): Promise<void> {
-    const flags = this.optsWithGlobals<Flags>()
-    const terminal = new Terminal(flags)
-    const [client, { printable }, values] = await Promise.all([
-      connect(flags),
-      import('#core'),
-      import('../values.js'),
-    ])
-    try {
-      await action(
-        new Session(client, flags, terminal, printable, values),
-        ...(this.processedArgs as never[]),
-      )
-    } finally {
-      client.close()
-    }
-  }
-}
-
-async function read(session: Session, type: string, name: string): Promise<void> {
+async function read(
+  session: Session<{ readonly local?: boolean; readonly receipt?: string }>,
+  type: string,
+  name: string,
+): Promise<void> {
   // It could only ever read as empty.
   if (type === 'ledger' && !/\.[0-9a-f]{64}$/.test(name))
     console.error('hasse: warning: no ledger can have this name; give the full one that `open` printed')
-  const consistency = session.flags.local ? 'local' : 'linearizable'
-  session.show(await session.client.read({ type, name }, { key: session.key, consistency }))
+  const {
+    key,
+    flags: { local, receipt: out, space },
+  } = session
+  const consistency = local ? 'local' : 'linearizable'
+  if (out === undefined) return session.show(await session.scope.read({ type, name }, { key, consistency }))
+  const { jsonText, writeWhole } = await import('#files')
+  const receipt = await session.client.receipt({ type, name, space }, { key })
+  await writeWhole(out, jsonText(receipt))
+  session.show({ value: receipt.value, cut: receipt.cut })
 }
 
 async function update(session: Session, type: string, name: string, text: string): Promise<void> {
   const { client, flags, values } = session
   const operation = values.jsonObject('the operation', text)
-  if (flags.owner === undefined) return session.update(type, name, operation)
+  const { owner, space } = flags
+  const isOwned = space === undefined || (OWNED.includes(type) && operation.op !== 'open')
+  if (owner === undefined || !isOwned) return session.update(type, name, operation)
   const { signOperation } = await import('#objects')
   return session.update(
     type,
     name,
-    signOperation(await ownerKey(flags), client.roster.cluster, { type, name }, operation),
+    signOperation(await session.owner(), client.roster.cluster, { type, name, space }, operation),
   )
 }
 
-function watch(session: Session, type: string, name: string): Promise<void> {
-  const { client, flags, key, terminal, values } = session
+function watch(session: Session<{ readonly atLeast?: string }>, type: string, name: string): Promise<void> {
+  const { scope, flags, key, terminal, values } = session
   const threshold = flags.atLeast === undefined ? undefined : values.jsonOrText('--at-least', flags.atLeast)
   return interruptible(async (interrupted) => {
     const signal = AbortSignal.any([interrupted, terminal.readerGone()])
@@ -99,9 +55,9 @@ function watch(session: Session, type: string, name: string): Promise<void> {
       console.error(`hasse: still trying, as no replica serves the watch: ${reason}`)
     const options = { key, signal, onTrouble }
     try {
-      if (threshold !== undefined) session.show(await client.waitFor({ type, name }, threshold, options))
+      if (threshold !== undefined) session.show(await scope.waitFor({ type, name }, threshold, options))
       else
-        for await (const result of client.watch({ type, name }, options)) {
+        for await (const result of scope.watch({ type, name }, options)) {
           session.show(result)
           await terminal.taken(signal)
         }
@@ -114,25 +70,47 @@ function watch(session: Session, type: string, name: string): Promise<void> {
 }
 
 async function open(
-  { client, terminal, printable, values }: Session,
+  { scope, flags, terminal, printable, values }: Session<{ readonly issuer?: string[] }>,
   label: string,
   text: string,
 ): Promise<void> {
   const balances = values.jsonObject('the balances', text) as Record<string, number>
-  const { name } = (await client.openLedger(label, balances)).object
+  const { name } = (await scope.openLedger(label, balances, flags.issuer)).object
   terminal.answer({ name }, () => [printable(name)])
 }
 
-async function transfer(
-  { client, flags, terminal }: Session,
-  name: string,
-  to: string,
-  amount: number,
-): Promise<void> {
-  const { RefusedError } = await import('#client')
-  const applied = await client.ledger(name).transfer(await ownerKey(flags), to, amount)
+async function transfer(session: Paying, name: string, to: string, amount: number): Promise<void> {
+  const [{ RefusedError }, { id, memo }] = [await import('#client'), session.flags]
+  const applied = await session.scope.ledger(name).transfer(await session.owner(), to, amount, { id, memo })
   if (!applied) throw new RefusedError(`the owner has less than ${amount}`)
-  terminal.answer({ applied }, () => ['Transferred.'])
+  session.terminal.answer({ applied }, () => ['Transferred.'])
+}
+
+async function mint(session: Paying, name: string, to: string, amount: number): Promise<void> {
+  const { id, memo } = session.flags
+  await session.scope.ledger(name).mint(await session.owner(), to, amount, { id, memo })
+  session.terminal.answer({ applied: true }, () => ['Minted.'])
+}
+
+async function grant(
+  session: Session<{ readonly prefix: string; readonly lastEpoch: number; readonly out: string }>,
+  to: string,
+): Promise<void> {
+  const [{ InputError }, { jsonText, writeWhole }, { ObjectError, signGrant }] = await Promise.all([
+    import('#core'),
+    import('#files'),
+    import('#objects'),
+  ])
+  const [key, { prefix, lastEpoch, out }] = [await session.owner(), session.flags]
+  try {
+    const granted = signGrant(key, session.client.roster.cluster, { to, prefix, lastEpoch })
+    await writeWhole(out, jsonText(granted))
+    session.terminal.answer(granted, () => [
+      `Wrote ${out}. It holds until epoch ${lastEpoch} ends, and cannot be revoked.`,
+    ])
+  } catch (error) {
+    throw error instanceof ObjectError ? new InputError(error.message) : error
+  }
 }
 
 async function status({ client, terminal }: Session): Promise<void> {
@@ -142,7 +120,7 @@ async function status({ client, terminal }: Session): Promise<void> {
   if (replicas.some(({ problems }) => problems.length > 0)) process.exitCode = exitCodes.inconclusive
 }
 
-async function backup({ client, flags, terminal }: Session): Promise<void> {
+async function backup({ client, flags, terminal }: Writing): Promise<void> {
   const { writeWhole } = await import('#files')
   const out = flags.out ?? ''
   const mebibytes = (bytes: number): string => (bytes / 2 ** 20).toFixed(1)
@@ -165,7 +143,7 @@ async function backup({ client, flags, terminal }: Session): Promise<void> {
   ])
 }
 
-async function roster({ client, flags, terminal, printable }: Session): Promise<void> {
+async function roster({ client, flags, terminal, printable }: Writing): Promise<void> {
   const { jsonText, writeWhole } = await import('#files')
   const latest = await client.latestRoster()
   if (flags.out !== undefined) await writeWhole(flags.out, jsonText(latest), { replace: true })
@@ -187,12 +165,23 @@ export function clientCommand(program: Command): void {
   const client = withConnectionFlags(program.command('client'))
     .description('read and update the objects of a store')
     .configureHelp({ showGlobalOptions: true })
+    .option('--space <public-key>', 'the space that the object is in')
+    .option(
+      '--owner <file>',
+      'a key to sign with: a space’s or its delegate’s, or an owner’s in a snapshot, log or ledger',
+    )
+    .option('--grant <file>', 'what lets that key write in another’s space')
     .option('--json', 'print the answer as JSON')
   const onObject = (verb: string, description: string): Command =>
     client.command(verb).description(description).argument('<type>').argument('<name>')
 
   withPart(onObject('read', 'print an object’s value'))
     .option('--local', 'skip agreement; the value may be stale')
+    .addOption(
+      new Option('--receipt <file>', 'write proof of the answer, which hasse audit checks').conflicts(
+        'local',
+      ),
+    )
     .action(withSession(read))
   onObject('add', 'add to a set or a counter')
     .argument(...VALUE)
@@ -213,8 +202,7 @@ export function clientCommand(program: Command): void {
     )
   onObject('update', 'make any update')
     .argument('<operation>', 'such as {"op":"raise"}')
-    .option('--owner <file>', 'a key to sign it with, for a snapshot, log or ledger')
-    .action(withSession(update))
+    .action(withSession(update, true))
   withPart(onObject('watch', 'print an object’s value as it changes'))
     .option('--at-least <value>', 'print only the first value that reaches this, and end')
     .action(withSession(watch))
@@ -223,14 +211,27 @@ export function clientCommand(program: Command): void {
     .description('open a ledger, and print its full name')
     .argument('<label>')
     .argument('<balances>', 'a JSON object of amounts by public key')
+    .option('--issuer <public-key>', 'one who may mint; repeatable', repeated)
     .action(withSession(open))
+  const paying = (verb: string, description: string): Command =>
+    client
+      .command(verb)
+      .description(description)
+      .arguments('<ledger> <to>')
+      .argument('<amount>', 'a whole number', wholeNumber)
+      .option('--id <text>', 'makes it safe to repeat: the owner’s payments with one id are one')
+      .option('--memo <text>', 'a note for the history')
+  paying('transfer', 'pay from the account of --owner').action(withSession(transfer, true))
+  paying('mint', 'make new money, as the issuer --owner').action(withSession(mint, true))
+  listCommands(client)
   client
-    .command('transfer')
-    .description('pay from an account of a ledger')
-    .arguments('<ledger> <to>')
-    .argument('<amount>', 'a whole number', wholeNumber)
-    .requiredOption('--owner <file>', 'the payer’s key')
-    .action(withSession(transfer))
+    .command('grant')
+    .description('let another key write in the space of --owner')
+    .argument('<public-key>')
+    .requiredOption('--prefix <text>', 'what the names of the objects start with; "" for all')
+    .requiredOption('--last-epoch <number>', 'the last epoch in which it holds', wholeNumber)
+    .requiredOption('--out <file>', 'a new file')
+    .action(withSession(grant, true))
   client
     .command('backup')
     .description('write a certified copy of the data, while the cluster runs')

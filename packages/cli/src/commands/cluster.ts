@@ -78,7 +78,15 @@ async function up({
 }
 
 async function member(
-  flags: Flags & { name: string; api: string; listen?: string; link: string; type?: string[] },
+  flags: Flags & {
+    name: string
+    api: string
+    listen?: string
+    link: string
+    tlsCert?: string
+    tlsKey?: string
+    type?: string[]
+  },
 ): Promise<void> {
   const terminal = new Terminal(flags)
   const { createMember } = await import('#server')
@@ -101,7 +109,7 @@ async function roster(files: string[], flags: RosterFlags & { out: string; json?
 }
 
 async function approveChange(
-  flags: Flags & { add?: string[]; remove?: string[]; spare?: string[]; timeout?: string },
+  flags: Flags & { add?: string[]; remove?: string[]; spare?: string[]; endEpoch?: number; timeout?: string },
 ): Promise<void> {
   const terminal = new Terminal(flags)
   const [{ approve }, { duration, parseShape, printable }] = await Promise.all([
@@ -116,6 +124,7 @@ async function approveChange(
     approve({
       ...flags,
       spares: flags.spare,
+      ends: flags.endEpoch,
       signal: AbortSignal.any([interrupted, ...limit]),
       onWait: (reason) => console.error(printable(`hasse: waiting, as ${reason}`)),
     }),
@@ -125,6 +134,7 @@ async function approveChange(
     add: change.add.map(({ name }) => name),
     remove: [...change.remove, ...change.retire],
     'keep as a spare': change.spares.map(({ name }) => name),
+    'end epoch': change.ends === undefined ? [] : [change.ends],
   }).flatMap(([verb, names]) => (names.length > 0 ? `${verb} ${names.join(', ')}` : []))
   terminal.answer(approval, () => [
     printable(
@@ -214,6 +224,8 @@ export function clusterCommand(program: Command): void {
       '--listen <host:port>',
       'where its API listens (default: at --api, or 127.0.0.1:7400 behind a proxy)',
     )
+    .option('--tls-cert <file>', 'a certificate as PEM, to serve the API over TLS')
+    .option('--tls-key <file>', 'its key')
     .requiredOption('--link <host:port>', 'where the other replicas reach it')
     .option(...TYPE)
     .option('--json', 'print member.json')
@@ -234,6 +246,7 @@ export function clusterCommand(program: Command): void {
     .option('--add <member.json>', 'a replica to add, once it has caught up; repeatable', repeated)
     .option('--remove <name>', 'a member or a spare to remove; repeatable', repeated)
     .option('--spare <member.json>', 'a replica to keep as a spare; repeatable', repeated)
+    .option('--end-epoch <number>', 'end the present epoch, even with the same members', wholeNumber)
     .option('--timeout <time>', 'how long to wait for a newcomer and the vote (default: until interrupted)')
     .option('--json', 'print the change')
     .action(approveChange)

@@ -15,6 +15,7 @@ export const PROGRAM = fileURLToPath(new URL('../../bin/hasse.js', import.meta.u
 export function logLevelOption(): Option {
   return new Option('--log-level <level>', 'how much to log, as JSON lines on stderr')
     .choices(['debug', 'info', 'warn', 'error', 'silent'])
+    .env('HASSE_LOG_LEVEL')
     .default('info')
 }
 
@@ -40,7 +41,11 @@ export function nodeCommand(program: Command): void {
   program
     .command('node')
     .description('run one replica of a store')
-    .requiredOption('--dir <dir>', 'the replica’s folder, such as store/p1')
+    .addOption(
+      new Option('--dir <dir>', 'the replica’s folder, such as store/p1')
+        .env('HASSE_DIR')
+        .makeOptionMandatory(),
+    )
     .option(
       '--behavior <name>',
       'make it faulty: a behaviour, a plugin file, or {"use":…} with options; repeatable',

@@ -72,8 +72,8 @@ function clusterLines(replicas: readonly Surveyed[], { members }: Roster): strin
       ...listOf(changes)
         .map(fieldsOf)
         .map(
-          ({ add, remove, spares: kept, needed, awaited }) =>
-            `open change: add ${names(add)}, remove ${names(remove)}, spares ${names(kept)}; it needs ${quoted(needed)} more of ${names(awaited)}`,
+          ({ add, remove, spares: kept, ends, needed, awaited }) =>
+            `open change: add ${names(add)}, remove ${names(remove)}, spares ${names(kept)}${ends === undefined ? '' : `, end epoch ${quoted(ends)}`}; it needs ${quoted(needed)} more of ${names(awaited)}`,
         ),
     ].slice(0, LINES_PER_REPLICA)
   })

@@ -63,13 +63,12 @@ export function handoverBytes(cluster: string, { epoch, cut, changes }: Handover
 }
 
 export interface Epoch extends Lineup {
-  readonly number: number
   readonly configuration: Configuration
   /** The cut that closed the epoch before, with a tip for each of this one's lanes. */
   readonly start: Cut
 }
 
-function epochOf(number: number, lineup: Lineup, closing: Cut): Epoch {
+function epochOf(number: number, lineup: Omit<Lineup, 'number'>, closing: Cut): Epoch {
   const { owners, members, f } = lineup
   const configuration = new Configuration(number, [...owners.keys()], f, members)
   return { ...lineup, number, configuration, start: widened(closing, owners.length) }

@@ -1,6 +1,6 @@
 // A change of a store's members, and what it makes of them.
 import * as v from 'valibot'
-import { type Member, memberEntry, peerName, quoted } from '#core'
+import { type Member, memberEntry, peerName, quoted, wholeNumber } from '#core'
 import { evidenceLimits } from '../limits.js'
 
 const { replicas, lanes } = evidenceLimits
@@ -24,11 +24,15 @@ export const change = v.strictObject({
   retire: upToReplicas(peerName),
   /** Whether the cluster may tolerate fewer faults afterwards. */
   lowersFaults: v.boolean(),
+  /** The epoch that it is to end, even if nothing else changes. */
+  ends: v.exactOptional(wholeNumber(0)),
 })
 export type Change = v.InferOutput<typeof change>
 
 /** Who the members are, between two changes. */
 export interface Lineup {
+  /** Of the epoch. */
+  readonly number: number
   /** By lane, all who have ever been members. */
   readonly owners: readonly Member[]
   /** The lanes of the present ones, in rising order. */
@@ -42,12 +46,13 @@ export function mostFaults(n: number): number {
   return Math.floor((n - 1) / 3)
 }
 
-export function changed({ owners, members, maxFaults }: Lineup, { add, remove }: Change): Lineup {
+export function changed({ number, owners, members, maxFaults }: Lineup, { add, remove }: Change): Lineup {
   const next = [
     ...members.filter((lane) => !remove.includes(owners[lane]?.name ?? '')),
     ...add.map((_, i) => owners.length + i),
   ]
   return {
+    number,
     owners: [...owners, ...add],
     members: next,
     f: Math.min(maxFaults, mostFaults(next.length)),
@@ -57,8 +62,10 @@ export function changed({ owners, members, maxFaults }: Lineup, { add, remove }:
 
 /** Why a change is void, if it is. Addresses play no part, since each replica may know others. */
 export function flawOfChange(lineup: Lineup, given: Change): string | undefined {
-  const { add, remove, spares, retire, lowersFaults } = given
-  if (add.length + remove.length + spares.length + retire.length === 0) return 'it changes nothing'
+  const { add, remove, spares, retire, lowersFaults, ends } = given
+  if (ends !== undefined && ends !== lineup.number) return `the epoch is ${lineup.number}, not ${ends}`
+  if (ends === undefined && add.length + remove.length + spares.length + retire.length === 0)
+    return 'it changes nothing'
   const stranger = remove.find((name) => !lineup.members.some((lane) => lineup.owners[lane]?.name === name))
   if (stranger !== undefined) return `${quoted(stranger)} is no member`
   const known = [...lineup.owners]

@@ -5,6 +5,7 @@ import { sha256, toHex } from '#crypto'
 import type { Json } from '#lattice'
 import { ledgerName, type ObjectName, signOperation } from '#objects'
 import { several } from '../chances.js'
+import { useSpace } from './application.js'
 import { CallingProcess } from './callers.js'
 import { type Abuse, replicaName } from './case.js'
 import { askForBackups, smuggleApprovals, smuggleNamings } from './cluster-abuses.js'
@@ -54,6 +55,7 @@ class Abuser {
       'many-batches': () => this.#manyBatches(),
       namings: () => smuggleNamings(this.cluster, this.#caller, this.abuse.size),
       approvals: () => smuggleApprovals(this.cluster, this.#caller, this.abuse.size),
+      spaces: () => useSpace(this.cluster, this.#caller, this.abuse, this.index),
       backups: () => askForBackups(this.cluster, this.#caller, this.abuse),
     }
     await acts[use]()

@@ -109,7 +109,7 @@ export class Api implements Listener {
   }
 
   /** As the store was before its first write, signed with the key that the removed replica still has. */
-  #forge(body: Buffer): Reply {
+  #forge(body: Uint8Array): Reply {
     const { roster, findings } = this.world
     const [{ updates, reads }, decision] = [parse(body), genesis(roster.members.length)]
     const answer = {
@@ -152,7 +152,7 @@ export class Api implements Listener {
     return task(request.signal).finally(this.process.after(TIMEOUT_MS, stop))
   }
 
-  async #batch(body: Buffer, exchange: Exchange): Promise<Reply> {
+  async #batch(body: Uint8Array, exchange: Exchange): Promise<Reply> {
     const { world, replica } = this
     const signed = (bytes: Uint8Array, signature?: string, epoch = replica.membership.epoch): Reply => ({
       status: 200,
@@ -186,7 +186,8 @@ export class Api implements Listener {
       return
     }
     if (nonce) findings.reach('a verifying read as of a cut')
-    if (!answer.reads.some(({ error }) => error?.status === CUT_TOO_OLD)) return
+    const isFeed = reads.some((read) => isRecord(read) && 'changes' in read)
+    if (isFeed || !answer.reads.some(({ error }) => error?.status === CUT_TOO_OLD)) return
     findings.reach('a cut too old to read at')
     const broken = this.#promises.find(
       ({ cut: promised, until }) =>

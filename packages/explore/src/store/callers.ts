@@ -36,7 +36,7 @@ export class CallingProcess {
       after: (milliseconds, action) => process.after(Math.max(1, milliseconds), action),
       soon: (action) => void process.after(0, action),
       random: () => random.next(),
-      randomBytes: (length) => Buffer.from(random.bytes(length)),
+      randomBytes: (length) => random.bytes(length),
       channel: (url) => this.channel(everyone.findIndex(({ api }) => api === url)),
       verifierOf,
     }

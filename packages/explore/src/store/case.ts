@@ -32,6 +32,7 @@ export const abuseNames = [
   'namings',
   'approvals',
   'backups',
+  'spaces',
 ] as const
 
 export const mishapNames = [

@@ -88,6 +88,7 @@ export const rarePaths = [
   'a change that was never completed',
   'a liar replaced by a spare',
   'an answer under a stolen key',
+  'a space that is listed or followed',
 ] as const
 
 export type RarePath = (typeof rarePaths)[number]

@@ -39,13 +39,10 @@ export class Readings {
     if (this.cuts.at(-1)?.join() !== cut.join()) this.cuts.push(cut)
   }
 
-  add(
-    replica: string,
-    cut: readonly number[],
-    { type, name, key }: ObjectName & { key?: unknown },
-    value: unknown,
-  ): void {
-    const place = `${type} ${name}${key === undefined ? '' : ` under ${JSON.stringify(key)}`} at cut ${cut.join().replace(/(,0)+$/, '')}`
+  add(replica: string, cut: readonly number[], { type, name, ...rest }: ObjectName, value: unknown): void {
+    const part = JSON.stringify(rest)
+    const isWhole = part === '{}'
+    const place = `${type} ${name}${isWhole ? '' : ` under ${part}`} at cut ${cut.join().replace(/(,0)+$/, '')}`
     const text = JSON.stringify(value)
     if (text.includes(`"${INVALID}"`))
       this.findings.violate('exactly-once', `${place} holds an invalid update at ${replica}`)
@@ -55,7 +52,7 @@ export class Readings {
       const values = `${quoted(first.text, 200)} from ${first.replica}, and ${quoted(text, 200)} from ${replica}`
       this.findings.violate('agreement', `${place} reads as ${values}`)
     }
-    if (type !== 'ledger' || key !== undefined || !isRecord(value)) return
+    if (type !== 'ledger' || !isWhole || !isRecord(value)) return
     const balances = Object.values(value).map(Number)
     const [total, opened] = [balances.reduce((sum, balance) => sum + balance, 0), this.totals.get(name)]
     if (balances.length > 0 && (total !== opened || balances.some((balance) => balance < 0)))

@@ -109,7 +109,7 @@ const verification: Theme = {
   lies: ['stale-answers', 'false-answers', 'false-cuts', 'churn-lane'].map((use) => [{ use }]),
   mishaps: ['replay-answers', 'replay-answers', 'hold', 'pause'],
   mishapCounts: [0, 2, 4],
-  abuses: ['many-batches', 'old-cuts'],
+  abuses: ['many-batches', 'old-cuts', 'spaces'],
   abuseCounts: [0, 1],
 }
 
@@ -142,7 +142,7 @@ const forgeries: Theme = {
   calls: [4],
   lying: 1,
   mishapCounts: [0, 1, 2],
-  abuses: ['junk', 'rivals', 'rivals', 'stamps', 'old-cuts'],
+  abuses: ['junk', 'rivals', 'rivals', 'stamps', 'old-cuts', 'spaces', 'spaces'],
   abuseCounts: [2, 3],
 }
 
@@ -216,7 +216,7 @@ const epochs: Theme = {
     'erase-rows',
   ],
   mishapCounts: [0, 1, 2, 4, 8],
-  abuses: ['approvals', 'rivals', 'backups', 'many-batches'],
+  abuses: ['approvals', 'rivals', 'spaces', 'backups', 'many-batches'],
   abuseCounts: [0, 0, 1],
   changing: 1,
 }

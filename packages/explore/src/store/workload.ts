@@ -209,7 +209,7 @@ export class Workload {
           follows: watch.last,
         })
     } catch (error) {
-      if (!stop.signal.aborted && !client.closed)
+      if (!stop.signal.aborted && !client.connection.closed)
         this.cluster.findings.violate(
           'validity',
           `a watch of ${object.name} failed: ${asError(error).message}`,

@@ -47,6 +47,7 @@ export const map: ObjectType<Write, Cell> = {
   apply: write,
   value: (cells) => recordOf(cells, ([, content]) => content[0]),
   part: (cells, key) => cells.get(textKey(key))?.[1][0] ?? null,
+  listing: { show: ([, content]) => content[0], touches: ([key]) => [key] },
 }
 
 const setOperation = v.strictObject({ op: v.picklist(['add', 'remove']), value: json })
@@ -61,4 +62,9 @@ export const removableSet: ObjectType<Write, Cell> = {
   apply: write,
   value: (cells) => membersOf(cells, (cell) => cell?.[1].length === 1),
   part: (cells, member) => cells.get(memberKey(member))?.[1].length === 1,
+  listing: {
+    areMembers: true,
+    show: ([, content]) => content.length === 1 || undefined,
+    touches: ([key]) => [key],
+  },
 }

@@ -59,4 +59,12 @@ export const log: ObjectType<Entry | Reservation, Entry> = {
     const length = tables.open<number>('length').get(owner) ?? 0
     return owner === place ? length : turnOf(tables, owner, length + 1)
   },
+  listing: {
+    show: ({ value }) => value,
+    // It may have filled a gap.
+    *touches(body, tables) {
+      const length = 'step' in body ? 0 : (tables.open<number>('length').get(body.owner) ?? 0)
+      for (let { seq } = body; seq <= length; seq++) yield `${body.owner}/${seq}`
+    },
+  },
 }

@@ -14,4 +14,5 @@ export const set: ObjectType<Json, 1> = {
   apply: (tables, member) => tables.open('value').set(memberKey(member), 1),
   value: (members) => membersOf(members, (row) => row !== undefined),
   part: (members, member) => members.get(memberKey(member)) !== undefined,
+  listing: { areMembers: true, show: () => true, touches: (member) => [memberKey(member)] },
 }

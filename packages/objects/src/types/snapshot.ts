@@ -35,4 +35,5 @@ export const snapshot: ObjectType<readonly [owner: string, entry: Entry], Entry>
   },
   value: (entries) => recordOf(entries, ({ value }) => value),
   part: (entries, owner) => entries.get(textKey(owner)) ?? { seq: 0, value: null },
+  listing: { show: ({ value }) => value, touches: ([owner]) => [owner] },
 }

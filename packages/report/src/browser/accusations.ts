@@ -6,7 +6,7 @@ import { type Kind, type Source, sourcesOf } from './sources.js'
 
 const CAUTION =
   'A roster embedded in this page proves nothing by itself, since whoever made the page could have made its keys. ' +
-  'Choose or drop a roster that you trust, and any evidence files; none of them leaves this browser. ' +
+  'Choose or drop a roster that you trust, and any evidence files or receipts; none of them leaves this browser. ' +
   'If you distrust the page too, run hasse audit.'
 
 function namesOf(files: readonly { readonly name: string }[]): string {

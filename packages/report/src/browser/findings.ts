@@ -1,6 +1,6 @@
 // Judges every evidence file against one roster, with the verifier that `hasse audit` runs.
-import type { Roster } from '#core'
-import { audit } from '#evidence'
+import { quoted, type Roster } from '#core'
+import { audit, isReceipt, verifyReceipt } from '#evidence'
 import { EpochChain } from '#evidence/epochs/index'
 import { badge, type Child, html, note } from './dom.js'
 import { proofsOf } from './proofs.js'
@@ -36,9 +36,30 @@ function interpreted<T extends object>(source: Source, interpret: (data: unknown
   }
 }
 
+const VALUE_SHOWN = 2000
+
+function verdict(...children: readonly Child[]): HTMLElement {
+  return html('div', { class: 'verdict' }, ...children)
+}
+
+function receiptFinding(source: Source, heading: string, roster: unknown): Finding {
+  const report = interpreted(source, (data) => verifyReceipt(data, roster))
+  if (typeof report === 'string') return { passes: false, verdict: verdict(refused(report)), proofs: [] }
+  const said = report.valid
+    ? outcome(
+        badge('good', 'valid'),
+        ` A receipt as of cut ${report.cut.join()}: `,
+        html('code', {}, quoted(report.read, VALUE_SHOWN)),
+        ' reads as ',
+        html('code', {}, quoted(report.value, VALUE_SHOWN)),
+      )
+    : outcome(badge('bad', 'invalid'), ` The receipt does not pass: ${report.reason}.`)
+  return { passes: report.valid, verdict: verdict(note(heading), said), proofs: [] }
+}
+
 function findingOf(source: Source, label: string, roster: unknown, rosterName: string): Finding {
-  const verdict = (...children: readonly Child[]): HTMLElement =>
-    html('div', { class: 'verdict' }, ...children)
+  const heading = `Verified in this browser: ${label}, against ${rosterName}.`
+  if ('data' in source && isReceipt(source.data)) return receiptFinding(source, heading, roster)
   const audited = interpreted(source, (data) => {
     const report = audit(data, roster)
     return { report, proofs: proofsOf(report, data) }
@@ -49,7 +70,7 @@ function findingOf(source: Source, label: string, roster: unknown, rosterName: s
   return {
     passes: valid,
     verdict: verdict(
-      note(`Verified in this browser: ${label}, against ${rosterName}.`),
+      note(heading),
       valid
         ? outcome(convicted)
         : outcome(html('span', { class: 'bad' }, 'The evidence does not pass.'), ` ${convicted}`),

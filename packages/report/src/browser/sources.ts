@@ -16,7 +16,7 @@ function kindOf(source: Source, text: string): Kind {
   const data = 'data' in source ? source.data : undefined
   const has = (key: string): boolean =>
     isRecord(data) ? Object.hasOwn(data, key) : text.includes(`"${key}"`)
-  if (has('proofs')) return 'evidence'
+  if (has('proofs') || has('proof')) return 'evidence'
   return has('members') || has('cluster') || /roster/i.test(source.name) ? 'roster' : 'evidence'
 }
 

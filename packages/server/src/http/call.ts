@@ -5,6 +5,7 @@ import type * as v from 'valibot'
 import { type Answer, apiLimits, Problem, replicaFull } from '#store'
 import { parseShape, printable, quoted, ShapeError, suggestion } from '#core'
 import { flawOf, parseInPieces } from '#files'
+import type { Token } from '../credentials.js'
 import { serverLimits } from '../limits.js'
 import { PROBLEM_TYPE, parameters, problemText } from './schemas.js'
 
@@ -56,6 +57,8 @@ export class Call {
   readonly host: string
   readonly path: string
   readonly query: URLSearchParams
+  /** The caller's, if the replica asks for one. */
+  token: Token | undefined
   readonly #ended = new AbortController()
   #timer: NodeJS.Timeout | undefined
   #closed = false
@@ -86,6 +89,11 @@ export class Call {
 
   end(problem: Problem): void {
     this.#ended.abort(problem)
+  }
+
+  checkMayWrite(): void {
+    if (this.token?.scope === 'read')
+      throw new Problem(403, `the token ${quoted(this.token.name)} may only read`)
   }
 
   /** A misspelt parameter could silently change what is read, so it is refused. */
@@ -161,8 +169,9 @@ export class Call {
   }
 
   /** Sends one server-sent event, and resolves once the caller has taken it or has gone. */
-  event(answer: Answer): Promise<void> {
-    for (const piece of ['data: ', ...answer.pieces]) this.response.write(piece)
+  event(answer: Answer, id?: string): Promise<void> {
+    for (const piece of [id === undefined ? 'data: ' : `id: ${id}\ndata: `, ...answer.pieces])
+      this.response.write(piece)
     return this.#taken(answer, (done) => this.response.write('\n\n', done))
   }
 

@@ -2,23 +2,45 @@
 import { once } from 'node:events'
 import type { IncomingMessage, Server, ServerResponse } from 'node:http'
 import { createServer, type Server as Listener, type Socket } from 'node:net'
+import { Server as TlsServer } from 'node:tls'
 import { listenAddresses, ListenError, PortInUseError } from '#mesh'
 import type { Address } from '../address.js'
 import { serverLimits } from '../limits.js'
 import { Connections } from './connections.js'
 
-/** The server binds the first address, and is handed the others' sockets. Gives what closes all the ports. */
+export interface Ports {
+  close(): void
+  /** Ends the connections that are still open, such as those in a TLS handshake. */
+  drop(): void
+}
+
+/** A request has the TLS socket, and only the connection's ends lead from that to the plain one under it. */
+function endsOf({ localAddress, remoteAddress, remotePort }: Socket): string {
+  return [localAddress, remoteAddress, remotePort].join()
+}
+
+/** The server binds the first address, and is handed the others' sockets. */
 export async function listenOnAll(
   server: Server,
   { host, port }: Address,
   maxConnections: number,
-): Promise<() => void> {
+): Promise<Ports> {
   const listeners: Listener[] = []
   const close = (): void => listeners.forEach((listener) => listener.close())
   const connections = new Connections(maxConnections)
-  server.on('connection', (socket: Socket) => connections.admit(socket))
+  const plain = new Map<string, Socket>()
+  server.on('connection', (socket: Socket) => {
+    if (server instanceof TlsServer) {
+      const ends = endsOf(socket)
+      plain.set(
+        ends,
+        socket.once('close', () => plain.get(ends) === socket && plain.delete(ends)),
+      )
+    }
+    connections.admit(socket)
+  })
   server.prependListener('request', ({ socket }: IncomingMessage, response: ServerResponse) =>
-    connections.follow(socket, response),
+    connections.follow((plain.size > 0 && plain.get(endsOf(socket))) || socket, response),
   )
   const handOver = (socket: Socket): void => void server.emit('connection', socket)
   try {
@@ -29,7 +51,7 @@ export async function listenOnAll(
       listener.listen({ host: address, port, backlog: serverLimits.requests, ipv6Only: addresses.length > 1 })
       await once(listener, 'listening')
     }
-    return close
+    return { close, drop: () => plain.forEach((socket) => socket.destroy()) }
   } catch (error) {
     close()
     const taken = error instanceof Error && 'code' in error && error.code === 'EADDRINUSE'

@@ -1,5 +1,5 @@
 // The API. docs/openapi.json is made from the table at the end.
-import { isRecord, itemAt, quoted, suggestion } from '#core'
+import { isList, isRecord } from '#core'
 import { type Json, LatticeError, parseJson } from '#lattice'
 import type { ObjectName } from '#objects'
 import {
@@ -8,29 +8,17 @@ import {
   step,
   batchRequest,
   EPOCH_HEADER,
-  heights,
   Problem,
   SIGNATURE_HEADER,
 } from '#store'
 import type { Backend } from '../backend.js'
-import { serverLimits } from '../limits.js'
 import { type Call, parseInput, parseJsonText, parsingJson } from './call.js'
 import { clusterRoutes } from './cluster-routes.js'
+import { listRoutes } from './list-routes.js'
 import { EVENT_STREAM, type Route } from './route.js'
 import * as schemas from './schemas.js'
-
-function objectIn({ path }: Call, { replica }: Backend): ObjectName {
-  let parts: string[]
-  try {
-    parts = path.split('/').slice(3).map(decodeURIComponent)
-  } catch {
-    throw new Problem(400, 'the path is not percent-encoded UTF-8')
-  }
-  const [type, name] = [itemAt(parts, 0), itemAt(parts, 1)]
-  const { typeNames } = replica.storage.objects
-  if (typeNames.includes(type)) return { type, name }
-  throw new Problem(404, `there is no type ${quoted(type)}; ${suggestion(type, typeNames)}`)
-}
+import { stream } from './stream.js'
+import { cutIn, objectIn } from './target.js'
 
 function jsonParameter({ query }: Call, name: string): Json | undefined {
   const text = query.get(name)
@@ -47,11 +35,25 @@ function readIn(call: Call, backend: Backend): ObjectName & { readonly key: Json
   return { ...objectIn(call, backend), key: query.get('key') ?? jsonParameter(call, 'member') }
 }
 
+function envelopeFor({ type, name, space }: ObjectName, body: unknown): object {
+  if (!isRecord(body) || !isList(body.commands) || 'type' in body)
+    throw new Problem(
+      403,
+      'a write in a space is an envelope of commands, signed by its key or by a delegate',
+    )
+  const isHere = (command: unknown): boolean =>
+    isRecord(command) && command.type === type && command.name === name
+  if ((body.space ?? space) === space && body.commands.every(isHere)) return { ...body, space }
+  throw new Problem(400, 'the envelope is for another space or object than the URL names')
+}
+
 async function update(call: Call, backend: Backend): Promise<void> {
+  call.checkMayWrite()
   const object = objectIn(call, backend)
   const body = await call.body()
   function* parse(): Parsing {
     const operation = yield* parsingJson('the body', body)
+    if (object.space) return { updates: [envelopeFor(object, operation)], reads: [] }
     if (isRecord(operation) && !('type' in operation || 'name' in operation))
       return { updates: [{ ...object, ...operation }], reads: [] }
     throw new Problem(
@@ -64,12 +66,11 @@ async function update(call: Call, backend: Backend): Promise<void> {
 }
 
 async function read(call: Call, backend: Backend): Promise<void> {
-  const at = call.query.get('at')
   const request = {
     updates: [],
     reads: [readIn(call, backend)],
     consistency: call.parameter('consistency'),
-    at: at === null ? undefined : parseInput(heights, parseJsonText('at', `[${at}]`), 'at'),
+    at: cutIn('at', call.query.get('at')),
   }
   call.limitTime(() => backend.delay())
   call.answer(await backend.replica.read({ bytes: 0, parse: () => step(() => request) }, call.signal))
@@ -78,7 +79,9 @@ async function read(call: Call, backend: Backend): Promise<void> {
 async function batch(call: Call, backend: Backend): Promise<void> {
   const body = await call.body()
   function* parse(): Parsing {
-    return parseInput(batchRequest, yield* parsingJson('the body', body))
+    const request = parseInput(batchRequest, yield* parsingJson('the body', body))
+    if (request.updates.length > 0) call.checkMayWrite()
+    return request
   }
   call.limitTime(() => backend.delay())
   const answer = await backend.replica.batch(body, parse, call.signal)
@@ -91,27 +94,11 @@ async function batch(call: Call, backend: Backend): Promise<void> {
 
 /** The first value is linearizable, and each later one is of a later decision. A slow reader skips values. */
 async function watch(call: Call, backend: Backend): Promise<void> {
-  const { request, response, signal } = call
   const [watched, threshold] = [readIn(call, backend), jsonParameter(call, 'atLeast')]
   const liftLimit = call.limitTime(() => backend.delay())
-  const values = await backend.replica.watch(watched, threshold, signal)
+  const values = await backend.replica.watch(watched, threshold, call.signal)
   liftLimit()
-  call.beginEvents()
-  if (request.method === 'HEAD') return void response.end()
-  // A heartbeat says that silence means no change, which a replica that can learn of none must not say.
-  const heartbeat = setInterval(() => {
-    const trouble =
-      backend.refusal() ??
-      (backend.hasQuorum() ? undefined : new Problem(503, 'the replica has no links to a quorum'))
-    if (trouble) call.end(trouble)
-    else if (!response.writableNeedDrain) response.write(':\n\n')
-  }, serverLimits.heartbeatMs)
-  try {
-    for await (const answer of values) await call.event(answer)
-    response.end()
-  } finally {
-    clearInterval(heartbeat)
-  }
+  await stream(call, backend, values)
 }
 
 const OBJECT = '/v1/objects/{type}/{name}'
@@ -138,7 +125,7 @@ export const routes: readonly Route[] = [
     path: OBJECT,
     id: 'update',
     summary: 'Makes one update, and answers once it is decided',
-    query: ['timeout'],
+    query: ['space', 'timeout'],
     body: schemas.operation,
     answer: schemas.decided,
     handle: update,
@@ -148,7 +135,7 @@ export const routes: readonly Route[] = [
     path: OBJECT,
     id: 'read',
     summary: 'Reads an object, or one key or member',
-    query: ['key', 'member', 'consistency', 'at', 'timeout'],
+    query: ['key', 'member', 'space', 'consistency', 'at', 'timeout'],
     answer: schemas.reading,
     handle: read,
   },
@@ -157,11 +144,12 @@ export const routes: readonly Route[] = [
     path: '/v1/watch/{type}/{name}',
     id: 'watch',
     summary: 'Streams a value as it changes, in server-sent events',
-    query: ['key', 'member', 'atLeast', 'timeout'],
+    query: ['key', 'member', 'space', 'atLeast', 'timeout'],
     answer: schemas.reading,
     answerType: EVENT_STREAM,
     isLasting: true,
     handle: watch,
   },
+  ...listRoutes,
   ...clusterRoutes,
 ]

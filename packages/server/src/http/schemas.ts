@@ -1,10 +1,10 @@
 // What the routes take and give, beside the batch's shapes that the client shares. docs/openapi.json is made from these.
 import { STATUS_CODES } from 'node:http'
 import * as v from 'valibot'
-import { duration, mapping, peerName } from '#core'
+import { duration, hexBytes, mapping, peerName, wholeNumber } from '#core'
 import { evidenceLimits } from '#evidence'
 import { change, memberList } from '#evidence/epochs/index'
-import { consistency, heights, type Problem } from '#store'
+import { apiLimits, consistency, heights, type Problem } from '#store'
 import { serverLimits } from '../limits.js'
 
 function text(description: string): v.GenericSchema<unknown, string | undefined> {
@@ -18,6 +18,22 @@ export const parameters = {
   member: text('One key or member, as JSON'),
   at: text('Reads as of this recent cut, given as heights with commas'),
   atLeast: text('JSON. Sends only the first value that reaches it, and ends'),
+  space: v.optional(v.pipe(hexBytes(32), v.description('The public key of the space that the object is in'))),
+  type: text('Only the objects of this type'),
+  prefix: text('Only the names, keys or members that start so'),
+  after: text('The next of the page before'),
+  limit: v.optional(
+    v.pipe(
+      v.string(),
+      v.regex(/^\d+$/, 'expected a whole number'),
+      v.transform(Number),
+      v.description(
+        `The most items in a page: ${apiLimits.pageItems} by default, and up to ${apiLimits.maxPageItems}`,
+      ),
+    ),
+  ),
+  account: text('A public key'),
+  since: text('The cut to resume from, as heights with commas. The default is the present'),
   consistency: v.optional(consistency, 'linearizable'),
   timeout: v.optional(
     v.pipe(
@@ -31,10 +47,31 @@ export const parameters = {
 
 export const operation = v.pipe(
   v.looseObject({ op: v.string(), id: v.optional(v.string()), at: v.optional(heights) }),
-  v.description('Its other fields are the arguments of op'),
+  v.description('Its other fields are the arguments of op. In a space, the body is an envelope instead'),
 )
 export const decided = v.object({ cut: heights })
 export const reading = v.object({ value: v.unknown(), cut: heights })
+
+const page = { next: v.nullable(v.string()), cut: heights }
+const entries = v.array(
+  v.object({ key: v.unknown(), value: v.unknown(), deleted: v.optional(v.literal(true)) }),
+)
+export const objectsPage = v.object({
+  objects: v.array(v.object({ type: v.string(), name: v.string() })),
+  ...page,
+})
+export const entriesPage = v.object({ entries, ...page })
+export const historyPage = v.object({
+  transfers: v.array(
+    v.looseObject({ owner: v.string(), seq: v.number(), to: v.string(), amount: v.number() }),
+  ),
+  ...page,
+})
+export const changeEvent = v.object({
+  entries,
+  cut: heights,
+  next: v.pipe(v.nullable(v.looseObject({})), v.description('null once the feed has caught up')),
+})
 
 const names = v.array(v.string())
 const trouble = v.nullable(v.string())
@@ -66,6 +103,7 @@ export const status = v.object({
       add: names,
       remove: names,
       spares: names,
+      ends: v.optional(v.number()),
       approved: names,
       awaited: names,
       needed: v.number(),
@@ -87,6 +125,7 @@ export const wish = mapping({
   add: memberList,
   remove: v.pipe(v.array(peerName), v.maxLength(2 * evidenceLimits.replicas)),
   spares: memberList,
+  ends: v.optional(wholeNumber(0)),
 })
 
 export const approvalEvent = v.union([

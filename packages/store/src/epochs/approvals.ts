@@ -22,6 +22,7 @@ export interface Wish {
   readonly add: readonly Member[]
   readonly remove: readonly string[]
   readonly spares: readonly Member[]
+  readonly ends?: number
 }
 
 /** Those that at least so many of the epoch's members have approved in it, in the order of their digests. */
@@ -64,8 +65,8 @@ function canonical(members: readonly Member[]): Member[] {
     .sort((a, b) => (a.name < b.name ? -1 : 1))
 }
 
-function gistOf({ add, remove, spares, retire }: Change): unknown {
-  return [add, [...remove, ...retire].sort(), spares]
+function gistOf({ add, remove, spares, retire, ends }: Change): unknown {
+  return [add, [...remove, ...retire].sort(), spares, ends ?? null]
 }
 
 export interface ApprovalsParts {
@@ -106,7 +107,7 @@ export class Approvals {
   }
 
   /** Throws a `Problem` for one that is void. Gives the epoch that began with it, if it has been made already. */
-  changeOf({ add, remove, spares }: Wish): { readonly change: Change; readonly madeIn?: number } {
+  changeOf({ add, remove, spares, ends }: Wish): { readonly change: Change; readonly madeIn?: number } {
     const { membership } = this.parts
     const { chain } = membership
     const names = [...new Set(remove)].sort()
@@ -117,11 +118,13 @@ export class Approvals {
       spares: canonical(spares),
       retire: names.filter(isSpare),
       lowersFaults: false,
+      ...(ends !== undefined && { ends }),
     }
     const change = { ...asked, lowersFaults: changed(chain.current, asked).f < chain.current.f }
     const flaw = flawOfChange(chain.current, change)
     const isNews =
-      flaw === undefined && !(add.length + names.length === 0 && spares.every(({ name }) => isSpare(name)))
+      flaw === undefined &&
+      !(ends === undefined && add.length + names.length === 0 && spares.every(({ name }) => isSpare(name)))
     if (isNews) return { change }
     const made = chain.certificates.findLast(({ changes }) =>
       changes.some((each) => equalData(gistOf(each), gistOf(change))),

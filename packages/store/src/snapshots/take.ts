@@ -39,7 +39,8 @@ export async function take(
         const batch = await load(lane, height)
         const where = originOf(membership.chain, batch)
         function* replay(): Job {
-          for (const command of commandsIn(batch.payload)) yield applyCommand(objects, draft, command, where)
+          for (const command of objects.unpack(commandsIn(batch.payload), where))
+            yield applyCommand(objects, draft, command, where)
         }
         await draft.work('snapshots', replay(), {})
         weight += historyBytesOf(batch)

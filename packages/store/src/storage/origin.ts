@@ -64,8 +64,9 @@ export class Origin {
 
   async #sow(tree: Tree<object>): Promise<Extent> {
     const { era, rows } = await this.parts.seed()
-    for await (const [key, text] of rows) {
-      tree.set(key, text)
+    const objects = this.objectsOf(era)
+    for await (const row of rows) {
+      objects.restore(tree, row)
       if (tree.isFull) await tree.checkpoint({})
     }
     await this.#retry(tree, era)

@@ -29,6 +29,7 @@ export interface Checkpoint extends Extent {
   readonly rows: Snapshot
   heldSince?: number
   heldUntil: number
+  renewableUntil?: number
 }
 
 export function rowsOn(disk: Disk, context: Context): RowTree {
@@ -96,6 +97,18 @@ export class RowStore {
     if (!held) return
     held.heldSince ??= now
     held.heldUntil = now + limits.holdMs
+    held.renewableUntil = now + limits.renewedHoldMs
+  }
+
+  /** For a caller who goes on with pages of a cut. It has an end, or that caller could stop pruning. */
+  renew(cut: readonly number[]): void {
+    const { clock, limits } = this.context
+    const now = clock.now()
+    const held = this.#checkpoints.findLast(
+      ({ heights, heldUntil }) => heldUntil > now && isUnder(heights, cut),
+    )
+    if (held)
+      held.heldUntil = Math.max(held.heldUntil, Math.min(now + limits.holdMs, held.renewableUntil ?? 0))
   }
 
   /** The heights of the oldest checkpoint that must stay of use, and so needs the history above it. */

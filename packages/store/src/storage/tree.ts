@@ -73,10 +73,10 @@ export class Tree<Label> implements Rows {
     live.set(key, text)
   }
 
-  *scan(prefix: string): Walk<Row> {
+  *scan(prefix: string, from?: string): Walk<Row> {
     const snapshot = this.snapshot()
     try {
-      yield* snapshot.scan(prefix)
+      yield* snapshot.scan(prefix, from)
     } finally {
       snapshot.release()
     }

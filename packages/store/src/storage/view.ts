@@ -6,9 +6,9 @@ import { type Block, fromBinary, hashOf, type Run, toBinary } from './run.js'
 /** Keys and values as a run holds them. */
 export type Changes = Map<string, string>
 
-function blockOf(changes: Changes, prefix = ''): Block {
+function blockOf(changes: Changes, prefix: string, from: string): Block {
   const block: string[] = []
-  for (const key of [...changes.keys()].filter((each) => each.startsWith(prefix)).sort())
+  for (const key of [...changes.keys()].filter((each) => each.startsWith(prefix) && each >= from).sort())
     block.push(key, changes.get(key) ?? '')
   return block
 }
@@ -19,8 +19,8 @@ export interface Source {
   open(item: string): string
 }
 
-export function sourceOf(changes: Changes): Source {
-  return { blocks: (prefix) => [blockOf(changes, prefix)], open: (item) => item }
+export function sourceOf(changes: Changes, prefix = ''): Source {
+  return { blocks: (from = '') => [blockOf(changes, prefix, from)], open: (item) => item }
 }
 
 class Cursor {
@@ -53,8 +53,8 @@ class Cursor {
 }
 
 /** Each key that starts so, with its value in the first source that has it. Deletions are among them. */
-export function* merged(sources: readonly Source[], prefix?: string): Generator<Row> {
-  const cursors = sources.map((source) => new Cursor(source, prefix))
+export function* merged(sources: readonly Source[], prefix?: string, from = ''): Generator<Row> {
+  const cursors = sources.map((source) => new Cursor(source, from > (prefix ?? '') ? from : prefix))
   for (;;) {
     let first: Cursor | undefined
     let least: string | undefined
@@ -95,14 +95,14 @@ export class View implements Rows {
     this.bytes += key.length + text.length
   }
 
-  *scan(prefix: string): Walk<Row> {
-    for (const [key, value] of this.entries(toBinary(prefix)))
+  *scan(prefix: string, from = ''): Walk<Row> {
+    for (const [key, value] of this.entries(toBinary(prefix), toBinary(from)))
       yield value ? [fromBinary(key), fromBinary(value)] : undefined
   }
 
   /** As runs hold them, deletions included. */
-  entries(prefix?: string): Generator<Row> {
-    return merged([...this.layers.map(sourceOf), ...this.runs], prefix)
+  entries(prefix?: string, from?: string): Generator<Row> {
+    return merged([...this.layers.map((layer) => sourceOf(layer, prefix)), ...this.runs], prefix, from)
   }
 }
 
