@@ -1,25 +1,14 @@
 // A replica lies under load, is convicted, and is replaced by a spare, with no operator and no error for the caller.
 //
 //   npx -c 'node examples/replace-a-liar.js'
-import { execFileSync, spawn } from 'node:child_process'
-import { once } from 'node:events'
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
-import { tmpdir } from 'node:os'
-import { join } from 'node:path'
-import { connect } from 'hasse/client'
 import { audit } from 'hasse/evidence'
+import { withCluster } from './cluster.js'
 
-const dir = mkdtempSync(join(tmpdir(), 'hasse-'))
-execFileSync('hasse', ['cluster', 'init', '--dir', dir, '--spares', '1', '--base-port', '7460'])
-const up = ['cluster', 'up', '--dir', dir, '--behavior', 'p4=equivocate', '--log-level', 'error', '--json']
-const cluster = spawn('hasse', up, { stdio: ['ignore', 'pipe', 'inherit'] })
+const flags = { init: ['--spares', '1', '--base-port', '7460'], up: ['--behavior', 'p4=equivocate'] }
 
-// The client is given the first roster alone, and follows the change by its certificate.
-const roster = JSON.parse(readFileSync(join(dir, 'roster.json'), 'utf8'))
-const client = connect({ roster, verify: true, timeout: 30_000 })
-const members = () => client.roster.members.map(({ name }) => name)
-try {
-  await once(cluster.stdout, 'data')
+await withCluster(flags, async (client, firstRoster) => {
+  // The client follows the change by its certificate.
+  const members = () => client.roster.members.map(({ name }) => name)
   console.log(`The members are ${members().join(', ')}, and p4 lies.`)
   const counter = client.counter('writes')
   let writes = 0
@@ -29,10 +18,7 @@ try {
   console.log(`${writes} writes were acknowledged meanwhile, and the counter reads ${await counter.read()}.`)
 
   const [{ answer: evidence }] = await client.survey('/v1/evidence')
-  console.log(`An audit against the first roster convicts ${audit(evidence, roster).accused.join(', ')}.`)
-} finally {
-  client.close()
-  cluster.kill()
-  await once(cluster, 'exit')
-  rmSync(dir, { recursive: true })
-}
+  console.log(
+    `An audit against the first roster convicts ${audit(evidence, firstRoster).accused.join(', ')}.`,
+  )
+})

@@ -6,7 +6,7 @@ const mapValues = (record, change) =>
   Object.fromEntries(Object.entries(record).map(([key, value]) => [key, change(value)]))
 
 function objectOf({ entries }) {
-  const required = Object.keys(entries).filter((key) => entries[key].type !== 'optional')
+  const required = Object.keys(entries).filter((key) => !entries[key].type.endsWith('optional'))
   return {
     type: 'object',
     properties: mapValues(entries, jsonSchema),
@@ -27,6 +27,7 @@ const KINDS = {
   loose_object: objectOf,
   strict_object: (schema) => ({ ...objectOf(schema), additionalProperties: false }),
   optional: ({ wrapped, default: given }) => ({ ...jsonSchema(wrapped), default: given }),
+  exact_optional: ({ wrapped }) => jsonSchema(wrapped),
   nullable: ({ wrapped }) => ({ anyOf: [jsonSchema(wrapped), { type: 'null' }] }),
   union: ({ options }) => ({ anyOf: options.map((option) => jsonSchema(option)) }),
   max_length: ({ requirement }, { type }) => ({ [type === 'array' ? 'maxItems' : 'maxLength']: requirement }),
@@ -37,7 +38,18 @@ const KINDS = {
   description: ({ description }) => ({ description }),
   metadata: ({ metadata }) => metadata,
 }
-const SILENT = ['unknown', 'custom', 'check', 'raw_check', 'transform', 'to_lower_case', 'max_value', 'min_value', 'safe_integer', 'lazy']
+const SILENT = [
+  'unknown',
+  'custom',
+  'check',
+  'raw_check',
+  'transform',
+  'to_lower_case',
+  'max_value',
+  'min_value',
+  'safe_integer',
+  'lazy',
+]
 
 function jsonSchema(schema, before = {}) {
   if (schema.pipe) return schema.pipe.reduce((sum, step) => jsonSchema(step, sum), before)
@@ -97,9 +109,13 @@ export function openApi() {
     paths,
     components: {
       securitySchemes: {
- token: { type: 'http', scheme: 'bearer' },
- operator: { type: 'http', scheme: 'bearer', description: 'The file operator-token in the replica’s folder' },
-},
+        token: { type: 'http', scheme: 'bearer' },
+        operator: {
+          type: 'http',
+          scheme: 'bearer',
+          description: 'The file operator-token in the replica’s folder',
+        },
+      },
       parameters: Object.fromEntries(
         Object.entries(parameters).map(([name, schema]) => [
           name,

@@ -4,6 +4,7 @@ import { parseArgs } from 'node:util'
 import { commands, mesh } from './commands.js'
 import { report } from './report.js'
 import { simulator, wideArea } from './simulator.js'
+import { applications } from './store/applications.js'
 import { attacks } from './store/attacks.js'
 import { catchUp } from './store/catch-up.js'
 import { changes } from './store/changes.js'
@@ -31,6 +32,7 @@ const sections = {
   snapshots: snapshotCost,
   'long-absence': longAbsence,
   'changes-of-members': changes,
+  applications,
   growth,
   floor,
   commands,

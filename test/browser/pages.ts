@@ -38,7 +38,7 @@ export async function startBrowser() {
     return { out, page: await open(join(out, 'report.html'), width, height) }
   }
 
-  return { root, open, reportOf }
+  return { root, browser, open, reportOf }
 }
 
 const PATIENCE = { timeout: 60_000 }

@@ -61,6 +61,8 @@ const chains = [
   ['a key again', alone({ add: [member('q1', 'p4')], remove: ['p4'] }), 'no key is used twice'],
   ['nobody left', alone({ remove: [...three, 'p4'], lowersFaults: true }), 'no members'],
   ['nothing changed', alone({}), 'changes nothing'],
+  ['an end with the same members', alone({ ends: 0 }), [...three, 'p4']],
+  ['the end of another epoch', alone({ ends: 1 }), 'the epoch is 0'],
 ]
 
 function said(type, cut, { signer = 'q1', epoch = 1, period = epoch, binder = signer } = {}) {
@@ -104,7 +106,9 @@ describe('the published vectors of epochs', () => {
     if (typeof outcome === 'string') return expect(chain).toEqual(expect.stringContaining(outcome))
     const saved = JSON.parse(JSON.stringify(chain))
     expect(EpochChain.parse(saved).roster.members.map(({ name }) => name)).toEqual(outcome)
-    expect(() => EpochChain.parse({ ...saved, members: roster.members })).toThrow('another roster')
+    expect(() => EpochChain.parse({ ...saved, members: roster.members.toReversed() })).toThrow(
+      'another roster',
+    )
   })
 
   test.each(vectors)('$name', ({ evidence, valid, because }) => {

@@ -111,3 +111,12 @@ test('the environment overrides node.json, and a wrong variable is named', async
   expect((await from('https://b.example')).body.storage.keptHistoryBytes).toBe('all')
   expect((await from('https://c.example')).status).toBe(403)
 })
+
+test('the alert rules name metrics that a replica has', async () => {
+  const cluster = await lone()
+  await cluster.start('p1')
+  const { body } = await cluster.http('p1', '/metrics')
+  const named = readFileSync('examples/deploy/alerts.yml', 'utf8').match(/hasse_\w+/g)
+  expect(named.length).toBeGreaterThan(5)
+  for (const name of named) expect(body).toContain(`# TYPE ${name.replace(/_count$/, '')} `)
+})

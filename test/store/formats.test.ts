@@ -25,7 +25,13 @@ async function onDisk(path, action) {
   await action(disk).finally(() => disk.close())
 }
 
-test.each(['node.json', 'roster.json', 'key.json', 'link-key.json'])('%s', async (name) => {
+test('roster.json', async () => {
+  const { file, open } = await newFolder()
+  writeFileSync(file('roster.json'), JSON.stringify({ novelty: true, version: 3 }))
+  await expect(open()).rejects.toThrow(/roster.json.*reads versions 1 and 2, not 3/)
+})
+
+test.each(['node.json', 'key.json', 'link-key.json'])('%s', async (name) => {
   const { file, open } = await newFolder()
   writeFileSync(file(name), JSON.stringify(later(readJson(file(name)))))
   await expect(open()).rejects.toThrow(new RegExp(`${name}.*(reads version 1, not 2|has version 2; only 1)`))

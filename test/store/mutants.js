@@ -92,8 +92,8 @@ const costs = [
   {
     name: 'the replay for an earlier cut is not sliced',
     file: 'store/src/past.ts',
-    find: 'continue yield',
-    replace: 'continue',
+    find: 'isWanted)) { yield',
+    replace: 'isWanted)) {',
   },
   {
     name: 'answers have no budget',
@@ -143,8 +143,8 @@ const reads = [
   {
     name: 'a read seals a batch',
     file: 'store/src/service.ts',
-    find: 'else if (wantsFresh) await this.parts.barrier.pass(signal)',
-    replace: "else if (wantsFresh) await this.commit([{ text: 'null', weight: 1 }], signal)",
+    find: 'wantsFresh) await this.parts.barrier.pass(signal)',
+    replace: "wantsFresh) await this.commit([{ text: 'null', weight: 1 }], signal)",
     violates: 'read-only',
     witness: {},
   },
@@ -172,7 +172,7 @@ const objects = [
   {
     name: 'a transfer may overdraw',
     file: 'objects/src/types/ledger.ts',
-    find: 'transfer.amount > balance',
+    find: 'left < 0',
     replace: 'false',
   },
 ]
@@ -193,13 +193,13 @@ const client = [
   {
     name: 'a verifying client’s nonce never changes',
     file: 'client/src/verifier.ts',
-    find: "this.platform.randomBytes(16).toString('hex')",
+    find: 'toHex(this.platform.randomBytes(16))',
     replace: "'0'.repeat(32)",
   },
   {
     name: 'an add that is sent again has no id',
     file: 'client/src/connection.ts',
-    find: "kind === 'counted' && command.id === undefined",
+    find: "KINDS.get(command.type) === 'counted' && command.id === undefined",
     replace: 'false',
     violates: 'exactly-once',
     witness: {
@@ -211,13 +211,13 @@ const client = [
   {
     name: 'a write that is sent again has no stamp',
     file: 'client/src/connection.ts',
-    find: "kind === 'stamped' && command.at === undefined",
+    find: "KINDS.get(type) === 'stamped' && at === undefined",
     replace: 'false',
   },
   {
     name: 'an owner’s unknown outcome is not settled',
     file: 'client/src/owner.ts',
-    find: 'if (queue.unsettled) await connection.update(queue.unsettled)',
+    find: 'if (queue.unsettled) await scope.update(queue.unsettled)',
     replace: '',
   },
   {
@@ -328,9 +328,50 @@ const epochs = [
   },
 ]
 
-export default [...snapshots, ...epochs, ...storage, ...costs, ...reads, ...objects, ...client].map(
-  (bug) => ({
-    protocol: 'store',
-    ...bug,
-  }),
-)
+const spaces = [
+  {
+    name: 'a write in a space needs no stamp',
+    file: 'objects/src/objects.ts',
+    find: "space !== undefined && type.kind === 'stamped' && at === undefined",
+    replace: 'false',
+  },
+  {
+    name: 'a grant’s signature is not checked',
+    file: 'objects/src/space.ts',
+    find: '!signatures.holds(grantBytes(realm, space, granted, grant), grant.signature, space, granted)',
+    replace: 'false',
+  },
+  {
+    name: 'a caller may give a qualified name',
+    file: 'objects/src/objects.ts',
+    find: "name: checkName('the name', name), space",
+    replace: "name: checkName('the name', bareName(String(name))) && name, space",
+  },
+  {
+    name: 'a later page is of the present cut',
+    file: 'client/src/lists.ts',
+    find: '[kind]: query }, at)',
+    replace: '[kind]: query })',
+  },
+  {
+    name: 'the feed passes over a batch',
+    file: 'store/src/changes.ts',
+    find: 'const batch = await this.parts.load(lane, height, signal)',
+    replace:
+      'const batch = await this.parts.load(lane, height + (height < goal[lane] ? height % 2 : 0), signal)',
+  },
+]
+
+export default [
+  ...spaces,
+  ...snapshots,
+  ...epochs,
+  ...storage,
+  ...costs,
+  ...reads,
+  ...objects,
+  ...client,
+].map((bug) => ({
+  protocol: 'store',
+  ...bug,
+}))

@@ -272,7 +272,9 @@ test.each([
 ])('a malformed command is refused from a client and skipped in a batch (%#)', (command, cause) => {
   expect(() => objects.check(command)).toThrow(ObjectError)
   expect(() => objects.check(command)).toThrow(cause)
-  expect(stateOf([[command]]).rows.size).toBe(0)
+  // One of a user's type is kept as it came, in case its module is mended.
+  const kept = ['queue', 'scores'].includes(command?.type) ? ['!kept'] : []
+  expect([...stateOf([[command]]).rows.keys()].map((key) => key.split('\n')[0])).toEqual(kept)
 })
 
 test.each([1, 2, 3, 4, 5, 6, 7, 8])('shuffling and repeating commands changes no row (seed %i)', (seed) => {

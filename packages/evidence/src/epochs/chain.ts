@@ -129,6 +129,8 @@ export class EpochChain {
 
   /** From a roster of either version. Throws a `ShapeError`. */
   static parse(input: unknown, verifierOf = replicaVerifierOf): EpochChain {
+    if (isRecord(input) && typeof input.version === 'number' && input.version > 2)
+      throw new ShapeError(['version'], `this release reads versions 1 and 2, not ${input.version}`)
     if (!isRecord(input) || input.version !== 2) return EpochChain.of(parseRoster(input), verifierOf)
     const { cluster, epoch, faults, members, first, certificates } = parseShape(laterRoster, input)
     const chain = EpochChain.of(parseRoster(first), verifierOf).following(certificates)

@@ -107,33 +107,53 @@ describe('a tree', () => {
   })
 })
 
-test('a read can go back 32 checkpoints, and further while a signed answer holds one', async () => {
-  let now = 0
-  const context = newContext({}, () => now)
-  const seed = async () => ({ era: 0, rows: [] })
+async function checkpointed(limits) {
+  const clock = { now: 0 }
+  const context = newContext(limits, () => clock.now)
+  const origin = { fill: async () => ({ era: 0, heights: [], weight: 0 }) }
   const store = await RowStore.open(
     rowsOn(memoryDisk(), context),
     { cluster: 'c', types: {} },
-    1,
-    seed,
+    [],
+    origin,
     context,
   )
   let height = 0
   async function advance(to) {
     while (height < to) {
       store.tree.set('row', String(++height))
-      await store.checkpoint([height], 0)
+      await store.checkpoint({ heights: [height], weight: 0, journal: 0 })
     }
   }
   const at = (...heights) => heights.map((each) => store.before([each])?.rows.get('row'))
+  return { clock, store, advance, at }
+}
+
+test('a read can go back 32 checkpoints, and further while a signed answer holds one', async () => {
+  const { clock, store, advance, at } = await checkpointed({})
   await advance(33)
   expect(at(1, 2, 33)).toEqual([undefined, '2', '33'])
   store.hold([33])
   await advance(100)
   expect(at(32, 40)).toEqual([undefined, '33'])
-  now = 60_001
+  clock.now = 60_001
   await advance(101)
   expect(at(40)).toEqual([undefined])
+})
+
+test('only four are kept once their replaced files are large, and pages hold one for five minutes at most', async () => {
+  const { clock, store, advance, at } = await checkpointed({ replacedBytes: 0, mergedRuns: 2 })
+  await advance(1)
+  store.hold([1])
+  await advance(30)
+  expect(at(20, 27)).toEqual(['1', '27'])
+  for (let height = 31; clock.now < 300_000; height++) {
+    expect(at(1)).toEqual(['1'])
+    store.renew([1])
+    clock.now += 50_000
+    await advance(height)
+  }
+  expect(at(1)).toEqual([undefined])
 })
 
 describe('a journal', () => {
