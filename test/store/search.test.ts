@@ -84,3 +84,20 @@ describe('planted bugs', () => {
       expect(readFileSync(join(out, file), 'utf8')).not.toContain(process.cwd())
   })
 })
+
+test('the namings of seven members do not make the next snapshot due, for ever', async () => {
+  const calls = Array.from({ length: 8 }, (_, value) => ({
+    client: 0,
+    action: 'update',
+    type: 'set',
+    object: 0,
+    value,
+  }))
+  const busy = { ...quietCase, peers: 7, faults: 2, scale: 4096, delay: 5, jitter: 30, sync: 0.2 }
+  expect(
+    (await runCase({ ...busy, sessions: [calls], clients: [{ process: 0, timeout: 60_000 }] })).result,
+  ).toMatchObject({
+    verdict: 'holds',
+    paths: expect.arrayContaining(['a certified snapshot']),
+  })
+})

@@ -3,6 +3,7 @@
 import { digestOf } from '#core'
 import { heightsOf, rankOf } from '#evidence/gsbs/index'
 import type { Disk } from '../host.js'
+import { batchLimits } from '../limits.js'
 import type { Storage } from '../storage/index.js'
 import { prune } from '../storage/pruning.js'
 import { removeSnapshots, SnapshotFiles } from './files.js'
@@ -16,6 +17,9 @@ export interface Held {
 
 /** History is kept for a reader of an older snapshot, but only so many intervals of it, since the reader may be a liar. */
 const LENT_INTERVALS = 4
+
+/** At least what a tip takes in a naming, and what stands around each signature. */
+const ITEM_BYTES = 100
 
 export class Shelf {
   base: Held | undefined
@@ -38,7 +42,18 @@ export class Shelf {
   /** The history after which a snapshot of this size is due. It keeps the cost of snapshots for each write constant. */
   intervalAfter(header: Header | undefined): number {
     const { snapshotBytes, snapshotRowBytes } = this.storage.context.limits
-    return Math.max(snapshotBytes, (header?.bytes ?? 0) / 2 + (header?.rows ?? 0) * snapshotRowBytes)
+    // Namings are history too. If all of them could fill an interval, each snapshot would bring about the next.
+    const lanes = header?.cut.length ?? 0
+    const signatures = this.base?.snapshot.signatures ?? []
+    const naming = signatures.reduce(
+      (bytes, { signature }) => bytes + signature.length + ITEM_BYTES,
+      batchLimits.overheadBytes + (lanes + 1) * ITEM_BYTES,
+    )
+    return Math.max(
+      snapshotBytes,
+      1.25 * lanes * naming,
+      (header?.bytes ?? 0) / 2 + (header?.rows ?? 0) * snapshotRowBytes,
+    )
   }
 
   heldOf(snapshot: Certified): Held {

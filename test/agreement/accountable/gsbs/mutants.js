@@ -66,7 +66,7 @@ export default [
   {
     name: 'the decision under a batch is taken on trust',
     file: 'engine.ts',
-    find: 'if (this.#validity.isDecision(decision))',
+    find: 'if (this.validity.isDecision(decision))',
     replace: 'if (true)',
     violates: 'termination',
     witness: witness('forge-basis'),
