@@ -41,7 +41,9 @@ await withCluster({ init: ['--base-port', '7480'] }, async (client, roster) => {
     east.map('east/parts').delete('part-8'),
   ])
   for await (const { entries, isCurrent } of registry.changes(object, { since })) {
-    for (const { key, value, deleted } of entries) void (deleted ? copy.delete(key) : copy.set(key, value))
+    for (const { key, value, deleted } of entries)
+      if (deleted) copy.delete(key)
+      else copy.set(key, value)
     if (isCurrent) break
   }
   assert.deepEqual(Object.fromEntries(copy), await registry.map('east/parts').read())

@@ -70,7 +70,7 @@ export function withSession<Own>(
   takesOwner = false,
 ) {
   return async function (this: Command): Promise<void> {
-    const flags = this.optsWithGlobals() as Flags & Own
+    const flags = this.optsWithGlobals<Flags & Own & object>()
     const terminal = new Terminal(flags)
     const [client, { printable }, values] = await Promise.all([
       connect(flags),

@@ -5,10 +5,10 @@ import { replicaVerifierOf } from '#evidence/epochs/index'
 import { node } from './host.js'
 import type { Channel, Platform } from './platform.js'
 
-function nodeChannel({ getBuiltinModule }: NodeJS.Process, base: string, ca?: string): Channel {
+function nodeChannel(host: NodeJS.Process, base: string, ca?: string): Channel {
   const url = new URL(base)
   const isSecure = url.protocol === 'https:'
-  const scheme = isSecure ? getBuiltinModule('node:https') : getBuiltinModule('node:http')
+  const scheme = isSecure ? host.getBuiltinModule('node:https') : host.getBuiltinModule('node:http')
   const agent = new scheme.Agent({ keepAlive: true, ...(ca && { ca }) })
   const prefix = url.pathname.replace(/\/$/, '')
   return {
@@ -62,7 +62,7 @@ export const realPlatform: Platform = {
     if (background && node) timer.unref()
     return () => clearTimeout(timer)
   },
-  soon: (action) => void (node ? setImmediate(action) : setTimeout(action)),
+  soon: (action) => void (node ? setImmediate : setTimeout)(action),
   random: () => Math.random(),
   randomBytes: (length) => crypto.getRandomValues(new Uint8Array(length)),
   channel: (url, ca) => (node ? nodeChannel(node, url, ca) : fetchChannel(url, ca)),

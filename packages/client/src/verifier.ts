@@ -89,7 +89,8 @@ export class Verifier implements Transport {
       answers
         .map(({ bytes }) => answers.filter((other) => equalBytes(other.bytes, bytes)))
         .find(({ length }) => length >= quorum)
-    for (; ; await sleep(this.platform, clientLimits.pauseMs, call.signal)) {
+    for (let tries = 0; ; tries++) {
+      if (tries > 0) await sleep(this.platform, clientLimits.pauseMs, call.signal)
       const top = this.#highest(await this.#ask(question, call, (_, signed) => signed >= quorum))
       if (!top) continue
       const { cut, decision } = top
@@ -187,7 +188,10 @@ export class Verifier implements Transport {
               (error: unknown) => (error instanceof RefusedError ? error : undefined),
             )
           if (reply instanceof RefusedError) refusals.set(endpoint, reply)
-          if (reply) return arrive(reply)
+          if (reply) {
+            arrive(reply)
+            return
+          }
           await sleep(this.platform, clientLimits.pauseMs, retries.signal)
         }
       }

@@ -30,7 +30,7 @@ export function isBroken(tables: Tables): boolean {
   return tables.open('broken').has('')
 }
 
-export function mend(rows: Rows, { object }: Kept): undefined {
+export function mend(rows: Rows, { object }: Kept): void {
   const tables = new Tables(rows, object)
   if (isBroken(tables)) tables.open('broken').delete('')
 }

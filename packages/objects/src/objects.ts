@@ -212,7 +212,10 @@ export class Objects {
 
   /** Tries the commands again that a user's type could not apply, since its module may have been mended. */
   *retryKept(rows: Rows): Generator<undefined, void> {
-    for (const kept of keptIn(rows)) yield kept && mend(rows, kept)
+    for (const kept of keptIn(rows)) {
+      if (kept) mend(rows, kept)
+      yield
+    }
     for (const kept of keptIn(rows)) {
       if (kept) rows.set(kept.key, undefined)
       if (kept) this.apply(rows, kept.command, { replica: 0, clock: 0 })

@@ -54,7 +54,7 @@ async function readEvolvingKey(path: string): Promise<ForwardSecureKey> {
   throw foreign(path)
 }
 
-export class ReplicaKey implements Signer {
+export class ReplicaKey implements Omit<Signer, 'evolve'> {
   #prepared: Promise<ForwardSecureKey> | undefined
 
   private constructor(

@@ -36,8 +36,9 @@ export class Network {
     private readonly metrics: Metrics,
     private readonly logger: Logger,
   ) {
-    const ifAdded = (act: (id: number) => void) => (id: number) =>
-      void (itemAt(this.#others, id).isAdded && act(id))
+    const ifAdded = (act: (id: number) => void) => (id: number) => {
+      if (itemAt(this.#others, id).isAdded) act(id)
+    }
     this.#throttle = new Throttle(
       { pause: ifAdded((id) => links.pause(id)), resume: ifAdded((id) => links.resume(id)) },
       folder.chain.current.f,

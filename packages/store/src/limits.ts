@@ -116,7 +116,7 @@ export const storeLimits = {
   snapshotBytes: 32 * MiB,
   snapshotRowBytes: 32,
   /** All members must use the same. */
-  chunkBytes: snapshotLimits.chunkBytes as number,
+  chunkBytes: snapshotLimits.chunkBytes,
   /** A lane that names a cut before its history has paid for that waits so many times as long as its last took. */
   snapshotRest: 20,
   snapshotRestMs: 1000,

@@ -87,41 +87,40 @@ export class Neighbours {
     const { participant, blame } = this.parts
     if (!isNote(packet)) return participant.receive(from, packet)
     const note = noteIn(packet)
-    if (note) this.#onNote(from, note)?.catch(this.context.fail)
+    if (note) this.#onNote(from, note)
     else blame(from, 'malformed-packet')
   }
 
-  #onNote(from: string, note: Note): Promise<void> | undefined {
+  #onNote(from: string, note: Note): void {
     const { membership, participant, succession, convictions, hosting, following, keeper, supplier } =
       this.parts
     const lane = membership.chain.laneOf(from)
     switch (note.type) {
       case 'epochs':
-        return succession.onCertificates(from, note.certificates)
+        return void succession.onCertificates(from, note.certificates).catch(this.context.fail)
       case 'fetch':
       case 'want':
-        return supplier.onRequest(from, note)
+        return void supplier.onRequest(from, note)?.catch(this.context.fail)
       case 'hello':
-        return void this.#onHello(from, note)
+        return this.#onHello(from, note)
       case 'handover':
-        return void succession.onHandover(from, note)
+        return succession.onHandover(from, note)
       case 'proof':
-        return void convictions.onNote(from, note, this.parts.blame)
+        return convictions.onNote(from, note, this.parts.blame)
       case 'decided':
-        return void following.onDecided(from, note)
+        return following.onDecided(from, note)
       case 'applied':
-        return void hosting.onApplied(from, note)
+        return hosting.onApplied(from, note)
       case 'stored':
-        return void keeper.onVote(from, note)
+        return keeper.onVote(from, note)
       case 'offer':
-        return void keeper.onOffer(from, note)
+        return keeper.onOffer(from, note)
       case 'part':
-        return void keeper.transfers.onPart(from, note)
+        return keeper.transfers.onPart(from, note)
       case 'supply':
         if (lane !== undefined && note.lane < membership.configuration.lanes)
           participant.instruct({ type: 'supplied', from: lane, supply: note })
     }
-    return undefined
   }
 
   /** Whatever was said before may have been lost, or have come too early. */

@@ -25,7 +25,10 @@ async function read(
     flags: { local, receipt: out, space },
   } = session
   const consistency = local ? 'local' : 'linearizable'
-  if (out === undefined) return session.show(await session.scope.read({ type, name }, { key, consistency }))
+  if (out === undefined) {
+    session.show(await session.scope.read({ type, name }, { key, consistency }))
+    return
+  }
   const { jsonText, writeWhole } = await import('#files')
   const receipt = await session.client.receipt({ type, name, space }, { key })
   await writeWhole(out, jsonText(receipt))

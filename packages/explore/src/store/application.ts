@@ -50,7 +50,8 @@ class Application {
       const mirror = new Map<Json, Json>()
       for await (const { entries, isCurrent } of space.changes(this.#map, { since })) {
         for (const { key, value, deleted } of entries)
-          void (deleted ? mirror.delete(key) : mirror.set(key, value))
+          if (deleted) mirror.delete(key)
+          else mirror.set(key, value)
         if (isCurrent) break
       }
       this.#compare('its feed', mirror, this.#model)
@@ -87,7 +88,8 @@ class Application {
     ]
     const envelope = random.chance(0.5) ? this.#signed(commands) : this.#delegated(commands)
     await connection.submit(JSON.stringify(envelope))
-    void (isPut ? this.#model.set(key, turn) : this.#model.delete(key))
+    if (isPut) this.#model.set(key, turn)
+    else this.#model.delete(key)
     this.#sent.push(envelope)
     const lies = this.#lies(await connection.freshCut())
     for (const machine of this.cluster.machines) machine.smuggle(random.shuffled(lies).slice(0, 3))

@@ -58,15 +58,19 @@ export class Operator {
         const { change: parsed, madeIn } = replica.approvals.changeOf(wish)
         if (madeIn === undefined) await replica.approvals.approve(parsed, over.signal, () => undefined)
       }
-      process.after(0, () =>
-        approve().catch((error: unknown) => {
-          if (error instanceof Problem) asked.delete(replica)
-          else if (!over.signal.aborted && !replica.isStopped) process.onError(error)
-        }),
+      process.after(
+        0,
+        () =>
+          void approve().catch((error: unknown) => {
+            if (error instanceof Problem) asked.delete(replica)
+            else if (!over.signal.aborted && !replica.isStopped) process.onError(error)
+          }),
       )
     }
-    for (; isOpen() && timeline.time < deadline; await this.#process.sleep(POLL_MS))
+    while (isOpen() && timeline.time < deadline) {
       machines.slice(0, approvers).forEach(ask)
+      await this.#process.sleep(POLL_MS)
+    }
     over.abort()
     if (isOpen() && !isHopeless) throw new Error('a change that every operator approved was never made')
     if (isOpen()) findings.reach('a change that was never completed')

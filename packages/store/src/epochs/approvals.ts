@@ -143,7 +143,7 @@ export class Approvals {
     this.#wishes.add(wish)
     onChange()
     try {
-      for (; ; await this.context.pacer.sleep(this.context.limits.approvalMs)) {
+      for (;;) {
         signal.throwIfAborted()
         if (this.#wasMade(change, since) || (this.#own.areCurrent && this.#isApproved(change))) return
         const flaw = flawOfChange(membership.chain.current, change)
@@ -158,6 +158,7 @@ export class Approvals {
           )
         onWait(this.#obstacleTo(change) ?? 'the approval is not decided yet')
         this.#act()
+        await this.context.pacer.sleep(this.context.limits.approvalMs)
       }
     } finally {
       this.#wishes.delete(wish)

@@ -35,7 +35,9 @@ export class Convictions {
   start(): void {
     for (const id of this.journal.own(INDEX) ?? []) {
       const bytes = this.journal.load(`conviction/${id}`)
-      if (bytes && this.#ids.add(id)) this.#announce(decode(bytes) as Proof)
+      if (!bytes) continue
+      this.#ids.add(id)
+      this.#announce(decode(bytes) as Proof)
     }
   }
 

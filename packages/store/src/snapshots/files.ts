@@ -148,7 +148,8 @@ export async function writeSnapshot(
       pending = pending.slice(chunkBytes)
       bytes += chunk.length
       yield hashes.push(sha256(chunk))
-      yield disk.append(name, chunk)
+      disk.append(name, chunk)
+      yield
     }
     return true
   }

@@ -60,7 +60,7 @@ export class Keeper {
   #isStranded = false
   #warned: string | undefined
   #wake = (): void => undefined
-  #isAwake = true
+  #wakings = 0
 
   constructor(private readonly parts: KeeperParts) {
     const { disks, storage, membership, signer, post, blame } = parts
@@ -92,9 +92,9 @@ export class Keeper {
     const { clock, pacer } = this.#context
     for (;;) {
       pacer.signal.throwIfAborted()
-      this.#isAwake = false
+      const wakings = this.#wakings
       const next = await this.#work()
-      if (next <= clock.now() || (this.#isAwake as boolean)) {
+      if (next <= clock.now() || this.#wakings !== wakings) {
         await pacer.sleep(0)
         continue
       }
@@ -105,7 +105,7 @@ export class Keeper {
   }
 
   wake(): void {
-    this.#isAwake = true
+    this.#wakings++
     this.#wake()
   }
 
@@ -157,13 +157,14 @@ export class Keeper {
     this.#wanted.add(wanted)
     this.wake()
     try {
-      for (; ; await pacer.sleep(limits.approvalMs)) {
+      for (;;) {
         signal.throwIfAborted()
         const { base, isDamaged } = this.shelf
         if (base && !isDamaged && isUnder(cut, heightsOf(base.snapshot.header.cut))) return base
         const refusal =
           this.parts.membership.refusal() ?? (!isDamaged && this.problem && new Problem(503, this.problem))
         if (refusal) throw refusal
+        await pacer.sleep(limits.approvalMs)
       }
     } finally {
       this.#wanted.delete(wanted)

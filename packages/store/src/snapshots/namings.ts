@@ -65,7 +65,8 @@ export class Namings {
     naming.isDone = true
     if (gsbsValidityUnder(new Judge(chain).keyring, { epoch, instance: 0 }).isDecision(naming.decision))
       return naming
-    return void this.blame(chain.ownerOf(lane).name, 'false-naming')
+    this.blame(chain.ownerOf(lane).name, 'false-naming')
+    return undefined
   }
 
   /** The lane's next waits for half an interval of history, or else for many times as long as this one took. */

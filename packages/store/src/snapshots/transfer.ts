@@ -79,7 +79,10 @@ export class Transfers {
     for (const part of file === LIST ? [LIST] : files.chunksOf(file)) {
       const bytes = isWanted() ? await this.#ask(peer, digest, part) : null
       if (!bytes) return undefined
-      if (!files.fits(part, bytes)) return void this.blame(peer, 'false-chunk')
+      if (!files.fits(part, bytes)) {
+        this.blame(peer, 'false-chunk')
+        return undefined
+      }
       parts.push(bytes)
     }
     return parts

@@ -54,8 +54,10 @@ export async function prune(
     }
     return true
   }
-  for (let isMore = true; isMore; await journal.durable(false))
+  for (let isMore = true; isMore;) {
     isMore = await pacer.run('pruning', carrySome())
+    await journal.durable(false)
+  }
   journal.keep('floor', { heights, segment: first })
   await journal.durable(false)
   await history.dropBefore(first)

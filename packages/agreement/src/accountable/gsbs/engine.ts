@@ -115,10 +115,6 @@ export class Engine<P> {
     return this.#lane !== undefined && this.#guard.maySign && covers(this.#backlog.delivered.cut, this.#start)
   }
 
-  get isFetching(): boolean {
-    return this.#backlog.isFetching
-  }
-
   /** Its certified cut, and all that shows it. */
   get backing(): Omit<Of<'backing'>, 'type'> {
     return { decision: this.#decisions.latest, tips: this.#undecidedTips() }
