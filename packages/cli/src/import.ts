@@ -60,10 +60,11 @@ function* csvRecordsOf(
   }
 }
 
-function putOf(record: Json, isCsv: boolean, given: string | undefined): object {
+function putOf(record: Json, given: string | undefined): object {
   if (!isRecord(record)) throw new ObjectError('expected an object, such as {"key":"k","value":1}')
   const fields = Object.keys(record)
-  const field = given ?? (isCsv && !fields.includes('key') ? (fields[0] ?? '') : 'key')
+  const named = (name: string): string | undefined => fields.find((each) => each.toLowerCase() === name)
+  const field = given ?? named('key') ?? named('id') ?? 'key'
   if (!Object.hasOwn(record, field))
     throw new ObjectError(
       `there is no ${quote(field)} to be the key; give --key, where ${suggestion(field, fields)}`,
@@ -71,16 +72,16 @@ function putOf(record: Json, isCsv: boolean, given: string | undefined): object 
   const key = record[field]
   if (key === '' || (typeof key !== 'string' && !Number.isSafeInteger(key)))
     throw new ObjectError(`its key is ${quoted(key)}; expected text or a whole number`)
-  const isPair = fields.length === 2 && field !== 'value' && fields.includes('value')
+  const other = fields.length === 2 ? named('value') : undefined
   return {
     op: 'put',
     key: typeof key === 'string' ? key : JSON.stringify(key),
-    value: isPair ? record.value : record,
+    value: other === undefined || other === field ? record : record[other],
   }
 }
 
 function operationOf(type: string, record: Json, isCsv: boolean, { key }: ImportFlags): object {
-  if (type === 'map') return putOf(record, isCsv, key)
+  if (type === 'map') return putOf(record, key)
   const cells = isCsv && isRecord(record) ? Object.values(record) : []
   if (type === 'set' || type === 'removable-set')
     return { op: 'add', value: cells.length === 1 ? cells[0] : record }

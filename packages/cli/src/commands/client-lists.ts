@@ -130,7 +130,7 @@ export function listCommands(client: Command): void {
     .command('import <type> <name> <file>')
     .description('write the rows of a file of JSON Lines or CSV; safe to repeat')
     .addOption(new Option('--format <format>', 'default: by the file’s extension').choices(['csv', 'jsonl']))
-    .option('--key <field>', 'the field or column with a map’s key (default: key, or the first column)')
+    .option('--key <field>', 'the field or column with a map’s key (default: key, or else id)')
     .option('--no-header', 'the first row of the CSV is data')
     .action(withSession(importFile))
 }
