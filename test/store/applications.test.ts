@@ -126,6 +126,26 @@ describe.each([{ verify: true }, { replicas: correct }])('a client with %j', (op
   })
 })
 
+test('the feed of a log has the messages that a late one releases', async () => {
+  const [own, { key, id }] = [cluster.client({ replicas: correct }), party()]
+  const log = { type: 'log', name: 'gaps' }
+  const append = (seq) =>
+    own.update({
+      ...log,
+      ...signOperation(key, cluster.roster.cluster, log, { op: 'append', seq, value: seq }),
+    })
+  await Promise.all([1, 3, 4].map(append))
+  const { cut: since } = await own.waitFor(log, { [id]: [1] })
+  await append(2)
+  await own.waitFor(log, { [id]: [4] })
+  const seen = new Map()
+  for await (const { entries, isCurrent } of own.changes(log, { since })) {
+    for (const { key: place, value } of entries) seen.set(value, place)
+    if (isCurrent) break
+  }
+  expect([2, 3, 4].map((seq) => seen.get(seq))).toEqual([2, 3, 4].map((seq) => `${id}/${seq}`))
+})
+
 test('over HTTP: members of any kind in pages, a feed with ids, and what is refused', async () => {
   const own = cluster.client({ replicas: correct })
   const members = [1, [2], '\0j1', '', 'a']

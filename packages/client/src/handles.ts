@@ -1,22 +1,28 @@
 import type { Json } from '#lattice'
-import type { ObjectName } from '#objects'
-import type { Scope } from './scope.js'
+import type { Command, ObjectName } from '#objects'
+import type { Connection } from './connection.js'
+
+/** A client or a space. They read alike, and differ in how they write. */
+export interface Writer {
+  readonly connection: Connection
+  update(command: Command): Promise<unknown>
+}
 
 export type Fields = Readonly<Record<string, Json>>
 
 /** A typed view of one object. The store does not check that its values are of the type that the caller names. */
 export class Handle<Whole> {
   constructor(
-    protected readonly scope: Scope,
+    protected readonly scope: Writer,
     readonly object: ObjectName,
   ) {}
 
   async read(): Promise<Whole> {
-    return (await this.scope.read(this.object)).value as Whole
+    return (await this.scope.connection.read(this.object)).value as Whole
   }
 
   protected async part<Part>(key: Json): Promise<Part> {
-    return (await this.scope.read(this.object, { key })).value as Part
+    return (await this.scope.connection.read(this.object, { key })).value as Part
   }
 
   protected async update(operation: Fields): Promise<void> {

@@ -8,11 +8,10 @@ import type { Caller } from './caller.js'
 import type { Connection } from './connection.js'
 import { isAboutReplica } from './endpoint.js'
 import { OutcomeUnknownError, RefusedError, UnavailableError } from './errors.js'
-import type { Fields } from './handles.js'
+import type { Fields, Writer } from './handles.js'
 import { clientLimits } from './limits.js'
 import type { OwnerQueue } from './owner-queue.js'
 import { sleep } from './platform.js'
-import type { Scope } from './scope.js'
 
 function blocked(seq: number): string {
   return `the owner is blocked on this object: two different operations were signed under its number ${seq}`
@@ -29,7 +28,7 @@ export class OwnerCall {
   private readonly connection: Connection
 
   private constructor(
-    private readonly scope: Scope,
+    private readonly scope: Writer,
     private readonly object: ObjectName,
     private readonly key: Signer,
     private readonly queue: OwnerQueue,
@@ -41,7 +40,7 @@ export class OwnerCall {
 
   /** Acts once the owner's earlier calls on the object have ended, and all that they signed is decided. */
   static inTurn<T>(
-    scope: Scope,
+    scope: Writer,
     object: ObjectName,
     key: Signer,
     act: (call: OwnerCall) => Promise<T>,

@@ -8,12 +8,6 @@ import type { Contribution, Decision } from './step.js'
 /** An increment as it crosses to another process. */
 export type Bare<D extends Decision> = Omit<D, 'value'> & { readonly isIncrement: true }
 
-/** Adds fields to a decision. Spreading it would work out the value of an increment. */
-export function withFields<D extends Decision, F extends object>(decision: D, fields: F): D & F {
-  if (!decision.isIncrement) return { ...fields, ...decision }
-  return Object.defineProperties({ ...fields }, Object.getOwnPropertyDescriptors(decision)) as D & F
-}
-
 export function bare<D extends Decision>(increment: D): Bare<D> {
   const fields = Object.keys(increment).filter((key) => key !== 'value') as (keyof D)[]
   return Object.fromEntries(fields.map((key) => [key, increment[key]])) as Bare<D>

@@ -2,7 +2,6 @@ import type { Signer } from '#crypto'
 import { Random } from '#lattice/random'
 import { decode, encode } from './encoding.js'
 import { assert } from './errors.js'
-import { withFields } from './growth.js'
 import { limits } from './limits.js'
 import type { Machine, Operation } from './machine.js'
 import { Notary } from './notary.js'
@@ -13,7 +12,7 @@ import type { PeerId } from './roster.js'
 import type { Actor, Input, Port } from './runtime.js'
 import type { Said } from './said.js'
 import type { Message } from './statement.js'
-import type { Access, Step } from './step.js'
+import { type Access, type Step, withFields } from './step.js'
 
 /** Who a peer is. */
 export interface Identity {

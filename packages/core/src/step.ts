@@ -1,5 +1,4 @@
 import type { Json } from '#lattice'
-import { withFields } from './growth.js'
 import type { PeerId } from './roster.js'
 import type { Proof } from './statement.js'
 
@@ -22,6 +21,12 @@ export interface Decision {
   readonly detail?: Json
   /** The value is that of the peer's last decision joined with the parts, and is costly to read. */
   readonly isIncrement?: true
+}
+
+/** Adds fields to a decision. Spreading it would work out the value of an increment. */
+export function withFields<D extends Decision, F extends object>(decision: D, fields: F): D & F {
+  if (!decision.isIncrement) return { ...fields, ...decision }
+  return Object.defineProperties({ ...fields }, Object.getOwnPropertyDescriptors(decision)) as D & F
 }
 
 export type Output =

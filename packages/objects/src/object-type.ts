@@ -45,8 +45,8 @@ export interface Listing<Body extends Json = Json, Row extends Json = Json> {
   readonly areMembers?: boolean
   /** Nothing, for the mark of a deleted entry. */
   show(row: Row): Json | undefined
-  /** The keys of the rows that an operation may have changed by now. Without it, that is all of them. */
-  touches?(body: Body, tables: Tables): Iterable<string>
+  /** The keys of the rows that an operation may have changed by now, beside those `known`. Without it, that is all of them. */
+  touches?(body: Body, tables: Tables, known: ReadonlySet<string>): Iterable<string>
 }
 
 /**

@@ -279,15 +279,24 @@ export class Objects {
   }
 
   /** The keys of the object's entries that a command on it, which `rows` reflect, may have changed. */
-  touchedBy(rows: Rows, object: ObjectName, command: unknown): Iterable<string> | 'all' {
+  touchedBy(
+    rows: Rows,
+    object: ObjectName,
+    command: unknown,
+    known: ReadonlySet<string>,
+  ): Iterable<string> | 'all' {
     const tables = new Tables(rows, object)
     const body = unlessRefused(() => {
-      if (isEndorsement(command))
-        return command.type === object.type ? tables.open('offered').get(String(command.digest)) : undefined
+      if (isEndorsement(command)) {
+        const { type, digest } = command
+        return type === object.type && typeof digest === 'string'
+          ? tables.open('offered').get(digest)
+          : undefined
+      }
       const checked = this.check(command)
       return checked.type.name === object.type ? checked.operation.body : undefined
     })
-    return body === undefined ? [] : (this.listingOf(rows, object).touches?.(body, tables) ?? 'all')
+    return body === undefined ? [] : (this.listingOf(rows, object).touches?.(body, tables, known) ?? 'all')
   }
 
   #type(name: unknown): ObjectType {

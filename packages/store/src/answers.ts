@@ -4,19 +4,10 @@ import { sha256, type Signer, toHex } from '#crypto'
 import type { Job } from './pacer.js'
 import { isSound, Problem } from './problem.js'
 import type { Results } from './service.js'
-import { type Budget, Text } from './text.js'
+import { type Answer, type Budget, Text } from './text.js'
 import { answerDigestBytes } from './wire.js'
 
-/** Whoever sends it releases it. */
-export interface Answer {
-  readonly bytes: number
-  readonly pieces: readonly Uint8Array[]
-  /** In hex, if the request had a nonce. */
-  readonly signature?: string
-  /** That the signature is of. */
-  readonly epoch?: number
-  release(): void
-}
+export type { Answer }
 
 /** `source` is what the values came from. It is held too, so that those who come later can still share them. */
 function answerOf(text: Text, source: { release(): void }): Answer {

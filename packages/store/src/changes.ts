@@ -13,7 +13,6 @@ import {
   type Shown,
   Tables,
 } from '#objects'
-import type { Answer } from './answers.js'
 import type { Load } from './applier.js'
 import { historyBytesOf, originOf } from './commands.js'
 import type { Membership } from './epochs/membership.js'
@@ -23,9 +22,9 @@ import type { Context, Job } from './pacer.js'
 import { PrunedError } from './participant.js'
 import { commandsIn } from './payload.js'
 import { Problem, problemOf, replicaFull } from './problem.js'
-import type { ChangesQuery } from './queries.js'
-import type { Read, Readings } from './readings.js'
+import type { ChangesQuery, Read, Readings } from './readings.js'
 import type { State } from './state.js'
+import type { Answer } from './text.js'
 import { CUT_TOO_OLD } from './wire.js'
 
 type Heights = readonly number[]
@@ -104,8 +103,7 @@ export class Changes {
     let query: ChangesQuery = read.changes ?? { prefix: '' }
     let [isDue, isIdle, wake] = [true, false, (): void => undefined]
     /** While nothing touches the object, the history need not be gone through. */
-    const skipTo = (heights: Heights = []): void =>
-      void (query = { prefix: query.prefix, since: [...heights] })
+    const skipTo = (heights: Heights = []): void => void (query = { prefix: query.prefix, since: heights })
     const onChange = (): void => {
       if (isIdle && !pacer.signal.aborted && !signal.aborted) skipTo(state.previous)
       ;[isDue, isIdle] = [true, false]
@@ -133,9 +131,8 @@ export class Changes {
         const { cut, next } = step.progress
         query = {
           prefix: query.prefix,
-          since: [...cut],
-          until: next?.until && [...next.until],
-          after: next?.after,
+          since: cut,
+          ...next,
         }
         isIdle = isQuiet()
         yield { ...step.answer, cut }
@@ -203,8 +200,9 @@ export class Changes {
     const { objects, membership } = this.parts
     const origin = originOf(membership.chain, batch)
     for (const command of objects.unpack(commandsIn(batch.payload), origin, (name) => name === object.name)) {
-      const [touched, { keys }] = [objects.touchedBy(rows, object, command), window]
+      const { keys } = window
       if (keys === 'all') return
+      const touched = objects.touchedBy(rows, object, command, keys)
       if (touched === 'all') return void (window.keys = 'all')
       for (const key of touched) {
         if (keys.add(key).size > apiLimits.windowKeys) return void (window.keys = 'all')

@@ -100,7 +100,7 @@ export class Neighbours {
         return void succession.onCertificates(from, note.certificates).catch(this.context.fail)
       case 'fetch':
       case 'want':
-        return void supplier.onRequest(from, note)?.catch(this.context.fail)
+        return void supplier.onRequest(from, note).catch(this.context.fail)
       case 'hello':
         return this.#onHello(from, note)
       case 'handover':

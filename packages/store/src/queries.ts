@@ -33,22 +33,12 @@ const text = v.pipe(
 const [prefix, after] = [v.optional(text, ''), v.optional(text)]
 const limit = v.optional(wholeNumber(1, apiLimits.maxPageItems), apiLimits.pageItems)
 
-const changesQuery = mapping({
-  /** The default is the cut of the answer. */
-  since: v.optional(heights),
-  prefix,
-  /** Both come from the `next` of the step before. */
-  until: v.optional(heights),
-  after,
-})
-export type ChangesQuery = v.InferOutput<typeof changesQuery>
-
 const queries = mapping({
   space: v.optional(hexBytes(32)),
   entries: v.optional(mapping({ prefix, after, limit })),
   history: v.optional(mapping({ account: hexBytes(32), after, limit })),
   objects: v.optional(mapping({ type: v.optional(text), prefix, after, limit })),
-  changes: v.optional(changesQuery),
+  changes: v.optional(mapping({ since: v.optional(heights), prefix, until: v.optional(heights), after })),
 })
 type Queries = v.InferOutput<typeof queries>
 

@@ -5,9 +5,17 @@ import { type ObjectName, type Objects, type Rows, type Shown, textOf } from '#o
 import { apiLimits } from './limits.js'
 import type { Context, Job } from './pacer.js'
 import { answerTooLarge, replicaFull } from './problem.js'
-import type { ChangesQuery } from './queries.js'
 import type { Settled, State } from './state.js'
 import { type Budget, Text } from './text.js'
+
+export interface ChangesQuery {
+  /** The default is the cut of the answer. */
+  readonly since?: readonly number[]
+  readonly prefix: string
+  /** Both come from the `next` of the step before. */
+  readonly until?: readonly number[]
+  readonly after?: string
+}
 
 export interface Read extends ObjectName {
   /** As JSON text, which takes far less memory than the key itself may. */

@@ -87,3 +87,14 @@ export class Text {
     this.budget.bytes += bytes
   }
 }
+
+/** Whoever sends it releases it. */
+export interface Answer {
+  readonly bytes: number
+  readonly pieces: readonly Uint8Array[]
+  /** In hex, if the request had a nonce. */
+  readonly signature?: string
+  /** That the signature is of. */
+  readonly epoch?: number
+  release(): void
+}

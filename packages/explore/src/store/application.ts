@@ -117,6 +117,7 @@ class Application {
     const { number: epoch } = this.cluster.chain.current
     return [
       old,
+      { ...qualified({ ...this.#map, space: old.space }), op: 'endorse', digest: { toString: 1 } },
       {
         ...old,
         commands: old.commands.map((command, i) => ({

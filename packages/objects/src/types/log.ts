@@ -61,10 +61,11 @@ export const log: ObjectType<Entry | Reservation, Entry> = {
   },
   listing: {
     show: ({ value }) => value,
-    // It may have filled a gap.
-    *touches(body, tables) {
+    // It may have filled a gap. What follows a known message is known too.
+    *touches(body, tables, known) {
       const length = 'step' in body ? 0 : (tables.open<number>('length').get(body.owner) ?? 0)
-      for (let { seq } = body; seq <= length; seq++) yield `${body.owner}/${seq}`
+      for (let { seq } = body; seq <= length && !known.has(`${body.owner}/${seq}`); seq++)
+        yield `${body.owner}/${seq}`
     },
   },
 }
