@@ -97,7 +97,7 @@ test.each([
     expect(decided.length).toBeLessThanOrEqual(8)
     expect([decided.at(-1), joinAll(set, increments)]).toEqual([all, all])
   }
-  if (sim) expect(readFileSync(join(out, 'trace.jsonl'), 'utf8').includes('"isIncrement":true')).toBe(true)
+  if (sim) expect(readFileSync(join(out, 'trace.jsonl')).includes('"isIncrement":true')).toBe(true)
 })
 
 test('decisions that fit are listed whole, though they were kept as increments', async () => {

@@ -97,7 +97,7 @@ describe('in a cluster', () => {
       if (rebuilds) rmSync(join(p1, 'objects'), { recursive: true })
       expect(await check()).toEqual(['history', 'history'])
       const run = await cluster.start('p1')
-      await until(() => expect(run.log).toContain('every batch is there again'))
+      await until(() => expect(run.log).toContain('every batch that is needed is there again'))
       await expectWhole()
       await cluster.stop('p1', 'SIGTERM')
       expect(await check()).toEqual([])
@@ -121,7 +121,7 @@ describe('in a cluster', () => {
       'last decision is damaged',
     )
     const run = await cluster.start('p1')
-    await until(() => expect(run.log).toContain('every batch is there again'))
+    await until(() => expect(run.log).toContain('every batch that is needed is there again'))
     await expectWhole()
     await cluster.stop('p1', 'SIGTERM')
   })

@@ -21,7 +21,8 @@ async function standIn(cluster, name, options = {}) {
   const folder = await readFolder(join(cluster.dir, name))
   const links = await listen({ seed: folder.linkKey.toBytes(), port: folder.listen.link.port, ...options })
   const { link } = cluster.roster.members[1]
-  const add = () => links.add(1, { ...link, linkKey: fromHex(link.key), dials: folder.self < 1 })
+  const add = () =>
+    links.add(1, { ...link, linkKey: fromHex(link.key), dials: folder.chain.laneOf(name) < 1 })
   links.start({ message() {}, reset() {}, fault() {} })
   add()
   return { links, add }
