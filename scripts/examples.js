@@ -119,7 +119,7 @@ const named = process.argv.slice(2).map((path) => relative(ROOT, resolve(path)))
 const queue =
   named.length > 0
     ? named
-    : ['README.md', ...filesUnder('docs', /\.md$/), ...filesUnder('examples', /\.ya?ml$/)]
+    : ['README.md', ...filesUnder('docs', /\.md$/), ...filesUnder('examples', /\.yaml$/)]
 const outcomes = []
 process.on('exit', () => groups.forEach(end))
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1))
