@@ -97,7 +97,10 @@ test.each([
     expect(decided.length).toBeLessThanOrEqual(8)
     expect([decided.at(-1), joinAll(set, increments)]).toEqual([all, all])
   }
-  if (sim) expect(readFileSync(join(out, 'trace.jsonl')).includes('"isIncrement":true')).toBe(true)
+  if (!sim) return
+  const trace = readFileSync(join(out, 'trace.jsonl'))
+  expect(trace.includes('"isIncrement":true')).toBe(true)
+  expect(trace.length).toBeLessThan(30 * JSON.stringify(scenario).length)
 })
 
 test('decisions that fit are listed whole, though they were kept as increments', async () => {

@@ -9,12 +9,12 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { toHex } from '#crypto'
 import { createKeyFile } from '#files'
 import { hasse } from '../kit/index.js'
-import { Cluster, readJson, until } from './cluster.js'
+import { Cluster, launch, readJson, until } from './cluster.js'
 
 const correct = ['p1', 'p2', 'p3']
 let cluster
 beforeAll(async () => {
-  cluster = await Cluster.init()
+  cluster = await Cluster.init({ settings: { keptHistoryBytes: 'all' } })
   await cluster.startAll({ p4: ['--behavior', 'false-standing'] })
 })
 afterAll(() => cluster.remove())
@@ -247,6 +247,45 @@ test('a receipt holds from the first roster, and no part of it can be changed', 
     ).toContain(reason)
   file('receipt.json', readFileSync(path, 'utf8').replace('"9": 2', '"9": 3'))
   expect(await hasse(['audit', path, '--roster', roster])).toMatchObject({ code: 1 })
+})
+
+test('the commands for grants, payments and lists', async () => {
+  const [bank, clerk] = [party(), party()]
+  const [owner, delegate, grant] = ['bank.json', 'clerk.json', 'grant.json'].map((name) =>
+    join(cluster.dir, name),
+  )
+  await Promise.all([createKeyFile(owner, bank.key), createKeyFile(delegate, clerk.key)])
+  const said = async (...args) => {
+    const { code, stdout, stderr } = await client(...args)
+    expect(code, stderr).toBe(0)
+    return stdout.trim()
+  }
+  await said('grant', clerk.id, '--owner', owner, '--prefix', 'desk/', '--last-epoch', '99', '--out', grant)
+  const inSpace = ['--space', bank.id]
+  const added = await said('add', 'set', 'desk/1', 'pen', ...inSpace, '--owner', delegate, '--grant', grant)
+  expect([added, await said('objects', ...inSpace)]).toEqual([
+    expect.stringContaining('Decided'),
+    'set desk/1',
+  ])
+  const feed = launch([
+    'client',
+    'changes',
+    'set',
+    'desk/1',
+    '--since',
+    '0,0,0,0',
+    '--dir',
+    cluster.dir,
+    ...inSpace,
+  ])
+  await until(() => expect(feed.log).toContain('"pen" true')).finally(() => feed.child.kill('SIGINT'))
+  expect(await feed.ended).toBe(0)
+
+  const ledger = await said('open', 'notes', '{}', '--issuer', bank.id)
+  await said('mint', ledger, bank.id, '5', '--owner', owner)
+  for (let i = 0; i < 2; i++)
+    await said('transfer', ledger, clerk.id, '2', '--owner', owner, '--id', 'a', '--memo', 'tea')
+  expect(await said('history', ledger, clerk.id)).toBe(`got 2 from ${bank.id}, id "a", memo "tea"`)
 })
 
 test('an import takes files as people save them, is safe to repeat, and names the line at fault', async () => {

@@ -89,6 +89,10 @@ test(
       ]).toEqual([5, null, 3])
     }
     expect((await cluster.http('p2', `/v1/objects/counter/c?at=${cut}`)).status).toBe(410)
+    expect((await cluster.http('p2', `/v1/changes/map/m?since=${cut}`)).status).toBe(410)
+    await expect(cluster.client().changes({ type: 'map', name: 'm' }, { since: cut }).next()).rejects.toThrow(
+      'pruned',
+    )
     const { body } = await cluster.http('p2', '/metrics')
     expect(body).toMatch(/^hasse_pruned_batches [1-9]/m)
     expect(body).toMatch(/^hasse_disk_bytes\{part="snapshots"\} [1-9]/m)

@@ -19,6 +19,8 @@ export class Growth {
   /** The join of so many of them. */
   #known: { readonly count: number; readonly value: Json }
   #parts = 0
+  /** Of the parts' JSON in the last whole decision, and in all of them. */
+  readonly #length = { last: 0, all: 0 }
 
   constructor(
     private readonly lattice: Lattice,
@@ -31,9 +33,11 @@ export class Growth {
   /** The next decision. The first is always whole, since a restarted peer's may not follow from its last. */
   next(parts: readonly Contribution[], detail?: Json): Decision {
     const fields = { parts, ...(detail !== undefined && { detail }) }
-    const isSmall = this.#parts < limits.wholeDecisionParts
+    const isSmall = this.#parts < limits.wholeDecisionParts && this.#length.all < limits.wholeDecisionLength
     this.#parts += parts.length
     if (!isSmall) return this.follow({ ...fields, isIncrement: true })
+    for (const part of parts) this.#length.last += JSON.stringify(part.value).length
+    this.#length.all += this.#length.last
     const value = joinAll(this.lattice, [this.#known.value, ...parts.map((part) => part.value)])
     this.#values = [value]
     this.#known = { count: 1, value }

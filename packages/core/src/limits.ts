@@ -25,6 +25,7 @@ export const limits = {
   timerMs: 2 ** 31 - 1,
   /** Valid signatures remembered, so that a certificate seen twice is checked once. */
   cachedSignatures: 16_384,
-  /** A long-lived peer's decisions are increments once it has decided this many proposals. */
+  /** A long-lived peer's decisions are increments once it has decided this many proposals, or its whole ones add up to this much JSON. */
   wholeDecisionParts: 512,
+  wholeDecisionLength: 16 * 2 ** 20,
 } as const
