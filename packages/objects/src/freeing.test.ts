@@ -47,3 +47,9 @@ test.each([
   expect(expected.read(ledger, owner)).toEqual(account)
   for (let i = 0; i < 100; i++) expect(after(random.shuffled(commands)).rows).toEqual(expected.rows)
 })
+
+test('a void makes no account in a ledger that was never opened', () => {
+  const commands = [...blocked.slice(1), ...byTwo(after(blocked).agenda(4)[0], 4)]
+  expect(after(commands).read(ledger)).toEqual({})
+  expect(after([...commands, first[0]]).read(ledger, owner)).toEqual({ balance: 9, next: 2 })
+})

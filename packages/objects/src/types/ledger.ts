@@ -145,7 +145,8 @@ function pay(tables: Tables, owner: string, release: Release): void {
   const { balance, next } = accounts.get(owner) ?? EMPTY
   const place = `${owner}/${next}`
   const first = waiting.get(place)
-  if (first === undefined) return
+  // Even a void waits for the account's first credit, or a ledger that was never opened would show accounts.
+  if (first === undefined || !accounts.has(owner)) return
   const entry = 'void' in first ? first : unlessRepeated(tables, first)
   const transfer = 'void' in entry ? undefined : entry
   const left = (transfer?.mint ? (mintable.get(owner) ?? 0) : balance) - (transfer?.amount ?? 0)
